@@ -1,0 +1,50 @@
+using System.Globalization;
+using System.Text;
+using ExcelDataReader;
+
+namespace Equilibria.Data;
+
+/// <summary>Reads the one sheet of an Excel workbook that holds data.</summary>
+internal static class Workbook
+{
+    private const int MostCells = 50_000_000;
+
+    public static Sheet Read(byte[] bytes, string path)
+    {
+        Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
+        try
+        {
+            using var reader = ExcelReaderFactory.CreateReader(new MemoryStream(bytes));
+            var sheets = new List<(string Name, Sheet Cells)>();
+            do
+            {
+                var sheet = ReadSheet(reader, path);
+                if (sheet.Rows > 1 && reader.VisibleState != "hidden" || sheet.Rows == 1 && sheet.Filled(0) > 1) sheets.Add((reader.Name, sheet));
+            }
+            while (reader.NextResult());
+            return sheets.Count <= 1 ? sheets.FirstOrDefault().Cells ?? new Sheet("")
+                : throw new InputException(path, $"several sheets hold data ({Spelling.List([.. sheets.Select(s => s.Name)])}); save the one that you mean as a file of its own");
+        }
+        catch (Exception error) when (error is not (InputException or OutOfMemoryException))
+        {
+            throw new InputException(path, $"this is not a readable Excel workbook ({error.Message})");
+        }
+    }
+
+    private static Sheet ReadSheet(IExcelDataReader reader, string path)
+    {
+        if ((long)reader.RowCount * reader.FieldCount > MostCells) throw new InputException(path, Invariant($"a sheet has more than the limit of {MostCells:N0} cells"));
+        var sheet = new Sheet("");
+        for (int line = 1; reader.Read(); line++)
+        {
+            for (int column = 0; column < reader.FieldCount; column++)
+                sheet.Add(reader.GetValue(column) switch
+                {
+                    DateTime date => date.ToString(date.TimeOfDay == TimeSpan.Zero ? "yyyy-MM-dd" : "s", CultureInfo.InvariantCulture),
+                    var value => Convert.ToString(value, CultureInfo.InvariantCulture) ?? "",
+                });
+            sheet.EndRow(line);
+        }
+        return sheet;
+    }
+}

@@ -1,0 +1,80 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using static Equilibria.Numerics.Kernels;
+
+namespace Equilibria.Numerics;
+
+/// <summary>The standard normal quantile, by Acklam's rational approximation (relative error below 1.2e-9), in SIMD lanes.</summary>
+internal static class NormalQuantile
+{
+    private const double Centre = 0.5 - 0.02425;
+    private const int Batch = 128;
+
+    public static double Of(double u)
+    {
+        var lanes = new Vector<double>(u);
+        return (Math.Abs(u - 0.5) <= Centre ? Middle(lanes) : Tail(lanes))[0];
+    }
+
+    /// <summary>Replaces each probability with mean + deviation × its quantile.</summary>
+    [SkipLocalsInit]
+    public static unsafe void Apply(Span<double> values, double mean, double deviation)
+    {
+        int width = Vector<double>.Count, whole = values.Length / width * width;
+        double* tails = stackalloc double[Batch + 8];
+        int* places = stackalloc int[Batch + 1];
+        Vector<double> shift = new(mean), scale = new(deviation);
+        fixed (double* p = values)
+        {
+            for (int start = 0; start < whole; start += Batch)
+            {
+                // One draw in twenty is in a tail and needs a logarithm. Those are packed together, so that they fill their own lanes.
+                int end = Math.Min(whole, start + Batch), marked = 0, count = 0;
+                for (int i = start; i < end; i += width)
+                {
+                    var u = Vector.Load(p + i);
+                    var outside = Vector.GreaterThan(Vector.Abs(u - new Vector<double>(0.5)), new Vector<double>(Centre));
+                    Vector.Store(u, tails + marked * width);
+                    places[marked] = i;
+                    marked += Vector.EqualsAll(outside, Vector<long>.Zero) ? 0 : 1;
+                    Vector.Store(MultiplyAdd(Middle(u), scale, shift), p + i);
+                }
+                for (int k = marked - 1; k >= 0; k--)
+                    for (int lane = width - 1, place = places[k]; lane >= 0; lane--) places[k * width + lane] = place + lane;
+                for (int k = 0; k < marked * width; k++)
+                {
+                    double u = tails[k];
+                    tails[count] = u;
+                    places[count] = places[k];
+                    count += Math.Abs(u - 0.5) > Centre ? 1 : 0;
+                }
+                Vector.Store(new Vector<double>(0.01), tails + count);
+                for (int k = 0; k < count; k += width) Vector.Store(MultiplyAdd(Tail(Vector.Load(tails + k)), scale, shift), tails + k);
+                for (int k = 0; k < count; k++) p[places[k]] = tails[k];
+            }
+            for (int i = whole; i < values.Length; i++) p[i] = MultiplyAdd(new Vector<double>(Of(p[i])), scale, shift)[0];
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector<double> Middle(Vector<double> u)
+    {
+        var q = u - new Vector<double>(0.5);
+        var r = q * q;
+        var top = Quintic(r, -3.969683028665376e+01, 2.209460984245205e+02, -2.759285104469687e+02, 1.383577518672690e+02, -3.066479806614716e+01, 2.506628277459239e+00);
+        var bottom = Quintic(r, -5.447609879822406e+01, 1.615858368580409e+02, -1.556989798598866e+02, 6.680131188771972e+01, -1.328068155288572e+01, 1);
+        return q * top / bottom;
+    }
+
+    private static Vector<double> Tail(Vector<double> u)
+    {
+        var q = Vector.SquareRoot(-2 * Vector.Log(Vector.MinNative(u, Vector<double>.One - u)));
+        var top = Quintic(q, -7.784894002430293e-03, -3.223964580411365e-01, -2.400758277161838e+00, -2.549732539343734e+00, 4.374664141464968e+00, 2.938163982698783e+00);
+        var bottom = Quintic(q, 0, 7.784695709041462e-03, 3.224671290700398e-01, 2.445134137142996e+00, 3.754408661907416e+00, 1);
+        return Vector.CopySign(top / bottom, u - new Vector<double>(0.5));
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector<double> Quintic(Vector<double> x, double a, double b, double c, double d, double e, double f) =>
+        MultiplyAdd(MultiplyAdd(MultiplyAdd(MultiplyAdd(MultiplyAdd(new Vector<double>(a), x, b), x, c), x, d), x, e), x, f);
+}
