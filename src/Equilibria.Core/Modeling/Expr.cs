@@ -1,0 +1,116 @@
+using System.Runtime.InteropServices;
+
+namespace Equilibria;
+
+/// <summary>An expression in a <see cref="Model"/>'s variables and random quantities. Numbers convert to it, and the usual operators combine it.</summary>
+public readonly struct Expr
+{
+    private readonly int node;
+
+    internal Expr(Graph graph, int node)
+    {
+        if (graph.IsConstant(node)) Value = graph.Value(node);
+        else (Graph, this.node) = (graph, node);
+    }
+
+    private Expr(double value) => Value = value;
+
+    /// <summary>Null for a constant.</summary>
+    internal Graph? Graph { get; }
+
+    /// <summary>The value of a constant.</summary>
+    internal double Value { get; }
+
+    /// <summary>A constant.</summary>
+    public static implicit operator Expr(double value) => new(value);
+
+    /// <summary>The sum.</summary>
+    public static Expr operator +(Expr left, Expr right) => Apply(Op.Add, left, right);
+
+    /// <summary>The difference.</summary>
+    public static Expr operator -(Expr left, Expr right) => Apply(Op.Subtract, left, right);
+
+    /// <summary>The negative.</summary>
+    public static Expr operator -(Expr operand) => Apply(Op.Subtract, 0, operand);
+
+    /// <summary>The product.</summary>
+    public static Expr operator *(Expr left, Expr right) => Apply(Op.Multiply, left, right);
+
+    /// <summary>The quotient.</summary>
+    public static Expr operator /(Expr left, Expr right) => Apply(Op.Divide, left, right);
+
+    /// <summary>A constraint, whose multiplier belongs to left − right.</summary>
+    public static Relation operator <=(Expr left, Expr right) => new(left, right, isEquality: false);
+
+    /// <summary>A constraint, whose multiplier belongs to right − left.</summary>
+    public static Relation operator >=(Expr left, Expr right) => new(right, left, isEquality: false);
+
+    /// <summary>The base raised to the exponent.</summary>
+    public static Expr Pow(Expr @base, Expr exponent) => Apply(Op.Power, @base, exponent);
+
+    /// <summary>The square root.</summary>
+    public static Expr Sqrt(Expr operand) => Apply(Op.Sqrt, operand, 0);
+
+    /// <summary>The exponential.</summary>
+    public static Expr Exp(Expr operand) => Apply(Op.Exp, operand, 0);
+
+    /// <summary>The natural logarithm.</summary>
+    public static Expr Log(Expr operand) => Apply(Op.Log, operand, 0);
+
+    /// <summary>The absolute value.</summary>
+    public static Expr Abs(Expr operand) => Apply(Op.Abs, operand, 0);
+
+    /// <summary>The largest of one or more terms.</summary>
+    public static Expr Max(params IEnumerable<Expr> terms) => Combine(Op.Max, [.. terms]);
+
+    /// <summary>The smallest of one or more terms.</summary>
+    public static Expr Min(params IEnumerable<Expr> terms) => Combine(Op.Min, [.. terms]);
+
+    /// <summary>The sum of any number of terms.</summary>
+    public static Expr Sum(params IEnumerable<Expr> terms) => Combine(Op.Sum, [.. terms]);
+
+    /// <summary>A linear equality constraint, whose multiplier belongs to this − <paramref name="right"/>.</summary>
+    public Relation EqualTo(Expr right) => new(this, right, isEquality: true);
+
+    internal int NodeIn(Graph graph) => Graph is null ? graph.Constant(Value) : Graph == graph ? node : throw new InputException("an expression belongs to another model");
+
+    internal static Expr Apply(Op op, Expr left, Expr right) => (left.Graph ?? right.Graph) is { } graph
+        ? new Expr(graph, graph.Apply(op, left.NodeIn(graph), right.NodeIn(graph)))
+        : Arithmetic.Apply(op, left.Value, right.Value);
+
+    /// <summary>A sum, or a balanced tree of maxima or minima: smoothing a tree moves it by its depth, not its size.</summary>
+    internal static Expr Combine(Op op, ReadOnlySpan<Expr> terms)
+    {
+        if (op != Op.Sum)
+        {
+            return terms.Length > 1 ? Apply(op, Combine(op, terms[..(terms.Length / 2)]), Combine(op, terms[(terms.Length / 2)..]))
+                : terms.Length == 1 ? terms[0] : throw new InputException($"{(op == Op.Max ? "max" : "min")} needs at least one term");
+        }
+        if (terms.Length == 2) return terms[0] + terms[1];
+        Graph? graph = null;
+        double constant = 0;
+        var nodes = new List<int>(terms.Length + 1);
+        foreach (var term in terms)
+        {
+            if (term.Graph is null) constant += term.Value;
+            else nodes.Add(term.NodeIn(graph ??= term.Graph));
+        }
+        return graph is null ? constant : new Expr(graph, graph.Sum(CollectionsMarshal.AsSpan(nodes))) + constant;
+    }
+}
+
+/// <summary>A constraint between two expressions, made by <c>&lt;=</c>, <c>&gt;=</c> or <see cref="Expr.EqualTo"/>.</summary>
+public readonly struct Relation
+{
+    internal Relation(Expr smaller, Expr larger, bool isEquality)
+    {
+        // A limit of infinity switches a constraint off.
+        bool vacuous = !isEquality && (double.IsNegativeInfinity(smaller.Value) || double.IsPositiveInfinity(larger.Value));
+        (Excess, IsEquality) = (vacuous ? -1 : smaller - larger, isEquality);
+    }
+
+    /// <summary>What must be at most zero, or zero.</summary>
+    internal Expr Excess { get; }
+
+    internal bool IsEquality { get; }
+}

@@ -1,0 +1,95 @@
+namespace Equilibria.Modeling.Language;
+
+/// <summary>A piece of a parsed model, with where it stands in the text.</summary>
+internal abstract class Syntax
+{
+    public int Start, End;
+
+    /// <summary>Its index among the graph's places, once it has one.</summary>
+    public int Origin = -1;
+}
+
+internal sealed class NumberSyntax(double value) : Syntax
+{
+    public readonly double Value = value;
+}
+
+internal sealed class TextSyntax(string value) : Syntax
+{
+    public readonly string Value = value;
+}
+
+/// <summary>name, name[i, j], name.column or name.column[i].</summary>
+internal sealed class NameSyntax(string name, string? column, List<Syntax> indices) : Syntax
+{
+    public readonly string Name = name;
+    public readonly string? Column = column;
+    public readonly List<Syntax> Indices = indices;
+
+    public bool IsBare => Column is null && Indices.Count == 0;
+}
+
+/// <summary>A function or a power, or with <see cref="Op.Sum"/>, <see cref="Op.Max"/> or <see cref="Op.Min"/> any number of terms.</summary>
+internal sealed class OperationSyntax(Op op, List<Syntax> operands) : Syntax
+{
+    public readonly Op Op = op;
+    public readonly List<Syntax> Operands = operands;
+}
+
+/// <summary>A run such as a − b + c, or a·b/c. It is a list and not a tree, so that its length does not count as nesting.</summary>
+internal sealed class ChainSyntax(List<Syntax> operands, List<string> operators) : Syntax
+{
+    public readonly List<Syntax> Operands = operands;
+
+    /// <summary>The operator after each operand but the last: arithmetic, a comparison, "and" or "or".</summary>
+    public readonly List<string> Operators = operators;
+}
+
+internal sealed class NotSyntax(Syntax operand) : Syntax
+{
+    public readonly Syntax Operand = operand;
+}
+
+internal sealed class RangeSyntax(Syntax from, Syntax to) : Syntax
+{
+    public readonly Syntax From = from, To = to;
+}
+
+/// <summary>"i in S if …"; without the name, a set to run over or a single index.</summary>
+internal sealed record Clause(string? Name, Syntax Source, Syntax? Filter);
+
+/// <summary>sum, min or max over clauses.</summary>
+internal sealed class AggregateSyntax(Op op, Syntax body, List<Clause> clauses, HashSet<string> names) : Syntax
+{
+    public readonly Op Op = op;
+    public readonly Syntax Body = body;
+    public readonly List<Clause> Clauses = clauses;
+
+    /// <summary>The names used inside. The value can be reused for as long as the indices among them stay the same.</summary>
+    public readonly HashSet<string> Names = names;
+
+    /// <summary>For "sum(… for j in S if j != i)": the sum over all of S, and i.</summary>
+    public AggregateSyntax? Whole;
+    public Syntax? Excluded;
+
+    public EntryTable? Known;
+}
+
+/// <summary>One statement. Which fields it uses depends on its keyword.</summary>
+internal sealed class Statement(string keyword) : Syntax
+{
+    public readonly string Keyword = keyword;
+    public string Name = "";
+    public List<Clause> Indices = [];
+
+    /// <summary>The right side: members, values, a distribution's parameters, or a constraint's two sides.</summary>
+    public List<Syntax> Values = [];
+
+    /// <summary>A distribution's name, or a constraint's relation.</summary>
+    public Token Kind;
+    public TextSyntax? File, Weight;
+    public Syntax? Lower, Upper, StartValue;
+
+    /// <summary>The player that this line is indented under.</summary>
+    public Statement? Player;
+}
