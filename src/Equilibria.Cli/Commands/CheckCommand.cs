@@ -1,0 +1,69 @@
+using System.CommandLine;
+using Equilibria.Cli.Presentation;
+using Equilibria.Data;
+using Equilibria.Solving;
+using static System.FormattableString;
+
+namespace Equilibria.Cli.Commands;
+
+internal static class CheckCommand
+{
+    private static readonly Argument<string> File = Flags.Argument("FILE", "A .eqm model.");
+
+    public static Command Create()
+    {
+        var command = new Command("check", "Read a model without solving it: sizes, structure, estimated constants and monotonicity.") { File, Flags.Set, Flags.Seed, Flags.Threads, Flags.Json };
+        command.SetAction(Run);
+        return command;
+    }
+
+    private static int Run(ParseResult parsed)
+    {
+        var request = new SolveRequest { File = parsed.GetRequiredValue(File), Set = parsed.Parameters(), Seed = parsed.SeedValue(), Threads = parsed.ThreadCount() };
+        var summary = ModelSummary.Of(request.Load(FileSource.Disk), request.ToOptions());
+        if (parsed.GetValue(Flags.Json)) Output.Json(stream => WriteJson(summary, stream));
+        else Output.Text(writer => WriteText(summary, writer));
+        Output.Notes("infeasible", summary.Conflict, summary.Warning is null ? [] : [summary.Warning]);
+        return summary.Conflict is null ? ExitCode.Done : ExitCode.NoAnswer;
+    }
+
+    private static void WriteText(ModelSummary summary, TextWriter writer)
+    {
+        var table = new TextTable(textColumns: 2);
+        table.Add("kind", summary.Kind);
+        table.Add("players", Invariant($"{summary.Players:N0}"));
+        table.Add("variables", Invariant($"{summary.Variables:N0}"));
+        table.Add("constraints", Invariant($"{summary.SharedConstraints:N0} shared, {summary.PrivateConstraints:N0} private"));
+        table.Add("random quantities", Invariant($"{summary.RandomQuantities:N0}") + (summary.Scenarios is null ? ", sampled" : summary.Scenarios > 1 ? Invariant($", {summary.Scenarios:N0} scenarios averaged exactly") : ""));
+        table.Add("kinks", Invariant($"{summary.Kinks:N0}"));
+        table.Add("feasible set", summary.Conflict is null ? summary.Set : "empty");
+        foreach (var (name, value) in summary.Constants) table.Add(name, Invariant($"{value:G3} (estimated)"));
+        table.Add("monotonicity", summary.Monotonicity + (summary.Warning is null && summary.Constants.Count > 0 ? ", at the points tried" : ""));
+        table.Add("auto would use", summary.Method);
+        table.Write(writer);
+    }
+
+    private static void WriteJson(ModelSummary summary, Stream stream)
+    {
+        using var json = Json.Open(stream);
+        json.WriteStartObject();
+        json.WriteNumber("format", 1);
+        json.WriteString("kind", summary.Kind);
+        json.WriteNumber("players", summary.Players);
+        json.WriteNumber("variables", summary.Variables);
+        json.WriteNumber("shared_constraints", summary.SharedConstraints);
+        json.WriteNumber("private_constraints", summary.PrivateConstraints);
+        json.WriteNumber("random_quantities", summary.RandomQuantities);
+        json.WriteFinite("scenarios", summary.Scenarios);
+        json.WriteNumber("kinks", summary.Kinks);
+        json.WriteString("set", summary.Set);
+        json.WriteString("conflict", summary.Conflict);
+        json.WriteStartObject("constants");
+        foreach (var (name, value) in summary.Constants) json.WriteFinite(name, value);
+        json.WriteEndObject();
+        json.WriteString("monotonicity", summary.Monotonicity);
+        json.WriteString("algorithm", summary.Method);
+        json.WriteStrings("warnings", summary.Warning is null ? [] : [summary.Warning]);
+        json.WriteEndObject();
+    }
+}

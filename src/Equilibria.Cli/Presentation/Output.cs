@@ -1,0 +1,26 @@
+using System.Text;
+
+namespace Equilibria.Cli.Presentation;
+
+/// <summary>Results go to standard output, as UTF-8 whatever the locale; everything else goes to standard error.</summary>
+internal static class Output
+{
+    public static void Text(Action<TextWriter> write)
+    {
+        using var writer = new StreamWriter(Console.OpenStandardOutput(), new UTF8Encoding(false), 1 << 14) { NewLine = "\n" };
+        write(writer);
+    }
+
+    public static void Json(Action<Stream> write)
+    {
+        using var stream = Console.OpenStandardOutput();
+        write(stream);
+        stream.WriteByte((byte)'\n');
+    }
+
+    public static void Notes(string status, string? message, IReadOnlyList<string> warnings)
+    {
+        foreach (string warning in warnings) Console.Error.WriteLine($"warning: {warning}");
+        if (message is not null) Console.Error.WriteLine($"{status}: {message}");
+    }
+}

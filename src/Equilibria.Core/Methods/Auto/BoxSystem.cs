@@ -1,0 +1,102 @@
+namespace Equilibria.Methods.Auto;
+
+/// <summary>A variational inequality over a box, as Newton's method sees it: a map H, smoothed to the degree μ, and its Jacobian.</summary>
+internal abstract class BoxSystem(double[] lower, double[] upper, Team team)
+{
+    public double[] Lower => lower;
+
+    public double[] Upper => upper;
+
+    public int Size => lower.Length;
+
+    public Team Team => team;
+
+    /// <summary>Whether H has kinks, and so depends on μ.</summary>
+    public virtual bool IsKinked => false;
+
+    /// <summary>Whether kinks stay smoothed over as little as μ, which magnifies rounding errors by 1/μ.</summary>
+    public virtual bool IsSharp => false;
+
+    public abstract void Evaluate(ReadOnlySpan<double> z, double smoothing, Span<double> h);
+
+    public abstract Jacobian Linearize(ReadOnlySpan<double> z, double smoothing);
+
+    /// <summary>Measures the scales at a point.</summary>
+    public abstract void Rescale(ReadOnlySpan<double> z, Scales scales);
+}
+
+/// <summary>
+/// The units of each coordinate. All of the solver's tests are in these units, which is why multiplying an objective or
+/// a constraint by any factor changes nothing.
+/// </summary>
+internal sealed class Scales(int size)
+{
+    /// <summary>How large the coordinate is: max(1, |x|) for a variable.</summary>
+    public readonly double[] Point = new double[size];
+
+    /// <summary>How large its entry of H is: the entry itself, plus how much it changes when the coordinates move by their sizes.</summary>
+    public readonly double[] Map = new double[size];
+
+    /// <summary>The share of <see cref="Map"/> that is change: an estimate of the scaled Jacobian's row norm.</summary>
+    public readonly double[] Slope = new double[size];
+
+    public void Transfer(Archive archive)
+    {
+        archive.Transfer(Point);
+        archive.Transfer(Map);
+        archive.Transfer(Slope);
+    }
+}
+
+/// <summary>A Jacobian as products with it, and as a matrix once someone has asked for that.</summary>
+internal sealed class Jacobian(VectorMap product, int size, Team team, DenseMatrix? matrix = null)
+{
+    public bool IsDense => matrix is not null;
+
+    public void Multiply(ReadOnlySpan<double> direction, Span<double> result)
+    {
+        if (matrix is null) product(direction, result);
+        else matrix.Multiply(direction, result);
+    }
+
+    /// <summary>The entries, row by row.</summary>
+    public double[] Entries()
+    {
+        if (matrix is not null) return matrix.Entries;
+        double[] entries = new double[size * size], unit = new double[size], column = new double[size];
+        for (int j = 0; j < size; j++)
+        {
+            unit[j] = 1;
+            product(unit, column);
+            unit[j] = 0;
+            for (int i = 0; i < size; i++) entries[i * size + j] = column[i];
+        }
+        return (matrix = new DenseMatrix(entries, size, size, team)).Entries;
+    }
+}
+
+/// <summary>H(z) = value + J(z − origin): the local model in which samples' errors are turned into errors of the solution.</summary>
+internal sealed class LinearSystem(BoxSystem of, Jacobian jacobian, Scales fixedScales) : BoxSystem(of.Lower, of.Upper, of.Team)
+{
+    private readonly double[] shift = new double[of.Size];
+
+    public double[] Origin { get; } = new double[of.Size];
+
+    public double[] Value { get; } = new double[of.Size];
+
+    public override void Evaluate(ReadOnlySpan<double> z, double smoothing, Span<double> h)
+    {
+        Kernels.Subtract(z, Origin, shift);
+        jacobian.Multiply(shift, h);
+        Kernels.AddScaled(1, Value, h);
+    }
+
+    public override Jacobian Linearize(ReadOnlySpan<double> z, double smoothing) => jacobian;
+
+    public override void Rescale(ReadOnlySpan<double> z, Scales scales)
+    {
+        fixedScales.Point.CopyTo(scales.Point, 0);
+        fixedScales.Map.CopyTo(scales.Map, 0);
+        fixedScales.Slope.CopyTo(scales.Slope, 0);
+    }
+}

@@ -1,0 +1,35 @@
+namespace Equilibria.Methods;
+
+/// <summary>Nesterov's simple dual averages: xₖ₊₁ = Π(x₀ − (a/βₖ₊₁)·ΣG), with β₁ = 1, βₖ₊₁ = βₖ + 1/βₖ and a = D/M. The answer is the plain average.</summary>
+internal sealed class DualAveraging : ProjectedMethod
+{
+    private readonly double[] origin, sum, average;
+    private readonly double scale;
+    private double beta = 1;
+    private long k;
+
+    public DualAveraging(Run run) : base(run, proximal: true) =>
+        (origin, sum, average, scale) = ([.. X], new double[X.Length], [.. X], Settings.Number("step", () => Constants.Diameter / Constants.Bound));
+
+    public override ReadOnlySpan<double> Point => average;
+
+    public override void Transfer(Archive archive)
+    {
+        base.Transfer(archive);
+        archive.Transfer(sum);
+        archive.Transfer(average);
+        archive.Transfer(ref beta);
+        archive.Transfer(ref k);
+    }
+
+    protected override void Advance()
+    {
+        Sample(X);
+        Kernels.AddScaled(1, G, sum);
+        origin.CopyTo(X, 0);
+        Kernels.AddScaled(-scale / beta, sum, X);
+        Prox(++k * scale / beta, X);
+        beta += 1 / beta;
+        Kernels.Blend(average, X, 1.0 / (k + 1), average);
+    }
+}

@@ -1,0 +1,103 @@
+using System.Text;
+
+namespace Equilibria;
+
+/// <summary>How a run ended.</summary>
+public enum SolveStatus
+{
+    /// <summary>The tolerance was checked on fresh samples and met, and no player was found able to gain.</summary>
+    Converged,
+
+    /// <summary>The budget of samples was spent, as asked. No claim is made.</summary>
+    Completed,
+
+    /// <summary>A limit or a cancellation came first, or progress stalled. The point is the best so far.</summary>
+    Stopped,
+
+    /// <summary>No point meets the constraints.</summary>
+    Infeasible,
+
+    /// <summary>A variable grows without limit.</summary>
+    Diverged,
+}
+
+/// <summary>A number, with a 95% interval for its value at the true equilibrium.</summary>
+/// <param name="Value">The estimate.</param>
+/// <param name="Low">The interval's lower end; equal to the value if nothing was sampled, and null if no honest interval exists.</param>
+/// <param name="High">The interval's upper end, likewise.</param>
+public readonly record struct Estimate(double Value, double? Low, double? High);
+
+/// <summary>How one player fares.</summary>
+/// <param name="Objective">The expectation of what the player minimizes or maximizes.</param>
+/// <param name="Regret">What the player could gain alone, from a best response; null if none was sought.</param>
+public readonly record struct PlayerResult(Estimate Objective, double? Regret);
+
+/// <summary>What a run found, and how well it is known. The dictionaries keep the model's order.</summary>
+public sealed record SolveResult
+{
+    internal SolveResult()
+    {
+    }
+
+    /// <summary>How the run ended.</summary>
+    public SolveStatus Status { get; internal init; }
+
+    /// <summary>Why the run reached no answer; null if it did.</summary>
+    public string? Message { get; internal init; }
+
+    /// <summary>The method that was asked for.</summary>
+    public string Method { get; internal init; } = "";
+
+    /// <summary>What the method did, in words.</summary>
+    public string Algorithm { get; internal init; } = "";
+
+    /// <summary>The constants and step parameters that the method used, whether given or estimated.</summary>
+    public IReadOnlyDictionary<string, double> Parameters { get; internal init; } = new Dictionary<string, double>();
+
+    /// <summary>The seed.</summary>
+    public long Seed { get; internal init; }
+
+    /// <summary>Sampled map evaluations that the method made. A budget limits these.</summary>
+    public long Evaluations { get; internal init; }
+
+    /// <summary>Further evaluations of the map, made to check the answer.</summary>
+    public long CheckEvaluations { get; internal init; }
+
+    /// <summary>How many different samples the method drew.</summary>
+    public long DistinctSamples { get; internal init; }
+
+    /// <summary>The method's steps.</summary>
+    public long Iterations { get; internal init; }
+
+    /// <summary>The time that the solve took, without reading the model.</summary>
+    public double Seconds { get; internal init; }
+
+    /// <summary>How far the point is from meeting the equilibrium conditions, on fresh samples and free of units; null if it was not measured.</summary>
+    public double? Residual { get; internal init; }
+
+    /// <summary>The decisions, by name.</summary>
+    public IReadOnlyDictionary<string, Estimate> Variables { get; internal init; } = new Dictionary<string, Estimate>();
+
+    /// <summary>The constraints' multipliers, by name.</summary>
+    public IReadOnlyDictionary<string, Estimate> Multipliers { get; internal init; } = new Dictionary<string, Estimate>();
+
+    /// <summary>The players, by name.</summary>
+    public IReadOnlyDictionary<string, PlayerResult> Players { get; internal init; } = new Dictionary<string, PlayerResult>();
+
+    /// <summary>The expectations that the model asked for, by name.</summary>
+    public IReadOnlyDictionary<string, Estimate> Reports { get; internal init; } = new Dictionary<string, Estimate>();
+
+    /// <summary>What a reader of the numbers should know, such as that the solution is not unique.</summary>
+    public IReadOnlyList<string> Warnings { get; internal init; } = [];
+
+    /// <summary>The error as the run went on.</summary>
+    internal IReadOnlyList<SolveProgress> History { get; init; } = [];
+
+    /// <summary>The result as <c>equilibria solve --json</c> prints it.</summary>
+    public string ToJson()
+    {
+        using var stream = new MemoryStream();
+        ResultJson.Write(this, stream);
+        return Encoding.UTF8.GetString(stream.GetBuffer().AsSpan(0, (int)stream.Length));
+    }
+}
