@@ -26,11 +26,7 @@ public sealed class Distribution
     public static Distribution Uniform(double lower, double upper)
     {
         Require(lower <= upper, "the lower end must not exceed the upper", lower, upper);
-        return new(u =>
-        {
-            Kernels.Scale(upper - lower, u);
-            TensorPrimitives.Add(u, lower, u);
-        });
+        return new(u => Kernels.Scale(upper - lower, u, lower));
     }
 
     /// <summary>The law whose logarithm is normal with mean <paramref name="mu"/> and standard deviation <paramref name="sigma"/>.</summary>
@@ -131,7 +127,8 @@ public sealed class Distribution
         for (int k = 0; k < weights.Length; k++)
             if ((probabilities[k] = weights[k] / total) > 0) rarest = Math.Min(rarest, probabilities[k]);
         int count = weights.Length;
-        bool equal = !weights.AsSpan().ContainsAnyExcept(weights[0]);
+        bool equal = true;
+        foreach (double weight in weights) equal &= weight == weights[0];
         return new(equal ? Evenly : Search(weights, 0)) { Probabilities = probabilities, RarestEvent = Math.Min(1, rarest * count) };
 
         void Evenly(Span<double> values)

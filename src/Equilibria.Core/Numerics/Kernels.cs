@@ -9,8 +9,8 @@ namespace Equilibria.Numerics;
 
 /// <summary>
 /// Vector arithmetic. Sums are taken in an order that depends on the length alone, never on a span's alignment,
-/// because a resumed run must repeat an uninterrupted one bit for bit. That is why the reductions are written out here,
-/// while element-wise work goes to <see cref="TensorPrimitives"/>.
+/// because a resumed run must repeat an uninterrupted one bit for bit. So the reductions are written out here. So are the few kernels
+/// that every solve needs: <see cref="TensorPrimitives"/> is generic, and would be compiled at each start of the command.
 /// </summary>
 internal static class Kernels
 {
@@ -60,31 +60,61 @@ internal static class Kernels
     }
 
     /// <summary>The largest absolute entry; NaN if there is one.</summary>
-    public static double MaxAbs(ReadOnlySpan<double> x) => x.IsEmpty ? 0 : Math.Abs(TensorPrimitives.MaxMagnitude(x));
+    public static double MaxAbs(ReadOnlySpan<double> x)
+    {
+        // Without their signs, numbers are ordered as their bits are, with NaN above all.
+        var vectors = MemoryMarshal.Cast<double, Vector<long>>(x);
+        Vector<long> lanes = default;
+        foreach (var vector in vectors) lanes = Vector.Max(lanes, vector & new Vector<long>(long.MaxValue));
+        long largest = 0;
+        for (int i = 0; i < Vector<long>.Count && vectors.Length > 0; i++) largest = Math.Max(largest, lanes[i]);
+        for (int i = vectors.Length * Vector<long>.Count; i < x.Length; i++) largest = Math.Max(largest, BitConverter.DoubleToInt64Bits(x[i]) & long.MaxValue);
+        return BitConverter.Int64BitsToDouble(largest);
+    }
 
     public static bool AllFinite(ReadOnlySpan<double> x) => double.IsFinite(MaxAbs(x));
 
     /// <summary>y += a·x.</summary>
-    public static void AddScaled(double a, ReadOnlySpan<double> x, Span<double> y) => TensorPrimitives.MultiplyAdd(x, a, y, y);
+    public static void AddScaled(double a, ReadOnlySpan<double> x, Span<double> y) => Combine(a, x, 1, y, y);
 
-    /// <summary>x *= a.</summary>
-    public static void Scale(double a, Span<double> x) => TensorPrimitives.Multiply(x, a, x);
+    /// <summary>x = a·x + b.</summary>
+    public static void Scale(double a, Span<double> x, double b = 0)
+    {
+        var vectors = MemoryMarshal.Cast<double, Vector<double>>(x);
+        foreach (ref var vector in vectors) vector = a * vector + new Vector<double>(b);
+        foreach (ref double rest in x[(vectors.Length * Vector<double>.Count)..]) rest = a * rest + b;
+    }
 
     /// <summary>result = x + t·(y − x).</summary>
-    public static void Blend(ReadOnlySpan<double> x, ReadOnlySpan<double> y, double t, Span<double> result) => TensorPrimitives.Lerp(x, y, t, result);
+    public static void Blend(ReadOnlySpan<double> x, ReadOnlySpan<double> y, double t, Span<double> result) => Combine(1 - t, x, t, y, result);
 
-    public static void Subtract(ReadOnlySpan<double> x, ReadOnlySpan<double> y, Span<double> result) => TensorPrimitives.Subtract(x, y, result);
+    public static void Subtract(ReadOnlySpan<double> x, ReadOnlySpan<double> y, Span<double> result) => Combine(1, x, -1, y, result);
+
+    /// <summary>result = a·x + b·y, over the length of x. The result may be either of them.</summary>
+    public static void Combine(double a, ReadOnlySpan<double> x, double b, ReadOnlySpan<double> y, Span<double> result)
+    {
+        ref double first = ref MemoryMarshal.GetReference(x), second = ref MemoryMarshal.GetReference(y[..x.Length]), target = ref MemoryMarshal.GetReference(result[..x.Length]);
+        Vector<double> p = new(a), q = new(b);
+        nuint i = 0, n = (nuint)x.Length, w = (nuint)Vector<double>.Count;
+        for (; i + w <= n; i += w) (p * Vector.LoadUnsafe(ref first, i) + q * Vector.LoadUnsafe(ref second, i)).StoreUnsafe(ref target, i);
+        for (; i < n; i++) Unsafe.Add(ref target, i) = a * Unsafe.Add(ref first, i) + b * Unsafe.Add(ref second, i);
+    }
 
     public static void Clamp(Span<double> x, ReadOnlySpan<double> lower, ReadOnlySpan<double> upper)
     {
-        TensorPrimitives.Max(x, lower, x);
-        TensorPrimitives.Min(x, upper, x);
+        if (x.Length >= 256)
+        {
+            TensorPrimitives.Max(x, lower, x);
+            TensorPrimitives.Min(x, upper, x);
+            return;
+        }
+        for (int i = 0; i < x.Length; i++) x[i] = x[i] < lower[i] ? lower[i] : x[i] > upper[i] ? upper[i] : x[i];
     }
 
     public static double[] Filled(int length, double value)
     {
         var array = new double[length];
-        Array.Fill(array, value);
+        Scale(0, array, value);
         return array;
     }
 }

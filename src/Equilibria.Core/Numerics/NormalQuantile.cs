@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 using static Equilibria.Numerics.Kernels;
 
 namespace Equilibria.Numerics;
@@ -8,7 +9,7 @@ namespace Equilibria.Numerics;
 internal static class NormalQuantile
 {
     private const double Centre = 0.5 - 0.02425;
-    private const int Batch = 128;
+    private const int Batch = 64;
 
     public static double Of(double u)
     {
@@ -21,40 +22,35 @@ internal static class NormalQuantile
     public static unsafe void Apply(Span<double> values, double mean, double deviation)
     {
         int width = Vector<double>.Count, whole = values.Length / width * width;
-        double* tails = stackalloc double[Batch + 8];
-        int* places = stackalloc int[Batch + 1];
+        double* given = stackalloc double[Batch], tails = stackalloc double[Batch + 8];
+        int* places = stackalloc int[Batch];
         Vector<double> shift = new(mean), scale = new(deviation);
-        fixed (double* p = values)
+        fixed (double* all = values)
         {
-            for (int start = 0; start < whole; start += Batch)
+            for (double* p = all; p < all + whole; p += Batch)
             {
-                // One draw in twenty is in a tail and needs a logarithm. Those are packed together, so that they fill their own lanes.
-                int end = Math.Min(whole, start + Batch), marked = 0, count = 0;
-                for (int i = start; i < end; i += width)
+                // One draw in twenty is in a tail and needs a logarithm. Those are marked, and then packed together so that they fill their own lanes.
+                ulong marks = 0;
+                for (int i = (int)Math.Min(Batch, all + whole - p) - width; i >= 0; i -= width)
                 {
                     var u = Vector.Load(p + i);
-                    var outside = Vector.GreaterThan(Vector.Abs(u - new Vector<double>(0.5)), new Vector<double>(Centre));
-                    Vector.Store(u, tails + marked * width);
-                    places[marked] = i;
-                    marked += Vector.EqualsAll(outside, Vector<long>.Zero) ? 0 : 1;
+                    marks = marks << width | SignBits(new Vector<double>(Centre) - Vector.Abs(u - new Vector<double>(0.5)));
+                    Vector.Store(u, given + i);
                     Vector.Store(MultiplyAdd(Middle(u), scale, shift), p + i);
                 }
-                for (int k = marked - 1; k >= 0; k--)
-                    for (int lane = width - 1, place = places[k]; lane >= 0; lane--) places[k * width + lane] = place + lane;
-                for (int k = 0; k < marked * width; k++)
-                {
-                    double u = tails[k];
-                    tails[count] = u;
-                    places[count] = places[k];
-                    count += Math.Abs(u - 0.5) > Centre ? 1 : 0;
-                }
+                int count = 0;
+                for (; marks != 0; marks &= marks - 1, count++) tails[count] = given[places[count] = BitOperations.TrailingZeroCount(marks)];
                 Vector.Store(new Vector<double>(0.01), tails + count);
                 for (int k = 0; k < count; k += width) Vector.Store(MultiplyAdd(Tail(Vector.Load(tails + k)), scale, shift), tails + k);
                 for (int k = 0; k < count; k++) p[places[k]] = tails[k];
             }
-            for (int i = whole; i < values.Length; i++) p[i] = MultiplyAdd(new Vector<double>(Of(p[i])), scale, shift)[0];
+            for (int i = whole; i < values.Length; i++) all[i] = MultiplyAdd(new Vector<double>(Of(all[i])), scale, shift)[0];
         }
     }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static uint SignBits(Vector<double> x) => Vector<double>.Count == 2 ? x.AsVector128().ExtractMostSignificantBits()
+        : Vector<double>.Count == 4 ? x.AsVector256().ExtractMostSignificantBits() : (uint)x.AsVector512().ExtractMostSignificantBits();
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Vector<double> Middle(Vector<double> u)

@@ -23,7 +23,7 @@ internal static class Reference
         x.CopyTo(inner.Start);
         var found = Finish(new AutoMethod(inner, isReference: true));
         using (run.Checking()) run.Spend(inner.Evaluations + inner.CheckEvaluations);
-        if (found.Status == SolveStatus.Diverged) return (Finding.Diverged(problem, [.. x], Array.FindIndex(found.Point, value => Math.Abs(value) > PathFollower.Escape), found.Point), double.PositiveInfinity);
+        if (found.Status == SolveStatus.Diverged) return (new Finding(SolveStatus.Diverged, [.. x]) { Message = found.Message }, double.PositiveInfinity);
         if (found.HalfWidths is null) return (new Finding(SolveStatus.Stopped, [.. x]), double.PositiveInfinity);
 
         double[] z = [.. x, .. found.Point.AsSpan(x.Length)], h = new double[z.Length];

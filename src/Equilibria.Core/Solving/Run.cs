@@ -1,3 +1,5 @@
+using Equilibria.Methods.Auto;
+
 namespace Equilibria.Solving;
 
 /// <summary>What a random stream is for. Each purpose has streams of its own, so that, for one, checking never sees the samples that solving saw.</summary>
@@ -53,9 +55,9 @@ internal sealed class Run
 
     public ulong Key(Purpose purpose, long index = 0) => RandomSequence.Derive(RandomSequence.Derive(root, (long)purpose), index);
 
-    /// <summary>Samples for a purpose: all scenarios if there are few, and otherwise a scrambled set, smaller where each costs much.</summary>
+    /// <summary>Samples for a purpose: all scenarios if there are few, and otherwise a scrambled set, smaller where each costs much but large enough to see rare events.</summary>
     public SampleSet Samples(Purpose purpose, long index, long most, double cost) => !Problem.IsSampled ? Scenarios
-        : SampleSet.Scrambled(Key(purpose, index), Math.Clamp(Methods.Auto.Refinement.PowerOfTwo(2e7 / cost), 32, most));
+        : SampleSet.Scrambled(Key(purpose, index), Math.Max(Math.Clamp(Refinement.PowerOfTwo(2e7 / cost), 32, most), Refinement.PowerOfTwo(Math.Min(32 / Problem.RarestEvent, 1 << 24))));
 
     /// <summary>Counts evaluations that are about to be made.</summary>
     public void Spend(long count)

@@ -181,12 +181,16 @@ internal sealed class AutoMethod : Method
         };
         if (found.Status == SolveStatus.Stopped) found.Message = refinement?.Shortfall ?? Invariant($"progress stalled at a residual of {residual:G2}");
         found.Outcomes = Outcomes.Estimate(Run, found, refinement);
-        if (found.HalfWidths is not null) found.NoteUndetermined(Run.Problem, Local().Undetermined(system, path.Point, path.Value));
-        if (!isReference && Certificate.Examine(Run, found, Math.Min(0.1, refinement?.Width ?? Math.Max(residual, Run.Tolerance))) is { } better && restarts++ < MostRestarts)
+        if (found.HalfWidths is not null) found.NoteUndetermined(Run.Problem, Local().Undetermined(path.Point, path.Value));
+        if (!isReference && Certificate.Examine(Run, found, Math.Min(0.1, refinement?.Width ?? Math.Max(residual, Run.Tolerance))) is { } better)
         {
             better.CopyTo(start, 0);
-            (Current, local) = (Phase.Starting, null);
-            return;
+            if (Array.FindIndex(better, value => Math.Abs(value) > PathFollower.Escape) is >= 0 and int runaway) found = Finding.Diverged(Run.Problem, found.Point, runaway, better);
+            else if (restarts++ < MostRestarts)
+            {
+                (Current, local) = (Phase.Starting, null);
+                return;
+            }
         }
         finding = found;
     }

@@ -37,21 +37,36 @@ internal sealed class Scales(int size)
     /// <summary>How large its entry of H is: the entry itself, plus how much it changes when the coordinates move by their sizes.</summary>
     public readonly double[] Map = new double[size];
 
-    /// <summary>The share of <see cref="Map"/> that is change: an estimate of the scaled Jacobian's row norm.</summary>
-    public readonly double[] Slope = new double[size];
-
     public void Transfer(Archive archive)
     {
         archive.Transfer(Point);
         archive.Transfer(Map);
-        archive.Transfer(Slope);
     }
 }
 
 /// <summary>A Jacobian as products with it, and as a matrix once someone has asked for that.</summary>
 internal sealed class Jacobian(VectorMap product, int size, Team team, DenseMatrix? matrix = null)
 {
+    private double[]? rowNorms;
+
     public bool IsDense => matrix is not null;
+
+    /// <summary>Estimates of the scaled rows' lengths, from products with random signs. They are exact for a row with one large entry.</summary>
+    public double[] RowNorms(Scales scales)
+    {
+        if (rowNorms is not null) return rowNorms;
+        int probes = size > NewtonSystem.LargestDense ? 2 : 4;
+        double[] norms = new double[size], direction = new double[size], image = new double[size];
+        for (int probe = 0; probe < probes; probe++)
+        {
+            RandomSequence.Fill((ulong)probe, 0, direction);
+            for (int i = 0; i < size; i++) direction[i] = Math.CopySign(scales.Point[i], direction[i] - 0.5);
+            Multiply(direction, image);
+            for (int i = 0; i < size; i++) norms[i] += image[i] * image[i] / probes;
+        }
+        for (int i = 0; i < size; i++) norms[i] = Math.Sqrt(norms[i]) / scales.Map[i] is > 1e-3 and var norm ? norm : 1;
+        return rowNorms = norms;
+    }
 
     public void Multiply(ReadOnlySpan<double> direction, Span<double> result)
     {
@@ -97,6 +112,5 @@ internal sealed class LinearSystem(BoxSystem of, Jacobian jacobian, Scales fixed
     {
         fixedScales.Point.CopyTo(scales.Point, 0);
         fixedScales.Map.CopyTo(scales.Map, 0);
-        fixedScales.Slope.CopyTo(scales.Slope, 0);
     }
 }

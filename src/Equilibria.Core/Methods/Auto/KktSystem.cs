@@ -11,7 +11,6 @@ internal sealed class KktSystem : BoxSystem
     private readonly Quantity constraints;
     private readonly bool charged;
     private readonly double[] force, give;
-    private Jacobian? constantJacobian;
 
     public KktSystem(Run run, IMeanMap? map) : base(Bounds(run.Problem, upper: false), Bounds(run.Problem, upper: true), run.Workplace.Team)
     {
@@ -58,15 +57,14 @@ internal sealed class KktSystem : BoxSystem
 
     public override Jacobian Linearize(ReadOnlySpan<double> z, double smoothing)
     {
-        if (constantJacobian is not null) return constantJacobian;
-        if (charged && Size == Variables && run.Oracle.Matrix is { } matrix) return constantJacobian = new Jacobian(matrix.Multiply, Size, Team, matrix);
+        if (charged && Size == Variables && run.Oracle.Matrix is { } matrix) return new Jacobian(matrix.Multiply, Size, Team, matrix);
         double[] at = [.. z], widths = [.. Widths.At(smoothing)];
         var samples = Samples;
         return new Jacobian((direction, result) =>
         {
             result.Clear();
             // A column that belongs to a multiplier needs no pass over the samples.
-            if (direction[..Variables].ContainsAnyExcept(0))
+            if (Kernels.MaxAbs(direction[..Variables]) != 0)
             {
                 Charge(samples);
                 map?.Derivative(at.AsSpan(0, Variables), direction[..Variables], samples, widths, result[..Variables]);

@@ -13,6 +13,7 @@ internal sealed class LocalModel
     {
         (jacobian, scales, this.solved) = (of.Linearize(solved.Point, solved.Smoothing), solved.Scales, solved);
         if (solved.UsesDenseSteps) jacobian.Entries();
+        else jacobian.RowNorms(scales);
         system = new LinearSystem(of, jacobian, scales);
         path = new PathFollower(system, 1e-9);
     }
@@ -25,7 +26,7 @@ internal sealed class LocalModel
         double residual = PathFollower.NaturalResidual(system, scales, origin, value);
         if (!double.IsFinite(residual)) return false;
         path.UsesDenseSteps = solved.UsesDenseSteps;
-        path.Start(origin, 0, value, Math.Clamp(1e-3 * residual, 1e-12, 1e-7), restsWithin: 0.01);
+        path.Start(origin, 0, value, Math.Clamp(1e-3 * residual, 1e-12, 1e-7), restsBelow: 1e-4 * residual);
         for (int steps = 0; steps < 300 && path.State == PathState.Running; steps++) path.Step();
         // The switch to a dense Jacobian changes roundings, so it is kept where a checkpoint saves it.
         solved.UsesDenseSteps = path.UsesDenseSteps;
@@ -34,38 +35,43 @@ internal sealed class LocalModel
     }
 
     /// <summary>
-    /// The coordinates that differ between solutions. The model is pulled, very weakly, towards a point beside the solution:
-    /// only what has no reason to stay follows the pull.
+    /// The coordinates that differ between solutions. The model is solved again from beside the solution: proximal steps end
+    /// at the nearest solution, so whatever does not come back had no reason to.
     /// </summary>
-    public List<int> Undetermined(KktSystem of, ReadOnlySpan<double> origin, ReadOnlySpan<double> value)
+    public List<int> Undetermined(ReadOnlySpan<double> origin, ReadOnlySpan<double> value)
     {
-        const double Pull = 1e-7, Distance = 1e-2;
+        const double Distance = 1e-2;
         int n = system.Size;
-        double[] weights = new double[n], offsets = new double[n], reached = new double[n];
-        var random = new RandomSequence(0);
-        for (int i = 0; i < n; i++) (weights[i], offsets[i]) = (Pull * scales.Map[i] / scales.Point[i], Distance * scales.Point[i] * ScaleProbe.Factor(random));
-        var pulled = new LinearSystem(of, new Jacobian((direction, result) =>
+        double[] start = new double[n], reached = new double[n];
+        origin.CopyTo(system.Origin);
+        // What is left of the residual is dropped, so that the solution solves the model exactly; a real push against a bound stays.
+        for (int i = 0; i < n; i++)
         {
-            jacobian.Multiply(direction, result);
-            for (int i = 0; i < n; i++) result[i] += weights[i] * direction[i];
-        }, n, of.Team), scales);
-        origin.CopyTo(pulled.Origin);
-        var search = new PathFollower(pulled, 1e-12) { UsesDenseSteps = solved.UsesDenseSteps };
-        foreach (double side in (double[])[1, -1])
+            double push = value[i] / scales.Map[i], room = (push > 0 ? origin[i] - system.Lower[i] : system.Upper[i] - origin[i]) / scales.Point[i];
+            system.Value[i] = Math.Abs(push) > Math.Max(room, 1e-7) && room < 1e-6 ? value[i] : 0;
+        }
+        path.UsesDenseSteps = solved.UsesDenseSteps;
+        for (int side = 1; side >= (n > NewtonSystem.LargestDense ? 1 : -1); side -= 2)
         {
-            // What is left of the residual is dropped, so that it cannot be taken for the pull; a real push against a bound stays.
+            var random = new RandomSequence(0);
             for (int i = 0; i < n; i++)
-            {
-                double push = value[i] / scales.Map[i], room = (push > 0 ? origin[i] - system.Lower[i] : system.Upper[i] - origin[i]) / scales.Point[i];
-                pulled.Value[i] = (Math.Abs(push) > Math.Max(room, 1e-7) && room < 1e-6 ? value[i] : 0) - side * weights[i] * offsets[i];
-            }
-            search.Start(origin, 0, pulled.Value, restsWithin: 0.3);
-            for (int steps = 0; steps < 40 && search.State == PathState.Running; steps++) search.Step();
-            for (int i = 0; i < n; i++) reached[i] = Math.Max(reached[i], Math.Abs(search.Point[i] - origin[i]) / (Distance * scales.Point[i]));
+                start[i] = system.Value[i] != 0 ? origin[i] : Math.Clamp(origin[i] + side * Distance * scales.Point[i] * ScaleProbe.Factor(random), system.Lower[i], system.Upper[i]);
+            path.Start(start, 0, system.Value, 1e-12);
+            for (int steps = 0; steps < 100 && path.State == PathState.Running && Away(Distance).Count > 0; steps++) path.Step();
+            if (path.Residual <= 1e-9)
+                foreach (int i in Away(Distance)) reached[i] = 1;
         }
         var undetermined = new List<int>();
         for (int i = 0; i < n; i++)
-            if (reached[i] > 0.01) undetermined.Add(i);
+            if (reached[i] > 0) undetermined.Add(i);
         return undetermined;
+    }
+
+    private List<int> Away(double distance)
+    {
+        var away = new List<int>();
+        for (int i = 0; i < system.Size; i++)
+            if (Math.Abs(path.Point[i] - system.Origin[i]) > 0.003 * distance * scales.Point[i]) away.Add(i);
+        return away;
     }
 }

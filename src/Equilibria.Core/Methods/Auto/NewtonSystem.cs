@@ -18,7 +18,8 @@ internal sealed class NewtonSystem(int size, Team team)
     public bool Solve(Jacobian jacobian, Scales scales, double[] slope, double damping, double accuracy, double[] right, double[] step)
     {
         if (UseDense) return Factorize(jacobian, scales, slope, damping, right, step);
-        for (int i = 0; i < size; i++) preconditioner[i] = 1 / (slope[i] * (Math.Max(scales.Slope[i], 0.01) + damping) + 1 - slope[i]);
+        double[] norms = jacobian.RowNorms(scales);
+        for (int i = 0; i < size; i++) preconditioner[i] = 1 / (slope[i] * (norms[i] + damping) + 1 - slope[i]);
         bool couldFactorize = size <= LargestDense;
         double left = (gmres ??= new Gmres(size)).Solve((v, result) =>
         {

@@ -22,7 +22,7 @@ internal sealed class PathFollower
     private readonly NewtonSystem newton;
     private readonly double[] centre, right, step;
     private Iterate current, trial;
-    private double tolerance, boost = 1, shrink, travel, rest, journey;
+    private double tolerance, boost = 1, shrink, travel, rest;
     private int stepsInLevel, finalLevels, steps, state;
 
     public PathFollower(BoxSystem system, double tolerance)
@@ -72,10 +72,10 @@ internal sealed class PathFollower
     }
 
     /// <summary>Begins at a point of the box. <paramref name="value"/> is H there, if the point is thought to be near the solution.
-    /// The run may also end once a level moves by no more than the share <paramref name="restsWithin"/> of the whole way come.</summary>
-    public void Start(ReadOnlySpan<double> z, double smoothing, ReadOnlySpan<double> value = default, double? newTolerance = null, double restsWithin = 0)
+    /// The point also counts as at rest once the proximal term holds it back with less than the force <paramref name="restsBelow"/>.</summary>
+    public void Start(ReadOnlySpan<double> z, double smoothing, ReadOnlySpan<double> value = default, double? newTolerance = null, double restsBelow = 0)
     {
-        (rest, journey) = (restsWithin, 0);
+        rest = restsBelow;
         (tolerance, boost, shrink, travel, stepsInLevel, finalLevels, steps, State) = (newTolerance ?? tolerance, 1, 0.1, 0, 0, 0, 0, PathState.Running);
         z.CopyTo(current.Z);
         z.CopyTo(centre);
@@ -124,7 +124,7 @@ internal sealed class PathFollower
         Scales.Transfer(archive);
         foreach (double[] array in (double[][])[centre, current.U, current.Z, current.Slope, current.H, current.Phi]) archive.Transfer(array);
         archive.Transfer(ref current.Smoothing, ref tolerance, ref boost, ref shrink, ref travel);
-        archive.Transfer(ref rest, ref journey);
+        archive.Transfer(ref rest);
         archive.Transfer(ref stepsInLevel, ref finalLevels, ref steps, ref state);
         archive.Transfer(ref newton.UseDense);
     }
@@ -154,7 +154,7 @@ internal sealed class PathFollower
         {
             // A small residual is not enough where the problem is ill-conditioned: the point must also have come to rest.
             double residual = Residual;
-            if (residual <= tolerance && (moved <= Math.Max(tolerance, rest * journey) || residual <= 1e-14 || finalLevels >= MostFinalLevels)) State = PathState.Solved;
+            if (residual <= tolerance && (moved <= Math.Max(tolerance, rest / Damping(Smoothing)) || residual <= 1e-14 || finalLevels >= MostFinalLevels)) State = PathState.Solved;
             else if (moved < 0.01 && ++finalLevels > 3 * MostFinalLevels) State = PathState.Stalled;
             if (State != PathState.Running) return;
         }
@@ -197,7 +197,6 @@ internal sealed class PathFollower
         double moved = 0;
         for (int i = 0; i < centre.Length; i++) moved = Math.Max(moved, Math.Abs(current.Z[i] - centre[i]) / Scales.Point[i]);
         current.Z.CopyTo(centre, 0);
-        journey += moved;
         if (FindRunaway() >= 0) State = PathState.Diverged;
         else if ((travel += moved) > (IsFinal ? 1e-3 : 0.3))
         {
@@ -213,10 +212,16 @@ internal sealed class PathFollower
         return moved;
     }
 
+    /// <summary>A variable has also run off when it has chased a map such as exp(−x) nearly to where that underflows, and would look solved.</summary>
     private int FindRunaway()
     {
+        int variables = (system as KktSystem)?.Variables ?? 0;
         for (int i = 0; i < centre.Length; i++)
-            if (Math.Abs(current.Z[i]) > (i < ((system as KktSystem)?.Variables ?? 0) ? Escape : 1e150) && double.IsInfinity(current.Z[i] > 0 ? system.Upper[i] : system.Lower[i])) return i;
+        {
+            double size = Math.Abs(current.Z[i]);
+            bool far = i < variables ? size > Escape || (size > 10 && Scales.Map[i] < 1e-80) : size > 1e150;
+            if (far && double.IsInfinity(current.Z[i] > 0 ? system.Upper[i] : system.Lower[i])) return i;
+        }
         return -1;
     }
 

@@ -124,7 +124,7 @@ internal sealed class Refinement
         for (int i = 0; i < at.Length; i++) at[i] = Inside(i, Point[i]);
     }
 
-    private double Inside(int i, double value) => Math.Abs(value - path.Point[i]) <= 1e-9 * path.Scales.Point[i] && (value == system.Lower[i] || value == system.Upper[i]) ? path.Point[i] : value;
+    private double Inside(int i, double value) => Math.Abs(value - path.Point[i]) <= 1e-11 * path.Scales.Point[i] && (value == system.Lower[i] || value == system.Upper[i]) ? path.Point[i] : value;
 
     private void EndPass(LocalModel model)
     {
@@ -166,8 +166,8 @@ internal sealed class Refinement
             // A bound that cuts off half of the deviations hides half of their variance.
             double variance = touches ? 2 * squares / Replicates : Math.Max(0, squares - sum * sum / Replicates) / (Replicates - 1);
             noise[i] = Quantile * Math.Sqrt(variance / Replicates);
-            double floor = system.Lower[i] == system.Upper[i] || (touches && squares == 0) ? 0 : (system.IsSharp ? 10 * path.Smoothing : 1e-9) * size;
-            HalfWidths[i] = double.Hypot(noise[i], 2 * moved) + floor;
+            double floor = (system.IsSharp ? 10 * path.Smoothing : 1e-9) * size;
+            HalfWidths[i] = touches && squares == 0 && moved <= 10 * path.Smoothing * size ? 0 : Math.Sqrt(noise[i] * noise[i] + 4 * moved * moved) + floor;
             if (i >= system.Variables) continue;
             double unit = Math.Max(1, Math.Abs(Point[i]));
             (statistical, step) = (Math.Max(statistical, noise[i] / unit), Math.Max(step, moved / size));

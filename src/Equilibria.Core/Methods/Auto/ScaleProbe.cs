@@ -25,17 +25,13 @@ internal sealed class ScaleProbe(KktSystem system, ReadOnlySpan<double> point, S
             if (own[i] > 0) (logEnergy, counted) = (logEnergy + Math.Log(own[i] * scales.Point[i]), counted + 1);
         }
         double energy = counted > 0 ? Math.Exp(logEnergy / counted) : 1;
-        if (size > n) AddConstraints(own, change, energy);
-        for (int i = 0; i < size; i++)
-        {
-            // Where H is flat and zero there is nothing to measure, so the last measurement stands.
-            scales.Map[i] = own[i] is > 0 and < double.PositiveInfinity ? own[i] : scales.Map[i] > 0 ? scales.Map[i] : energy / scales.Point[i];
-            scales.Slope[i] = own[i] > 0 && change[i] <= own[i] ? change[i] / own[i] : 0;
-        }
+        if (size > n) AddConstraints(own, energy);
+        // Where H is flat and zero there is nothing to measure, so the last measurement stands.
+        for (int i = 0; i < size; i++) scales.Map[i] = own[i] is > 0 and < double.PositiveInfinity ? own[i] : scales.Map[i] > 0 ? scales.Map[i] : energy / scales.Point[i];
     }
 
     /// <summary>A multiplier is sized so that its force is no larger than the map's own on any variable that it touches.</summary>
-    private void AddConstraints(double[] own, double[] change, double energy)
+    private void AddConstraints(double[] own, double energy)
     {
         var leverage = new double[size];
         double largest = 0;
@@ -49,18 +45,18 @@ internal sealed class ScaleProbe(KktSystem system, ReadOnlySpan<double> point, S
         double[] tightening = Secants((at, result) => system.Force(at, [], Smoothing.None, [], result), 0, n);
         for (int k = n; k < size; k++)
         {
-            (change[k], own[k]) = (tightening[k], tightening[k] + Math.Abs(here[k]));
+            own[k] = tightening[k] + Math.Abs(here[k]);
             double natural = leverage[k] is > 0 and < double.PositiveInfinity ? 1 / Math.Sqrt(leverage[k]) : own[k] > 0 ? energy / own[k] : energy;
             // Near the centre of a round constraint its gradient vanishes, but the multiplier that it will need does not grow for that.
             scales.Point[k] = Math.Max(Math.Abs(z[k]), largest > 0 ? Math.Min(natural, 10 * largest / tightening[k]) : natural);
         }
         double[] pushing = Secants((at, result) => system.Force(at, [], Smoothing.None, [], result), n, size);
-        for (int i = 0; i < n; i++) (change[i], own[i]) = (change[i] + tightening[i] + pushing[i], own[i] + tightening[i] + pushing[i]);
+        for (int i = 0; i < n; i++) own[i] += tightening[i] + pushing[i];
     }
 
     /// <summary>
-    /// How much each entry changes as the coordinates from..to move by their sizes. Of a coordinate's two sides the gentler counts,
-    /// since overstating a scale loosens the tests. Leaves the value at the point in <see cref="here"/>.
+    /// How much each entry changes as the coordinates from..to move by their sizes. A coordinate's two sides count by their geometric mean,
+    /// since one steep side must not loosen the tests. Leaves the value at the point in <see cref="here"/>.
     /// </summary>
     private double[] Secants(VectorMap function, int from, int to)
     {
@@ -91,7 +87,7 @@ internal sealed class ScaleProbe(KktSystem system, ReadOnlySpan<double> point, S
             }
         }
         z.CopyTo(moved, 0);
-        for (int i = 0; i < size; i++) up[i] = Math.Sqrt(i >= from && i < to && up[i] > 0 && down[i] > 0 ? Math.Min(up[i], down[i]) : Math.Max(up[i], down[i]));
+        for (int i = 0; i < size; i++) up[i] = Math.Sqrt(i >= from && i < to && up[i] > 0 && down[i] > 0 ? Math.Sqrt(up[i]) * Math.Sqrt(down[i]) : Math.Max(up[i], down[i]));
         return up;
     }
 

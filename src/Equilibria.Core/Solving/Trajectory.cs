@@ -1,0 +1,44 @@
+using Equilibria.Methods.Auto;
+
+namespace Equilibria.Solving;
+
+/// <summary>A method's answers along one run, without certificates: what comparing methods needs.</summary>
+internal sealed class Trajectory(Run run, Method method, long[] marks) : IStepper
+{
+    private readonly List<double[]> points = [];
+
+    public SolveProgress Progress => default;
+
+    public long Fingerprint => 0;
+
+    /// <summary>The answer when each of the rising counts of evaluations is first reached, or at the end if it never is.</summary>
+    public static double[][] Of(Problem problem, SolveOptions options, long[] marks, CancellationToken cancellation = default)
+    {
+        var run = new Run(problem, options);
+        run.Workplace.Cancellation = cancellation;
+        if (Feasibility.Restore(run, run.Start) is { } conflict) throw new InputException($"the model is infeasible: {conflict}");
+        var trajectory = new Trajectory(run, MethodCatalog.Find(options).Create(run), marks);
+        using var loop = new StepLoop(null, null, null, cancellation);
+        loop.Run(trajectory);
+        cancellation.ThrowIfCancellationRequested();
+        trajectory.RecordUpTo(long.MaxValue);
+        return [.. trajectory.points];
+    }
+
+    public bool Advance(int steps)
+    {
+        for (; steps > 0; steps--)
+        {
+            if (!method.Step()) return false;
+            RecordUpTo(run.Evaluations);
+        }
+        return true;
+    }
+
+    public void Transfer(Archive archive) => throw new NotSupportedException("A replication is short, and is run again from its start.");
+
+    private void RecordUpTo(long evaluations)
+    {
+        while (points.Count < marks.Length && marks[points.Count] <= evaluations) points.Add([.. method.Point]);
+    }
+}
