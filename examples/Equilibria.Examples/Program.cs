@@ -5,6 +5,8 @@ using Equilibria.Examples;
 [
     ("builder", BuilderExample.Run),
     ("simulator", SimulatorExample.Run),
+    ("svm", SvmExample.Run),
+    ("forecast", ForecastExample.Run),
 ];
 int missed = 0;
 foreach (var (name, run) in examples.Where(example => args.Length == 0 || args.Contains(example.Name)))

@@ -7,6 +7,8 @@ var root = new RootCommand("Equilibria under uncertainty: stochastic Nash games 
 {
     SolveCommand.Create(),
     CheckCommand.Create(),
+    TrainCommand.Create(),
+    PredictCommand.Create(),
 };
 try
 {

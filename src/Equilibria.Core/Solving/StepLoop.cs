@@ -48,6 +48,7 @@ internal sealed class StepLoop(Checkpointing? checkpointing, IProgress<SolveProg
                 archive.Transfer(ref earlierSeconds);
                 stepper.Transfer(archive);
             });
+            deadline?.CancelAfter(TimeSpan.FromSeconds(Math.Max(0, timeLimit!.Value.TotalSeconds - Seconds)));
         }
         double interval = checkpointing?.Interval.TotalSeconds ?? double.PositiveInfinity, now = Seconds, nextSave = now + interval, nextReport = now;
         try

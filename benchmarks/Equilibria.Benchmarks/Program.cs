@@ -1,0 +1,16 @@
+using Equilibria.Benchmarks;
+
+// Each benchmark prints the Markdown table that docs/performance.md holds.
+var benchmarks = new Dictionary<string, Action<string[]>>
+{
+    ["maps"] = _ => MapBenchmark.Run(),
+    ["coverage"] = _ => Accuracy.Run(),
+    ["svm"] = SvmBenchmark.Run,
+};
+if (args.Length == 0 || !benchmarks.TryGetValue(args[0], out var run))
+{
+    Console.Error.WriteLine($"usage: dotnet run --project benchmarks/Equilibria.Benchmarks -c Release -- {string.Join('|', benchmarks.Keys)}");
+    return 2;
+}
+run(args[1..]);
+return 0;

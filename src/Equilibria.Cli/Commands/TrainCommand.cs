@@ -1,0 +1,63 @@
+using System.CommandLine;
+using Equilibria.Cli.Presentation;
+using Equilibria.Data;
+using Equilibria.Learning.Files;
+using Equilibria.Solving;
+
+namespace Equilibria.Cli.Commands;
+
+internal static class TrainCommand
+{
+    private static readonly Argument<string> Data = Flags.Argument("DATA", "A table (CSV, TSV or .xlsx) or LIBSVM text, told apart by content.");
+    private static readonly Option<string> Label = Flags.Text("--label", "COLUMN", "The label's column: a name, or a number from 1 (default: one named label, class, target or y, else the last).");
+    private static readonly Option<string> Lambda = Flags.Text("--lambda", "L", "The regularization (default: one over the number of rows).");
+    private static readonly Option<string> Method = Flags.Text("--method", "NAME", "auto (default) or ssmd.");
+    private static readonly Option<string> Epochs = Flags.Text("--epochs", "N", "The most passes over the data.");
+    private static readonly Option<string> Tolerance = Flags.Text("--tolerance", "T", "Stop once the objective is proven within this share of the optimum (default 1e-3).");
+    private static readonly Option<bool> NoBias = new("--no-bias") { Description = "Fit no bias." };
+    private static readonly Option<bool> NoScale = new("--no-scale") { Description = "Use the features as they are." };
+    private static readonly Option<string> Model = Flags.Text("--output", "MODEL.zip", "Save the whole pipeline as an ML.NET model.");
+
+    /// <summary>The arguments that say what to train. A submitted job takes the same.</summary>
+    public static Command Describe() =>
+        new("train", "Train a linear SVM classifier, with a proven gap to the optimum.") { Data, Label, Lambda, Method, Epochs, Tolerance, NoBias, NoScale, Flags.Seed, Flags.Threads, Flags.Json };
+
+    public static Command Create()
+    {
+        var command = Describe();
+        command.Add(Model);
+        command.SetAction(Run);
+        return command;
+    }
+
+    public static TrainRequest Request(ParseResult parsed) => new()
+    {
+        File = parsed.GetRequiredValue(Data),
+        Label = parsed.GetValue(Label),
+        Lambda = parsed.Positive(Lambda),
+        Method = parsed.GetValue(Method),
+        Epochs = (int?)parsed.Whole(Epochs, most: int.MaxValue),
+        Tolerance = parsed.Positive(Tolerance),
+        NoBias = parsed.GetValue(NoBias),
+        NoScale = parsed.GetValue(NoScale),
+        Seed = parsed.SeedValue(),
+        Threads = parsed.ThreadCount(),
+    };
+
+    private static int Run(ParseResult parsed)
+    {
+        var request = Request(parsed);
+        string? output = parsed.GetValue(Model);
+        OutputFile.Check(output, request.File);
+        using var interrupt = new Interrupt();
+        var data = request.Read(FileSource.Disk, interrupt.Token);
+        if (output is not null && request.Threads != 1) ModelFile.WarmUp();
+        TrainResult result;
+        using (var bar = ProgressBar.OnTerminal("epochs")) result = request.Train(data, null, bar, interrupt.Token);
+        if (output is not null && !interrupt.Token.IsCancellationRequested) OutputFile.Write(output, stream => stream.Write(result.Model()));
+        if (parsed.GetValue(Flags.Json)) Output.Json(result.WriteJson);
+        else Output.Text(writer => TrainText.Write(result, writer));
+        Output.Notes(ResultJson.Name(result.Status), result.Message, result.Warnings);
+        return ExitCode.Of(ResultJson.Name(result.Status), interrupt.Token);
+    }
+}

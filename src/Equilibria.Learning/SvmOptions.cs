@@ -1,0 +1,95 @@
+namespace Equilibria.Learning;
+
+/// <summary>How an SVM is trained.</summary>
+public enum SvmMethod
+{
+    /// <summary>The fastest way to the tolerance: dual coordinate descent on data in memory, and <see cref="Ssmd"/> when streaming.</summary>
+    Auto,
+
+    /// <summary>Stochastic subgradient mirror descent with weighted averaging (Nedić and Lee).</summary>
+    Ssmd,
+}
+
+/// <summary>Settings of the SVM trainers, which minimize λ/2·‖w‖² + the weighted mean loss.</summary>
+public sealed record SvmOptions
+{
+    /// <summary>The label column: Boolean for binary classification, a key for multiclass, and Single for regression.</summary>
+    public string LabelColumnName { get; init; } = "Label";
+
+    /// <summary>The feature column: a vector of Single of known size, dense or sparse.</summary>
+    public string FeatureColumnName { get; init; } = "Features";
+
+    /// <summary>A column of Single that weights the examples; none by default.</summary>
+    public string? ExampleWeightColumnName { get; init; }
+
+    /// <summary>λ. By default one over the number of examples, which is liblinear's C = 1.</summary>
+    public double? L2Regularization { get; init; }
+
+    /// <summary>The method.</summary>
+    public SvmMethod Method { get; init; }
+
+    /// <summary>Training ends once the objective is proven to be within this share of the optimum; 1e-3 by default.</summary>
+    public double? Tolerance { get; init; }
+
+    /// <summary>The most work to do, in passes over the data. By default 1,000, or more for a small data set.</summary>
+    public int? MaximumEpochs { get; init; }
+
+    /// <summary>Whether to fit a bias. It is the weight of a constant feature of 1, and is regularized like the others.</summary>
+    public bool FitBias { get; init; } = true;
+
+    /// <summary>Whether to reweight a classifier's two sides so that they count equally.</summary>
+    public bool BalanceClasses { get; init; }
+
+    /// <summary>For regression, the error that costs nothing.</summary>
+    public double Epsilon { get; init; } = 0.1;
+
+    /// <summary>Whether to read the data again in every epoch and never hold it, so that it may be larger than memory.</summary>
+    public bool Streaming { get; init; }
+
+    /// <summary>The same data, options and seed give the same model.</summary>
+    public long Seed { get; init; } = 1;
+
+    /// <summary>How many threads check the gap; all processors by default. It never changes the model.</summary>
+    public int? NumberOfThreads { get; init; }
+
+    /// <summary>Called after every fit, also those inside cross-validation and one-versus-all.</summary>
+    public Action<SvmFit>? OnFit { get; init; }
+
+    internal SvmOptions Checked()
+    {
+        if (L2Regularization is not (null or >= 1e-30 and <= 1e30)) throw new InputException("the regularization (lambda) must be a positive number, from 1e-30 to 1e30");
+        if (Tolerance is not (null or > 0) || MaximumEpochs <= 0 || NumberOfThreads <= 0) throw new InputException("the tolerance, the epochs and the thread count must be positive");
+        return Epsilon is >= 0 and < double.PositiveInfinity ? this : throw new InputException("epsilon must be a number that is not negative");
+    }
+}
+
+/// <summary>How good a fit is proven to be.</summary>
+public sealed record SvmFit
+{
+    internal SvmFit()
+    {
+    }
+
+    /// <summary>Whether <see cref="Gap"/> is within the tolerance.</summary>
+    public bool Converged { get; internal init; }
+
+    /// <summary>λ/2·‖w‖² + the weighted mean loss, at the weights that the model holds.</summary>
+    public double Objective { get; internal init; }
+
+    /// <summary>A bound, by duality, on (objective − optimum)/optimum.</summary>
+    public double Gap { get; internal init; }
+
+    /// <summary>The work done, in passes over the data.</summary>
+    public double Epochs { get; internal init; }
+
+    /// <summary>The λ that was used.</summary>
+    public double L2Regularization { get; internal init; }
+
+    /// <summary>What to change, if the fit fell short; otherwise null.</summary>
+    public string? Advice { get; internal init; }
+
+    /// <summary>The gap at each check.</summary>
+    internal IReadOnlyList<GapRecord> History { get; init; } = [];
+}
+
+internal readonly record struct GapRecord(double Epochs, double Gap);

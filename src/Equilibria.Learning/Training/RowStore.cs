@@ -1,0 +1,60 @@
+namespace Equilibria.Learning.Training;
+
+/// <summary>
+/// Rows of features in large pinned blocks. Each row is stored dense or sparse by its own content, not by the form it came in,
+/// so that dense and sparse input give the same model to the last bit.
+/// </summary>
+internal sealed unsafe class RowStore
+{
+    public const int MostFeatures = 20_000_000;
+
+    /// <summary>Spare room at a block's end, where the portable kernel may read half a vector too far.</summary>
+    private const int Margin = 16, LargestBlock = 1 << 23;
+    private readonly List<float[]> blocks = [];
+    private float[] block = [];
+    private int used;
+
+    public List<Row> Rows { get; } = [];
+
+    /// <summary>Adds a row given by its nonzero values and their rising indices.</summary>
+    public void Add(ReadOnlySpan<int> indices, ReadOnlySpan<float> values)
+    {
+        int length = indices.IsEmpty ? 0 : indices[^1] + 1;
+        bool dense = length <= 4 * indices.Length;
+        float* start = Reserve(dense ? length : 2 * indices.Length);
+        if (dense)
+        {
+            new Span<float>(start, length).Clear();
+            for (int k = 0; k < indices.Length; k++) start[indices[k]] = values[k];
+        }
+        else
+        {
+            values.CopyTo(new Span<float>(start, values.Length));
+            indices.CopyTo(new Span<int>(start + values.Length, values.Length));
+        }
+        Rows.Add(dense ? new Row(start, null, length) : new Row(start, (int*)(start + values.Length), values.Length));
+    }
+
+    /// <summary>Takes on another store's blocks, so that its rows may be listed here.</summary>
+    public void Keep(RowStore other) => blocks.AddRange(other.blocks);
+
+    /// <summary>Forgets the rows, and keeps the latest block to use again.</summary>
+    public void Clear()
+    {
+        Rows.Clear();
+        blocks.RemoveAll(other => other != block);
+        used = 0;
+    }
+
+    private float* Reserve(int length)
+    {
+        if (used + length + Margin > block.Length)
+        {
+            blocks.Add(block = GC.AllocateUninitializedArray<float>(Math.Max(length + Margin, Math.Clamp(4 * block.Length, 1 << 12, LargestBlock)), pinned: true));
+            HugePages.Advise(block);
+            used = 0;
+        }
+        used += length;
+        fixed (float* start = block) return start + used - length;
+    }
+}
