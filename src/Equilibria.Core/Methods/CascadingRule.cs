@@ -35,6 +35,8 @@ internal sealed class CascadingRule : StepRule
         return (step, 0);
     }
 
+    public override double Bound(MethodSettings constants) => Math.Exp(logTransient - remaining * LogRate()) + Math.Exp(LogPersistent());
+
     public override void Transfer(Archive archive)
     {
         archive.Transfer(ref step, ref logTransient);
@@ -44,13 +46,14 @@ internal sealed class CascadingRule : StepRule
     /// <summary>1 − q(γ).</summary>
     private double Contraction() => isGradient ? modulus * step * (2 - step * lipschitz) : step * (2 * modulus - step * lipschitz * lipschitz);
 
+    private double LogRate() => Contraction() < 1e-8 ? -Contraction() : Math.Log(1 - Contraction());
+
     private double LogPersistent() => Contraction() > 0 ? Math.Log(step * step * noise * noise / Contraction()) : double.PositiveInfinity;
 
     /// <summary>Kₜ, which can be zero, and is infinite without noise.</summary>
     private void BeginRegime()
     {
-        double logRate = Contraction() < 1e-8 ? -Contraction() : Math.Log(1 - Contraction());
-        remaining = Math.Max(0, Math.Ceiling((LogPersistent() - logTransient) / logRate) - 1);
-        logTransient += remaining * logRate;
+        remaining = Math.Max(0, Math.Ceiling((LogPersistent() - logTransient) / LogRate()) - 1);
+        logTransient += remaining * LogRate();
     }
 }

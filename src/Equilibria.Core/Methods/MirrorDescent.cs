@@ -20,6 +20,8 @@ internal sealed class MirrorDescent : ProjectedMethod
         schedule = rule == "compact"
             ? new(MirrorRule.Compact, Settings.Number("step", () => (entropy ? Math.Sqrt(simplices.Sum(part => Math.Log(part.Indices.Length))) : Constants.Diameter / Math.Sqrt(2)) / Constants.Bound))
             : new(rule == "tseng" ? MirrorRule.Tseng : MirrorRule.Nesterov, Settings.Number("step", () => 1 / RequireModulus()));
+        // M enters no step of the strongly convex rules, but their bound needs it.
+        if (rule != "compact" && (!Settings.Has("mu") || Settings.Has("bound"))) _ = Constants.Bound;
         logarithms = new double[entropy ? X.Length : 0];
         foreach (var (indices, simplex) in simplices)
             foreach (int i in indices) logarithms[i] = Math.Log(Math.Max(X[i], 1e-3 * ((SimplexSet)simplex).Total / indices.Length));
@@ -28,6 +30,18 @@ internal sealed class MirrorDescent : ProjectedMethod
     }
 
     public override ReadOnlySpan<double> Point => average;
+
+    /// <summary>2M²/((k + 1)μ) under strong convexity, and else 1.5(d²/a + aM²)/√(k + 1), which the paper's (27) has too small by half. Neither is proven for the entropy.</summary>
+    public override ErrorBound Bound
+    {
+        get
+        {
+            double squared = Math.Pow(Settings.Known("bound"), 2), modulus = Settings.Known("mu"), scale = Settings.Known("step"), k = schedule.Steps;
+            double excess = !IsGradient || simplices.Length > 0 ? double.NaN
+                : schedule.Rule == MirrorRule.Compact ? 1.5 * (Math.Pow(Settings.Known("diameter"), 2) / 2 / scale + scale * squared) / Math.Sqrt(k + 1) : 2 * squared / ((k + 1) * modulus);
+            return new(2 * excess / modulus, excess);
+        }
+    }
 
     public override void Transfer(Archive archive)
     {

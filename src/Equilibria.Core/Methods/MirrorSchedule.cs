@@ -16,6 +16,10 @@ internal struct MirrorSchedule(MirrorRule rule, double scale)
     /// <summary>The sum of the weights of the iterates 0..k.</summary>
     public double TotalWeight { get; private set; } = 1;
 
+    public readonly long Steps => k;
+
+    public readonly MirrorRule Rule => rule;
+
     public readonly double Step => scale * Alpha;
 
     /// <summary>The share of iterate k in the average of the iterates 0..k.</summary>

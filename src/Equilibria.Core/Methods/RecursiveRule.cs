@@ -22,5 +22,12 @@ internal sealed class RecursiveRule(double step, double rate, Func<long, double>
         return (cap is null ? current : Math.Min(current, cap(k)), 0);
     }
 
+    /// <summary>2ν²γₖ/μ. If γ₀ was capped, what that leaves of e₀ uncovered is added; it falls as γₖ².</summary>
+    public override double Bound(MethodSettings constants)
+    {
+        double perStep = 2 * Math.Pow(constants.Known("noise"), 2) / constants.Known("mu"), first = constants.Known("step");
+        return constants.Text("smoothing") == "iterative" ? double.NaN : perStep * step + Math.Max(0, Math.Pow(constants.Known("distance"), 2) - perStep * first) * Math.Pow(step / first, 2);
+    }
+
     public override void Transfer(Archive archive) => archive.Transfer(ref step);
 }

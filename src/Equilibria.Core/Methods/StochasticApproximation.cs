@@ -6,6 +6,9 @@ internal abstract class StepRule
     /// <summary>The pair for step k. It is asked for k = 1, 2, … in turn.</summary>
     public abstract (double Step, double Regularization) Next(long k);
 
+    /// <summary>The bound on the mean squared error after the steps so far.</summary>
+    public virtual double Bound(MethodSettings constants) => double.NaN;
+
     public virtual void Transfer(Archive archive)
     {
     }
@@ -18,6 +21,8 @@ internal sealed class StochasticApproximation : ProjectedMethod
     private long k;
 
     public StochasticApproximation(Run run, Func<StochasticApproximation, StepRule> makeRule) : base(run) => rule = makeRule(this);
+
+    public override ErrorBound Bound => new(rule.Bound(Settings));
 
     /// <summary>L at step k: the smoothed map's, if there is smoothing.</summary>
     public double Lipschitz(long step) => Smoother?.Lipschitz(step) ?? Constants.Lipschitz;

@@ -3,6 +3,7 @@ namespace Equilibria.Solving;
 /// <summary>What is known at the end of a run, in arrays: the variables and then the multipliers; the players' costs and then the reports.</summary>
 internal sealed class Finding(SolveStatus status, double[] point)
 {
+    public const string NotUnique = "the solution is not unique";
     private const int MostNamed = 8;
 
     public SolveStatus Status { get; set; } = status;
@@ -41,7 +42,7 @@ internal sealed class Finding(SolveStatus status, double[] point)
         int n = problem.Dimension;
         var variables = coordinates.FindAll(i => i < n).ConvertAll(i => problem.Model.Variables[i].Name);
         var multipliers = coordinates.FindAll(i => i >= n).ConvertAll(i => problem.Model.Constraints[i - n].Name);
-        if (variables.Count > 0) Warnings.Add($"the solution is not unique: other values of {Spelling.List(variables, MostNamed)} are as good, to within the solver's precision");
+        if (variables.Count > 0) Warnings.Add($"{NotUnique}: other values of {Spelling.List(variables, MostNamed)} are as good, to within the solver's precision");
         if (multipliers.Count > 0) Warnings.Add($"the multipliers of {Spelling.List(multipliers, MostNamed)} are not unique");
         if (problem.IsSampled)
             foreach (int i in coordinates) HalfWidths![i] = double.NaN;

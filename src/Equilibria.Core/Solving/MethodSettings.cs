@@ -8,6 +8,9 @@ internal sealed class MethodSettings(SolveOptions options)
     /// <summary>Every number that the method asked for, given or not.</summary>
     public Dictionary<string, double> Used { get; } = [];
 
+    /// <summary>A number if it has been needed, and else NaN: asking must not start a pilot.</summary>
+    public double Known(string name) => Used.GetValueOrDefault(name, double.NaN);
+
     public bool Has(string name) => options.MethodOptions?.ContainsKey(name) == true;
 
     public string? Text(string name) => options.MethodOptions?.GetValueOrDefault(name);

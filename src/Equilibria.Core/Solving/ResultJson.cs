@@ -10,6 +10,11 @@ internal static class ResultJson
     public static void Write(SolveResult result, Stream stream)
     {
         using var json = Json.Open(stream);
+        Write(result, json);
+    }
+
+    public static void Write(SolveResult result, Utf8JsonWriter json)
+    {
         json.WriteStartObject();
         json.WriteNumber("format", Format);
         json.WriteString("status", Name(result.Status));
@@ -40,6 +45,41 @@ internal static class ResultJson
         Write(json, "reports", result.Reports);
         json.WriteStrings("warnings", result.Warnings);
         json.WriteEndObject();
+    }
+
+    /// <summary>A stored result. JSON's null comes back as NaN where the type has no null.</summary>
+    public static SolveResult Read(string text)
+    {
+        using var document = JsonDocument.Parse(text);
+        var root = document.RootElement;
+        if (root.GetProperty("format").GetInt32() > Format) throw new InputException("this result was written by a later version of Equilibria");
+        return new SolveResult
+        {
+            Status = Enum.Parse<SolveStatus>(root.GetProperty("status").GetString()!, ignoreCase: true),
+            Message = root.TryGetProperty("message", out var message) ? message.GetString() : null,
+            Method = root.GetProperty("method").GetString()!,
+            Algorithm = root.GetProperty("algorithm").GetString()!,
+            Seed = root.GetProperty("seed").GetInt64(),
+            Evaluations = root.GetProperty("evaluations").GetInt64(),
+            CheckEvaluations = root.GetProperty("check_evaluations").GetInt64(),
+            DistinctSamples = root.GetProperty("distinct_samples").GetInt64(),
+            Iterations = root.GetProperty("iterations").GetInt64(),
+            Seconds = root.GetProperty("seconds").GetDouble(),
+            Residual = Number(root.GetProperty("residual")),
+            Parameters = Section("parameters", value => Number(value) ?? double.NaN),
+            Variables = Section("variables", Interval),
+            Multipliers = Section("multipliers", Interval),
+            Players = Section("players", player => new PlayerResult(Interval(player.GetProperty("objective")), Number(player.GetProperty("regret")))),
+            Reports = Section("reports", Interval),
+            Warnings = [.. root.GetProperty("warnings").EnumerateArray().Select(warning => warning.GetString()!)],
+        };
+
+        static double? Number(JsonElement value) => value.ValueKind == JsonValueKind.Null ? null : value.GetDouble();
+
+        static Estimate Interval(JsonElement entry) => new(Number(entry.GetProperty("value")) ?? double.NaN, Number(entry.GetProperty("low")), Number(entry.GetProperty("high")));
+
+        NamedValues<T> Section<T>(string name, Func<JsonElement, T> read) =>
+            new([.. root.GetProperty(name).EnumerateObject().Select(entry => entry.Name)], [.. root.GetProperty(name).EnumerateObject().Select(entry => read(entry.Value))]);
     }
 
     public static string Name(SolveStatus status) => status switch

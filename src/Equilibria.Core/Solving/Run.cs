@@ -14,10 +14,8 @@ internal sealed class Run
 
     public Run(Problem problem, SolveOptions options, Run? parent = null)
     {
-        if (options.Tolerance is not (null or > 0 and < double.PositiveInfinity)) throw new InputException("the tolerance must be a positive number");
-        if (options.Samples <= 0 || options.Threads <= 0 || options.TimeLimit <= TimeSpan.Zero) throw new InputException("the budget of samples, the thread count and the time limit must be positive");
-        (Problem, Options, Settings) = (problem, options, new MethodSettings(options));
-        Workplace = parent?.Workplace ?? new Workplace(Math.Min(options.Threads ?? Environment.ProcessorCount, 256));
+        (Problem, Options, Settings) = (problem, options.Checked(), new MethodSettings(options));
+        Workplace = parent?.Workplace ?? new Workplace(options.ThreadCount);
         (Oracle, Scenarios, Start) = (parent?.Oracle ?? new Oracle(problem, Workplace), parent?.Scenarios ?? problem.Scenarios(), [.. problem.Start]);
         (Tolerance, Budget, root) = (options.Tolerance ?? (problem.IsSampled ? 1e-3 : 1e-8), options.Samples ?? long.MaxValue, new RandomSequence(options.Seed).Key);
         for (int i = 0; options.Start is not null && i < Start.Length; i++)

@@ -35,6 +35,14 @@ public sealed record SolveOptions
 
     /// <summary>Where the run saves its state, and what it resumes from.</summary>
     public Checkpointing? Checkpointing { get; init; }
+
+    internal int ThreadCount => Math.Min(Threads ?? Environment.ProcessorCount, 256);
+
+    internal SolveOptions Checked()
+    {
+        if (Tolerance is not (null or > 0 and < double.PositiveInfinity)) throw new InputException("the tolerance must be a positive number");
+        return Samples <= 0 || Threads <= 0 || TimeLimit?.Ticks <= 0 ? throw new InputException("the budget of samples, the thread count and the time limit must be positive") : this;
+    }
 }
 
 /// <summary>How a run is going.</summary>

@@ -34,12 +34,18 @@ internal sealed record SolveRequest
         Threads = Threads,
     };
 
-    public Problem Load(FileSource files) => Model.Load(files, File, Set).Compile();
+    public Problem Load(FileSource files) =>
+        MatrixGame.IsGameFile(File) ? throw new InputException(File, "this takes a .eqm model; a matrix game goes straight to solve") : Model.Load(files, File, Set).Compile();
 
     /// <summary>Reads the files and checks the options, and returns what then solves them.</summary>
     public Func<SolveOptions, CancellationToken, SolveResult> Prepare(FileSource files)
     {
-        MethodCatalog.Find(ToOptions());
+        MethodCatalog.Find(ToOptions().Checked());
+        if (MatrixGame.IsGameFile(File))
+        {
+            MatrixGame.CheckMethod(ToOptions());
+            return Set is null ? MatrixGame.Load(files, File).Solve : throw new InputException(File, "a matrix game has no parameters to set");
+        }
         var problem = Load(files);
         return (options, cancellation) => Solver.Solve(problem, options, cancellation);
     }

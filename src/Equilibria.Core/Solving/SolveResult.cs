@@ -1,5 +1,3 @@
-using System.Text;
-
 namespace Equilibria;
 
 /// <summary>How a run ended.</summary>
@@ -94,10 +92,5 @@ public sealed record SolveResult
     internal IReadOnlyList<SolveProgress> History { get; init; } = [];
 
     /// <summary>The result as <c>equilibria solve --json</c> prints it.</summary>
-    public string ToJson()
-    {
-        using var stream = new MemoryStream();
-        ResultJson.Write(this, stream);
-        return Encoding.UTF8.GetString(stream.GetBuffer().AsSpan(0, (int)stream.Length));
-    }
+    public string ToJson() => Json.Text(stream => ResultJson.Write(this, stream));
 }

@@ -5,14 +5,14 @@ namespace Equilibria.Solving;
 /// <summary>A method's answers along one run, without certificates: what comparing methods needs.</summary>
 internal sealed class Trajectory(Run run, Method method, long[] marks) : IStepper
 {
-    private readonly List<double[]> points = [];
+    private readonly List<Stop> points = [];
 
     public SolveProgress Progress => default;
 
     public long Fingerprint => 0;
 
     /// <summary>The answer when each of the rising counts of evaluations is first reached, or at the end if it never is.</summary>
-    public static double[][] Of(Problem problem, SolveOptions options, long[] marks, CancellationToken cancellation = default)
+    public static Stop[] Of(Problem problem, SolveOptions options, long[] marks, CancellationToken cancellation = default)
     {
         var run = new Run(problem, options);
         run.Workplace.Cancellation = cancellation;
@@ -39,6 +39,8 @@ internal sealed class Trajectory(Run run, Method method, long[] marks) : ISteppe
 
     private void RecordUpTo(long evaluations)
     {
-        while (points.Count < marks.Length && marks[points.Count] <= evaluations) points.Add([.. method.Point]);
+        while (points.Count < marks.Length && marks[points.Count] <= evaluations) points.Add(new([.. method.Point], method.Bound));
     }
+
+    internal sealed record Stop(double[] Point, ErrorBound Bound);
 }

@@ -25,6 +25,7 @@ internal sealed record TrainResult(
         if (Message is not null) json.WriteString("message", Message);
         json.WriteString("method", Method);
         json.WriteNumber("seed", Seed);
+        json.WriteString("data", Data.Description);
         json.WriteNumber("rows", Data.ClassOfRow.Length);
         json.WriteNumber("features", Data.Features);
         json.WriteNumber("classes", Data.Classes.Length);

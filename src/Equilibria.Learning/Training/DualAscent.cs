@@ -68,13 +68,19 @@ internal sealed unsafe class DualAscent
             if (examples[i].Dual != examples[i].Pull(scores[i], problem.Epsilon) || examples[i].Clearance(scores[i], problem.Epsilon) <= restBeyond) active[count++] = i;
     }
 
-    /// <summary>Starts from the dual variables that another method's scores call for. Only the fifth of the examples nearest to a kink are left in doubt.</summary>
-    public void Adopt(double[] scores)
+    /// <summary>Refocuses on another method's scores. They are not quite ours, so the fifth of the examples nearest to a kink stay in doubt.</summary>
+    public void Follow(double[] scores)
     {
         var sample = new double[Math.Min(examples.Length, 1000)];
         for (int k = 0, stride = examples.Length / sample.Length; k < sample.Length; k++) sample[k] = examples[k * stride].Clearance(scores[k * stride], problem.Epsilon);
         Array.Sort(sample);
         restBeyond = sample[sample.Length / 5];
+        Refocus(scores);
+    }
+
+    /// <summary>Starts from the dual variables that another method's scores call for.</summary>
+    public void Adopt(double[] scores)
+    {
         fixed (double* w = W)
         {
             for (int i = 0; i < examples.Length; i++)
@@ -85,7 +91,6 @@ internal sealed unsafe class DualAscent
                 problem.Add(example.Row, example.Dual, w);
             }
         }
-        Refocus(scores);
     }
 
     public void Transfer(Archive archive)

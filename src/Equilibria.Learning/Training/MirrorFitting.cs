@@ -38,7 +38,7 @@ internal sealed class MirrorFitting : Fitting
         RoundCandidate();
         double primal = scorer.Primal(Candidate), bound = double.NegativeInfinity;
         if (checkedAt == 0) ascent.Adopt(scorer.Scores);
-        else ascent.Refocus(scorer.Scores);
+        ascent.Follow(scorer.Scores);
         for (double allowed = 0.5 * (Epochs - checkedAt) * examples.Length; allowed > 0 && ascent.Active > 0 && primal > (1 + Tolerance) * bound;)
         {
             allowed -= ascent.Active + 16;

@@ -172,7 +172,7 @@ public class MethodTests
     private static double[] Steps(StepRule rule, int count) => [.. Enumerable.Range(1, count).Select(k => rule.Next(k).Step)];
 
     private static double MeanSquare(string method, long samples) =>
-        Enumerable.Range(1, 60).Average(seed => Math.Pow(Kernels.Norm(Equilibria.Solving.Trajectory.Of(Bowl, Method(method, samples, seed), [samples])[0]), 2));
+        Enumerable.Range(1, 60).Average(seed => Math.Pow(Kernels.Norm(Equilibria.Solving.Trajectory.Of(Bowl, Method(method, samples, seed), [samples])[0].Point), 2));
 
     private static void AssertResumes(Problem problem, SolveOptions options)
     {
