@@ -3,13 +3,17 @@ using Equilibria;
 using Equilibria.Cli;
 using Equilibria.Cli.Commands;
 
-var root = new RootCommand("Equilibria under uncertainty: stochastic Nash games and variational inequalities, SVM training, and durable jobs.")
-{
-    SolveCommand.Create(),
-    CheckCommand.Create(),
-    TrainCommand.Create(),
-    PredictCommand.Create(),
-};
+(string Name, Func<Command> Create)[] commands =
+[
+    ("solve", SolveCommand.Create), ("check", CheckCommand.Create), ("study", StudyCommand.Create), ("train", TrainCommand.Create), ("predict", PredictCommand.Create),
+    ("worker", WorkerCommand.Create), ("submit", SubmitCommand.Create), ("jobs", JobCommands.Jobs), ("status", JobCommands.Status), ("result", JobCommands.Result), ("cancel", JobCommands.Cancel),
+];
+var root = new RootCommand("Equilibria under uncertainty: stochastic Nash games and variational inequalities, SVM training, and durable jobs.");
+// Only the command that is asked for is built, so that solving loads neither ML.NET nor the web stack.
+foreach (var (name, create) in commands)
+    if (args is [var first, ..] && name == first) root.Add(create());
+if (root.Subcommands.Count == 0)
+    foreach (var (_, create) in commands) root.Add(create());
 try
 {
     var parsed = root.Parse(args is [] ? ["--help"] : args, new ParserConfiguration { ResponseFileTokenReplacer = null });

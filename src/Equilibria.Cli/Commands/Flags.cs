@@ -12,6 +12,10 @@ internal static class Flags
 
     public static Option<string> Threads { get; } = Text("--threads", "N", "How many threads to use (default: all). It never changes the result.");
 
+    public static Option<string> Report { get; } = Text("--report", "FILE.html", "Also write one self-contained page, with charts.");
+
+    public static Option<string> Csv { get; } = Text("--output", "FILE.csv", "Also write the result as a table for spreadsheets.");
+
     public static Option<string[]> Set { get; } = new("--set") { HelpName = "NAME=VALUE", Description = "Override a scalar param of the model. May be repeated." };
 
     public static Option<string> Text(string name, string value, string description) => new(name) { HelpName = value, Description = description };

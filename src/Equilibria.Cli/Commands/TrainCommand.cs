@@ -1,8 +1,9 @@
 using System.CommandLine;
+using System.Text.Json;
 using Equilibria.Cli.Presentation;
+using Equilibria.Cli.Reports;
 using Equilibria.Data;
 using Equilibria.Learning.Files;
-using Equilibria.Solving;
 
 namespace Equilibria.Cli.Commands;
 
@@ -26,6 +27,7 @@ internal static class TrainCommand
     {
         var command = Describe();
         command.Add(Model);
+        command.Add(Flags.Report);
         command.SetAction(Run);
         return command;
     }
@@ -44,20 +46,28 @@ internal static class TrainCommand
         Threads = parsed.ThreadCount(),
     };
 
+    public static int Present(string json, bool asJson, CancellationToken interrupt)
+    {
+        var summary = JsonElement.Parse(json);
+        Output.Text(asJson ? writer => writer.WriteLine(json) : writer => TrainText.Write(summary, writer));
+        string status = summary.GetProperty("status").ToString();
+        Output.Notes(status, summary.TryGetProperty("message", out var message) ? message.ToString() : null, TrainText.Strings(summary, "warnings"));
+        return ExitCode.Of(status, interrupt);
+    }
+
     private static int Run(ParseResult parsed)
     {
         var request = Request(parsed);
-        string? output = parsed.GetValue(Model);
-        OutputFile.Check(output, request.File);
+        var destination = new Destination(parsed, Model, request.File);
         using var interrupt = new Interrupt();
         var data = request.Read(FileSource.Disk, interrupt.Token);
-        if (output is not null && request.Threads != 1) ModelFile.WarmUp();
+        if (destination.File is not null && request.Threads != 1) ModelFile.WarmUp();
         TrainResult result;
         using (var bar = ProgressBar.OnTerminal("epochs")) result = request.Train(data, null, bar, interrupt.Token);
-        if (output is not null && !interrupt.Token.IsCancellationRequested) OutputFile.Write(output, stream => stream.Write(result.Model()));
-        if (parsed.GetValue(Flags.Json)) Output.Json(result.WriteJson);
-        else Output.Text(writer => TrainText.Write(result, writer));
-        Output.Notes(ResultJson.Name(result.Status), result.Message, result.Warnings);
-        return ExitCode.Of(ResultJson.Name(result.Status), interrupt.Token);
+        string json = Json.Text(result.WriteJson);
+        // A half-trained model must not replace a whole one.
+        if (destination.File is not null && !interrupt.Token.IsCancellationRequested) OutputFile.Write(destination.File, stream => stream.Write(result.Model()));
+        if (destination.Report is not null) Output.ToFile(destination.Report, writer => TrainReport.Write(result, JsonElement.Parse(json), Path.GetFileName(request.File), writer));
+        return Present(json, destination.Json, interrupt.Token);
     }
 }

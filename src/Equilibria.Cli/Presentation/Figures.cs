@@ -23,5 +23,10 @@ internal static class Figures
         return $"{Show(low, digits)} .. {Show(high, digits)}";
     }
 
+    public static string Scientific(double? value) => value is 0 ? "0" : value?.ToString("0.0e0", CultureInfo.InvariantCulture) ?? "";
+
+    /// <summary>At most so many of the items, evenly spread from the first to the last.</summary>
+    public static List<T> Spread<T>(List<T> items, int most) => items.Count <= most ? items : [.. Enumerable.Range(0, most).Select(k => items[(int)((long)k * (items.Count - 1) / (most - 1))])];
+
     public static string Count(long count) => count.ToString("N0", CultureInfo.InvariantCulture);
 }

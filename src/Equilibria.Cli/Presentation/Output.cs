@@ -18,6 +18,18 @@ internal static class Output
         stream.WriteByte((byte)'\n');
     }
 
+    public static void Record<T>(T value) => Json(stream => System.Text.Json.JsonSerializer.Serialize(stream, value, Data.Json.Records));
+
+    public static void ToFile(string path, Action<TextWriter> write) => Data.OutputFile.Write(path, stream =>
+    {
+        using var text = new StringWriter { NewLine = "\n" };
+        write(text);
+        // Excel takes a CSV file for UTF-8 only if it has a byte-order mark, which trips other programs. So only a file that needs one gets one.
+        string content = text.ToString();
+        if (!Ascii.IsValid(content) && !content.StartsWith('<')) stream.Write(Encoding.UTF8.Preamble);
+        stream.Write(Encoding.UTF8.GetBytes(content));
+    });
+
     public static void Notes(string status, string? message, IReadOnlyList<string> warnings)
     {
         foreach (string warning in warnings) Console.Error.WriteLine($"warning: {warning}");

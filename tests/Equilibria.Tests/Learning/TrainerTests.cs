@@ -65,7 +65,7 @@ public class TrainerTests
 
         double[] infinite = [.. Enumerable.Repeat(double.PositiveInfinity, Size + 1)];
         var plain = Problem.FromMap(new HingeInOrder(0.1), FeasibleSet.Box([.. infinite.Select(v => -v)], infinite), isGradient: true);
-        Near(Equilibria.Solving.Trajectory.Of(plain, Method($"ssmd rule={rule} mu=0.1", 1000), [1000])[0], average, 1e-10);
+        Near(Equilibria.Solving.Trajectory.Of(plain, Method($"ssmd rule={rule} mu=0.1", 1000), [1000])[0].Point, average, 1e-10);
     }
 
     [Fact]

@@ -1,0 +1,31 @@
+using System.CommandLine;
+using Equilibria.Cli.Presentation;
+using Equilibria.Data;
+
+namespace Equilibria.Cli.Commands;
+
+/// <summary>Where a command's result goes. The paths are checked when this is made, before any work is spent.</summary>
+internal sealed class Destination
+{
+    public Destination(ParseResult parsed, Option<string> file, string? input)
+    {
+        (Json, File, Report) = (parsed.GetValue(Flags.Json), parsed.GetValue(file), parsed.GetValue(Flags.Report));
+        OutputFile.Check(File, input);
+        OutputFile.Check(Report, input, File);
+    }
+
+    public bool Json { get; }
+
+    public string? File { get; }
+
+    public string? Report { get; }
+
+    /// <summary>Prints first, so that the numbers are not lost if a file cannot be written.</summary>
+    public void Send(Action<Stream> json, Action<TextWriter> text, Action<TextWriter> csv, Action<TextWriter> html)
+    {
+        if (Json) Output.Json(json);
+        else Output.Text(text);
+        if (File is not null) Output.ToFile(File, csv);
+        if (Report is not null) Output.ToFile(Report, html);
+    }
+}

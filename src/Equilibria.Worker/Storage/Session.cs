@@ -1,0 +1,70 @@
+using System.Data.Common;
+
+namespace Equilibria.Worker.Storage;
+
+/// <summary>One connection. A statement is an interpolated string whose holes become parameters, so no value is ever part of the SQL.</summary>
+internal sealed class Session : IDisposable
+{
+    private readonly DbConnection connection;
+    private readonly bool isPostgres;
+    private DbTransaction? transaction;
+
+    public Session(DbConnection connection, bool isPostgres)
+    {
+        (this.connection, this.isPostgres) = (connection, isPostgres);
+        connection.Open();
+    }
+
+    /// <summary>Starts a transaction. With <paramref name="alone"/>, no other such transaction runs beside it; in SQLite none ever does.</summary>
+    public Session Begin(bool alone = false)
+    {
+        transaction = connection.BeginTransaction();
+        if (alone && isPostgres) Execute($"SELECT pg_advisory_xact_lock(4551)");
+        return this;
+    }
+
+    public void Commit() => transaction!.Commit();
+
+    public int Execute(FormattableString statement)
+    {
+        using var command = Command(statement);
+        return command.ExecuteNonQuery();
+    }
+
+    public List<T> Query<T>(FormattableString statement, Func<DbDataReader, T> read)
+    {
+        using var command = Command(statement);
+        using var reader = command.ExecuteReader();
+        var rows = new List<T>();
+        while (reader.Read()) rows.Add(read(reader));
+        return rows;
+    }
+
+    public void Dispose()
+    {
+        transaction?.Dispose();
+        connection.Dispose();
+    }
+
+    private DbCommand Command(FormattableString statement)
+    {
+        var command = connection.CreateCommand();
+        var names = new object[statement.ArgumentCount];
+        for (int k = 0; k < names.Length; k++)
+        {
+            if (statement.GetArgument(k) is Sql fragment)
+            {
+                names[k] = fragment.Text;
+                continue;
+            }
+            var parameter = command.CreateParameter();
+            (names[k], parameter.Value) = (parameter.ParameterName = Invariant($"@p{k}"), statement.GetArgument(k) ?? DBNull.Value);
+            command.Parameters.Add(parameter);
+        }
+        (command.CommandText, command.Transaction) = (string.Format(null, statement.Format, names), transaction);
+        return command;
+    }
+}
+
+/// <summary>A constant piece of SQL, which goes into a statement as it is.</summary>
+internal sealed record Sql(string Text);

@@ -1,0 +1,106 @@
+using System.Diagnostics;
+using System.Text.Json;
+
+namespace Equilibria.Tests.Cli;
+
+public sealed class CommandTests : IDisposable
+{
+    private static readonly string[] Endless = ["solve", "examples/newsvendors.eqm", "--method", "rsa", "--samples", "1e13", "--json"];
+    private readonly Scratch scratch = new();
+
+    public void Dispose() => scratch.Dispose();
+
+    [Fact]
+    public void TheCommandPrintsWhatTheLibraryReturnsInAnyLocale()
+    {
+        var info = Command.Info("solve", "examples/power-market.eqm", "--json");
+        info.Environment["LC_ALL"] = "de_DE.UTF-8";
+        var before = System.Globalization.CultureInfo.CurrentCulture;
+        System.Globalization.CultureInfo.CurrentCulture = new("") { NumberFormat = { NumberDecimalSeparator = ",", NumberGroupSeparator = ".", NegativeSign = "~" } };
+        string library = Solver.Solve(Repository.Problem("power-market")).ToJson();
+        System.Globalization.CultureInfo.CurrentCulture = before;
+        Assert.Equal(Timeless(library), Timeless(Command.Run(info).Output));
+        Assert.Equal(library, Equilibria.Solving.ResultJson.Read(library).ToJson());
+    }
+
+    [Theory]
+    [InlineData(2, "absent.eqm: there is no such file", "solve", "absent.eqm")]
+    [InlineData(2, "did you mean 'rsa'", "solve", "examples/duopoly.eqm", "--method", "rsaa")]
+    [InlineData(2, "--tolerance must be a number", "solve", "examples/duopoly.eqm", "--tolerance", "0,1")]
+    [InlineData(2, "--frobnicate", "solve", "examples/duopoly.eqm", "--frobnicate")]
+    [InlineData(2, "overwrite", "solve", "examples/duopoly.eqm", "--output", "examples/duopoly.eqm")]
+    [InlineData(2, "no job store", "jobs", "--store", "absent.db")]
+    [InlineData(3, "carbon cannot hold", "solve", "examples/power-market.eqm", "--set", "carbon_cap=-1")]
+    [InlineData(3, "budget", "solve", "examples/utility.eqm", "--samples", "1000", "--tolerance", "1e-4")]
+    public void FailuresHaveTheirExitCodeAndNoStackTrace(int code, string message, params string[] arguments)
+    {
+        var outcome = Command.Run(arguments);
+        Assert.Equal(code, outcome.Code);
+        Assert.Contains(message, outcome.Error);
+        Assert.DoesNotContain("   at ", outcome.Error);
+    }
+
+    [Fact]
+    public void CtrlCPrintsTheBestPointAndSolvingLoadsNoHeavyLibrary()
+    {
+        // A shell's background job inherits an ignored SIGINT, so the default is put back.
+        var info = new ProcessStartInfo("env", ["--default-signal=INT", "dotnet", Command.Executable, .. Endless]) { RedirectStandardOutput = true, RedirectStandardError = true, WorkingDirectory = Repository.Root };
+        using var process = Process.Start(info);
+        WorkerProcess.Until(() => process.TotalProcessorTime > TimeSpan.FromSeconds(2.5), () => "it never got going");
+        string loaded = File.ReadAllText(Invariant($"/proc/{process.Id}/maps"));
+        Command.Signal(process, "INT");
+        var outcome = Command.Finish(process);
+        Assert.Equal(130, outcome.Code);
+        Near(84.44, JsonElement.Parse(outcome.Output).GetProperty("variables").GetProperty("stock[east]").GetProperty("value").GetDouble(), 0.03);
+        Assert.Contains("Equilibria.Core", loaded);
+        Assert.DoesNotMatch("Microsoft.ML|AspNetCore|Quartz", loaded);
+    }
+
+    [Fact]
+    public void CheckDescribesAModel()
+    {
+        var summary = Command.Json("check", "examples/duopoly.eqm");
+        Assert.Equal(("2", "box with one linear constraint", "strongly monotone"), ($"{summary.GetProperty("players")}", $"{summary.GetProperty("set")}", $"{summary.GetProperty("monotonicity")}"));
+        // The Jacobian is [2 1; 1 2], with the eigenvalues 1 and 3.
+        Assert.InRange(summary.GetProperty("constants").GetProperty("mu").GetDouble(), 0.99, 1.2);
+        Assert.InRange(summary.GetProperty("constants").GetProperty("lipschitz").GetDouble(), 2, 3.01);
+    }
+
+    [Fact]
+    public void ASweepFollowsTheClosedForm()
+    {
+        string model = scratch.Write("m.eqm", "param cap = 0\nvar x\nminimize (x - 3)^2\nconstraint top: x <= cap");
+        var points = Command.Json("solve", model, "--sweep", "cap=0:4:3", "--output", scratch["s.csv"], "--report", scratch["s.html"]).GetProperty("points").EnumerateArray();
+        Near([6, 2, 0], points.Select(point => point.GetProperty("result").GetProperty("multipliers").GetProperty("top").GetProperty("value").GetDouble()), 1e-8);
+        Assert.Equal(10, File.ReadAllLines(scratch["s.csv"]).Length);
+        Assert.Contains("<svg", File.ReadAllText(scratch["s.html"]));
+    }
+
+    [Fact]
+    public void UsersNamesStayTextInPagesAndSpreadsheets()
+    {
+        string model = scratch.Write("m.eqm", "set S = \"<script>a</script>\", b\nrandom z ~ normal(1, 1)\nplayer p[s in S]\n  var x[s]\n  minimize (x[s] - z)^2");
+        string data = scratch.Write("d.csv", "<img src=x>,kind\n1,=cmd()\n2,=cmd()\n8,\"<b>,\"\n9,\"<b>,\"\n");
+        Command.Json("solve", model, "--report", scratch["solve.html"]);
+        Command.Json("train", data, "--report", scratch["train.html"], "--output", scratch["m.zip"]);
+        Command.Json("study", model, "--replications", "2", "--samples", "3000", "--report", scratch["study.html"]);
+        Assert.All(new[] { "solve", "train", "study" }, page => Assert.DoesNotMatch("<script|<img|<b>|href=", File.ReadAllText(scratch[$"{page}.html"])));
+        Assert.Contains("&lt;script&gt;", File.ReadAllText(scratch["solve.html"]));
+        Assert.Matches("^prediction,score\n'=cmd\\(\\),.*\n.*\n\"<b>,\",", Command.Run("predict", scratch["m.zip"], data).Output);
+    }
+
+    [Fact]
+    public void ManyPlayersStillGiveAShortTableAndASmallPage()
+    {
+        Assert.InRange(Command.Run("solve", "examples/many-firms.eqm", "--set", "n=5000", "--report", scratch["r.html"]).Output.Count('\n'), 20, 40);
+        Assert.InRange(new FileInfo(scratch["r.html"]).Length, 5_000, 200_000);
+    }
+
+    [Fact]
+    public void BadInputLeavesAnEarlierModelWhole()
+    {
+        string model = scratch.Write("m.zip", "earlier");
+        Assert.Equal(2, Command.Run("train", scratch.Write("d.csv", "a,y\n1,p\n2,p\n"), "--output", model).Code);
+        Assert.Equal("earlier", File.ReadAllText(model));
+    }
+}
