@@ -27,7 +27,7 @@ internal static class Accuracy
             var runs = Enumerable.Range(1, 40).AsParallel().Select(seed =>
             {
                 var auto = Solver.Solve(utility, new SolveOptions { Seed = seed, Tolerance = tolerance, Threads = 1 });
-                double[] rsa = Solving.Trajectory.Of(utility, new SolveOptions { Method = "rsa", Seed = seed, Samples = auto.DistinctSamples, Threads = 1 }, [long.MaxValue])[0];
+                double[] rsa = Solving.Trajectory.Of(utility, new SolveOptions { Method = "rsa", Seed = seed, Samples = auto.DistinctSamples, Threads = 1 }, [long.MaxValue])[0].Point;
                 return (auto.DistinctSamples, Auto: SquaredError([.. auto.Variables.Values.Select(estimate => estimate.Value)]), Rsa: SquaredError(rsa));
             }).ToList();
             Row($"{runs.Average(run => run.DistinctSamples):N0} (tolerance {tolerance})", runs.Average(run => run.Auto), runs.Average(run => run.Rsa), runs.Average(run => run.Rsa) / runs.Average(run => run.Auto));

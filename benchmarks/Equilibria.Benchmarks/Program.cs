@@ -6,6 +6,10 @@ var benchmarks = new Dictionary<string, Action<string[]>>
     ["maps"] = _ => MapBenchmark.Run(),
     ["coverage"] = _ => Accuracy.Run(),
     ["svm"] = SvmBenchmark.Run,
+    ["peers"] = PeerBenchmark.Run,
+    ["affine"] = PeerBenchmark.SolveAffine,
+    ["kernels"] = _ => KernelBenchmark.Run(),
+    ["faults"] = FaultRun.Run,
 };
 if (args.Length == 0 || !benchmarks.TryGetValue(args[0], out var run))
 {
