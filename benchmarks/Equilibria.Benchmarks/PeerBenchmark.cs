@@ -27,9 +27,10 @@ internal static class PeerBenchmark
         var problem = Problem.Affine(values.AsSpan(0, Order * Order), values.AsSpan(Order * Order), FeasibleSet.Box(Kernels.Filled(Order, lower), Kernels.Filled(Order, upper)));
         SolveResult result = null!;
         double seconds = Seconds(() => result = Solver.Solve(problem, new SolveOptions { Tolerance = tolerance }));
+        double again = Seconds(() => Solver.Solve(problem, new SolveOptions { Tolerance = tolerance }));
         double[] x = [.. result.Variables.Values.Select(estimate => estimate.Value)];
         double error = x.Select((v, i) => Math.Abs(v - Math.Clamp(v - values[Order * Order + i] - Kernels.Dot(x, values.AsSpan(i * Order, Order)), lower, upper))).Max();
-        Console.WriteLine(JsonSerializer.Serialize(new { seconds, error, status = result.Status.ToString(), steps = result.Iterations }));
+        Console.WriteLine(JsonSerializer.Serialize(new { seconds, again, error, status = result.Status.ToString(), steps = result.Iterations }));
     }
 
     private static JsonElement MedianRun(int runs, Func<string> run) => Enumerable.Range(0, runs).Select(_ => Json(run())).OrderBy(json => json.Number("seconds")).ElementAt(runs / 2);
@@ -64,6 +65,7 @@ internal static class PeerBenchmark
         JsonElement Ours(string name) => MedianRun(5, () => Execute(Environment.ProcessPath!, "affine", name));
         JsonElement lcp = Ours("lcp"), skew = Ours("skew");
         Against("monotone complementarity, n = 1000, 1e-8", lcp, lcp.Number("error"), "Siconos, Fischer-Burmeister Newton", MedianRun(5, () => Python("solvers.py", "lcp", Cache)), "3");
+        Row("the same, solved a second time in that process", lcp.Number("again"), "", "", "", "", "", "");
         Row("skew-symmetric box problem, n = 1000, 1e-6", skew.Number("seconds"), skew.Number("error"), "", "", "", "", "solved");
     }
 

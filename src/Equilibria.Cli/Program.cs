@@ -3,6 +3,7 @@ using Equilibria;
 using Equilibria.Cli;
 using Equilibria.Cli.Commands;
 
+if (args is ["solve", ..]) WarmUp.Start();
 (string Name, Func<Command> Create)[] commands =
 [
     ("solve", SolveCommand.Create), ("check", CheckCommand.Create), ("study", StudyCommand.Create), ("train", TrainCommand.Create), ("predict", PredictCommand.Create),

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Text;
 using System.Text.Unicode;
 
@@ -23,6 +24,8 @@ internal static class TextDecoder
     /// <summary>Bytes that are no Unicode encoding are read as Windows-1252, the legacy code page that also holds Latin-1.</summary>
     private static Encoding Detect(ReadOnlySpan<byte> bytes) => Wide(bytes) ?? (Utf8.IsValid(bytes) ? Encoding.UTF8 : Legacy());
 
+    // Not inlined, so that the code pages are loaded only for a file that needs them.
+    [MethodImpl(MethodImplOptions.NoInlining)]
     private static Encoding Legacy() => CodePagesEncodingProvider.Instance.GetEncoding(1252)!;
 
     private static Encoding? Wide(ReadOnlySpan<byte> bytes) => bytes switch

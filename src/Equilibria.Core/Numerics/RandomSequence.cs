@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
 namespace Equilibria;
@@ -70,6 +71,7 @@ public sealed class RandomSequence
         for (int i = vectors.Length * Vector<double>.Count; i < values.Length; i++) values[i] = Uniform(key, position + i);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static ulong Mix(ulong z)
     {
         z = (z ^ z >> 30) * First;

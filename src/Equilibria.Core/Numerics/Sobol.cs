@@ -1,6 +1,8 @@
 using System.Globalization;
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
 
 namespace Equilibria.Numerics;
 
@@ -44,12 +46,22 @@ internal static class Sobol
                 x ^= x * 0x05526C56u;
                 x += lateOffset;
                 x ^= x * 0x53A22864u;
-                x = Swap(Swap(Swap(Swap(x << 16 | x >>> 16, 8, 0x00FF00FF), 4, 0x0F0F0F0F), 2, 0x33333333), 1, 0x55555555);
-                Vector.Widen(x, out var low, out var upper);
+                Vector.Widen(Reverse(x), out var low, out var upper);
                 Vector.Store(Vector.AsVectorDouble(low << 20 | one) + origin, p + i);
                 Vector.Store(Vector.AsVectorDouble(upper << 20 | one) + origin, p + i + Vector<double>.Count);
             }
         }
+    }
+
+    /// <summary>Reverses the bits of each lane: by table look-ups where the processor has them, and otherwise by swapping halves.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector<uint> Reverse(Vector<uint> x)
+    {
+        if (!Avx2.IsSupported || Vector<uint>.Count != 8) return Swap(Swap(Swap(Swap(x << 16 | x >>> 16, 8, 0x00FF00FF), 4, 0x0F0F0F0F), 2, 0x33333333), 1, 0x55555555);
+        var bytes = Avx2.Shuffle(x.AsVector256().AsByte(), Vector256.Create(0x0405060700010203, 0x0C0D0E0F08090A0B, 0x0405060700010203, 0x0C0D0E0F08090A0B).AsByte());
+        var nibbles = Vector256.Create(0x0E060A020C040800, 0x0F070B030D050901, 0x0E060A020C040800, 0x0F070B030D050901);
+        var low = Vector256.Create((byte)0x0F);
+        return (Avx2.Shuffle((nibbles << 4).AsByte(), bytes & low) | Avx2.Shuffle(nibbles.AsByte(), (bytes.AsUInt32() >>> 4).AsByte() & low)).AsUInt32().AsVector();
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -199,7 +199,7 @@ internal sealed class AutoMethod : Method
     private double[] Reported(out double residual)
     {
         double[] z = [.. Best()], h = new double[z.Length];
-        var fresh = refinement is null ? system.Samples : SampleSet.Scrambled(Run.Key(Purpose.Residual, restarts), Math.Clamp(refinement.Count * 4, 256, Sobol.MaxPoints), keptValues: 0);
+        var fresh = refinement is null ? system.Samples : SampleSet.Scrambled(Run.Key(Purpose.Residual, restarts), Math.Max(refinement.Count, Math.Clamp(4 * refinement.Count, 256, 1 << 15)), keptValues: 0);
         system.Evaluate(z, fresh, Smoothing.Fixed, path.Smoothing, h);
         residual = PathFollower.NaturalResidual(system, path.Scales, z, h);
         if (refinement is not null ? Kernels.AllFinite(h) : Kernels.AllFinite(h) && residual <= Math.Max(Run.Tolerance, path.Residual)) return z;

@@ -26,7 +26,7 @@ internal sealed class NewtonSystem(int size, Team team)
             for (int i = 0; i < size; i++) work[i] = v[i] * preconditioner[i] * slope[i] * scales.Point[i];
             jacobian.Multiply(work, result);
             for (int i = 0; i < size; i++) result[i] = result[i] / scales.Map[i] + (damping * slope[i] + 1 - slope[i]) * v[i] * preconditioner[i];
-        }, right, step, accuracy, !couldFactorize ? 2000 : jacobian.IsDense ? 10 + size / 25 : 10 + size / 4);
+        }, right, step, accuracy, !couldFactorize ? 2000 : jacobian.IsDense ? 10 + size / 12 : 10 + size / 4);
         if (left > accuracy && couldFactorize)
         {
             UseDense = true;

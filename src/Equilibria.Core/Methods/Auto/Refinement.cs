@@ -60,6 +60,9 @@ internal sealed class Refinement
 
     private bool IsRough => run.Problem.Kinks.AnyRandom || run.Problem.IsSimulated;
 
+    /// <summary>A large stage is probed on a few of its replicates, which still hold enough samples to show a slope.</summary>
+    private int ProbedReplicates => count >= 1 << 15 ? Replicates / 4 : Replicates;
+
     /// <summary>Without a budget, a stage is kept to a few minutes of one core.</summary>
     private long LargestCount => run.Budget < long.MaxValue ? Sobol.MaxPoints : Math.Clamp(PowerOfTwo(2e11 / Replicates / run.Oracle.SampleCost), 64, Sobol.MaxPoints / 4);
 
@@ -84,8 +87,9 @@ internal sealed class Refinement
         double[] value = probing ? solved : Values[replicate];
         using (run.Checking(probing)) system.Evaluate(at, set, Smoothing.Fixed, path.Smoothing, value);
         if (!Kernels.AllFinite(value) && pass == 0 && !probing && at.AsSpan().SequenceEqual(path.Point)) throw Diagnosis.NotFinite(run.Problem, at, set, 0);
-        Kernels.AddScaled(1.0 / Replicates, value, pooled);
-        if (++replicate < Replicates) return;
+        int taken = probing ? ProbedReplicates : Replicates;
+        Kernels.AddScaled(1.0 / taken, value, pooled);
+        if (++replicate < taken) return;
         replicate = 0;
         using var _ = run.Checking();
         if (probing) EndProbe(model);
@@ -146,7 +150,7 @@ internal sealed class Refinement
         lastStep = step;
         if (!isLast && step > 0.1) State = RefinementState.NeedsBetterModel;
         else if (!couldEnd) Grow(statistical);
-        else if (unsettled > 0.3 && contracting && pass < MostPasses && affordsPass)
+        else if (unsettled > 0.6 && contracting && pass < MostPasses && affordsPass)
             for (int i = 0; i < at.Length; i++) at[i] = Inside(i, Point[i]);
         else if (!isLast && (Width > run.Tolerance ? unsettled > 1 : unsettled > 1 && !IsRough)) State = RefinementState.NeedsBetterModel;
         else if (IsRough && (isLast || Width <= run.Tolerance)) BeginProbe();
@@ -244,6 +248,7 @@ internal sealed class Refinement
         // The share of the way back that H pushes, and the share that sampling noise alone could account for.
         bool solvable = model.Solve(at, pooled, solved);
         Kernels.Subtract(at, solved, solved);
+        for (int r = 0; r < ProbedReplicates && ProbedReplicates < Replicates; r++) Kernels.AddScaled(1.0 / ProbedReplicates, Values[r], solved);
         Kernels.Subtract(at, Point, pooled);
         double length = Overlap(pooled, pooled), pull = solvable && length > 0 ? Overlap(solved, pooled) / length : 1, needed = 1e-3 / stretch;
         for (int i = 0; i < system.Variables; i++)

@@ -120,24 +120,3 @@ internal sealed class GameGradient
         }
     }
 }
-
-/// <summary>Hands back nodes youngest first.</summary>
-internal sealed class NodeQueue
-{
-    private readonly PriorityQueue<Item, Item> heap = new();
-
-    public void Add(int node) => heap.Enqueue(new(node), new(node));
-
-    public bool TryTake(out int node)
-    {
-        bool any = heap.TryDequeue(out var item, out _);
-        node = item.Node;
-        return any;
-    }
-
-    // A queue of our own struct is compiled ahead of time; one of plain integers would wait for the JIT at every start.
-    private readonly record struct Item(int Node) : IComparable<Item>
-    {
-        public int CompareTo(Item other) => other.Node - Node;
-    }
-}
