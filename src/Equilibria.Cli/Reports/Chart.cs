@@ -92,7 +92,7 @@ internal sealed class Chart
     private static Axis Axis(string title, AxisPosition position, bool logarithmic)
     {
         Axis axis = logarithmic ? new LogarithmicAxis() : new LinearAxis();
-        (axis.Title, axis.Position, axis.AxisTitleDistance, axis.MinorTickSize) = (title, position, position == AxisPosition.Left ? 14 : 4, 0);
+        (axis.Title, axis.Position, axis.AxisTitleDistance, axis.MinorTickSize) = (title, position, position == AxisPosition.Left ? 24 : 6, 0);
         (axis.MajorGridlineStyle, axis.MajorGridlineColor, axis.MinimumPadding, axis.MaximumPadding) = (LineStyle.Solid, OxyColor.FromRgb(238, 240, 244), 0.03, 0.03);
         axis.LabelFormatter = value => Math.Abs(value) >= 1e6 ? value.ToString("0.####e0", CultureInfo.InvariantCulture) : Figures.Show(value);
         return axis;

@@ -64,7 +64,7 @@ internal static class DelimitedText
     }
 
     /// <summary>A spreadsheet's error value, such as #N/A, starts a row of data and not a comment.</summary>
-    private static bool IsComment(ReadOnlySpan<char> line) => line is ['/', '/', ..] or ['%', ' ', ..]
+    private static bool IsComment(ReadOnlySpan<char> line) => line is ['/', '/', ..] or ['%', ' ', ..] or ['`', '`', '`', ..]
         || (line is ['#', ..] and not ['#', ',' or ';' or '\t', ..] && !line.StartsWith("#N/A") && !line.StartsWith("#DIV/0!") && !line.StartsWith("#VALUE!") && !line.StartsWith("#REF!"));
 
     private static int LineEnd(string text, int from) => text.IndexOf('\n', from) is >= 0 and int end ? end : text.Length;

@@ -5,8 +5,9 @@ internal sealed record Grid(double[] Values, int Rows, int Columns, string[]? Ro
 {
     public static Grid From(Table table, bool allowInfinity)
     {
-        // Labels may be numbers, too, under an empty corner cell.
-        bool corner = table.Columns > 1 && table.Rows > (table.HasHeader ? 0 : 1) && (table.HasHeader ? table.Names[0] == "" : table.Text(0, 0).IsEmpty);
+        // Beside an empty corner cell, labels may be numbers that count up. Otherwise that cell is a missing number.
+        bool corner = table.Columns > 1 && table.Rows > (table.HasHeader ? 0 : 1) && (table.HasHeader ? table.Names[0] == "" : table.Text(0, 0).IsEmpty
+            && Table.AreCounted(Enumerable.Range(1, table.Columns - 1).Select(j => table.Text(0, j).ToString())) && (!table.IsNumeric(0) || Table.AreCounted(Enumerable.Range(1, table.Rows - 1).Select(i => table.Text(i, 0).ToString()))));
         int top = corner && !table.HasHeader ? 1 : 0, left = corner || (table.Columns > 1 && !table.IsNumeric(0)) ? 1 : 0;
         int rows = table.Rows - top, columns = table.Columns - left;
         var values = new double[rows * columns];

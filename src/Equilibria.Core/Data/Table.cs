@@ -35,6 +35,7 @@ internal sealed class Table
         // R leaves out the heading of its row names.
         int shift = names is not null && names.Length == width - 1 && sheet.Count(firstRow) > sheet.Count(Math.Max(0, firstRow - 1)) ? 1 : 0;
         for (int column = 0; column < width; column++) Names[column] = names is null ? Invariant($"{column + 1}") : names.ElementAtOrDefault(column - shift) ?? "";
+        RefuseTotals();
     }
 
     public string Path { get; }
@@ -116,6 +117,13 @@ internal sealed class Table
         return balance > 0 || present == 0;
     }
 
+    /// <summary>Whether cells are whole numbers that rise, as years or positions do when they serve as labels.</summary>
+    public static bool AreCounted(IEnumerable<string> cells)
+    {
+        long?[] numbers = [.. cells.Select(cell => long.TryParse(cell, System.Globalization.CultureInfo.InvariantCulture, out long number) ? number : (long?)null)];
+        return numbers.Length > 1 && numbers.Zip(numbers[1..]).All(pair => pair.First < pair.Second);
+    }
+
     public InputException Error(int row, int column, string cause) =>
         new(Path, Line(row), firstColumn + column + 1, HasHeader && Names[column] != "" ? $"column '{Names[column]}': {cause}" : cause);
 
@@ -160,15 +168,23 @@ internal sealed class Table
                 balance += NumberText.IsMissing(cell) ? 0 : NumberText.IsNumber(cell) ? 1 : -1;
                 recurs |= cell.SequenceEqual(top) && !top.IsEmpty;
             }
-            if (balance > 0 && !NumberText.IsMissing(top) && !NumberText.IsNumber(top) && !IsMistypedNumber(row, top)) return true;
+            if (balance > 0 && !NumberText.IsMissing(top) && !NumberText.IsNumber(top)) return NumbersFitAHeader(row);
             if (column == firstColumn && top.IsEmpty && balance < 0 && sheet.Count(row) > firstColumn + 1) return true;
             anyNumeric |= balance > 0;
         }
         return !anyNumeric && !recurs && last > row + 1 && NumbersIn(row) == 0;
     }
 
-    /// <summary>One cell such as 1.2.3 or 5O in a row of numbers is a slip to report, and does not make that row a header.</summary>
-    private bool IsMistypedNumber(int row, ReadOnlySpan<char> cell) => char.IsAsciiDigit(cell.TrimStart("+-") is [var first, ..] ? first : ' ') && NumbersIn(row) > 0;
+    /// <summary>One word in a row of numbers is a slip to report, and does not make that row a header, unless those numbers count the columns.</summary>
+    private bool NumbersFitAHeader(int row) => NumbersIn(row) == 0 || 2 * NumbersIn(row) < sheet.Filled(row) - firstColumn - 1 || AreCounted(Cells(sheet, row, firstColumn).Where(cell => NumberText.IsNumber(cell)));
+
+    /// <summary>A spreadsheet's last line of totals would pass for one more row, and dropping it would be a guess.</summary>
+    private void RefuseTotals()
+    {
+        int last = Rows - 1;
+        if (Rows < 3 || Text(last, 0).Length > 12 || Fold(Text(last, 0).TrimEnd(':').ToString()) is not ("TOTAL" or "TOTALS" or "GRANDTOTAL" or "SUM" or "SUMME")) return;
+        if (!Enumerable.Range(0, last).Any(row => Text(row, 0).SequenceEqual(Text(last, 0)))) throw Error(last, 0, "this looks like a row of totals, which would count as data; remove it, or give it another label");
+    }
 
     /// <summary>NumPy and others write the header as a comment.</summary>
     private string[]? CommentedHeader()

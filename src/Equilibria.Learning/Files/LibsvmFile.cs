@@ -62,7 +62,7 @@ internal sealed class LibsvmFile : IParallelWork
         {
             var head = new byte[1 << 16];
             using (var start = files.Open(path)) Array.Resize(ref head, start.ReadAtLeast(head, head.Length, throwOnEndOfStream: false));
-            if (Table.IsWorkbook(head) || !LooksRight(TextDecoder.Decode(head, path))) return null;
+            if (Table.IsWorkbook(head) || !LooksRight(TextDecoder.IsWide(head) ? TextDecoder.Decode(head, path) : Encoding.UTF8.GetString(head).TrimStart('\uFEFF').ReplaceLineEndings("\n"))) return null;
             using var stream = TextDecoder.IsWide(head) ? new MemoryStream(Encoding.UTF8.GetBytes(TextDecoder.Decode(files.Read(path, Limits.TableBytes), path))) : files.Open(path);
             return new LibsvmFile(stream, path, team, cancellation);
         }

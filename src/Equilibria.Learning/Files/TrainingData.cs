@@ -10,6 +10,8 @@ internal sealed class TrainingData
     {
         var classes = Labels.Sorted(labels, path);
         (Store, Size, Classes, ClassOfRow) = (store, size, [.. classes.Names], Array.ConvertAll(labels, classes.Intern));
+        if (ClassOfRow.CountBy(label => label).Where(count => count.Value == 1).Select(count => Classes[count.Key]).ToList() is { Count: > 0 } lonely)
+            Warnings.Add($"only one row has the label {Spelling.List(lonely, 8)}; if that is a misspelling, it has become a class of its own");
     }
 
     public RowStore Store { get; }

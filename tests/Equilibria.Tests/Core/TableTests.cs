@@ -17,6 +17,7 @@ public class TableTests
     [InlineData("\"name\",\"price\",\"count\"\n\"Zoë\",\"1,234.50\",\"3\"\n\"Bo\",\"(0.25)\",\"4\"\n")]
     [InlineData("Prices, as of May\n# exported\n\n NAME , Price ,Count,\nZoë, 1.2345e3 ,3,\n,,,\nBo,-25%,4,\n\n")]
     [InlineData("sep=;\nPrice list;;\nname;price;count\nZoë;$1,234.50;3\nBo;-.25;+4\n")]
+    [InlineData("```csv\nname,price,count\nZoe\u0308,１２３４．５,3\nBo,-0.25,4\n```\n")]
     [InlineData(",name,price,count\n,Zoë,1234.5,3\n,Bo,-0.25,4\n")]
     public void FilesAsPeopleSaveThemReadTheSame(string text) => AssertClean(Encoding.UTF8.GetBytes(text));
 
@@ -28,6 +29,19 @@ public class TableTests
     [InlineData(12000, true)]
     [InlineData(28591, false)]
     public void EncodingsAreDetected(int codePage, bool mark) => AssertClean([.. mark ? Encoding.GetEncoding(codePage).GetPreamble() : [], .. Encoding.GetEncoding(codePage).GetBytes(Clean)]);
+
+    [Fact]
+    public void AStrayByteIsReadAndAnUnnamedCodePageIsRefused()
+    {
+        Assert.Equal("éè ë", TextDecoder.Decode([.. "éè "u8, 0xEB], "t.csv"));
+        Assert.Contains("t.csv:2: this text is in a legacy code page", Assert.Throws<InputException>(() => TextDecoder.Decode([.. "a\n"u8, 0xD0, 0xE0, 0xEF, 0xE8, 0xF0], "t.csv")).Message);
+    }
+
+    [Theory]
+    [InlineData("about 1,-0.5,9\n0,1,2\n3,4,5\n")]
+    [InlineData(",-0.5,9\n0,1,2\n-3,4,5\n")]
+    public void ASlipInAGridsFirstCellDropsNoRow(string text) =>
+        Assert.Equal(1, Assert.Throws<InputException>(() => Grid.From(Table.Parse(Encoding.UTF8.GetBytes(text), "t.csv", Header.Optional), allowInfinity: false)).Line);
 
     [Fact]
     public void GzipIsUnpacked()
@@ -68,6 +82,7 @@ public class TableTests
     [InlineData("a;price\n1;1,234\n3;4\n", 2, "decimal mark or a thousands separator")]
     [InlineData("a;price\n1;1,5\n2;2,5\n3;4.5\n", 4, "decimal mark")]
     [InlineData("a,price\n\"1,2\n3,4\n", 2, "never closed")]
+    [InlineData("a,price\nx,2\ny,3\nTotal,5\n", 4, "row of totals")]
     [InlineData("a,price\n1,inf\n", 2, "infinite")]
     public void WhatWouldBeAGuessIsAnError(string text, int line, string cause)
     {
