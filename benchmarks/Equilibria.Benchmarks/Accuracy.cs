@@ -6,19 +6,22 @@ namespace Equilibria.Benchmarks;
 /// <summary>How often auto's intervals hold the known answers, how long the gallery takes, and how much auto gets from a sample.</summary>
 internal static class Accuracy
 {
-    private const int Seeds = 200;
+    private static readonly string[] Sampled = ["duopoly", "many-firms", "newsvendors", "pennies", "power-market", "river-basin", "rosenbrock", "tail-risk", "utility"];
 
-    public static void Run()
+    /// <summary>With a number of seeds and some examples' names, only their coverage is measured.</summary>
+    public static void Run(string[] arguments)
     {
+        int seeds = arguments.Length > 0 ? int.Parse(arguments[0], System.Globalization.CultureInfo.InvariantCulture) : 200;
         Header("model", "converged", "variables", "multipliers, objectives and reports", "variables at tolerance 0.01", "the others at 0.01");
-        foreach (string example in (string[])["duopoly", "many-firms", "newsvendors", "pennies", "power-market", "river-basin", "rosenbrock", "tail-risk", "utility"])
+        foreach (string example in arguments.Length > 1 ? arguments[1..] : Sampled)
         {
             var problem = Repository.Problem(example);
-            SolveResult[] Results(double? tolerance) => [.. Enumerable.Range(1, Seeds).AsParallel().Select(seed => Solver.Solve(problem, new SolveOptions { Seed = seed, Tolerance = tolerance, Threads = 1 }))];
+            SolveResult[] Results(double? tolerance) => [.. Enumerable.Range(1, seeds).AsParallel().Select(seed => Solver.Solve(problem, new SolveOptions { Seed = seed, Tolerance = tolerance, Threads = 1 }))];
             SolveResult[] tight = Results(null), loose = Results(0.01);
-            Row(example, $"{tight.Concat(loose).Count(result => result.Status == SolveStatus.Converged)} of {2 * Seeds}",
+            Row(example, $"{tight.Concat(loose).Count(result => result.Status == SolveStatus.Converged)} of {2 * seeds}",
                 Coverage(example, tight, true), Coverage(example, tight, false), Coverage(example, loose, true), Coverage(example, loose, false));
         }
+        if (arguments.Length > 0) return;
 
         var utility = Repository.Problem("utility");
         Header("utility.eqm: auto's distinct samples", "auto's mean squared error", "rsa's on as many", "ratio");

@@ -89,7 +89,8 @@ internal static class PeerBenchmark
         File.WriteAllText(Path.Combine(folder, "Program.cs"), "System.Console.WriteLine(\"Hello\");");
         File.WriteAllText(Path.Combine(folder, "hello.csproj"), """
             <Project Sdk="Microsoft.NET.Sdk"><PropertyGroup><OutputType>Exe</OutputType><TargetFramework>net10.0</TargetFramework><PublishReadyToRun>true</PublishReadyToRun>
-            <InvariantGlobalization>true</InvariantGlobalization><TieredPGO>false</TieredPGO><ConcurrentGarbageCollection>false</ConcurrentGarbageCollection></PropertyGroup></Project>
+            <InvariantGlobalization>true</InvariantGlobalization><TieredPGO>false</TieredPGO><ConcurrentGarbageCollection>false</ConcurrentGarbageCollection>
+            <RetainVMGarbageCollection>true</RetainVMGarbageCollection></PropertyGroup></Project>
             """);
         string hello = Publish(folder, "hello");
         foreach (string example in (string[])["duopoly", "power-market"])

@@ -4,7 +4,7 @@ using Equilibria.Benchmarks;
 var benchmarks = new Dictionary<string, Action<string[]>>
 {
     ["maps"] = _ => MapBenchmark.Run(),
-    ["coverage"] = _ => Accuracy.Run(),
+    ["coverage"] = Accuracy.Run,
     ["svm"] = SvmBenchmark.Run,
     ["peers"] = PeerBenchmark.Run,
     ["affine"] = PeerBenchmark.SolveAffine,

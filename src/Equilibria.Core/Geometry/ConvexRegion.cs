@@ -13,16 +13,27 @@ internal sealed class ConvexRegion(Problem problem) : FeasibleSet(problem.Lower,
     {
         double[] target = [.. x];
         Kernels.Clamp(x, Lower, Upper);
-        var system = new KktSystem(new Run(problem, new SolveOptions { Threads = 1 }), new Pull(target));
-        double[] z = system.Extend(x);
-        if (!Kernels.AllFinite(target) || system.IsFeasible(z)) return;
-        var path = new PathFollower(system, 1e-10);
-        path.Start(z, PathFollower.Cold);
-        path.Finish();
-        path.Solution()[..Dimension].CopyTo(x);
+        var run = new Run(problem, new SolveOptions { Threads = 1 });
+        var system = new KktSystem(run, new Pull(target));
+        if (!Kernels.AllFinite(target) || system.IsFeasible(system.Extend(x)) || TrySolve(system, x)) return;
+        // The constraints may be undefined where the point lies, as log(x) is at 0. From inside the set they are not, and if that fails too, a point of the set is still better than one outside it.
+        Feasibility.Restore(run, run.Start);
+        run.Start.CopyTo(x);
+        TrySolve(system, x);
     }
 
     internal override IEnumerable<Relation> Describe(Expr[] x) => throw new NotSupportedException("A model's own set is never put back into a model.");
+
+    private static bool TrySolve(KktSystem system, Span<double> x)
+    {
+        var path = new PathFollower(system, 1e-10);
+        path.Start(system.Extend(x), PathFollower.Cold);
+        for (int steps = 0; steps < 300 && path.State == PathState.Running; steps++) path.Step();
+        if (path.State == PathState.Undefined || !(path.Residual <= 1e-8)) return false;
+        var solution = path.Solution();
+        (Kernels.AllFinite(system.Violations(solution)) ? solution : path.Point)[..x.Length].CopyTo(x);
+        return true;
+    }
 
     private sealed class Pull(double[] target) : IMeanMap
     {

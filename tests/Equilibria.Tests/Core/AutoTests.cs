@@ -28,6 +28,7 @@ public class AutoTests
     [InlineData("var x;var y;map x = y - 1;map y = 2 - x", 2, 1)]
     [InlineData("var x in [0, inf];var y in [0, inf];maximize 3 * x + 5 * y;constraint x <= 4;constraint y <= 6;constraint 3 * x + 2 * y <= 18", 2, 6)]
     [InlineData("var x in [0, inf];var y in [0, inf];maximize log(x) + 2 * log(y) + log(1 - x - y);constraint x + y <= 1", 0.25, 0.5)]
+    [InlineData("var x in [0, inf];var y in [0, inf];minimize x + 4 * y;constraint log(x) + log(y) >= log(100)", 20, 5)]
     [InlineData("var x;var y;minimize x^2 - 2 * log(x) + y^2", 1, 0)]
     [InlineData("var x in [0, inf];var y in [0, inf];maximize x * y;constraint x + 2 * y <= 4", 2, 1)]
     [InlineData("var x;var y;minimize (x - 1)^2 + (y - 2)^2;constraint abs(x) + abs(y) <= 2", 0.5, 1.5)]
@@ -67,9 +68,10 @@ public class AutoTests
     [InlineData("random z ~ normal(1, 1);var y;var x in [0, inf];maximize z * x - y^2", SolveStatus.Diverged, "x grows")]
     [InlineData("var x in [1, inf];maximize log(x)", SolveStatus.Diverged, "x grows")]
     [InlineData("var x;minimize exp(x)", SolveStatus.Diverged, "x falls")]
+    [InlineData("random b ~ bernoulli(0.5);random z ~ uniform(0, 1);var x;minimize abs(x - 10 * b - z)", SolveStatus.Stopped, "flat")]
     [InlineData("var x;minimize x^3", SolveStatus.Diverged, "x falls")]
     [InlineData("player a; var x in [-1, 1]; maximize (x - y)^2;player b; var y in [-1, 1]; minimize (x - y)^2", SolveStatus.Stopped, "not an equilibrium: a gains")]
-    public void WhatHasNoEquilibriumIsNeverConverged(string model, SolveStatus status, string message)
+    public void WhatCannotBePinnedDownIsNeverConverged(string model, SolveStatus status, string message)
     {
         var result = Solve(model);
         Assert.Equal(status, result.Status);

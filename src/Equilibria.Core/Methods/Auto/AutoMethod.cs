@@ -6,7 +6,7 @@ namespace Equilibria.Methods.Auto;
 /// </summary>
 internal sealed class AutoMethod : Method
 {
-    private const int MostRestarts = 4, MostModels = 24;
+    private const int MostRestarts = 4, MostModels = 16;
     private readonly KktSystem system;
     private readonly PathFollower path;
     private readonly Refinement? refinement;
@@ -117,7 +117,7 @@ internal sealed class AutoMethod : Method
     private void DrawModel(double wanted)
     {
         double perSample = Run.Oracle.NeedsPass ? 60.0 * (Math.Min(system.Variables, NewtonSystem.AlwaysDense) + 6) : 8;
-        modelSamples = Math.Max(16, Refinement.PowerOfTwo(Math.Min(Math.Min(wanted, Math.Max(256, 2e9 / ModelCost)), (Run.Budget - Run.Evaluations) / perSample)));
+        modelSamples = Math.Max(16, Refinement.PowerOfTwo(Math.Min(Math.Min(wanted, Math.Max(256, 4e8 / ModelCost)), (Run.Budget - Run.Evaluations) / perSample)));
         (models, local) = (models + 1, null);
         system.Samples = ModelSample();
         Run.Draw(modelSamples);

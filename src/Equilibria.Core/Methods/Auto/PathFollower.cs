@@ -94,11 +94,6 @@ internal sealed class PathFollower
         }
     }
 
-    public void Finish()
-    {
-        while (State == PathState.Running) Step();
-    }
-
     public void Step()
     {
         if (++steps > MostSteps) State = PathState.Stalled;

@@ -14,9 +14,12 @@ internal sealed class Refinement
 {
     public const int Replicates = 16;
 
-    /// <summary>The 97.5% point of Student's t with 15 degrees of freedom.</summary>
-    public const double Quantile = 2.131449545559323;
-    private const int MostPasses = 5;
+    /// <summary>
+    /// Student's t with 15 degrees of freedom gives 2.13 for 95%. Replicates of unbounded laws are skewed, and a run ends when its interval happens
+    /// to be narrow, so that covers the truth only about 93% of the time. This is the quantile for 96.4%.
+    /// </summary>
+    public const double Quantile = 2.3;
+    private const int MostPasses = 5, MostFlatStages = 4;
     private readonly Run run;
     private readonly KktSystem system;
     private readonly PathFollower path;
@@ -63,8 +66,8 @@ internal sealed class Refinement
     /// <summary>A large stage is probed on a few of its replicates, which still hold enough samples to show a slope.</summary>
     private int ProbedReplicates => count >= 1 << 15 ? Replicates / 4 : Replicates;
 
-    /// <summary>Without a budget, a stage is kept to a few minutes of one core.</summary>
-    private long LargestCount => run.Budget < long.MaxValue ? Sobol.MaxPoints : Math.Clamp(PowerOfTwo(2e11 / Replicates / run.Oracle.SampleCost), 64, Sobol.MaxPoints / 4);
+    /// <summary>Without a budget, a stage is kept to about a minute of one core.</summary>
+    private long LargestCount => run.Budget < long.MaxValue ? Sobol.MaxPoints : Math.Clamp(PowerOfTwo(1e11 / Replicates / run.Oracle.SampleCost), 64, Sobol.MaxPoints / 4);
 
     /// <summary>The most samples for each replicate of a stage that the budget can still pay for.</summary>
     private long Affordable => Math.Min(LargestCount, PowerOfTwo((run.Budget - run.Evaluations) / (run.Oracle.NeedsPass ? 2.05 : 1.05) / Replicates));
@@ -117,8 +120,7 @@ internal sealed class Refinement
     {
         if (Affordable < Math.Max(1, count))
         {
-            Width = pass > 0 && (!IsRough || State == RefinementState.Probing) ? Width : double.PositiveInfinity;
-            State = RefinementState.Finished;
+            Finish();
             return;
         }
         (count, stage, pass, replicate, State) = (Math.Min(wanted, Affordable), stage + 1, 0, 0, RefinementState.Measuring);
@@ -189,7 +191,7 @@ internal sealed class Refinement
 
     private void Judge()
     {
-        if ((run.StopsAtTolerance && Width <= run.Tolerance) || Affordable < 2 * count) State = RefinementState.Finished;
+        if ((run.StopsAtTolerance && Width <= run.Tolerance && spansFlat == 0) || Affordable < 2 * count) Finish();
         else Grow(Width);
     }
 
@@ -197,15 +199,16 @@ internal sealed class Refinement
     private void Grow(double width)
     {
         if (width < 0.7 * bestWidth) (bestWidth, countAtBest) = (width, count);
-        double factor = run.StopsAtTolerance ? Math.Pow(width / (0.75 * run.Tolerance), 1.4) : 16;
-        if (run.Budget == long.MaxValue && count >= 1000 * countAtBest) Width = Finish(State == RefinementState.Probing || !IsRough);
+        double factor = run.StopsAtTolerance ? Math.Pow(width / (0.8 * run.Tolerance), 1.4) : 16;
+        if (run.Budget == long.MaxValue && (count >= 1000 * countAtBest || spansFlat >= MostFlatStages)) Finish();
         else NewStage(run.StopsAtTolerance || Affordable > 64 * count ? count * Math.Clamp(2 * PowerOfTwo(factor), 2, 16) : Affordable);
+    }
 
-        double Finish(bool honest)
-        {
-            State = RefinementState.Finished;
-            return honest ? Width : double.PositiveInfinity;
-        }
+    /// <summary>Ends the run. Intervals that needed probing, and did not pass it, are withdrawn.</summary>
+    private void Finish()
+    {
+        Width = pass > 0 && (!IsRough || (State == RefinementState.Probing && spansFlat == 0)) ? Width : double.PositiveInfinity;
+        State = RefinementState.Finished;
     }
 
     /// <summary>Probes along the replicate that strayed most, which leans towards the direction in which the solution is least certain.</summary>
@@ -254,7 +257,7 @@ internal sealed class Refinement
         for (int i = 0; i < system.Variables; i++)
             if (probe[i] != 0 && noise[i] > 0) needed = Math.Max(needed, 0.5 / stretch * noise[i] / HalfWidths[i] * Math.Abs(probe[i]) / (2 * HalfWidths[i]));
         if (length < 0.25 * stretch * stretch * Overlap(probe, probe)) pull = Math.Max(pull, 1);
-        if (pull < needed && Width * stretch < 1 && (Width * stretch < 4 * run.Tolerance || Affordable < 2 * count || count >= 256 * countAtBest))
+        if (pull < needed && Width * stretch < 1 && (Width * stretch < 4 * run.Tolerance || Affordable < 2 * count))
         {
             (stretch, side) = (2 * stretch, 1);
             Aim();
@@ -267,7 +270,7 @@ internal sealed class Refinement
         else
         {
             double factor = pull < needed ? 4 * stretch : Math.Max(stretch > 1 ? 1.5 * stretch : 1, Math.Min(2 * stretch, 4 * stretch * needed / (pull + firstPull)));
-            spansFlat = pull < needed ? 1 : 0;
+            spansFlat = pull < needed ? spansFlat + 1 : 0;
             Kernels.Scale(factor, HalfWidths);
             MeasureWidth();
             Judge();
