@@ -29,6 +29,7 @@ public class AutoTests
     [InlineData("var x in [0, inf];var y in [0, inf];maximize 3 * x + 5 * y;constraint x <= 4;constraint y <= 6;constraint 3 * x + 2 * y <= 18", 2, 6)]
     [InlineData("var x in [0, inf];var y in [0, inf];maximize log(x) + 2 * log(y) + log(1 - x - y);constraint x + y <= 1", 0.25, 0.5)]
     [InlineData("var x in [0, inf];var y in [0, inf];minimize x + 4 * y;constraint log(x) + log(y) >= log(100)", 20, 5)]
+    [InlineData("var x;var y;minimize (min(x, 1e30) - 2)^2 + (min(y, inf) - 3)^2", 2, 3)]
     [InlineData("var x;var y;minimize x^2 - 2 * log(x) + y^2", 1, 0)]
     [InlineData("var x in [0, inf];var y in [0, inf];maximize x * y;constraint x + 2 * y <= 4", 2, 1)]
     [InlineData("var x;var y;minimize (x - 1)^2 + (y - 2)^2;constraint abs(x) + abs(y) <= 2", 0.5, 1.5)]
@@ -114,6 +115,15 @@ public class AutoTests
         Assert.Equal(SolveStatus.Completed, Solver.Solve(problem, new() { Samples = 200_000 }).Status);
         Assert.Contains("time limit", Solver.Solve(problem, new() { Tolerance = 1e-7, TimeLimit = TimeSpan.FromSeconds(0.2) }).Message);
         Assert.Equal(SolveStatus.Stopped, Solver.Solve(problem, null, new CancellationToken(canceled: true)).Status);
+    }
+
+    [Fact]
+    public void ASolutionJustBesideAKinkIsNotLeftOnIt()
+    {
+        // The soft threshold of a mean of 1.002. A small sample's mean often falls short of 1, which puts its solution on the kink.
+        var problem = Compile("random z[1..3] ~ lognormal(-1.5, 1);var x;minimize (x - 1.002 * z[1] * z[2] * z[3] * exp(3))^2 / 2 + abs(x)");
+        var estimates = Enumerable.Range(1, 30).Select(seed => Solver.Solve(problem, new() { Seed = seed, Tolerance = 0.01, Threads = 1 }).Variables["x"]);
+        Assert.InRange(estimates.Count(x => x.Low <= 0.002 && 0.002 <= x.High), 25, 30);
     }
 
     /// <summary>The quick form of the coverage table in docs/performance.md.</summary>

@@ -27,7 +27,7 @@ internal sealed class AutoMethod : Method
 
     private enum Phase { Starting, Solving, Refining, Verifying }
 
-    public override ReadOnlySpan<double> Point => Current == Phase.Starting ? start : Best()[..system.Variables];
+    public override ReadOnlySpan<double> Point => SoFar().AsSpan(0, system.Variables);
 
     public override double Progress => Run.Budget < long.MaxValue && refinement is not null ? base.Progress : refinement is null ? path.Progress : Current < Phase.Refining && models < 2 ? 0 : refinement.Progress;
 
@@ -59,7 +59,7 @@ internal sealed class AutoMethod : Method
         if (finding is not null) return finding;
         // Cut short, the last full pass still gives honest intervals, except where they would have needed probing.
         bool bounded = refinement is not null && double.IsFinite(refinement.Width) && !Run.Problem.Kinks.AnyRandom && !Run.Problem.IsSimulated;
-        return new Finding(ending == Ending.BudgetSpent && !Run.StopsAtTolerance ? SolveStatus.Completed : SolveStatus.Stopped, Current == Phase.Starting ? system.Extend(start) : [.. Best()])
+        return new Finding(ending == Ending.BudgetSpent && !Run.StopsAtTolerance ? SolveStatus.Completed : SolveStatus.Stopped, SoFar())
         {
             HalfWidths = bounded ? refinement!.HalfWidths : null,
             Residual = Current == Phase.Starting || refinement is not null ? null : path.Residual,
@@ -78,6 +78,14 @@ internal sealed class AutoMethod : Method
     }
 
     private Span<double> Best() => refinement is not null && double.IsFinite(refinement.Width) || Current > Phase.Solving && refinement is not null ? refinement.Point : path.Solution();
+
+    /// <summary>Newton's iterates meet the constraints only in the limit, so one taken on the way is projected, where that is cheap.</summary>
+    private double[] SoFar()
+    {
+        double[] z = Current == Phase.Starting ? system.Extend(start) : [.. Best()];
+        if (system.Size > system.Variables && Run.Problem.Set is { IsCostly: false } set && ProjectedMethod.CoupledConstraint(Run.Problem) is null) set.Project(z.AsSpan(0, system.Variables));
+        return z;
+    }
 
     private LocalModel Local()
     {
@@ -181,6 +189,8 @@ internal sealed class AutoMethod : Method
         };
         if (found.Status == SolveStatus.Stopped) found.Message = refinement?.Shortfall ?? Invariant($"progress stalled at a residual of {residual:G2}");
         found.Outcomes = Outcomes.Estimate(Run, found, refinement);
+        // Built afresh, as a resumed run would have to, so that the two count the same evaluations.
+        local = null;
         if (found.HalfWidths is not null) found.NoteUndetermined(Run.Problem, Local().Undetermined(path.Point, path.Value));
         if (!isReference && Certificate.Examine(Run, found, Math.Min(0.1, refinement?.Width ?? Math.Max(residual, Run.Tolerance))) is { } better)
         {

@@ -37,6 +37,12 @@ internal sealed class Scales(int size)
     /// <summary>How large its entry of H is: the entry itself, plus how much it changes when the coordinates move by their sizes.</summary>
     public readonly double[] Map = new double[size];
 
+    public void CopyTo(Scales other)
+    {
+        Point.CopyTo(other.Point, 0);
+        Map.CopyTo(other.Map, 0);
+    }
+
     public void Transfer(Archive archive)
     {
         archive.Transfer(Point);
@@ -87,30 +93,5 @@ internal sealed class Jacobian(VectorMap product, int size, Team team, DenseMatr
             for (int i = 0; i < size; i++) entries[i * size + j] = column[i];
         }
         return (matrix = new DenseMatrix(entries, size, size, team)).Entries;
-    }
-}
-
-/// <summary>H(z) = value + J(z − origin): the local model in which samples' errors are turned into errors of the solution.</summary>
-internal sealed class LinearSystem(BoxSystem of, Jacobian jacobian, Scales fixedScales) : BoxSystem(of.Lower, of.Upper, of.Team)
-{
-    private readonly double[] shift = new double[of.Size];
-
-    public double[] Origin { get; } = new double[of.Size];
-
-    public double[] Value { get; } = new double[of.Size];
-
-    public override void Evaluate(ReadOnlySpan<double> z, double smoothing, Span<double> h)
-    {
-        Kernels.Subtract(z, Origin, shift);
-        jacobian.Multiply(shift, h);
-        Kernels.AddScaled(1, Value, h);
-    }
-
-    public override Jacobian Linearize(ReadOnlySpan<double> z, double smoothing) => jacobian;
-
-    public override void Rescale(ReadOnlySpan<double> z, Scales scales)
-    {
-        fixedScales.Point.CopyTo(scales.Point, 0);
-        fixedScales.Map.CopyTo(scales.Map, 0);
     }
 }

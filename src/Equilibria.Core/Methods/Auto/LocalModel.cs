@@ -1,6 +1,9 @@
 namespace Equilibria.Methods.Auto;
 
-/// <summary>The problem linearized near its solution. It says where the solution would be if H had another value, with bounds and constraints free to come and go.</summary>
+/// <summary>
+/// Says where the solution would be if H had another value, with bounds and constraints free to come and go. It is the problem linearized at its solution,
+/// unless that has sharp kinks: a linear model on one is so steep that it could never leave it, so there the whole model is solved again.
+/// </summary>
 internal sealed class LocalModel
 {
     private readonly LinearSystem system;
@@ -8,6 +11,7 @@ internal sealed class LocalModel
     private readonly Scales scales;
     private readonly Jacobian jacobian;
     private readonly PathFollower solved;
+    private readonly ShiftedSystem? shifted;
 
     public LocalModel(KktSystem of, PathFollower solved)
     {
@@ -16,22 +20,26 @@ internal sealed class LocalModel
         else jacobian.RowNorms(scales);
         system = new LinearSystem(of, jacobian, scales);
         path = new PathFollower(system, 1e-9);
+        shifted = of.IsSharp ? new ShiftedSystem(of, scales) : null;
     }
 
-    /// <summary>Solves the linear model that has the given value at the given point. False if it has no solution nearby.</summary>
+    /// <summary>Solves the model that has the given value at the given point. False if it has no solution nearby.</summary>
     public bool Solve(ReadOnlySpan<double> origin, ReadOnlySpan<double> value, Span<double> solution)
     {
         origin.CopyTo(system.Origin);
         value.CopyTo(system.Value);
         double residual = PathFollower.NaturalResidual(system, scales, origin, value);
         if (!double.IsFinite(residual)) return false;
-        path.UsesDenseSteps = solved.UsesDenseSteps;
-        path.Start(origin, 0, value, Math.Clamp(1e-3 * residual, 1e-12, 1e-7), restsBelow: 1e-4 * residual);
-        for (int steps = 0; steps < 300 && path.State == PathState.Running; steps++) path.Step();
+        var search = shifted is null ? path : new PathFollower(shifted, solved.Tolerance);
+        search.UsesDenseSteps = solved.UsesDenseSteps;
+        shifted?.Match(origin, solved.Smoothing, value);
+        if (shifted is null) search.Start(origin, 0, value, Math.Clamp(1e-3 * residual, 1e-12, 1e-7), restsBelow: 1e-4 * residual);
+        else search.Start(origin, Math.Min(residual, 1e-2), value);
+        for (int steps = 0; steps < 300 && search.State == PathState.Running; steps++) search.Step();
         // The switch to a dense Jacobian changes roundings, so it is kept where a checkpoint saves it.
-        solved.UsesDenseSteps = path.UsesDenseSteps;
-        path.Solution().CopyTo(solution);
-        return path.State == PathState.Solved;
+        solved.UsesDenseSteps = search.UsesDenseSteps;
+        search.Solution().CopyTo(solution);
+        return search.State == PathState.Solved;
     }
 
     /// <summary>

@@ -36,6 +36,8 @@ internal sealed class PathFollower
 
     public PathState State { get => (PathState)state; private set => state = (int)value; }
 
+    public double Tolerance => tolerance;
+
     public double Smoothing => current.Smoothing;
 
     /// <summary>The current point, strictly inside the box.</summary>

@@ -166,13 +166,17 @@ internal sealed class Refinement
         for (int i = 0; i < Point.Length; i++)
         {
             double sum = 0, squares = 0, size = path.Scales.Point[i], moved = Math.Abs(Point[i] - at[i]);
-            bool touches = false;
-            foreach (double[] deviations in Values)
-                (sum, squares, touches) = (sum + deviations[i], squares + deviations[i] * deviations[i], touches || Point[i] + deviations[i] <= system.Lower[i] || Point[i] + deviations[i] >= system.Upper[i]);
-            // A bound that cuts off half of the deviations hides half of their variance.
-            double variance = touches ? 2 * squares / Replicates : Math.Max(0, squares - sum * sum / Replicates) / (Replicates - 1);
-            noise[i] = Quantile * Math.Sqrt(variance / Replicates);
             double floor = (system.IsSharp ? 10 * path.Smoothing : 1e-9) * size;
+            bool touches = false, sticks = false;
+            foreach (double[] deviations in Values)
+            {
+                (sum, squares) = (sum + deviations[i], squares + deviations[i] * deviations[i]);
+                touches |= Point[i] + deviations[i] <= system.Lower[i] || Point[i] + deviations[i] >= system.Upper[i];
+                sticks |= system.IsSharp && Math.Abs(deviations[i]) <= floor;
+            }
+            // A bound or a kink that cuts off half of the deviations hides half of their variance.
+            double variance = touches || sticks ? 2 * squares / Replicates : Math.Max(0, squares - sum * sum / Replicates) / (Replicates - 1);
+            noise[i] = Quantile * Math.Sqrt(variance / Replicates);
             HalfWidths[i] = touches && squares == 0 && moved <= 10 * path.Smoothing * size ? 0 : Math.Sqrt(noise[i] * noise[i] + 4 * moved * moved) + floor;
             if (i >= system.Variables) continue;
             double unit = Math.Max(1, Math.Abs(Point[i]));
