@@ -4,10 +4,10 @@ using Equilibria.Data;
 
 namespace Equilibria.Cli.Commands;
 
-/// <summary>Where a command's result goes. The paths are checked when this is made, before any work is spent.</summary>
-internal sealed class Destination
+/// <summary>Where a command's result goes. The paths are checked before any work is spent, and inputs are read through it, so that none is overwritten.</summary>
+internal sealed class Destination : FileSource
 {
-    public Destination(ParseResult parsed, Option<string> file, string? input)
+    public Destination(ParseResult parsed, Option<string> file, string? input = null)
     {
         (Json, File, Report) = (parsed.GetValue(Flags.Json), parsed.GetValue(file), parsed.GetValue(Flags.Report));
         OutputFile.Check(File, input);
@@ -19,6 +19,13 @@ internal sealed class Destination
     public string? File { get; }
 
     public string? Report { get; }
+
+    public override Stream OpenStored(string path)
+    {
+        OutputFile.Check(File, path);
+        OutputFile.Check(Report, path);
+        return Disk.OpenStored(path);
+    }
 
     /// <summary>Prints first, so that the numbers are not lost if a file cannot be written.</summary>
     public void Send(Action<Stream> json, Action<TextWriter> text, Action<TextWriter> csv, Action<TextWriter> html)

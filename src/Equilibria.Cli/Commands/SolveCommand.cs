@@ -1,7 +1,6 @@
 using System.CommandLine;
 using Equilibria.Cli.Presentation;
 using Equilibria.Cli.Reports;
-using Equilibria.Data;
 using Equilibria.Solving;
 
 namespace Equilibria.Cli.Commands;
@@ -44,7 +43,7 @@ internal static class SolveCommand
     public static int Present(SolveResult result, Destination destination, SolveRequest? request, CancellationToken interrupt)
     {
         destination.Send(stream => ResultJson.Write(result, stream), writer => SolveText.Write(result, writer), writer => ResultEntries.WriteCsv(result, writer),
-            writer => SolveReport.Write(result, Path.GetFileName(request?.File) ?? "Job", request is null || MatrixGame.IsGameFile(request.File) ? null : request.Load(FileSource.Disk), writer));
+            writer => SolveReport.Write(result, Path.GetFileName(request?.File) ?? "Job", request is null || MatrixGame.IsGameFile(request.File) ? null : request.Load(destination), writer));
         Output.Notes(ResultJson.Name(result.Status), result.Message, result.Warnings);
         return ExitCode.Of(ResultJson.Name(result.Status), interrupt);
     }
@@ -52,9 +51,9 @@ internal static class SolveCommand
     private static int Run(ParseResult parsed)
     {
         var request = Request(parsed);
-        var destination = new Destination(parsed, Flags.Csv, request.File);
+        var destination = new Destination(parsed, Flags.Csv);
         if (parsed.GetValue(Range) is { } range) return RunSweep(request, range, destination);
-        var solve = request.Prepare(FileSource.Disk);
+        var solve = request.Prepare(destination);
         using var interrupt = new Interrupt();
         SolveResult result;
         using (var bar = ProgressBar.OnTerminal("evaluations")) result = solve(request.ToOptions() with { Progress = bar }, interrupt.Token);
@@ -68,7 +67,7 @@ internal static class SolveCommand
         if (!double.IsFinite(to - from) || !double.IsInteger(steps) || steps is < 2 or > Sweep.MostSteps) throw new InputException($"--sweep needs finite ends, and 2 to {Figures.Count(Sweep.MostSteps)} steps");
         using var interrupt = new Interrupt();
         Sweep sweep;
-        using (var bar = ProgressBar.OnTerminal("evaluations")) sweep = Sweep.Run(request, FileSource.Disk, name, from, to, (int)steps, bar, interrupt.Token);
+        using (var bar = ProgressBar.OnTerminal("evaluations")) sweep = Sweep.Run(request, destination, name, from, to, (int)steps, bar, interrupt.Token);
         destination.Send(sweep.WriteJson, writer => SweepText.Write(sweep, writer), writer => ResultEntries.WriteCsv(sweep, writer), writer => SweepReport.Write(sweep, Path.GetFileName(request.File), writer));
         Output.Notes("", null, SweepText.Notes(sweep));
         return ExitCode.Of(ResultJson.Name(sweep.Status), interrupt.Token);

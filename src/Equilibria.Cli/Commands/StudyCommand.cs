@@ -1,7 +1,6 @@
 using System.CommandLine;
 using Equilibria.Cli.Presentation;
 using Equilibria.Cli.Reports;
-using Equilibria.Data;
 using Equilibria.Studies;
 
 namespace Equilibria.Cli.Commands;
@@ -54,9 +53,9 @@ internal static class StudyCommand
             return ExitCode.Done;
         }
         var request = Request(parsed);
-        var destination = new Destination(parsed, Flags.Csv, request.Name);
+        var destination = new Destination(parsed, Flags.Csv);
         using var interrupt = new Interrupt();
-        var study = request.Prepare(FileSource.Disk, interrupt.Token);
+        var study = request.Prepare(destination, interrupt.Token);
         (double[] Numbers, double Seconds) run;
         using (var bar = ProgressBar.OnTerminal("runs")) run = study.Run(0, 1, null, bar, interrupt.Token);
         return Present(study.Combine([run.Numbers], run.Seconds), destination);

@@ -58,9 +58,9 @@ internal static class TrainCommand
     private static int Run(ParseResult parsed)
     {
         var request = Request(parsed);
-        var destination = new Destination(parsed, Model, request.File);
+        var destination = new Destination(parsed, Model);
         using var interrupt = new Interrupt();
-        var data = request.Read(FileSource.Disk, interrupt.Token);
+        var data = request.Read(destination, interrupt.Token);
         if (destination.File is not null && request.Threads != 1) ModelFile.WarmUp();
         TrainResult result;
         using (var bar = ProgressBar.OnTerminal("epochs")) result = request.Train(data, null, bar, interrupt.Token);

@@ -28,7 +28,6 @@ public sealed class CommandTests : IDisposable
     [InlineData(2, "did you mean 'rsa'", "solve", "examples/duopoly.eqm", "--method", "rsaa")]
     [InlineData(2, "--tolerance must be a number", "solve", "examples/duopoly.eqm", "--tolerance", "0,1")]
     [InlineData(2, "--frobnicate", "solve", "examples/duopoly.eqm", "--frobnicate")]
-    [InlineData(2, "overwrite", "solve", "examples/duopoly.eqm", "--output", "examples/duopoly.eqm")]
     [InlineData(2, "no job store", "jobs", "--store", "absent.db")]
     [InlineData(3, "carbon cannot hold", "solve", "examples/power-market.eqm", "--set", "carbon_cap=-1")]
     [InlineData(3, "budget", "solve", "examples/utility.eqm", "--samples", "1000", "--tolerance", "1e-4")]
@@ -94,6 +93,14 @@ public sealed class CommandTests : IDisposable
     {
         Assert.InRange(Command.Run("solve", "examples/many-firms.eqm", "--set", "n=5000", "--report", scratch["r.html"]).Output.Count('\n'), 20, 40);
         Assert.InRange(new FileInfo(scratch["r.html"]).Length, 5_000, 200_000);
+    }
+
+    [Fact]
+    public void NoOutputReplacesAnInput()
+    {
+        string rows = scratch.Write("rows.csv", "a\n1\n"), model = scratch.Write("m.eqm", "random d ~ rows(\"rows.csv\")\nvar x\nminimize (x - d.a)^2");
+        Assert.All(new[] { rows, model }, input => Assert.Contains("overwrite", Command.Run("solve", model, "--output", input).Error));
+        Assert.Equal("a\n1\n", File.ReadAllText(rows));
     }
 
     [Fact]
