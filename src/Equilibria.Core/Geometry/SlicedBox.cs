@@ -6,6 +6,10 @@ internal sealed class SlicedBox(double[] lower, double[] upper, LinearRow row) :
     internal override string Kind => row.Lower == row.Upper && !row.Coefficients.AsSpan().ContainsAnyExcept(row.Coefficients[0]) && Array.TrueForAll(Lower, bound => bound == 0)
         ? "capped simplex" : "box with one linear constraint";
 
+    /// <summary>A budget on amounts that have floors confines them to a simplex, which is often far smaller than the box.</summary>
+    internal override double Diameter => Array.TrueForAll(row.Coefficients, a => a > 0) && (row.Upper - Kernels.Dot(row.Coefficients, Lower)) / row.Coefficients.Min() is >= 0 and var reach
+        ? Math.Min(base.Diameter, Math.Sqrt(2) * reach) : base.Diameter;
+
     /// <summary>
     /// The projection is clamp(x − λa) for the λ that meets the constraint. The constraint's value is piecewise linear and falling in λ,
     /// so Newton's method inside a bracket ends on the exact root.

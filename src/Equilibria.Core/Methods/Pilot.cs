@@ -31,8 +31,9 @@ internal sealed class Pilot
         double size = 0;
         for (int i = 0; i < n; i++) size += Math.Pow(Problem.Magnitude(start[i], set.Lower[i], set.Upper[i]), 2);
         size = Math.Min(Math.Sqrt(size), set.Diameter);
-        Walk(start, 0.01 * size, allowed * 2 / 5);
+        Walk(start, 0.01 * size, allowed * 7 / 20);
         foreach (double[] point in (double[][])[start, Centre]) MeasureNoise(point, allowed / 20);
+        if (set.Diameter <= 1e4) MeasureBoundAfar(allowed / 50);
         Distance = 1.5 * Kernels.Distance(start, Centre) + 0.05 * size;
         MeasureSlopes(start, Math.Min(0.15 * Math.Max(Norm(Centre), size / 10), set.Diameter / 4));
     }
@@ -111,6 +112,21 @@ internal sealed class Pilot
             squares += Dot(g, g) / count;
         }
         (Bound, Noise) = (Math.Max(Bound, Math.Sqrt(squares)), count == 1 ? 0 : Math.Max(Noise, Math.Sqrt(Math.Max(0, squares - Dot(probe, probe)) * count / (count - 1))));
+    }
+
+    /// <summary>M must hold wherever long steps may carry the iterates, so it is also measured towards the set's two far ends.</summary>
+    private void MeasureBoundAfar(long count)
+    {
+        foreach (int side in (int[])[1, -1])
+        {
+            for (int i = 0; i < probe.Length; i++) probe[i] = Centre[i] + side * set.Diameter / 2 / Math.Sqrt(probe.Length);
+            set.Project(probe);
+            // Not quite at the edge, where a map may have a pole.
+            Blend(Centre, probe, 0.8, probe);
+            double squares = 0;
+            for (long k = 0; k < count; k++) squares += Sample(probe) ? Dot(g, g) / count : 0;
+            Bound = Math.Max(Bound, Math.Sqrt(squares));
+        }
     }
 
     private void MeasureSlopes(double[] start, double reach)

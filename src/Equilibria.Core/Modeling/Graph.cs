@@ -79,7 +79,7 @@ internal sealed class Graph
         {
             case Op.Add when a == Zero:
             case Op.Multiply when a == One:
-            case Op.Max or Op.Min when a == b: return b;
+            case Op.Max or Op.Min when a == b || (IsConstant(a) && Value(a) == (op == Op.Min ? double.PositiveInfinity : double.NegativeInfinity)): return b;
             case Op.Subtract when b == Zero: return a;
             case Op.Subtract when a == b:
             case Op.Multiply or Op.Divide when a == Zero: return Zero;

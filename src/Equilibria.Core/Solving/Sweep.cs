@@ -17,8 +17,15 @@ internal sealed record Sweep(string Parameter, List<double> Values, List<SolveRe
         {
             // Rounding keeps 0.1 + 0.2 from becoming 0.30000000000000004 in the table, and a whole number whole.
             double exact = from + (to - from) * k / (steps - 1), value = double.Parse(Invariant($"{exact:G14}"), System.Globalization.CultureInfo.InvariantCulture);
-            var solve = (request with { Set = new(request.Set ?? []) { [parameter] = value } }).Prepare(files);
-            var result = solve(request.ToOptions() with { Start = start }, cancellation);
+            SolveResult result;
+            try
+            {
+                result = (request with { Set = new(request.Set ?? []) { [parameter] = value } }).Prepare(files)(request.ToOptions() with { Start = start }, cancellation);
+            }
+            catch (InputException error) when (k > 0)
+            {
+                throw new InputException(Invariant($"at {parameter} = {value}: {error.Message}"));
+            }
             if (result.Status <= SolveStatus.Completed) start = result.Variables.ToDictionary(entry => entry.Key, entry => entry.Value.Value);
             sweep.Values.Add(value);
             sweep.Results.Add(result);

@@ -14,7 +14,7 @@ internal static class Experiments
         new("steplengths-utility", "Adaptive steplengths, Table I: the utility problem", Measure.SquaredDistance, 50, () => Steplengths(Subjects.UtilityOnSimplex, 0.5,
             (10, 4000, 0.5, "1.0 1.8e-3 1.7e-3"), (20, 4000, 0.5, "1.0 2.0e-3 1.7e-3"), (40, 4000, 0.5, "1.0 2.4e-3 2.5e-3"), (20, 1000, 0.5, "1.1 4.3e-3 5.3e-3"),
             (20, 2000, 0.5, "1.0 3.2e-3 3.2e-3"), (20, 4000, 0.025, "1.1 3.1e-3 3.1e-3"), (20, 4000, 1, "0.84 1.1e-3 1.2e-3"))),
-        new("steplengths-bilinear", "Adaptive steplengths, Table II: a bilinear game with sampled rows and columns", Measure.SquaredDistance, 50, () => Steplengths(Subjects.Bilinear, 0.2,
+        new("steplengths-bilinear", "Adaptive steplengths, Table II: a bilinear game with sampled rows and columns", Measure.SquaredDistance, 50, () => Steplengths((n, mu, _) => Subjects.Bilinear(n, mu), 0.2,
             (10, 4000, 0.01, "1.9 8e-12 2e-12"), (20, 4000, 0.01, "1.9 8.5e-12 5.6e-10"), (40, 4000, 0.01, "1.9 9.8e-2 3.6e-9"), (20, 1000, 0.01, "1.9 0.28 0.11"),
             (20, 2000, 0.01, "1.9 0.11 5.6e-10"), (20, 4000, 0.005, "2.0 0.11 6.8e-11"), (20, 4000, 0.02, "1.8 1.3e-10 3.4e-9"))),
         new("steplengths-network", "Adaptive steplengths, Table III: network utility", Measure.Distance, 50, () =>
@@ -58,9 +58,9 @@ internal static class Experiments
                 .Select(row => new Setting($"k={row.Steps}", Subjects.Banana(), row.Steps, ["filtered step=8.8e-4", "hsa step=8.8e-4"], row.Printed))),
     ];
 
-    private static IEnumerable<Setting> Steplengths(Func<int, double, Lazy<Subject>> subject, double radius, params (int Size, int Samples, double Mu, string Printed)[] rows) =>
-        rows.Select(row => new Setting($"n={row.Size} N={row.Samples} mu={row.Mu}", subject(row.Size, row.Mu), row.Samples,
-            [.. from method in (string[])["hsa step=1", "rsa", "csa"] select Invariant($"{method} mu={row.Mu} smoothing=fixed radius={radius}")], row.Printed));
+    private static IEnumerable<Setting> Steplengths(Func<int, double, double, Lazy<Subject>> subject, double radius, params (int Size, int Samples, double Mu, string Printed)[] rows) =>
+        rows.Select(row => new Setting($"n={row.Size} N={row.Samples} mu={row.Mu}", subject(row.Size, row.Mu, radius), row.Samples,
+            [.. from method in (string[])["hsa step=1", "rsa", "csa"] select Invariant($"{method} mu={row.Mu} smoothing=fixed radius={radius}")], row.Printed, subject(row.Size, row.Mu, 0)));
 
     private static IEnumerable<Setting> Mirror(double mu, int samples, params string[] methods) =>
         new (double Total, double Height)[] { (10, 0), (100, 0), (10, 1), (100, 10) }.Select((test, k) => new Setting($"Test {k + 1}", Subjects.UtilityOnBudget(mu, test.Total, test.Height), samples, methods));
@@ -72,13 +72,13 @@ internal static class Experiments
         Deviations.Select(sd => (Size: 20, Deviation: sd)).Concat(Sizes.Skip(1).Select(n => (Size: n, Deviation: usualDeviation)))
             .Zip(printed, (row, figures) => Moreau($"n={row.Size} sd={row.Deviation}", subject(row.Size, row.Deviation), 0.1, figures, "mvs-apm"));
 
-    /// <summary><paramref name="Printed"/> holds the paper's figure for each method, in order.</summary>
-    internal sealed record Setting(FormattableString Name, Lazy<Subject> Subject, long Samples, string[] Methods, string Printed = "");
+    /// <summary><paramref name="Printed"/> holds the paper's figure for each method, in order. Methods that do not smooth are measured on <paramref name="Unsmoothed"/>, if there is one.</summary>
+    internal sealed record Setting(FormattableString Name, Lazy<Subject> Subject, long Samples, string[] Methods, string Printed = "", Lazy<Subject>? Unsmoothed = null);
 
     internal sealed record Experiment(string Name, string Description, Measure Measure, int Replications, Func<IEnumerable<Setting>> Settings)
     {
         public IEnumerable<Trial> Trials(string[]? methods, int? replications, long? samples) => Settings().SelectMany(setting => (methods ?? [.. setting.Methods, "auto"]).Select((method, k) => new Trial(
-            Name, Invariant(setting.Name), method, setting.Subject, samples ?? setting.Samples, Measure, replications ?? Replications,
+            Name, Invariant(setting.Name), method, method.Contains("smoothing=fixed", StringComparison.Ordinal) ? setting.Subject : setting.Unsmoothed ?? setting.Subject, samples ?? setting.Samples, Measure, replications ?? Replications,
             methods is null && samples is null ? setting.Printed.Split(' ', StringSplitOptions.RemoveEmptyEntries).ElementAtOrDefault(k) : null)));
     }
 }

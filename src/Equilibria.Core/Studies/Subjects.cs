@@ -2,10 +2,10 @@ using MathNet.Numerics.Distributions;
 
 namespace Equilibria.Studies;
 
-/// <summary>The papers' problems, each with a reference solution that no sampling had a part in.</summary>
+/// <summary>The papers' problems, each with a reference solution from its closed form.</summary>
 internal static class Subjects
 {
-    public static Lazy<Subject> UtilityOnSimplex(int n, double mu) => new(() => Utility(Subject.Load("utility-simplex", ("n", n), ("mu", mu)), mu));
+    public static Lazy<Subject> UtilityOnSimplex(int n, double mu, double radius = 0) => new(() => Utility(Subject.Load("utility-simplex", ("n", n), ("mu", mu)), mu, radius: radius));
 
     public static Lazy<Subject> UtilityOnBall(int n, double mu, double sd = 1, int pieces = 10) =>
         new(() => Utility(Subject.Load("utility-ball", ("n", n), ("mu", mu), ("sd", sd), ("m", pieces)), mu, sd, pieces));
@@ -32,20 +32,35 @@ internal static class Subjects
     public static Lazy<Subject> Bilinear(int n, double mu) => new(() => new Subject(
         Problem.FromMap(new SampledRows(n, mu), FeasibleSet.Product(FeasibleSet.Simplex(n), FeasibleSet.Simplex(n)), isGradient: true), [1, .. new double[2 * n - 2], 1]));
 
-    /// <summary>The utility's argument is normal, and each breakpoint adds a call option on it. Projected gradient descent on that closed form gives the solution.</summary>
-    private static Subject Utility(Problem problem, double mu, double sd = 1, int pieces = 10, double pull = 0)
+    /// <summary>The utility's argument is normal, and each breakpoint adds a call option on it. Projected gradient descent on that closed form gives the solution.
+    /// With a radius it is the solution of the locally smoothed problem, whose closed form is averaged over 1,000 pairs of opposite shifts.</summary>
+    private static Subject Utility(Problem problem, double mu, double sd = 1, int pieces = 10, double pull = 0, double radius = 0)
     {
         int n = problem.Dimension;
         double[] means = [.. Enumerable.Range(1, n).Select(i => (double)i / n)], x = Kernels.Filled(n, 1.0 / n), gradient = new double[n], next = new double[n];
-        for (double step = 1; step > 1e-12;)
+        var smoothing = new LocalSmoothing(n, radius, 0, 1, key: 0);
+        double[][] shifts = radius == 0 ? [new double[n]] : [.. Enumerable.Range(0, 2000).Select(k => Array.ConvertAll(smoothing.Perturb(new double[n], k / 2).ToArray(), shift => k % 2 == 0 ? shift : -shift))];
+        for (double step = 1, value = double.PositiveInfinity; step > 1e-6;)
         {
             Kernels.Combine(1, x, -step, gradient, next);
             problem.Set.Project(next);
-            if (Objective(next, null) < Objective(x, gradient)) next.CopyTo(x, 0);
-            else step /= 2;
-            Objective(x, gradient);
+            var slope = new double[n];
+            if (Smoothed(next, slope) is var reached && reached < value) (x, next, gradient, value) = (next, x, slope, reached);
+            else step /= 4;
         }
         return new Subject(problem, x, point => Objective(point, null));
+
+        double Smoothed(double[] point, double[] slope)
+        {
+            double[] shifted = new double[n], part = new double[n];
+            return shifts.Average(shift =>
+            {
+                Kernels.Combine(1, point, 1, shift, shifted);
+                double value = Objective(shifted, part);
+                Kernels.AddScaled(1.0 / shifts.Length, part, slope);
+                return value;
+            });
+        }
 
         double Objective(double[] point, double[]? slope)
         {

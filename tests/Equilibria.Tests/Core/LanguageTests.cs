@@ -15,11 +15,11 @@ public class LanguageTests
     [InlineData("sum(j for i in 1..3 for j in i..3 if not (j == 2 or i > 2) and j >= 1)", 7)]
     [InlineData("sum(sum(j for j in 1..100 if j != i) for i in 99..101)", 14951)]
     [InlineData("sum(i for i in 3..2)", 0)]
-    [InlineData("w[a, 2] + w[\"New York\", 1] + max(w[s, 2] for s in S if s != a)", 9)]
+    [InlineData("w[a, 2] + w[\"New York\", 1] + max(w[s, 2] for s in T if s != a)", 9)]
     [InlineData("3 − 1 × 2 +\n  .5e1 # pasted", 6)]
     [InlineData("stock[50000]", 49999)]
     public void ExpressionsMeanWhatTheManualSays(string expression, double value) => Near(value, Solve(
-        $"report r = {expression};var x;minimize x^2;param w[S, 1..2] = 1, 2,\n 3, 4;set S = a, \"New York\";let stock[t in 2..50000] = stock[t - 1] + 1;let stock[1] = 0").Reports["r"].Value, 1e-12);
+        $"report r = {expression};var x;minimize x^2;param w[S, 1..2] = 1, 2,\n 3, 4;set T = S;set S = a, \"New York\";let stock[t in 2..50000] = stock[t - 1] + 1;let stock[1] = 0").Reports["r"].Value, 1e-12);
 
     [Theory]
     [InlineData("param price = 1;var x;minimize (x - prise)^2", 3, 15, "did you mean 'price'?")]

@@ -102,8 +102,8 @@ public class MethodTests
         Assert.InRange(MeanSquare("csa" + Known, 1000), 0, 6 * persistent);
         Assert.InRange(MeanSquare("ssmd" + Known, 1000) / 2, 0, 2 * 8.0 / 1001);
         Assert.InRange(MeanSquare("ssmd rule=compact step=1" + Known, 1000) / 2, 0, 1.5 * (8 + 8) / Math.Sqrt(1001));
-        // vs-apm: E[F − F*] ≤ (F(x₀) − F* + μ/2·‖x₀ − x*‖² + 2ν²/μ + 8ν²√κ/μ)·ρ^(K−1), and 1,000 samples pay for K = 19.
-        Assert.InRange(MeanSquare("vs-apm" + Known, 1000) / 2, 0, (2 + 2 + 8 + 32) * Math.Pow(1 - 1 / 4.02, 18));
+        // vs-apm: E[F − F*] ≤ (F(x₀) − F* + μ/2·‖x₀ − x*‖² + 4ν²/μ + 2ν²√κ/μ)·ρ^(K−1), and 1,000 samples pay for K = 19.
+        Assert.InRange(MeanSquare("vs-apm" + Known, 1000) / 2, 0, (2 + 2 + 16 + 8) * Math.Pow(1 - 1 / 4.02, 18));
     }
 
     [Theory]

@@ -102,6 +102,20 @@ public class TrainerTests
     }
 
     [Fact]
+    public void StreamingTakesTheSameMemoryForTenTimesTheRows()
+    {
+        long Allocated(int rows)
+        {
+            var data = new MemoryView(rows).Add("Label", BooleanDataViewType.Instance, (int row, ref bool label) => label = Points[row % Points.Length].Label)
+                .AddVectors("Features", Size, (int row, ref VBuffer<float> value) => value = new(Size, Points[row % Points.Length].Features));
+            long before = GC.GetAllocatedBytesForCurrentThread();
+            ViewFitter.Fit(data, new() { Streaming = true, MaximumEpochs = 1, L2Regularization = 0.01 }, regression: false);
+            return GC.GetAllocatedBytesForCurrentThread() - before;
+        }
+        Assert.InRange(Allocated(600_000), 0, 1.1 * Allocated(60_000));
+    }
+
+    [Fact]
     public void WeightsActAsRepeatsAndBalancingAsWeights()
     {
         var options = new SvmOptions { L2Regularization = 0.05, Tolerance = 1e-7, FitBias = false };

@@ -84,8 +84,9 @@ internal sealed class Kinks
         {
             (Op.Sqrt, _) => Expr.Sqrt(a + w * w + 1e-300) - (published ? w : 0),
             (Op.Abs, false) => 2 * Expr.Apply(Op.SoftPlus, a, w) - a,
+            // A constant operand comes first. Building on the second keeps a distant cap, such as 1e30, from swallowing the other's digits.
             (Op.Max, false) => b + Expr.Apply(Op.SoftPlus, a - b, w),
-            (Op.Min, false) => a - Expr.Apply(Op.SoftPlus, a - b, w),
+            (Op.Min, false) => b - Expr.Apply(Op.SoftPlus, b - a, w),
             (Op.Abs, true) => Expr.Pow(Expr.Min(Expr.Abs(a), w), 2) / (2 * w) + Expr.Abs(a) - Expr.Min(Expr.Abs(a), w),
             _ => Expr.Apply(op, a, b) + (op == Op.Max ? w : -w) * Expr.Log(1 + Expr.Exp(-Expr.Abs(a - b) / w)),
         };

@@ -148,7 +148,7 @@ internal sealed class Elaborator
 
     private IndexSet Members(Statement statement)
     {
-        if (statement.Values is [RangeSyntax range]) return evaluator.Set(range)!;
+        if (statement.Values is [var only] && (only as NameSyntax)?.Name != statement.Name && evaluator.Set(only) is { } whole) return whole;
         var set = new IndexSet();
         foreach (var item in statement.Values)
         {
