@@ -7,6 +7,7 @@ using Equilibria.Examples;
     ("simulator", SimulatorExample.Run),
     ("svm", SvmExample.Run),
     ("forecast", ForecastExample.Run),
+    ("worker", WorkerExample.Run),
 ];
 int missed = 0;
 foreach (var (name, run) in examples.Where(example => args.Length == 0 || args.Contains(example.Name)))
