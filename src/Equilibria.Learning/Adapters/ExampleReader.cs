@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.InteropServices;
 
 namespace Equilibria.Learning.Adapters;
@@ -103,6 +104,28 @@ internal sealed class ExampleReader
     {
         var given = vector.GetValues();
         var places = vector.IsDense ? default : vector.GetIndices();
+        int nonzeros = CountFiniteNonzeros(given);
+        if (nonzeros == given.Length && !vector.IsDense) store.Add(places, given);
+        else if (nonzeros < 0 || !vector.IsDense || !store.TryAddDense(given, nonzeros)) AddWithoutZeros(places, given, row);
+    }
+
+    /// <summary>−1 if any value is not finite.</summary>
+    private static int CountFiniteNonzeros(ReadOnlySpan<float> given)
+    {
+        Vector<int> zeros = default, finite = Vector<int>.AllBitsSet;
+        var whole = MemoryMarshal.Cast<float, Vector<float>>(given);
+        foreach (var lanes in whole) (zeros, finite) = (zeros - Vector.Equals(lanes, Vector<float>.Zero), finite & Vector.LessThan(Vector.Abs(lanes), new Vector<float>(float.PositiveInfinity)));
+        int count = given.Length - Vector.Sum(zeros);
+        foreach (float value in given[(whole.Length * Vector<float>.Count)..])
+        {
+            if (!float.IsFinite(value)) return -1;
+            if (value == 0) count--;
+        }
+        return finite == Vector<int>.AllBitsSet ? count : -1;
+    }
+
+    private void AddWithoutZeros(ReadOnlySpan<int> places, ReadOnlySpan<float> given, long row)
+    {
         if (values.Length < given.Length) (indices, values) = (new int[2 * given.Length], new float[2 * given.Length]);
         int count = 0;
         for (int k = 0; k < given.Length; k++)

@@ -20,7 +20,7 @@ internal sealed unsafe class RowStore
     public void Add(ReadOnlySpan<int> indices, ReadOnlySpan<float> values)
     {
         int length = indices.IsEmpty ? 0 : indices[^1] + 1;
-        bool dense = length <= 4 * indices.Length;
+        bool dense = IsDense(length, indices.Length);
         float* start = Reserve(dense ? length : 2 * indices.Length);
         if (dense)
         {
@@ -35,6 +35,18 @@ internal sealed unsafe class RowStore
         Rows.Add(dense ? new Row(start, null, length) : new Row(start, (int*)(start + values.Length), values.Length));
     }
 
+    /// <summary>Copies a row that is given with its zeros, unless it has so many that it must be stored sparse.</summary>
+    public bool TryAddDense(ReadOnlySpan<float> values, int nonzeros)
+    {
+        int length = values.Length;
+        while (length > 0 && values[length - 1] == 0) length--;
+        if (!IsDense(length, nonzeros)) return false;
+        float* start = Reserve(length);
+        values[..length].CopyTo(new Span<float>(start, length));
+        Rows.Add(new Row(start, null, length));
+        return true;
+    }
+
     /// <summary>Takes on another store's blocks, so that its rows may be listed here.</summary>
     public void Keep(RowStore other) => blocks.AddRange(other.blocks);
 
@@ -45,6 +57,8 @@ internal sealed unsafe class RowStore
         blocks.RemoveAll(other => other != block);
         used = 0;
     }
+
+    private static bool IsDense(int length, int nonzeros) => length <= 4 * nonzeros;
 
     private float* Reserve(int length)
     {

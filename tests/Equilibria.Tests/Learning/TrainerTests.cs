@@ -102,6 +102,19 @@ public class TrainerTests
     }
 
     [Fact]
+    public unsafe void RowsAreReadWholeAndAnyValueThatIsNotFiniteIsFound() => ForAll(Gen.Select(Gen.Int[0, 2].Select(k => k == 0 ? 1.5f : k == 1 ? 0f : -0f).Array[1, 37], Gen.Int[0, 36], Gen.Bool.Select(missing => missing ? float.NaN : float.NegativeInfinity)), 200, input =>
+    {
+        var (values, place, bad) = input;
+        RowStore Load() => new ExampleReader(new MemoryView(1).AddVectors("Features", values.Length, (int _, ref VBuffer<float> value) => value = new(values.Length, values)), "Features").Load();
+        var (store, read) = (Load(), new double[values.Length]);
+        fixed (double* start = read) store.Rows[0].AddTo(start, 1);
+        GC.KeepAlive(store);
+        Near(values.Select(value => (double)value), read, 0);
+        values[place % values.Length] = bad;
+        Assert.Contains($"row 1: feature {place % values.Length} ", Assert.Throws<InputException>(Load).Message);
+    });
+
+    [Fact]
     public void StreamingTakesTheSameMemoryForTenTimesTheRows()
     {
         long Allocated(int rows)
