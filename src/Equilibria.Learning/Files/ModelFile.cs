@@ -22,7 +22,8 @@ internal sealed record ModelFile(ITransformer Pipeline, DataViewSchema Input, Ma
         if (classes.Length == 2)
         {
             scorer = StockModels.Binary(context, weights[0], Label, Features);
-            namer = context.Transforms.Conversion.MapValue(Prediction, [KeyValuePair.Create(false, classes[0]), KeyValuePair.Create(true, classes[1])], PredictedLabel).Fit(scorer.Transform(sample));
+            // MapValue would do the same, but it saves its columns in whatever order its threads finish, so one seed would give two files.
+            namer = context.Transforms.Expression(Prediction, $"positive => positive ? {Literal(classes[1])} : {Literal(classes[0])}", PredictedLabel).Fit(scorer.Transform(sample));
         }
         else
         {
@@ -61,6 +62,9 @@ internal sealed record ModelFile(ITransformer Pipeline, DataViewSchema Input, Ma
             throw new InputException(path, "this is not a model from equilibria train, or it is damaged");
         }
     }
+
+    /// <summary>Every character is escaped, so a class's name stays text in ML.NET's expression language.</summary>
+    private static string Literal(string text) => $"\"{string.Concat(text.Select(letter => Invariant($"\\u{(int)letter:X4}")))}\"";
 
     private static uint Checksum(ZipArchive zip)
     {

@@ -25,6 +25,19 @@ public sealed class TrainFileTests : IDisposable
     }
 
     [Fact]
+    public void ClassNamesStayTextAndOneSeedGivesOneFile()
+    {
+        byte[] Saved()
+        {
+            Train("x,y\n1,\"a\"\" : \\😀\"\n-1,日本 ?\n");
+            return File.ReadAllBytes(scratch["model.zip"]);
+        }
+        byte[] first = Saved();
+        Assert.All(Enumerable.Range(0, 20), _ => Assert.Equal(first, Saved()));
+        Assert.Equal(["a\" : \\😀", "日本 ?"], Predict("x\n2\n-2\n").Classes);
+    }
+
+    [Fact]
     public void WithoutAHeaderColumnsGoByPosition()
     {
         Assert.Equal(["a", "b", "c"], Train("a\t0\t5\nb\t5\t0\nc\t-5\t-5\nA\t0\t6\nb\t6\t0\nc\t-6\t-4\n", label: "1").Data.Classes);
