@@ -58,9 +58,7 @@ internal static class CheckCommand
         json.WriteNumber("kinks", summary.Kinks);
         json.WriteString("set", summary.Set);
         json.WriteString("conflict", summary.Conflict);
-        json.WriteStartObject("constants");
-        foreach (var (name, value) in summary.Constants) json.WriteFinite(name, value);
-        json.WriteEndObject();
+        json.WriteNumbers("constants", summary.Constants);
         json.WriteString("monotonicity", summary.Monotonicity);
         json.WriteString("algorithm", summary.Method);
         json.WriteStrings("warnings", summary.Warning is null ? [] : [summary.Warning]);

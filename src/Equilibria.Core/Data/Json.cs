@@ -37,6 +37,13 @@ internal static class Json
         else json.WriteNull(name);
     }
 
+    public static void WriteNumbers(this Utf8JsonWriter json, string name, IReadOnlyDictionary<string, double> values)
+    {
+        json.WriteStartObject(name);
+        foreach (var (key, value) in values) json.WriteFinite(key, value);
+        json.WriteEndObject();
+    }
+
     public static void WriteStrings(this Utf8JsonWriter json, string name, IEnumerable<string> values)
     {
         json.WriteStartArray(name);

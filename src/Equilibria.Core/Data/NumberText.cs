@@ -15,6 +15,9 @@ internal static class NumberText
         return false;
     }
 
+    /// <summary>A dash and "none" stand for a missing number, but are also real names of classes and categories.</summary>
+    public static bool IsMissingLabel(ReadOnlySpan<char> text) => IsMissing(text) && text is not ("-" or "None" or "none");
+
     public static bool IsNumber(ReadOnlySpan<char> text) => TryParse(text, '.', out _) || TryParse(text, ',', out _);
 
     /// <summary>Takes a sign (also a Unicode minus or accounting brackets), groups of thousands, an exponent, a currency sign, a per cent sign, and infinity.</summary>

@@ -26,8 +26,7 @@ internal sealed class DualAveraging : ProjectedMethod
     {
         Sample(X);
         Kernels.AddScaled(1, G, sum);
-        origin.CopyTo(X, 0);
-        Kernels.AddScaled(-scale / beta, sum, X);
+        Kernels.Combine(-scale / beta, sum, 1, origin, X);
         Prox(++k * scale / beta, X);
         beta += 1 / beta;
         Kernels.Blend(average, X, 1.0 / (k + 1), average);

@@ -29,8 +29,7 @@ internal sealed class Extragradient : ProjectedMethod
     {
         double step = Math.Min(longest, noisy / Math.Sqrt(k + 1));
         Sample(X);
-        X.CopyTo(lookAhead, 0);
-        Kernels.AddScaled(-step, G, lookAhead);
+        Kernels.Combine(-step, G, 1, X, lookAhead);
         Project(lookAhead);
         Sample(lookAhead);
         Kernels.AddScaled(-step, G, X);

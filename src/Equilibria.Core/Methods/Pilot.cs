@@ -62,8 +62,7 @@ internal sealed class Pilot
         double slope = 0;
         for (int turn = 0; turn < Turns && Norm(direction) is > 0 and < double.PositiveInfinity and double length; turn++)
         {
-            x.CopyTo(moved, 0);
-            AddScaled(reach / length, direction, moved);
+            Combine(reach / length, direction, 1, x, moved);
             oracle.Mean(moved, samples, Smoothing.Published, widths, direction);
             Subtract(direction, here, direction);
             if (Norm(direction) / reach is < double.PositiveInfinity and double secant) slope = Math.Max(slope, secant);
@@ -159,8 +158,7 @@ internal sealed class Pilot
     private bool Secant(double[] direction, double reach)
     {
         if (!(Norm(direction) is > 0 and < double.PositiveInfinity and double length)) return false;
-        Centre.CopyTo(probe, 0);
-        AddScaled(reach / length, direction, probe);
+        Combine(reach / length, direction, 1, Centre, probe);
         set.Project(probe);
         Subtract(probe, Centre, step);
         if ((length = Norm(step)) <= 1e-3 * reach) return false;

@@ -22,7 +22,7 @@ internal static class Convexity
             });
             if (witness is null) continue;
             var constraint = model.Constraints[witness.Function];
-            var involved = graph.Cone([constraint.Excess]).Where(node => graph[node].Op == Op.Variable).Select(node => graph[node].A).ToList();
+            var involved = Diagnosis.Involved(graph, constraint.Excess);
             throw Place.Error(graph, constraint.Origin, constraint.IsEquality ? $"the constraint {constraint.Name} is not convex: an equality must be linear"
                 : $"the constraint {constraint.Name} is not convex: it is tighter halfway between ({Diagnosis.Point(problem, witness.From, involved)}) and ({Diagnosis.Point(problem, witness.To, involved)}) than "
                 + "it is on average at those two. The smaller side must be convex and the larger concave, as in log(x) + log(y) >= 0 for x * y >= 1");

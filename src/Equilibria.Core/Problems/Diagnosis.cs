@@ -20,7 +20,7 @@ internal static class Diagnosis
                 if (culprit < 0) continue;
                 int origin = graph[culprit].Origin;
                 string what = origin < 0 ? $"an expression ({graph[culprit].Op})" : graph.Places[origin].Quoted;
-                var involved = graph.Cone([culprit]).Where(node => graph[node].Op == Op.Variable).Select(node => graph[node].A).ToList();
+                var involved = Involved(graph, culprit);
                 string where = (involved.Count > 0 ? " at " + Point(problem, x, involved) : "") + (graph.Depends(culprit, Needs.Sample) ? " for some of the random draws" : "");
                 return Place.Error(graph, origin, $"{(culprit > stated ? "the derivative of " : "")}{what} is {(double.IsNaN(values[culprit]) ? "undefined (NaN)" : "infinite")}{where}{advice}");
             }
@@ -61,4 +61,7 @@ internal static class Diagnosis
         foreach (int i in variables.Take(MostShown)) shown.Add(Invariant($"{problem.Model.Variables[i].Name} = {x[i]:G6}"));
         return string.Join(", ", shown) + (variables.Count > MostShown ? ", …" : "");
     }
+
+    /// <summary>The variables that a node depends on.</summary>
+    public static List<int> Involved(Graph graph, int root) => [.. graph.Cone([root]).Where(node => graph[node].Op == Op.Variable).Select(node => graph[node].A)];
 }

@@ -50,8 +50,7 @@ internal sealed class Simulator(ISampledMap map, FeasibleSet set, Workplace work
 
     private void MeanAt(ReadOnlySpan<double> x, ReadOnlySpan<double> direction, double step, SampleSet samples, Span<double> result)
     {
-        x.CopyTo(moved);
-        Kernels.AddScaled(step, direction, moved);
+        Kernels.Combine(step, direction, 1, x, moved);
         Kernels.Clamp(moved, set.Lower, set.Upper);
         Mean(moved, samples, Smoothing.None, [], result);
     }

@@ -28,9 +28,7 @@ internal static class ResultJson
         json.WriteNumber("iterations", result.Iterations);
         json.WriteFinite("seconds", result.Seconds);
         json.WriteFinite("residual", result.Residual);
-        json.WriteStartObject("parameters");
-        foreach (var (name, value) in result.Parameters) json.WriteFinite(name, value);
-        json.WriteEndObject();
+        json.WriteNumbers("parameters", result.Parameters);
         Write(json, "variables", result.Variables);
         Write(json, "multipliers", result.Multipliers);
         json.WriteStartObject("players");

@@ -67,7 +67,7 @@ internal sealed unsafe class LibsvmParser(string path)
         if (token.Length is 0 or > 200) throw Error(lineStart, "this line does not start with a label");
         Span<char> letters = stackalloc char[token.Length];
         letters = letters[..(System.Text.Unicode.Utf8.IsValid(token) ? Encoding.UTF8 : Encoding.Latin1).GetChars(token, letters)];
-        if (NumberText.IsMissing(letters) && letters is not ("-" or "None" or "none")) throw Error(lineStart, "the label is missing");
+        if (NumberText.IsMissingLabel(letters)) throw Error(lineStart, "the label is missing");
         if (spellings.GetAlternateLookup<ReadOnlySpan<char>>().TryGetValue(letters, out string? known)) return known;
         return spellings[known = letters.ToString()] = known;
     }

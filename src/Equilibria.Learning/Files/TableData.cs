@@ -24,8 +24,7 @@ internal static class TableData
         return [.. table.Names.Select((name, column) => table.HasHeader && name != "" && taken.Add(name) ? name : Invariant($"Column{column + 1}"))];
     }
 
-    /// <summary>A class may well be called "none" or "-", so those are labels here, though they are missing values among numbers.</summary>
-    public static bool IsMissingLabel(Table table, int row, int column) => table.Text(row, column) is var text && NumberText.IsMissing(text) && text is not ("-" or "None" or "none");
+    public static bool IsMissingLabel(Table table, int row, int column) => NumberText.IsMissingLabel(table.Text(row, column));
 
     public static string[] Labels(Table table, int column) =>
         [.. Enumerable.Range(0, table.Rows).Select(row => IsMissingLabel(table, row, column) ? throw table.Error(row, column, "the label is missing; fill it in or remove the row") : table.Text(row, column).ToString())];

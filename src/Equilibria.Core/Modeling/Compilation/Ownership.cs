@@ -20,8 +20,6 @@ internal sealed class Ownership
 
     public int Lowest(int node) => lowest[node];
 
-    public int Highest(int node) => highest[node];
-
     public bool IsOwned(int node) => highest[node] >= 0;
 
     public bool IsShared(int node) => lowest[node] < highest[node];
