@@ -3,10 +3,14 @@ using Equilibria.Learning.Training;
 
 namespace Equilibria.Benchmarks;
 
-/// <summary>The library behind Debian's liblinear-tools (version 2.3), called directly so that its training can be timed apart from its reading.</summary>
+/// <summary>
+/// The library behind Debian's liblinear-tools (version 2.3), called directly so that its training can be timed apart
+/// from its reading.
+/// </summary>
 internal sealed unsafe partial class Liblinear
 {
     private const string Library = "liblinear.so.4";
+
     private readonly Node[] nodes;
     private readonly nint[] rows;
     private readonly double[] labels;
@@ -14,15 +18,31 @@ internal sealed unsafe partial class Liblinear
 
     public Liblinear(List<Row> data, double[] labels, int size)
     {
-        (nodes, rows, this.labels, this.size) = (GC.AllocateArray<Node>(data.Sum(row => row.Count + 1), pinned: true), new nint[data.Count], labels, size);
+        (nodes, rows, this.labels, this.size) = (
+            GC.AllocateArray<Node>(data.Sum(row => row.Count + 1), pinned: true),
+            new nint[data.Count],
+            labels,
+            size
+        );
         int used = 0;
         for (int i = 0; i < data.Count; i++)
         {
-            fixed (Node* start = &nodes[used]) rows[i] = (nint)start;
+            fixed (Node* start = &nodes[used])
+            {
+                rows[i] = (nint)start;
+            }
+
             for (int k = 0; k < data[i].Count; k++)
-                if (data[i].Values[k] != 0) nodes[used++] = new(data[i].Index(k), data[i].Values[k]);
+            {
+                if (data[i].Values[k] != 0)
+                {
+                    nodes[used++] = new(data[i].Index(k), data[i].Values[k]);
+                }
+            }
+
             nodes[used++] = new(-1, 0);
         }
+
         SetPrinter(&Silent);
     }
 
@@ -32,19 +52,24 @@ internal sealed unsafe partial class Liblinear
         fixed (double* y = labels)
         fixed (nint* x = rows)
         {
-            var (problem, parameter) = (new Problem(rows.Length, size - 1, (nint)y, (nint)x, -1), new Parameter(3, epsilon, cost, 0, 0, 0, 0, 0));
+            var (problem, parameter) = (
+                new Problem(rows.Length, size - 1, (nint)y, (nint)x, -1),
+                new Parameter(3, epsilon, cost, 0, 0, 0, 0, 0)
+            );
             Model* model = Train(&problem, &parameter);
             double[] weights = [0, .. new Span<double>((double*)model->Weights, size - 1), 0];
-            if (*(int*)model->Labels < 0) Numerics.Kernels.Scale(-1, weights);
+            if (*(int*)model->Labels < 0)
+            {
+                Numerics.Kernels.Scale(-1, weights);
+            }
+
             Free(&model);
             return weights;
         }
     }
 
     [UnmanagedCallersOnly]
-    private static void Silent(byte* text)
-    {
-    }
+    private static void Silent(byte* text) { }
 
     [LibraryImport(Library, EntryPoint = "train")]
     private static partial Model* Train(Problem* problem, Parameter* parameter);
@@ -59,7 +84,23 @@ internal sealed unsafe partial class Liblinear
 
     private readonly record struct Problem(int Rows, int Features, nint Labels, nint Nodes, double Bias);
 
-    private readonly record struct Parameter(int Solver, double Epsilon, double Cost, int WeightCount, nint WeightLabels, nint Weights, double Insensitivity, nint Start);
+    private readonly record struct Parameter(
+        int Solver,
+        double Epsilon,
+        double Cost,
+        int WeightCount,
+        nint WeightLabels,
+        nint Weights,
+        double Insensitivity,
+        nint Start
+    );
 
-    private readonly record struct Model(Parameter Parameter, int Classes, int Features, nint Weights, nint Labels, double Bias);
+    private readonly record struct Model(
+        Parameter Parameter,
+        int Classes,
+        int Features,
+        nint Weights,
+        nint Labels,
+        double Bias
+    );
 }

@@ -12,51 +12,127 @@ using static Equilibria.Benchmarks.Harness;
 
 namespace Equilibria.Benchmarks;
 
-/// <summary>Sampled map evaluations on one thread, random draws included: blocks in SIMD lanes, single samples, and NumPy.</summary>
+/// <summary>
+/// Sampled map evaluations on one thread, random draws included: blocks in SIMD lanes, single samples, and NumPy.
+/// </summary>
 public class MapBenchmark
 {
     private const int Samples = 1 << 16;
+
     private readonly SampleSet samples = SampleSet.Independent(1, Samples);
     private Oracle oracle = null!;
-    private double[] x = [], g = [];
+    private double[] x = [],
+        g = [];
 
     [Params("utility", "newsvendors")]
     public string Model { get; set; } = "";
 
     public static void Run()
     {
-        var config = ManualConfig.CreateEmpty().AddColumnProvider(DefaultColumnProviders.Instance).AddDiagnoser(MemoryDiagnoser.Default).WithArtifactsPath(Cache).AddLogger(BenchmarkDotNet.Loggers.NullLogger.Instance)
-            .AddJob(Job.Default.WithToolchain(InProcessNoEmitToolchain.Instance).WithWarmupCount(2).WithIterationCount(7).WithIterationTime(Perfolizer.Horology.TimeInterval.FromMilliseconds(200)));
+        var config = ManualConfig
+            .CreateEmpty()
+            .AddColumnProvider(DefaultColumnProviders.Instance)
+            .AddDiagnoser(MemoryDiagnoser.Default)
+            .WithArtifactsPath(Cache)
+            .AddLogger(BenchmarkDotNet.Loggers.NullLogger.Instance)
+            .AddJob(
+                Job.Default.WithToolchain(InProcessNoEmitToolchain.Instance)
+                    .WithWarmupCount(2)
+                    .WithIterationCount(7)
+                    .WithIterationTime(Perfolizer.Horology.TimeInterval.FromMilliseconds(200))
+            );
         var reports = BenchmarkRunner.Run<MapBenchmark>(config).Reports;
-        Header("model", "blocks, millions/s", "single samples", "NumPy", "blocks / NumPy", "blocks / single", "bytes allocated");
+        Header(
+            "model",
+            "blocks, millions/s",
+            "single samples",
+            "NumPy",
+            "blocks / NumPy",
+            "blocks / single",
+            "bytes allocated"
+        );
         foreach (var pair in reports.GroupBy(report => (string)report.BenchmarkCase.Parameters["Model"]))
         {
-            double Rate(string method) => 1e3 / pair.Single(report => report.BenchmarkCase.Descriptor.WorkloadMethod.Name == method).ResultStatistics!.Median;
+            double Rate(string method) =>
+                1e3
+                / pair.Single(report =>
+                    report.BenchmarkCase.Descriptor.WorkloadMethod.Name == method
+                ).ResultStatistics!.Median;
             double numpy = Json(Python("maps.py", pair.Key)).Number("rate") / 1e6;
-            Row(pair.Key, Rate(nameof(Blocks)), Rate(nameof(OneByOne)), numpy, Rate(nameof(Blocks)) / numpy, Rate(nameof(Blocks)) / Rate(nameof(OneByOne)),
-                pair.Sum(report => report.GcStats.GetBytesAllocatedPerOperation(report.BenchmarkCase) ?? 0));
+            Row(
+                pair.Key,
+                Rate(nameof(Blocks)),
+                Rate(nameof(OneByOne)),
+                numpy,
+                Rate(nameof(Blocks)) / numpy,
+                Rate(nameof(Blocks)) / Rate(nameof(OneByOne)),
+                pair.Sum(report => report.GcStats.GetBytesAllocatedPerOperation(report.BenchmarkCase) ?? 0)
+            );
         }
 
         var problem = Repository.Problem("utility");
-        double ours = Median(5, () => Json(Execute(Command, "solve", Repository.Example("utility"), "--method", "rsa", "--samples", "100000", "--threads", "1", "--json")).Number("seconds"));
-        double loop = Median(5, () => Seconds(() => Solving.Trajectory.Of(problem, new SolveOptions { Method = "rsa", Samples = 100_000, Threads = 1 }, [100_000])));
+        double ours = Median(5, () =>
+            Json(
+                    Execute(
+                        Command,
+                        "solve",
+                        Repository.Example("utility"),
+                        "--method",
+                        "rsa",
+                        "--samples",
+                        "100000",
+                        "--threads",
+                        "1",
+                        "--json"
+                    )
+                )
+                .Number("seconds")
+        );
+        double loop = Median(5, () => Seconds(() =>
+                Solving.Trajectory.Of(
+                    problem,
+                    new SolveOptions
+                    {
+                        Method = "rsa",
+                        Samples = 100_000,
+                        Threads = 1,
+                    },
+                    [100_000]
+                )
+            ));
         double theirs = Json(Python("maps.py", "rsa")).Number("seconds");
         Header("rsa, 100,000 samples on utility.eqm", "seconds", "NumPy's loop, seconds", "ratio");
         Row("the method, with its pilot", loop, theirs, theirs / loop);
         Row("solve in a fresh process, with intervals and regret", ours, theirs, theirs / ours);
 
-        Header("many-firms.eqm, players", "load, compile and evaluate once, seconds", "one evaluation, ms", "memory in use, MB");
+        Header(
+            "many-firms.eqm, players",
+            "load, compile and evaluate once, seconds",
+            "one evaluation, ms",
+            "memory in use, MB"
+        );
         foreach (int n in (int[])[10_000, 100_000])
         {
             Oracle built = null!;
-            double[] at = new double[n], map = new double[n];
+            double[] at = new double[n],
+                map = new double[n];
             var set = SampleSet.Independent(1, 1);
             double loading = Median(3, () => Seconds(() =>
-            {
-                built = new Oracle(Equilibria.Model.Load(Repository.Example("many-firms"), new Dictionary<string, double> { ["n"] = n }).Compile(), new Workplace(1));
-                built.Sample(at, set, 0, map);
-            }));
-            Row(n, loading, 1e3 * Median(21, () => Seconds(() => built.Sample(at, set, 0, map))), GC.GetTotalMemory(forceFullCollection: true) / 1e6);
+                {
+                    built = new Oracle(
+                        Equilibria
+                            .Model.Load(Repository.Example("many-firms"), new Dictionary<string, double> { ["n"] = n })
+                            .Compile(),
+                        new Workplace(1)
+                    );
+                    built.Sample(at, set, 0, map);
+                }));
+            Row(
+                n,
+                loading,
+                1e3 * Median(21, () => Seconds(() => built.Sample(at, set, 0, map))),
+                GC.GetTotalMemory(forceFullCollection: true) / 1e6
+            );
             GC.KeepAlive(built);
         }
     }
@@ -65,7 +141,11 @@ public class MapBenchmark
     public void Setup()
     {
         var problem = Repository.Problem(Model);
-        (oracle, x, g) = (new Oracle(problem, new Workplace(1)), Kernels.Filled(problem.Dimension, Model == "utility" ? 0.05 : 84), new double[problem.Dimension]);
+        (oracle, x, g) = (
+            new Oracle(problem, new Workplace(1)),
+            Kernels.Filled(problem.Dimension, Model == "utility" ? 0.05 : 84),
+            new double[problem.Dimension]
+        );
     }
 
     [Benchmark(OperationsPerInvoke = Samples)]
@@ -74,6 +154,9 @@ public class MapBenchmark
     [Benchmark(OperationsPerInvoke = Samples)]
     public void OneByOne()
     {
-        for (int k = 0; k < Samples; k++) oracle.Sample(x, samples, k, g);
+        for (int k = 0; k < Samples; k++)
+        {
+            oracle.Sample(x, samples, k, g);
+        }
     }
 }

@@ -5,7 +5,10 @@ using static Equilibria.Benchmarks.Harness;
 
 namespace Equilibria.Benchmarks;
 
-/// <summary>Equilibria beside the solvers that users would pick instead. Every time is from a fresh process, and every error is computed here from the returned point.</summary>
+/// <summary>
+/// Equilibria beside the solvers that users would pick instead. Every time is from a fresh process, and every error is
+/// computed here from the returned point.
+/// </summary>
 internal static class PeerBenchmark
 {
     private const int Order = 1000;
@@ -15,88 +18,227 @@ internal static class PeerBenchmark
     {
         Python("solvers.py", "data", Cache);
         Header("work", "ours, s", "our error", "against", "its time, s", "its error", "ratio", "target");
-        foreach (var (name, run) in new (string, Action)[] { ("game", Game), ("utility", Utility), ("affine", Affine), ("threads", Threads), ("players", Players), ("start", StartUp) })
-            if (names.Length == 0 || names.Contains(name)) run();
+        foreach (
+            var (name, run) in new (string, Action)[]
+            {
+                ("game", Game),
+                ("utility", Utility),
+                ("affine", Affine),
+                ("threads", Threads),
+                ("players", Players),
+                ("start", StartUp),
+            }
+        )
+        {
+            if (names.Length == 0 || names.Contains(name))
+            {
+                run();
+            }
+        }
     }
 
-    /// <summary>The fresh process of the affine rows: solves one problem through the library, and prints the time and the plain residual.</summary>
+    /// <summary>
+    /// The fresh process of the affine rows: solves one problem through the library, and prints the time and the plain
+    /// residual.
+    /// </summary>
     public static void SolveAffine(string[] arguments)
     {
-        double[] values = MemoryMarshal.Cast<byte, double>(File.ReadAllBytes(Path.Combine(Cache, $"{arguments[0]}.bin")).AsSpan()).ToArray();
+        double[] values = MemoryMarshal
+            .Cast<byte, double>(File.ReadAllBytes(Path.Combine(Cache, $"{arguments[0]}.bin")).AsSpan())
+            .ToArray();
         var (lower, upper, tolerance) = arguments[0] == "lcp" ? (0, double.PositiveInfinity, 1e-8) : (-1.0, 1.0, 1e-6);
-        var problem = Problem.Affine(values.AsSpan(0, Order * Order), values.AsSpan(Order * Order), FeasibleSet.Box(Kernels.Filled(Order, lower), Kernels.Filled(Order, upper)));
+        var problem = Problem.Affine(
+            values.AsSpan(0, Order * Order),
+            values.AsSpan(Order * Order),
+            FeasibleSet.Box(Kernels.Filled(Order, lower), Kernels.Filled(Order, upper))
+        );
         SolveResult result = null!;
         double seconds = Seconds(() => result = Solver.Solve(problem, new SolveOptions { Tolerance = tolerance }));
         double again = Seconds(() => Solver.Solve(problem, new SolveOptions { Tolerance = tolerance }));
         double[] x = [.. result.Variables.Values.Select(estimate => estimate.Value)];
-        double error = x.Select((v, i) => Math.Abs(v - Math.Clamp(v - values[Order * Order + i] - Kernels.Dot(x, values.AsSpan(i * Order, Order)), lower, upper))).Max();
-        Console.WriteLine(JsonSerializer.Serialize(new { seconds, again, error, status = result.Status.ToString(), steps = result.Iterations }));
+        double error = x.Select(
+                (v, i) =>
+                    Math.Abs(
+                        v
+                            - Math.Clamp(
+                                v - values[Order * Order + i] - Kernels.Dot(x, values.AsSpan(i * Order, Order)),
+                                lower,
+                                upper
+                            )
+                    )
+            )
+            .Max();
+        Console.WriteLine(
+            JsonSerializer.Serialize(
+                new
+                {
+                    seconds,
+                    again,
+                    error,
+                    status = result.Status.ToString(),
+                    steps = result.Iterations,
+                }
+            )
+        );
     }
 
-    private static JsonElement MedianRun(int runs, Func<string> run) => Enumerable.Range(0, runs).Select(_ => Json(run())).OrderBy(json => json.Number("seconds")).ElementAt(runs / 2);
+    private static JsonElement MedianRun(int runs, Func<string> run) =>
+        Enumerable.Range(0, runs).Select(_ => Json(run())).OrderBy(json => json.Number("seconds")).ElementAt(runs / 2);
 
-    private static JsonElement Solve(int runs, params string[] arguments) => MedianRun(runs, () => Execute(Command, ["solve", .. arguments, "--json"]));
+    private static JsonElement Solve(int runs, params string[] arguments) =>
+        MedianRun(runs, () => Execute(Command, ["solve", .. arguments, "--json"]));
 
-    private static double[] Point(JsonElement result) => [.. result.GetProperty("variables").EnumerateObject().Select(entry => entry.Value.Number("value"))];
+    private static double[] Point(JsonElement result) =>
+        [.. result.GetProperty("variables").EnumerateObject().Select(entry => entry.Value.Number("value"))];
 
-    private static void Against(string work, JsonElement ours, double error, string peer, JsonElement theirs, string target) =>
-        Row(work, ours.Number("seconds"), error, peer, theirs.Number("seconds"), theirs.Number("error"), theirs.Number("seconds") / ours.Number("seconds"), target);
+    private static void Against(
+        string work,
+        JsonElement ours,
+        double error,
+        string peer,
+        JsonElement theirs,
+        string target
+    ) =>
+        Row(
+            work,
+            ours.Number("seconds"),
+            error,
+            peer,
+            theirs.Number("seconds"),
+            theirs.Number("error"),
+            theirs.Number("seconds") / ours.Number("seconds"),
+            target
+        );
 
     private static void Game()
     {
         string path = Path.Combine(Cache, "game.csv");
         var ours = Solve(5, path, "--tolerance", "1e-6");
-        double[] mix = Point(ours), payoffs = MatrixGame.Load(path).Grid.Values;
+        double[] mix = Point(ours),
+            payoffs = MatrixGame.Load(path).Grid.Values;
         var all = Enumerable.Range(0, Order);
-        double gap = all.Max(i => all.Sum(j => payoffs[i * Order + j] * mix[Order + j])) - all.Min(j => all.Sum(i => payoffs[i * Order + j] * mix[i]));
-        Against("1000×1000 zero-sum game, gap 1e-6", ours, gap, "HiGHS, interior point", Json(Python("solvers.py", "game", Cache)), "10");
+        double gap =
+            all.Max(i => all.Sum(j => payoffs[i * Order + j] * mix[Order + j]))
+            - all.Min(j => all.Sum(i => payoffs[i * Order + j] * mix[i]));
+        Against(
+            "1000×1000 zero-sum game, gap 1e-6",
+            ours,
+            gap,
+            "HiGHS, interior point",
+            Json(Python("solvers.py", "game", Cache)),
+            "10"
+        );
     }
 
     private static void Utility()
     {
-        var runs = Enumerable.Range(1, 7).Select(seed => Solve(1, Repository.Example("utility"), "--tolerance", "1e-4", "--seed", $"{seed}")).ToList();
+        var runs = Enumerable
+            .Range(1, 7)
+            .Select(seed => Solve(1, Repository.Example("utility"), "--tolerance", "1e-4", "--seed", $"{seed}"))
+            .ToList();
         var theirs = Json(Python("solvers.py", "utility", Cache));
-        double error = runs.Select(run => Point(run).Zip(KnownAnswers.Utility, (a, b) => Math.Abs(a - b)).Max()).Order().ElementAt(3);
-        Against("utility.eqm at 1e-4, with intervals", runs.OrderBy(run => run.Number("seconds")).ElementAt(3), error, $"SLSQP on {theirs.Number("points"):N0} Sobol points", theirs, "2");
+        double error = runs.Select(run => Point(run).Zip(KnownAnswers.Utility, (a, b) => Math.Abs(a - b)).Max())
+            .Order()
+            .ElementAt(3);
+        Against(
+            "utility.eqm at 1e-4, with intervals",
+            runs.OrderBy(run => run.Number("seconds")).ElementAt(3),
+            error,
+            $"SLSQP on {theirs.Number("points"):N0} Sobol points",
+            theirs,
+            "2"
+        );
     }
 
     private static void Affine()
     {
         JsonElement Ours(string name) => MedianRun(5, () => Execute(Environment.ProcessPath!, "affine", name));
-        JsonElement lcp = Ours("lcp"), skew = Ours("skew");
-        Against("monotone complementarity, n = 1000, 1e-8", lcp, lcp.Number("error"), "Siconos, Fischer-Burmeister Newton", MedianRun(5, () => Python("solvers.py", "lcp", Cache)), "3");
+        JsonElement lcp = Ours("lcp"),
+            skew = Ours("skew");
+        Against(
+            "monotone complementarity, n = 1000, 1e-8",
+            lcp,
+            lcp.Number("error"),
+            "Siconos, Fischer-Burmeister Newton",
+            MedianRun(5, () => Python("solvers.py", "lcp", Cache)),
+            "3"
+        );
         Row("the same, solved a second time in that process", lcp.Number("again"), "", "", "", "", "", "");
-        Row("skew-symmetric box problem, n = 1000, 1e-6", skew.Number("seconds"), skew.Number("error"), "", "", "", "", "solved");
+        Row(
+            "skew-symmetric box problem, n = 1000, 1e-6",
+            skew.Number("seconds"),
+            skew.Number("error"),
+            "",
+            "",
+            "",
+            "",
+            "solved"
+        );
     }
 
     private static void Threads()
     {
-        double On(string threads) => Solve(3, Repository.Example("utility"), "--tolerance", "1e-5", "--threads", threads).Number("seconds");
-        double two = On("2"), one = On("1");
+        double On(string threads) =>
+            Solve(3, Repository.Example("utility"), "--tolerance", "1e-5", "--threads", threads).Number("seconds");
+        double two = On("2"),
+            one = On("1");
         Row("utility.eqm at 1e-5 on two threads", two, "", "one thread", one, "", one / two, "1.8");
     }
 
     private static void Players()
     {
-        var (small, large) = (Whole(3, Command, "solve", Repository.Example("many-firms"), "--set", "n=100000"), Whole(1, Command, "solve", Repository.Example("many-firms"), "--set", "n=1000000"));
-        Row("many-firms.eqm, 1,000,000 players, whole process", large.Seconds, "", "100,000 players", small.Seconds, "", large.Seconds / small.Seconds, "at most 12");
-        Row("the same, peak memory", $"{large.Megabytes:F0} MB", "", "100,000 players", $"{small.Megabytes:F0} MB", "", large.Megabytes / small.Megabytes, "at most 12");
+        var (small, large) = (
+            Whole(3, Command, "solve", Repository.Example("many-firms"), "--set", "n=100000"),
+            Whole(1, Command, "solve", Repository.Example("many-firms"), "--set", "n=1000000")
+        );
+        Row(
+            "many-firms.eqm, 1,000,000 players, whole process",
+            large.Seconds,
+            "",
+            "100,000 players",
+            small.Seconds,
+            "",
+            large.Seconds / small.Seconds,
+            "at most 12"
+        );
+        Row(
+            "the same, peak memory",
+            $"{large.Megabytes:F0} MB",
+            "",
+            "100,000 players",
+            $"{small.Megabytes:F0} MB",
+            "",
+            large.Megabytes / small.Megabytes,
+            "at most 12"
+        );
     }
 
     private static void StartUp()
     {
         string folder = Directory.CreateDirectory(Path.Combine(Cache, "hello-source")).FullName;
         File.WriteAllText(Path.Combine(folder, "Program.cs"), "System.Console.WriteLine(\"Hello\");");
-        File.WriteAllText(Path.Combine(folder, "hello.csproj"), """
+        File.WriteAllText(
+            Path.Combine(folder, "hello.csproj"),
+            """
             <Project Sdk="Microsoft.NET.Sdk"><PropertyGroup><OutputType>Exe</OutputType><TargetFramework>net10.0</TargetFramework><PublishReadyToRun>true</PublishReadyToRun>
             <InvariantGlobalization>true</InvariantGlobalization><TieredPGO>false</TieredPGO><ConcurrentGarbageCollection>false</ConcurrentGarbageCollection>
             <RetainVMGarbageCollection>true</RetainVMGarbageCollection></PropertyGroup></Project>
-            """);
+            """
+        );
         string hello = Publish(folder, "hello");
         foreach (string example in (string[])["duopoly", "power-market"])
         {
-            var pairs = Enumerable.Range(0, 31).Select(_ => (Ours: Seconds(() => Execute(Command, "solve", Repository.Example(example))), Hello: Seconds(() => Execute(hello)))).ToList();
-            double ours = pairs.Select(pair => pair.Ours).Order().ElementAt(15), theirs = pairs.Select(pair => pair.Hello).Order().ElementAt(15);
+            var pairs = Enumerable
+                .Range(0, 31)
+                .Select(_ =>
+                    (
+                        Ours: Seconds(() => Execute(Command, "solve", Repository.Example(example))),
+                        Hello: Seconds(() => Execute(hello))
+                    )
+                )
+                .ToList();
+            double ours = pairs.Select(pair => pair.Ours).Order().ElementAt(15),
+                theirs = pairs.Select(pair => pair.Hello).Order().ElementAt(15);
             Row($"solve {example}.eqm, whole process", ours, "", "hello world", theirs, "", ours / theirs, "at most 3");
         }
     }

@@ -13,7 +13,9 @@ var benchmarks = new Dictionary<string, Action<string[]>>
 };
 if (args.Length == 0 || !benchmarks.TryGetValue(args[0], out var run))
 {
-    Console.Error.WriteLine($"usage: dotnet run --project benchmarks/Equilibria.Benchmarks -c Release -- {string.Join('|', benchmarks.Keys)}");
+    Console.Error.WriteLine(
+        $"usage: dotnet run --project benchmarks/Equilibria.Benchmarks -c Release -- {string.Join('|', benchmarks.Keys)}"
+    );
     return 2;
 }
 run(args[1..]);

@@ -11,20 +11,54 @@ using static Equilibria.Benchmarks.Harness;
 
 namespace Equilibria.Benchmarks;
 
-/// <summary>Each peer runs at the loosest setting of its own stopping rule that brings its objective within the target of the optimum.</summary>
+/// <summary>
+/// Each peer runs at the loosest setting of its own stopping rule that brings its objective within the target of the
+/// optimum.
+/// </summary>
 internal sealed class SvmBenchmark
 {
-    private static readonly double[] Epsilons = [100, 10, 5, 4, 3, 2.5, 2, 1.5, 1, 0.7, 0.5, 0.3, 0.2, 0.1, 0.05, 0.02, 0.01];
+    private static readonly double[] Epsilons =
+    [
+        100,
+        10,
+        5,
+        4,
+        3,
+        2.5,
+        2,
+        1.5,
+        1,
+        0.7,
+        0.5,
+        0.3,
+        0.2,
+        0.1,
+        0.05,
+        0.02,
+        0.01,
+    ];
     private readonly string path;
     private readonly TrainingData data;
     private readonly Liblinear liblinear;
-    private readonly double lambda, optimum;
+    private readonly double lambda,
+        optimum;
 
     private SvmBenchmark(string name, double lambda)
     {
         (path, this.lambda) = (Path.Combine(Cache, name), lambda);
-        data = TrainingData.Read(FileSource.Disk, path, null, scale: false, new Team(Environment.ProcessorCount), default);
-        liblinear = new Liblinear(data.Store.Rows, Array.ConvertAll(data.ClassOfRow, label => 2.0 * label - 1), data.Size);
+        data = TrainingData.Read(
+            FileSource.Disk,
+            path,
+            null,
+            scale: false,
+            new Team(Environment.ProcessorCount),
+            default
+        );
+        liblinear = new Liblinear(
+            data.Store.Rows,
+            Array.ConvertAll(data.ClassOfRow, label => 2.0 * label - 1),
+            data.Size
+        );
         optimum = Ours("auto", 1e-6, null).Objective;
     }
 
@@ -36,77 +70,212 @@ internal sealed class SvmBenchmark
         Python("svm_data.py", Cache);
         bool quick = arguments.Contains("quick");
         var wholes = new List<object[]>();
-        Header("data, λ", "optimum", "method, gap", "ours, s", "ours on one thread", "liblinear", "liblinear / ours", "Fit on an IDataView", "SDCA", "SDCA / Fit", "LinearSvm");
-        foreach (var (name, lambda) in new[] { ("fashion", 1e-4), ("fashion", 1e-5), ("sparse", 1e-4), ("sparse", 1e-5) })
+        Header(
+            "data, λ",
+            "optimum",
+            "method, gap",
+            "ours, s",
+            "ours on one thread",
+            "liblinear",
+            "liblinear / ours",
+            "Fit on an IDataView",
+            "SDCA",
+            "SDCA / Fit",
+            "LinearSvm"
+        );
+        foreach (
+            var (name, lambda) in new[] { ("fashion", 1e-4), ("fashion", 1e-5), ("sparse", 1e-4), ("sparse", 1e-5) }
+        )
         {
             var benchmark = new SvmBenchmark(name, lambda);
             double epsilon = benchmark.Compare("auto", 1e-3, withMlNet: !quick);
-            if (lambda == 1e-4) benchmark.Compare("ssmd", 1e-2, withMlNet: false);
-            if (quick || lambda != 1e-4) continue;
+            if (lambda == 1e-4)
+            {
+                benchmark.Compare("ssmd", 1e-2, withMlNet: false);
+            }
+
+            if (quick || lambda != 1e-4)
+            {
+                continue;
+            }
+
             var ours = WholeCommand(name, lambda);
-            var theirs = Whole(3, "liblinear-train", "-q", "-s", "3", "-c", $"{benchmark.Cost}", "-e", $"{epsilon}", benchmark.path, Path.Combine(Cache, "liblinear.model"));
-            wholes.Add([name, ours.Seconds, theirs.Seconds, theirs.Seconds / ours.Seconds, ours.Megabytes, theirs.Megabytes]);
-            if (name != "sparse") continue;
+            var theirs = Whole(
+                3,
+                "liblinear-train",
+                "-q",
+                "-s",
+                "3",
+                "-c",
+                $"{benchmark.Cost}",
+                "-e",
+                $"{epsilon}",
+                benchmark.path,
+                Path.Combine(Cache, "liblinear.model")
+            );
+            wholes.Add([
+                name,
+                ours.Seconds,
+                theirs.Seconds,
+                theirs.Seconds / ours.Seconds,
+                ours.Megabytes,
+                theirs.Megabytes,
+            ]);
+            if (name != "sparse")
+            {
+                continue;
+            }
+
             var tenth = WholeCommand("sparse-tenth", lambda);
             wholes.Add(["a tenth of sparse's rows", tenth.Seconds, "", "", tenth.Megabytes, ""]);
         }
+
         Header("whole command, λ = 1e-4", "ours, s", "liblinear-train", "ratio", "our peak, MB", "its peak");
         wholes.ForEach(Row);
     }
 
     private static (double Seconds, double Megabytes, string) WholeCommand(string name, double regularization) =>
-        Whole(5, Command, "train", Path.Combine(Cache, name), "--lambda", $"{regularization}", "--no-bias", "--no-scale", "--output", Path.Combine(Cache, "model.zip"));
+        Whole(
+            5,
+            Command,
+            "train",
+            Path.Combine(Cache, name),
+            "--lambda",
+            $"{regularization}",
+            "--no-bias",
+            "--no-scale",
+            "--output",
+            Path.Combine(Cache, "model.zip")
+        );
 
     private TrainResult Ours(string method, double tolerance, int? threads) =>
-        new TrainRequest { File = path, Lambda = lambda, Method = method, Tolerance = tolerance, NoBias = true, Threads = threads }.Train(data, null, null, default);
+        new TrainRequest
+        {
+            File = path,
+            Lambda = lambda,
+            Method = method,
+            Tolerance = tolerance,
+            NoBias = true,
+            Threads = threads,
+        }.Train(data, null, null, default);
 
     private double Compare(string method, double target, bool withMlNet)
     {
-        double ours = Median(5, () => Ours(method, target, null).Seconds), alone = Median(5, () => Ours(method, target, 1).Seconds);
+        double ours = Median(5, () => Ours(method, target, null).Seconds),
+            alone = Median(5, () => Ours(method, target, 1).Seconds);
         var (epsilon, theirs) = Loosest(Epsilons, target, setting => liblinear.Train(Cost, setting));
-        object[] row = [$"{Path.GetFileName(path)}, {lambda:0e0}", $"{optimum:F7}", $"{method}, {target:0e0}", ours, alone, $"{theirs:G3} (-e {epsilon})", theirs / ours];
+        object[] row =
+        [
+            $"{Path.GetFileName(path)}, {lambda:0e0}",
+            $"{optimum:F7}",
+            $"{method}, {target:0e0}",
+            ours,
+            alone,
+            $"{theirs:G3} (-e {epsilon})",
+            theirs / ours,
+        ];
         Row([.. row, .. withMlNet ? CompareInMlNet(target) : ["", "", "", ""]]);
         return epsilon;
     }
 
-    /// <summary>ML.NET's trainers always fit a bias, which can only lower their objective, and so favours them.</summary>
+    /// <summary>
+    /// ML.NET's trainers always fit a bias, which can only lower their objective, and so favours them.
+    /// </summary>
     private unsafe object[] CompareInMlNet(double target)
     {
         var context = new MLContext(seed: 1);
-        var view = context.Data.Cache(new MemoryView(data.ClassOfRow.Length).Add("Label", BooleanDataViewType.Instance, (int row, ref bool label) => label = data.ClassOfRow[row] == 1)
-            .AddVectors("Features", data.Size, (int number, ref VBuffer<float> value) =>
-            {
-                var row = data.Store.Rows[number];
-                var editor = VBufferEditor.Create(ref value, data.Size, row.Indices is null ? data.Size : row.Count);
-                editor.Values.Clear();
-                new Span<float>(row.Values, row.Count).CopyTo(editor.Values);
-                if (row.Indices is not null) new Span<int>(row.Indices, row.Count).CopyTo(editor.Indices);
-                value = editor.Commit();
-            }), "Label", "Features");
+        var view = context.Data.Cache(
+            new MemoryView(data.ClassOfRow.Length)
+                .Add("Label", BooleanDataViewType.Instance, (int row, ref bool label) =>
+                    label = data.ClassOfRow[row] == 1
+                )
+                .AddVectors("Features", data.Size, (int number, ref VBuffer<float> value) =>
+                {
+                    var row = data.Store.Rows[number];
+                    var editor = VBufferEditor.Create(
+                        ref value,
+                        data.Size,
+                        row.Indices is null ? data.Size : row.Count
+                    );
+                    editor.Values.Clear();
+                    new Span<float>(row.Values, row.Count).CopyTo(editor.Values);
+                    if (row.Indices is not null)
+                    {
+                        new Span<int>(row.Indices, row.Count).CopyTo(editor.Indices);
+                    }
+
+                    value = editor.Commit();
+                }),
+            "Label",
+            "Features"
+        );
         var trainers = context.BinaryClassification.Trainers;
-        double fit = Median(5, () => Seconds(() => trainers.Svm(new SvmOptions { L2Regularization = lambda, FitBias = false }).Fit(view)));
-        double sdca = Loosest([0.1, 0.03, 0.01, 0.003, 0.001], target, setting => Weights(trainers.SdcaNonCalibrated(new SdcaNonCalibratedBinaryTrainer.Options
-        {
-            LossFunction = new HingeLoss(),
-            L2Regularization = (float)lambda,
-            L1Regularization = 0,
-            ConvergenceTolerance = (float)setting,
-            MaximumNumberOfIterations = 100,
-        }).Fit(view).Model), runs: 1).Seconds;
-        double pegasos = Loosest([4, 32], target, setting => Weights(trainers.LinearSvm(new LinearSvmTrainer.Options { Lambda = (float)lambda, NumberOfIterations = (int)setting, NoBias = true }).Fit(view).Model), runs: 1).Seconds;
+        double fit = Median(5, () =>
+            Seconds(() => trainers.Svm(new SvmOptions { L2Regularization = lambda, FitBias = false }).Fit(view))
+        );
+        double sdca = Loosest(
+            [0.1, 0.03, 0.01, 0.003, 0.001],
+            target,
+            setting =>
+                Weights(
+                    trainers
+                        .SdcaNonCalibrated(
+                            new SdcaNonCalibratedBinaryTrainer.Options
+                            {
+                                LossFunction = new HingeLoss(),
+                                L2Regularization = (float)lambda,
+                                L1Regularization = 0,
+                                ConvergenceTolerance = (float)setting,
+                                MaximumNumberOfIterations = 100,
+                            }
+                        )
+                        .Fit(view)
+                        .Model
+                ),
+            runs: 1
+        ).Seconds;
+        double pegasos = Loosest(
+            [4, 32],
+            target,
+            setting =>
+                Weights(
+                    trainers
+                        .LinearSvm(
+                            new LinearSvmTrainer.Options
+                            {
+                                Lambda = (float)lambda,
+                                NumberOfIterations = (int)setting,
+                                NoBias = true,
+                            }
+                        )
+                        .Fit(view)
+                        .Model
+                ),
+            runs: 1
+        ).Seconds;
         return [fit, sdca, sdca / fit, pegasos];
 
-        static double[] Weights(LinearModelParameters model) => [.. model.Weights.Select(weight => (double)weight), model.Bias];
+        static double[] Weights(LinearModelParameters model) =>
+            [.. model.Weights.Select(weight => (double)weight), model.Bias];
     }
 
-    private (double Setting, double Seconds) Loosest(double[] settings, double target, Func<double, double[]> train, int runs = 5)
+    private (double Setting, double Seconds) Loosest(
+        double[] settings,
+        double target,
+        Func<double, double[]> train,
+        int runs = 5
+    )
     {
         foreach (double setting in settings)
         {
             double[] weights = [];
             double first = Seconds(() => weights = train(setting));
-            if (Objective(weights) <= optimum * (1 + target)) return (setting, runs == 1 ? first : Median(runs, () => Seconds(() => train(setting))));
+            if (Objective(weights) <= optimum * (1 + target))
+            {
+                return (setting, runs == 1 ? first : Median(runs, () => Seconds(() => train(setting))));
+            }
         }
+
         return (settings[^1], double.NaN);
     }
 
@@ -114,6 +283,11 @@ internal sealed class SvmBenchmark
     {
         double cost = Cost;
         var problem = new SvmProblem(data.Size, data.ClassOfRow.Length, lambda, 1, false, 0, 0, cost, cost);
-        return lambda * new Scorer(problem, [.. data.Store.Rows.Select((row, i) => problem.Example(row, data.ClassOfRow[i], 1))], new Team(1)).Primal(weights);
+        return lambda
+            * new Scorer(
+                problem,
+                [.. data.Store.Rows.Select((row, i) => problem.Example(row, data.ClassOfRow[i], 1))],
+                new Team(1)
+            ).Primal(weights);
     }
 }

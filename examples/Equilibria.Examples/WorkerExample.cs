@@ -15,8 +15,14 @@ internal static class WorkerExample
         string store = Path.Combine(folder.FullName, "jobs.db");
 
         var builder = WebApplication.CreateSlimBuilder();
-        builder.Services.AddEquilibriaWorker(options => options.Store = store)
-            .AddProblem("lorry", parameters => Problem.FromMap(new SimulatorExample(), FeasibleSet.Simplex(3, parameters.GetProperty("load").GetDouble())));
+        builder
+            .Services.AddEquilibriaWorker(options => options.Store = store)
+            .AddProblem("lorry", parameters =>
+                Problem.FromMap(
+                    new SimulatorExample(),
+                    FeasibleSet.Simplex(3, parameters.GetProperty("load").GetDouble())
+                )
+            );
         builder.Logging.SetMinimumLevel(LogLevel.Warning);
         using var app = builder.Build();
         app.Urls.Add("http://127.0.0.1:0");
@@ -25,7 +31,11 @@ internal static class WorkerExample
 
         var jobs = app.Services.GetRequiredService<JobClient>();
         string id = jobs.Submit("lorry", """{"parameters": {"load": 80}, "tolerance": 0.01}""").Id;
-        while (jobs.Status(id).State is JobState.Queued or JobState.Running) Thread.Sleep(100);
+        while (jobs.Status(id).State is JobState.Queued or JobState.Running)
+        {
+            Thread.Sleep(100);
+        }
+
         string? result = jobs.Result(id);
         Console.WriteLine($"job {id}: {jobs.Status(id).State}");
 

@@ -3,23 +3,60 @@ using Equilibria;
 using Equilibria.Cli;
 using Equilibria.Cli.Commands;
 
-if (args is ["solve", ..]) WarmUp.Start();
+if (args is ["solve", ..])
+{
+    WarmUp.Start();
+}
 (string Name, Func<Command> Create)[] commands =
 [
-    ("solve", SolveCommand.Create), ("check", CheckCommand.Create), ("study", StudyCommand.Create), ("train", TrainCommand.Create), ("predict", PredictCommand.Create),
-    ("worker", WorkerCommand.Create), ("submit", SubmitCommand.Create), ("jobs", JobCommands.Jobs), ("status", JobCommands.Status), ("result", JobCommands.Result), ("cancel", JobCommands.Cancel),
+    ("solve", SolveCommand.Create),
+    ("check", CheckCommand.Create),
+    ("study", StudyCommand.Create),
+    ("train", TrainCommand.Create),
+    ("predict", PredictCommand.Create),
+    ("worker", WorkerCommand.Create),
+    ("submit", SubmitCommand.Create),
+    ("jobs", JobCommands.Jobs),
+    ("status", JobCommands.Status),
+    ("result", JobCommands.Result),
+    ("cancel", JobCommands.Cancel),
 ];
-var root = new RootCommand("Equilibria under uncertainty: stochastic Nash games and variational inequalities, SVM training, and durable jobs.");
+var root = new RootCommand(
+    "Equilibria under uncertainty: stochastic Nash games and variational inequalities, SVM training, and durable jobs."
+);
+
 // Only the command that is asked for is built, so that solving loads neither ML.NET nor the web stack.
 foreach (var (name, create) in commands)
-    if (args is [var first, ..] && name == first) root.Add(create());
+{
+    if (args is [var first, ..] && name == first)
+    {
+        root.Add(create());
+    }
+}
 if (root.Subcommands.Count == 0)
-    foreach (var (_, create) in commands) root.Add(create());
+{
+    foreach (var (_, create) in commands)
+    {
+        root.Add(create());
+    }
+}
 try
 {
-    var parsed = root.Parse(args is [] ? ["--help"] : args, new ParserConfiguration { ResponseFileTokenReplacer = null });
-    if (parsed.Errors.Count > 0) throw new InputException(string.Join("\n", parsed.Errors.Select(error => error.Message)) + "\nSee equilibria --help, or a command's own --help.");
-    return parsed.Invoke(new InvocationConfiguration { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null });
+    var parsed = root.Parse(
+        args is [] ? ["--help"] : args,
+        new ParserConfiguration { ResponseFileTokenReplacer = null }
+    );
+    if (parsed.Errors.Count > 0)
+    {
+        throw new InputException(
+            string.Join("\n", parsed.Errors.Select(error => error.Message))
+                + "\nSee equilibria --help, or a command's own --help."
+        );
+    }
+
+    return parsed.Invoke(
+        new InvocationConfiguration { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null }
+    );
 }
 catch (Exception error) when (error is InputException or IOException or UnauthorizedAccessException)
 {

@@ -2,34 +2,55 @@ using Equilibria;
 using Equilibria.Learning;
 using Microsoft.ML.Trainers;
 
-// In ML.NET's own namespace, as its other trainer packages are, so that the methods appear on mlContext without another using.
+// In ML.NET's own namespace, as its other trainer packages are, so that the methods appear on mlContext without another
+// using.
 namespace Microsoft.ML;
 
 /// <summary>Equilibria's additions to ML.NET.</summary>
 public static class EquilibriaCatalog
 {
     /// <summary>A linear SVM classifier, trained until its objective is proven to be near the optimum.</summary>
-    public static SvmBinaryTrainer Svm(this BinaryClassificationCatalog.BinaryClassificationTrainers catalog, SvmOptions options) => new(options);
+    public static SvmBinaryTrainer Svm(
+        this BinaryClassificationCatalog.BinaryClassificationTrainers catalog,
+        SvmOptions options
+    ) => new(options);
 
     /// <summary>A linear SVM classifier with the default options.</summary>
-    public static SvmBinaryTrainer Svm(this BinaryClassificationCatalog.BinaryClassificationTrainers catalog) => new(new());
+    public static SvmBinaryTrainer Svm(this BinaryClassificationCatalog.BinaryClassificationTrainers catalog) =>
+        new(new());
 
-    /// <summary>Linear support vector regression, trained until its objective is proven to be near the optimum.</summary>
-    public static SvmRegressionTrainer Svm(this RegressionCatalog.RegressionTrainers catalog, SvmOptions options) => new(options);
+    /// <summary>
+    /// Linear support vector regression, trained until its objective is proven to be near the optimum.
+    /// </summary>
+    public static SvmRegressionTrainer Svm(this RegressionCatalog.RegressionTrainers catalog, SvmOptions options) =>
+        new(options);
 
     /// <summary>Linear support vector regression with the default options.</summary>
     public static SvmRegressionTrainer Svm(this RegressionCatalog.RegressionTrainers catalog) => new(new());
 
-    /// <summary>One linear SVM for each class against the rest. The class with the highest score wins. Each fit goes to <see cref="SvmOptions.OnFit"/>.</summary>
-    public static OneVersusAllTrainer Svm(this MulticlassClassificationCatalog.MulticlassClassificationTrainers catalog, SvmOptions options) =>
-        catalog.OneVersusAll(new SvmBinaryTrainer(options), options.LabelColumnName, useProbabilities: false);
+    /// <summary>
+    /// One linear SVM for each class against the rest. The class with the highest score wins. Each fit goes to
+    /// <see cref="SvmOptions.OnFit"/>.
+    /// </summary>
+    public static OneVersusAllTrainer Svm(
+        this MulticlassClassificationCatalog.MulticlassClassificationTrainers catalog,
+        SvmOptions options
+    ) => catalog.OneVersusAll(new SvmBinaryTrainer(options), options.LabelColumnName, useProbabilities: false);
 
     /// <summary>One linear SVM for each class against the rest, with the default options.</summary>
-    public static OneVersusAllTrainer Svm(this MulticlassClassificationCatalog.MulticlassClassificationTrainers catalog) => catalog.Svm(new());
+    public static OneVersusAllTrainer Svm(
+        this MulticlassClassificationCatalog.MulticlassClassificationTrainers catalog
+    ) => catalog.Svm(new());
 
-    /// <summary>The rows of a data view, such as a fitted pipeline's output, as scenarios for <see cref="Equilibria.Model.Rows"/>.</summary>
+    /// <summary>
+    /// The rows of a data view, such as a fitted pipeline's output, as scenarios for
+    /// <see cref="Equilibria.Model.Rows"/>.
+    /// </summary>
     /// <param name="data">The rows. They are read once, now.</param>
-    /// <param name="columns">The columns to take; all numeric ones if none is named. Entry k of a vector column V is named "V.k", or after its slot name.</param>
+    /// <param name="columns">
+    /// The columns to take; all numeric ones if none is named. Entry k of a vector column V is named "V.k", or after
+    /// its slot name.
+    /// </param>
     public static ScenarioTable ToScenarioTable(this IDataView data, params string[] columns)
     {
         ArgumentNullException.ThrowIfNull(data);

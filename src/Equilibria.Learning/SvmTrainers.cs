@@ -2,8 +2,12 @@ using Microsoft.ML.Trainers;
 
 namespace Equilibria.Learning;
 
-/// <summary>Trains a linear classifier on the hinge loss. The result is ML.NET's own linear model, whose score is not a probability: append a calibrator for one.</summary>
-public sealed class SvmBinaryTrainer : ITrainerEstimator<BinaryPredictionTransformer<LinearBinaryModelParameters>, LinearBinaryModelParameters>
+/// <summary>
+/// Trains a linear classifier on the hinge loss. The result is ML.NET's own linear model, whose score is not a
+/// probability: append a calibrator for one.
+/// </summary>
+public sealed class SvmBinaryTrainer
+    : ITrainerEstimator<BinaryPredictionTransformer<LinearBinaryModelParameters>, LinearBinaryModelParameters>
 {
     private readonly MLContext context = new(seed: 1);
     private readonly SvmOptions options;
@@ -16,10 +20,13 @@ public sealed class SvmBinaryTrainer : ITrainerEstimator<BinaryPredictionTransfo
     /// <summary>What the latest fit proved; null before the first.</summary>
     public SvmFit? LastFit { get; private set; }
 
-    private SgdNonCalibratedTrainer Stock => StockModels.BinaryTrainer(context, options.LabelColumnName, options.FeatureColumnName);
+    private SgdNonCalibratedTrainer Stock =>
+        StockModels.BinaryTrainer(context, options.LabelColumnName, options.FeatureColumnName);
 
     /// <inheritdoc/>
-    /// <exception cref="InputException">A column is missing or of the wrong type, a value is not finite, or there are not two classes.</exception>
+    /// <exception cref="InputException">
+    /// A column is missing or of the wrong type, a value is not finite, or there are not two classes.
+    /// </exception>
     public BinaryPredictionTransformer<LinearBinaryModelParameters> Fit(IDataView input)
     {
         (float[] weights, LastFit) = ViewFitter.Fit(input, options, regression: false);
@@ -31,7 +38,11 @@ public sealed class SvmBinaryTrainer : ITrainerEstimator<BinaryPredictionTransfo
 }
 
 /// <summary>Trains a linear regression on the ε-insensitive loss. The result is ML.NET's own linear model.</summary>
-public sealed class SvmRegressionTrainer : ITrainerEstimator<RegressionPredictionTransformer<LinearRegressionModelParameters>, LinearRegressionModelParameters>
+public sealed class SvmRegressionTrainer
+    : ITrainerEstimator<
+        RegressionPredictionTransformer<LinearRegressionModelParameters>,
+        LinearRegressionModelParameters
+    >
 {
     private readonly MLContext context = new(seed: 1);
     private readonly SvmOptions options;
@@ -44,10 +55,13 @@ public sealed class SvmRegressionTrainer : ITrainerEstimator<RegressionPredictio
     /// <summary>What the latest fit proved; null before the first.</summary>
     public SvmFit? LastFit { get; private set; }
 
-    private OnlineGradientDescentTrainer Stock => StockModels.RegressionTrainer(context, options.LabelColumnName, options.FeatureColumnName);
+    private OnlineGradientDescentTrainer Stock =>
+        StockModels.RegressionTrainer(context, options.LabelColumnName, options.FeatureColumnName);
 
     /// <inheritdoc/>
-    /// <exception cref="InputException">A column is missing or of the wrong type, a value is not finite, or there are no rows.</exception>
+    /// <exception cref="InputException">
+    /// A column is missing or of the wrong type, a value is not finite, or there are no rows.
+    /// </exception>
     public RegressionPredictionTransformer<LinearRegressionModelParameters> Fit(IDataView input)
     {
         (float[] weights, LastFit) = ViewFitter.Fit(input, options, regression: true);

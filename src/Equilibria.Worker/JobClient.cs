@@ -10,13 +10,23 @@ public sealed class JobClient
     internal JobClient(LocalJobs jobs) => this.jobs = jobs;
 
     /// <summary>Checks a job and stores it. Once this returns, the job will not be lost.</summary>
-    /// <param name="kind">solve, train, study, or a kind registered with <see cref="WorkerBuilder.AddProblem"/>.</param>
+    /// <param name="kind">
+    /// solve, train, study, or a kind registered with <see cref="WorkerBuilder.AddProblem"/>.
+    /// </param>
     /// <param name="arguments">The arguments as a JSON object, as the HTTP API takes them.</param>
     /// <param name="files">The files that the arguments name. The job can read no others.</param>
     /// <param name="idempotencyKey">Submitting the same job under the same key again returns the first one.</param>
     /// <exception cref="InputException">The job has a mistake, or is past a limit.</exception>
-    public JobStatus Submit(string kind, string arguments, IReadOnlyDictionary<string, byte[]>? files = null, string? idempotencyKey = null) =>
-        jobs.Submit(new Submission(kind, JobKinds.Parse<JsonElement>(arguments), files?.ToDictionary()), idempotencyKey);
+    public JobStatus Submit(
+        string kind,
+        string arguments,
+        IReadOnlyDictionary<string, byte[]>? files = null,
+        string? idempotencyKey = null
+    ) =>
+        jobs.Submit(
+            new Submission(kind, JobKinds.Parse<JsonElement>(arguments), files?.ToDictionary()),
+            idempotencyKey
+        );
 
     /// <summary>The job's status.</summary>
     /// <exception cref="InputException">There is no such job.</exception>

@@ -2,7 +2,10 @@ using System.Text.Json.Serialization;
 
 namespace Equilibria.Worker;
 
-/// <summary>Where a job stands. A run that ends without an answer, such as an infeasible model's, has still succeeded: its result says how it ended.</summary>
+/// <summary>
+/// Where a job stands. A run that ends without an answer, such as an infeasible model's, has still succeeded: its
+/// result says how it ended.
+/// </summary>
 [JsonConverter(typeof(JsonStringEnumConverter<JobState>))]
 public enum JobState
 {

@@ -12,17 +12,40 @@ internal static class CheckCommand
 
     public static Command Create()
     {
-        var command = new Command("check", "Read a model without solving it: sizes, structure, estimated constants and monotonicity.") { File, Flags.Set, Flags.Seed, Flags.Threads, Flags.Json };
+        var command = new Command(
+            "check",
+            "Read a model without solving it: sizes, structure, estimated constants and monotonicity."
+        )
+        {
+            File,
+            Flags.Set,
+            Flags.Seed,
+            Flags.Threads,
+            Flags.Json,
+        };
         command.SetAction(Run);
         return command;
     }
 
     private static int Run(ParseResult parsed)
     {
-        var request = new SolveRequest { File = parsed.GetRequiredValue(File), Set = parsed.Parameters(), Seed = parsed.SeedValue(), Threads = parsed.ThreadCount() };
+        var request = new SolveRequest
+        {
+            File = parsed.GetRequiredValue(File),
+            Set = parsed.Parameters(),
+            Seed = parsed.SeedValue(),
+            Threads = parsed.ThreadCount(),
+        };
         var summary = ModelSummary.Of(request.Load(FileSource.Disk), request.ToOptions());
-        if (parsed.GetValue(Flags.Json)) Output.Json(stream => WriteJson(summary, stream));
-        else Output.Text(writer => WriteText(summary, writer));
+        if (parsed.GetValue(Flags.Json))
+        {
+            Output.Json(stream => WriteJson(summary, stream));
+        }
+        else
+        {
+            Output.Text(writer => WriteText(summary, writer));
+        }
+
         Output.Notes("infeasible", summary.Conflict, summary.Warning is null ? [] : [summary.Warning]);
         return summary.Conflict is null ? ExitCode.Done : ExitCode.NoAnswer;
     }
@@ -33,12 +56,31 @@ internal static class CheckCommand
         table.Add("kind", summary.Kind);
         table.Add("players", Invariant($"{summary.Players:N0}"));
         table.Add("variables", Invariant($"{summary.Variables:N0}"));
-        table.Add("constraints", Invariant($"{summary.SharedConstraints:N0} shared, {summary.PrivateConstraints:N0} private"));
-        table.Add("random quantities", Invariant($"{summary.RandomQuantities:N0}") + (summary.Scenarios is null ? ", sampled" : summary.Scenarios > 1 ? Invariant($", {summary.Scenarios:N0} scenarios averaged exactly") : ""));
+        table.Add(
+            "constraints",
+            Invariant($"{summary.SharedConstraints:N0} shared, {summary.PrivateConstraints:N0} private")
+        );
+        table.Add(
+            "random quantities",
+            Invariant($"{summary.RandomQuantities:N0}")
+                + (
+                    summary.Scenarios is null ? ", sampled"
+                    : summary.Scenarios > 1 ? Invariant($", {summary.Scenarios:N0} scenarios averaged exactly")
+                    : ""
+                )
+        );
         table.Add("kinks", Invariant($"{summary.Kinks:N0}"));
         table.Add("feasible set", summary.Conflict is null ? summary.Set : "empty");
-        foreach (var (name, value) in summary.Constants) table.Add(name, Invariant($"{value:G3} (estimated)"));
-        table.Add("monotonicity", summary.Monotonicity + (summary.Warning is null && summary.Constants.Count > 0 ? ", at the points tried" : ""));
+        foreach (var (name, value) in summary.Constants)
+        {
+            table.Add(name, Invariant($"{value:G3} (estimated)"));
+        }
+
+        table.Add(
+            "monotonicity",
+            summary.Monotonicity
+                + (summary.Warning is null && summary.Constants.Count > 0 ? ", at the points tried" : "")
+        );
         table.Add("auto would use", summary.Method);
         table.Write(writer);
     }

@@ -4,7 +4,10 @@ using Equilibria.Data;
 
 namespace Equilibria.Cli.Commands;
 
-/// <summary>Where a command's result goes. The paths are checked before any work is spent, and inputs are read through it, so that none is overwritten.</summary>
+/// <summary>
+/// Where a command's result goes. The paths are checked before any work is spent, and inputs are read through it, so
+/// that none is overwritten.
+/// </summary>
 internal sealed class Destination : FileSource
 {
     public Destination(ParseResult parsed, Option<string> file, string? input = null)
@@ -30,9 +33,23 @@ internal sealed class Destination : FileSource
     /// <summary>Prints first, so that the numbers are not lost if a file cannot be written.</summary>
     public void Send(Action<Stream> json, Action<TextWriter> text, Action<TextWriter> csv, Action<TextWriter> html)
     {
-        if (Json) Output.Json(json);
-        else Output.Text(text);
-        if (File is not null) Output.ToFile(File, csv);
-        if (Report is not null) Output.ToFile(Report, html);
+        if (Json)
+        {
+            Output.Json(json);
+        }
+        else
+        {
+            Output.Text(text);
+        }
+
+        if (File is not null)
+        {
+            Output.ToFile(File, csv);
+        }
+
+        if (Report is not null)
+        {
+            Output.ToFile(Report, html);
+        }
     }
 }

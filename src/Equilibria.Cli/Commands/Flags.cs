@@ -3,37 +3,66 @@ using System.Globalization;
 
 namespace Equilibria.Cli.Commands;
 
-/// <summary>Options that several commands share, and how their values are read. Values are taken as text, so that every number gets the same parsing and the same message.</summary>
+/// <summary>
+/// Options that several commands share, and how their values are read. Values are taken as text, so that every number
+/// gets the same parsing and the same message.
+/// </summary>
 internal static class Flags
 {
     public static Option<bool> Json { get; } = new("--json") { Description = "Print the result as JSON." };
 
     public static Option<string> Seed { get; } = Text("--seed", "N", "The random seed (default 1).");
 
-    public static Option<string> Threads { get; } = Text("--threads", "N", "How many threads to use (default: all). It never changes the result.");
+    public static Option<string> Threads { get; } =
+        Text("--threads", "N", "How many threads to use (default: all). It never changes the result.");
 
-    public static Option<string> Report { get; } = Text("--report", "FILE.html", "Also write one self-contained page, with charts.");
+    public static Option<string> Report { get; } =
+        Text("--report", "FILE.html", "Also write one self-contained page, with charts.");
 
-    public static Option<string> Csv { get; } = Text("--output", "FILE.csv", "Also write the result as a table for spreadsheets.");
+    public static Option<string> Csv { get; } =
+        Text("--output", "FILE.csv", "Also write the result as a table for spreadsheets.");
 
-    public static Option<string[]> Set { get; } = new("--set") { HelpName = "NAME=VALUE", Description = "Override a scalar param of the model. May be repeated." };
+    public static Option<string[]> Set { get; } =
+        new("--set")
+        {
+            HelpName = "NAME=VALUE",
+            Description = "Override a scalar param of the model. May be repeated.",
+        };
 
-    public static Option<string> Text(string name, string value, string description) => new(name) { HelpName = value, Description = description };
+    public static Option<string> Text(string name, string value, string description) =>
+        new(name) { HelpName = value, Description = description };
 
     public static Argument<string> Argument(string name, string description) => new(name) { Description = description };
 
-    public static double? Number(this ParseResult parsed, Option<string> option) => parsed.GetValue(option) is { } text ? Number(text, option.Name) : null;
+    public static double? Number(this ParseResult parsed, Option<string> option) =>
+        parsed.GetValue(option) is { } text ? Number(text, option.Name) : null;
 
     public static double? Positive(this ParseResult parsed, Option<string> option) =>
-        parsed.Number(option) is var value && value is null or > 0 and < double.PositiveInfinity ? value : throw new InputException($"{option.Name} must be a positive number");
+        parsed.Number(option) is var value && value is null or > 0 and < double.PositiveInfinity
+            ? value
+            : throw new InputException($"{option.Name} must be a positive number");
 
     /// <summary>A whole number, which may be written as 1e6.</summary>
     public static long? Whole(this ParseResult parsed, Option<string> option, long least = 1, long most = long.MaxValue)
     {
-        if (parsed.GetValue(option) is not { } text) return null;
-        bool valid = long.TryParse(text, NumberStyles.AllowLeadingSign | NumberStyles.AllowExponent | NumberStyles.AllowDecimalPoint, CultureInfo.InvariantCulture, out long value);
-        return valid && value >= least && value <= most ? value : throw new InputException(
-            FormattableString.Invariant($"{option.Name} must be a whole number{(least == long.MinValue ? "" : $" from {least}")}{(most == long.MaxValue ? "" : $" to {most}")}, but it is '{text}'"));
+        if (parsed.GetValue(option) is not { } text)
+        {
+            return null;
+        }
+
+        bool valid = long.TryParse(
+            text,
+            NumberStyles.AllowLeadingSign | NumberStyles.AllowExponent | NumberStyles.AllowDecimalPoint,
+            CultureInfo.InvariantCulture,
+            out long value
+        );
+        return valid && value >= least && value <= most
+            ? value
+            : throw new InputException(
+                FormattableString.Invariant(
+                    $"{option.Name} must be a whole number{(least == long.MinValue ? "" : $" from {least}")}{(most == long.MaxValue ? "" : $" to {most}")}, but it is '{text}'"
+                )
+            );
     }
 
     public static long? SeedValue(this ParseResult parsed) => parsed.Whole(Seed, least: long.MinValue);
@@ -42,19 +71,39 @@ internal static class Flags
 
     public static Dictionary<string, string>? Pairs(this ParseResult parsed, Option<string[]> option)
     {
-        if (parsed.GetValue(option) is not { Length: > 0 } items) return null;
+        if (parsed.GetValue(option) is not { Length: > 0 } items)
+        {
+            return null;
+        }
+
         var pairs = new Dictionary<string, string>();
         foreach (string item in items)
         {
-            if (item.Split('=', 2, StringSplitOptions.TrimEntries) is not [{ Length: > 0 } name, var value]) throw new InputException($"{option.Name} takes NAME=VALUE, but it is given '{item}'");
+            if (item.Split('=', 2, StringSplitOptions.TrimEntries) is not [{ Length: > 0 } name, var value])
+            {
+                throw new InputException($"{option.Name} takes NAME=VALUE, but it is given '{item}'");
+            }
+
             pairs[name] = value;
         }
+
         return pairs;
     }
 
-    public static Dictionary<string, double>? Parameters(this ParseResult parsed) => parsed.Pairs(Set)?.ToDictionary(pair => pair.Key, pair => Number(pair.Value, $"--set {pair.Key}"));
+    public static Dictionary<string, double>? Parameters(this ParseResult parsed) =>
+        parsed.Pairs(Set)?.ToDictionary(pair => pair.Key, pair => Number(pair.Value, $"--set {pair.Key}"));
 
-    public static double Number(string text, string what) => text is "inf" or "-inf" ? text == "inf" ? double.PositiveInfinity : double.NegativeInfinity
-        : double.TryParse(text.Replace('−', '-'), NumberStyles.Float, CultureInfo.InvariantCulture, out double value) && !double.IsNaN(value) ? value
-        : throw new InputException($"{what} must be a number such as 2.5 or 1e-3, but it is '{text}'");
+    public static double Number(string text, string what) =>
+        text is "inf" or "-inf"
+            ? text == "inf"
+                ? double.PositiveInfinity
+                : double.NegativeInfinity
+            : double.TryParse(
+                text.Replace('−', '-'),
+                NumberStyles.Float,
+                CultureInfo.InvariantCulture,
+                out double value
+            ) && !double.IsNaN(value)
+                ? value
+                : throw new InputException($"{what} must be a number such as 2.5 or 1e-3, but it is '{text}'");
 }

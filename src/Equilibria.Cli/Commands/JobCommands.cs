@@ -13,69 +13,135 @@ internal static class JobCommands
 {
     /// <summary>Waiting outlasts a store or a worker that is away for this many seconds.</summary>
     private const int Patience = 120;
+
     private static readonly Argument<string> Id = Flags.Argument("ID", "The id that submit printed.");
     private static readonly Option<string> Limit = Flags.Text("--limit", "N", "Only the newest N jobs.");
     private static readonly Option<bool> Wait = new("--wait") { Description = "Wait until the job has ended." };
-    private static readonly Option<string> File = Flags.Text("--output", "FILE", "Save a training job's model, or a solve's or a study's table as CSV.");
+    private static readonly Option<string> File = Flags.Text(
+        "--output",
+        "FILE",
+        "Save a training job's model, or a solve's or a study's table as CSV."
+    );
 
-    public static Command Jobs() => JobTarget.With(new("jobs", "List jobs, newest first.") { Limit, Flags.Json }, parsed => List(parsed));
+    public static Command Jobs() =>
+        JobTarget.With(new("jobs", "List jobs, newest first.") { Limit, Flags.Json }, parsed => List(parsed));
 
-    public static Command Status() => JobTarget.With(new("status", "Show a job's state and progress.") { Id, Flags.Json }, parsed => Show(parsed, cancel: false));
+    public static Command Status() =>
+        JobTarget.With(new("status", "Show a job's state and progress.") { Id, Flags.Json }, parsed =>
+            Show(parsed, cancel: false)
+        );
 
-    public static Command Cancel() => JobTarget.With(new("cancel", "Cancel a job.") { Id, Flags.Json }, parsed => Show(parsed, cancel: true));
+    public static Command Cancel() =>
+        JobTarget.With(new("cancel", "Cancel a job.") { Id, Flags.Json }, parsed => Show(parsed, cancel: true));
 
-    public static Command Result() => JobTarget.With(new("result", "Print what the direct command would have.") { Id, Wait, File, Flags.Report, Flags.Json }, parsed => Fetch(parsed));
+    public static Command Result() =>
+        JobTarget.With(
+            new("result", "Print what the direct command would have.") { Id, Wait, File, Flags.Report, Flags.Json },
+            parsed => Fetch(parsed)
+        );
 
     private static int List(ParseResult parsed) => JobTarget.Use(parsed, jobs =>
-    {
-        long limit = parsed.Whole(Limit) ?? long.MaxValue;
-        var all = new List<JobStatus>();
-        string? next = null;
-        do
         {
-            (var page, next) = jobs.List((int)Math.Min(limit - all.Count, LocalJobs.LargestPage), next);
-            all.AddRange(page);
-        }
-        while (next is not null && all.Count < limit);
-        if (parsed.GetValue(Flags.Json)) Output.Record(all);
-        else Output.Text(writer => Table(all, writer));
-        return ExitCode.Done;
-    });
+            long limit = parsed.Whole(Limit) ?? long.MaxValue;
+            var all = new List<JobStatus>();
+            string? next = null;
+            do
+            {
+                (var page, next) = jobs.List((int)Math.Min(limit - all.Count, LocalJobs.LargestPage), next);
+                all.AddRange(page);
+            } while (next is not null && all.Count < limit);
+            if (parsed.GetValue(Flags.Json))
+            {
+                Output.Record(all);
+            }
+            else
+            {
+                Output.Text(writer => Table(all, writer));
+            }
+
+            return ExitCode.Done;
+        });
 
     private static int Show(ParseResult parsed, bool cancel) => JobTarget.Use(parsed, jobs =>
-    {
-        var status = cancel ? jobs.Cancel(parsed.GetRequiredValue(Id)) : jobs.Status(parsed.GetRequiredValue(Id));
-        if (parsed.GetValue(Flags.Json)) Output.Record(status);
-        else Output.Text(writer => Table([status], writer));
-        Output.Notes(status.State == JobState.Failed ? "failed" : "the last attempt failed", status.Error, []);
-        return ExitCode.Done;
-    });
+        {
+            var status = cancel ? jobs.Cancel(parsed.GetRequiredValue(Id)) : jobs.Status(parsed.GetRequiredValue(Id));
+            if (parsed.GetValue(Flags.Json))
+            {
+                Output.Record(status);
+            }
+            else
+            {
+                Output.Text(writer => Table([status], writer));
+            }
+
+            Output.Notes(status.State == JobState.Failed ? "failed" : "the last attempt failed", status.Error, []);
+            return ExitCode.Done;
+        });
 
     private static void Table(List<JobStatus> jobs, TextWriter writer)
     {
         var table = new TextTable(textColumns: 4);
         table.Add("id", "kind", "state", "submitted (UTC)", "progress", "attempts");
-        foreach (var job in jobs) table.Add(job.Id, job.Kind, job.StateName, FormattableString.Invariant($"{job.Submitted:yyyy-MM-dd HH:mm:ss}"), $"{(int)(100 * job.Progress)}%", Figures.Count(job.Attempts));
+        foreach (var job in jobs)
+        {
+            table.Add(
+                job.Id,
+                job.Kind,
+                job.StateName,
+                FormattableString.Invariant($"{job.Submitted:yyyy-MM-dd HH:mm:ss}"),
+                $"{(int)(100 * job.Progress)}%",
+                Figures.Count(job.Attempts)
+            );
+        }
+
         table.Write(writer);
     }
 
     private static int Fetch(ParseResult parsed) => JobTarget.Use(parsed, jobs =>
-    {
-        var destination = new Destination(parsed, File, parsed.GetValue(JobTarget.Store));
-        var status = jobs.Status(parsed.GetRequiredValue(Id));
-        if (parsed.GetValue(Wait)) status = Await(jobs, status);
-        if (status.State != JobState.Succeeded)
         {
-            Output.Notes(status.StateName, status.Error ?? (status.HasEnded ? "the job has no result" : "the job has no result yet; --wait waits for it"), []);
-            return ExitCode.NoAnswer;
-        }
-        string json = jobs.Result(status.Id);
-        if (status.Kind == "study") return StudyCommand.Present(StudyResult.Read(json), destination);
-        if (status.Kind != "train") return SolveCommand.Present(ResultJson.Read(json), destination, null, default);
-        if (destination.Report is not null) throw new InputException("a training report needs the data; make it with train --report");
-        if (destination.File is not null) OutputFile.Write(destination.File, stream => stream.Write(jobs.Model(status.Id)));
-        return TrainCommand.Present(json, destination.Json, default);
-    });
+            var destination = new Destination(parsed, File, parsed.GetValue(JobTarget.Store));
+            var status = jobs.Status(parsed.GetRequiredValue(Id));
+            if (parsed.GetValue(Wait))
+            {
+                status = Await(jobs, status);
+            }
+
+            if (status.State != JobState.Succeeded)
+            {
+                Output.Notes(
+                    status.StateName,
+                    status.Error
+                        ?? (
+                            status.HasEnded ? "the job has no result" : "the job has no result yet; --wait waits for it"
+                        ),
+                    []
+                );
+                return ExitCode.NoAnswer;
+            }
+
+            string json = jobs.Result(status.Id);
+            if (status.Kind == "study")
+            {
+                return StudyCommand.Present(StudyResult.Read(json), destination);
+            }
+
+            if (status.Kind != "train")
+            {
+                return SolveCommand.Present(ResultJson.Read(json), destination, null, default);
+            }
+
+            if (destination.Report is not null)
+            {
+                throw new InputException("a training report needs the data; make it with train --report");
+            }
+
+            if (destination.File is not null)
+            {
+                OutputFile.Write(destination.File, stream => stream.Write(jobs.Model(status.Id)));
+            }
+
+            return TrainCommand.Present(json, destination.Json, default);
+        });
 
     private static JobStatus Await(IJobs jobs, JobStatus status)
     {
@@ -94,6 +160,7 @@ internal static class JobCommands
                 // The job outlives a restart, so the wait should too.
             }
         }
+
         return status;
     }
 }

@@ -10,9 +10,19 @@ namespace Equilibria.Cli.Commands;
 /// <summary>Where a job command goes: straight to a store, or through a server.</summary>
 internal static class JobTarget
 {
-    public static Option<string> Store { get; } = Flags.Text("--store", "STORE", "A SQLite file or a PostgreSQL connection string (default: the variable Equilibria__Store, else equilibria.db).");
+    public static Option<string> Store { get; } =
+        Flags.Text(
+            "--store",
+            "STORE",
+            "A SQLite file or a PostgreSQL connection string (default: the variable Equilibria__Store, else equilibria.db)."
+        );
 
-    private static Option<string> Server { get; } = Flags.Text("--server", "URL", "A worker's address, in place of --store. Its key comes from the variable Equilibria__ApiKey.");
+    private static Option<string> Server { get; } =
+        Flags.Text(
+            "--server",
+            "URL",
+            "A worker's address, in place of --store. Its key comes from the variable Equilibria__ApiKey."
+        );
 
     public static Command With(Command command, Func<ParseResult, int> action)
     {
@@ -27,9 +37,12 @@ internal static class JobTarget
         var options = WorkerHost.Settings(parsed.GetValue(Store));
         if (parsed.GetValue(Server) is { } server)
         {
-            using var remote = parsed.GetValue(Store) is null ? new RemoteJobs(server, options.ApiKey) : throw new InputException("give --store or --server, not both");
+            using var remote = parsed.GetValue(Store) is null
+                ? new RemoteJobs(server, options.ApiKey)
+                : throw new InputException("give --store or --server, not both");
             return action(remote);
         }
+
         var database = new Database(options.Store, create);
         try
         {

@@ -7,43 +7,103 @@ namespace Equilibria.Cli.Commands;
 
 internal static class SolveCommand
 {
-    private static readonly Argument<string> File = Flags.Argument("FILE", "A .eqm model, or a two-player constant-sum game: Gambit .nfg, or a .csv grid of the row player's payoffs.");
-    private static readonly Option<string> Method = Flags.Text("--method", "NAME", $"One of {string.Join(", ", Solver.Methods)} (default auto).");
-    private static readonly Option<string[]> MethodOptions = new("--option") { HelpName = "NAME=VALUE", Description = "A parameter of the method, such as mu=0.5 or smoothing=iterative. May be repeated." };
-    private static readonly Option<string> Tolerance = Flags.Text("--tolerance", "T", "The largest half-width of a variable's 95% interval, over max(1, |value|) (default 1e-3; where nothing is sampled, 1e-8 on the residual).");
-    private static readonly Option<string> Samples = Flags.Text("--samples", "N", "A budget of sampled map evaluations. Without --tolerance it is spent, and no claim is made.");
-    private static readonly Option<string> TimeLimit = Flags.Text("--time-limit", "SECONDS", "Stop after this long, with the best point so far.");
-    private static readonly Option<string> Range = Flags.Text("--sweep", "NAME=FROM:TO:STEPS", "Solve at STEPS evenly spaced values of a scalar param, both ends included.");
+    private static readonly Argument<string> File = Flags.Argument(
+        "FILE",
+        "A .eqm model, or a two-player constant-sum game: Gambit .nfg, or a .csv grid of the row player's payoffs."
+    );
+    private static readonly Option<string> Method = Flags.Text(
+        "--method",
+        "NAME",
+        $"One of {string.Join(", ", Solver.Methods)} (default auto)."
+    );
+    private static readonly Option<string[]> MethodOptions = new("--option")
+    {
+        HelpName = "NAME=VALUE",
+        Description = "A parameter of the method, such as mu=0.5 or smoothing=iterative. May be repeated.",
+    };
+    private static readonly Option<string> Tolerance = Flags.Text(
+        "--tolerance",
+        "T",
+        "The largest half-width of a variable's 95% interval, over max(1, |value|) (default 1e-3; where nothing is sampled, 1e-8 on the residual)."
+    );
+    private static readonly Option<string> Samples = Flags.Text(
+        "--samples",
+        "N",
+        "A budget of sampled map evaluations. Without --tolerance it is spent, and no claim is made."
+    );
+    private static readonly Option<string> TimeLimit = Flags.Text(
+        "--time-limit",
+        "SECONDS",
+        "Stop after this long, with the best point so far."
+    );
+    private static readonly Option<string> Range = Flags.Text(
+        "--sweep",
+        "NAME=FROM:TO:STEPS",
+        "Solve at STEPS evenly spaced values of a scalar param, both ends included."
+    );
 
     /// <summary>The arguments that say what to solve. A submitted job takes the same.</summary>
-    public static Command Describe() => new("solve", "Find the equilibrium of a model, with 95% intervals.") { File, Method, MethodOptions, Tolerance, Samples, TimeLimit, Flags.Set, Flags.Seed, Flags.Threads, Flags.Json };
+    public static Command Describe() =>
+        new("solve", "Find the equilibrium of a model, with 95% intervals.")
+        {
+            File,
+            Method,
+            MethodOptions,
+            Tolerance,
+            Samples,
+            TimeLimit,
+            Flags.Set,
+            Flags.Seed,
+            Flags.Threads,
+            Flags.Json,
+        };
 
     public static Command Create()
     {
         var command = Describe();
-        foreach (var option in (Option[])[Range, Flags.Csv, Flags.Report]) command.Add(option);
+        foreach (var option in (Option[])[Range, Flags.Csv, Flags.Report])
+        {
+            command.Add(option);
+        }
+
         command.SetAction(Run);
         return command;
     }
 
-    public static SolveRequest Request(ParseResult parsed) => new()
-    {
-        File = parsed.GetRequiredValue(File),
-        Method = parsed.GetValue(Method),
-        Options = parsed.Pairs(MethodOptions),
-        Set = parsed.Parameters(),
-        Tolerance = parsed.Positive(Tolerance),
-        Samples = parsed.Whole(Samples),
-        TimeLimit = parsed.Positive(TimeLimit),
-        Seed = parsed.SeedValue(),
-        Threads = parsed.ThreadCount(),
-    };
+    public static SolveRequest Request(ParseResult parsed) =>
+        new()
+        {
+            File = parsed.GetRequiredValue(File),
+            Method = parsed.GetValue(Method),
+            Options = parsed.Pairs(MethodOptions),
+            Set = parsed.Parameters(),
+            Tolerance = parsed.Positive(Tolerance),
+            Samples = parsed.Whole(Samples),
+            TimeLimit = parsed.Positive(TimeLimit),
+            Seed = parsed.SeedValue(),
+            Threads = parsed.ThreadCount(),
+        };
 
     /// <summary>The request is null for a job's result, whose model is not at hand.</summary>
-    public static int Present(SolveResult result, Destination destination, SolveRequest? request, CancellationToken interrupt)
+    public static int Present(
+        SolveResult result,
+        Destination destination,
+        SolveRequest? request,
+        CancellationToken interrupt
+    )
     {
-        destination.Send(stream => ResultJson.Write(result, stream), writer => SolveText.Write(result, writer), writer => ResultEntries.WriteCsv(result, writer),
-            writer => SolveReport.Write(result, Path.GetFileName(request?.File) ?? "Job", request is null || MatrixGame.IsGameFile(request.File) ? null : request.Load(destination), writer));
+        destination.Send(
+            stream => ResultJson.Write(result, stream),
+            writer => SolveText.Write(result, writer),
+            writer => ResultEntries.WriteCsv(result, writer),
+            writer =>
+                SolveReport.Write(
+                    result,
+                    Path.GetFileName(request?.File) ?? "Job",
+                    request is null || MatrixGame.IsGameFile(request.File) ? null : request.Load(destination),
+                    writer
+                )
+        );
         Output.Notes(ResultJson.Name(result.Status), result.Message, result.Warnings);
         return ExitCode.Of(ResultJson.Name(result.Status), interrupt);
     }
@@ -52,23 +112,50 @@ internal static class SolveCommand
     {
         var request = Request(parsed);
         var destination = new Destination(parsed, Flags.Csv);
-        if (parsed.GetValue(Range) is { } range) return RunSweep(request, range, destination);
+        if (parsed.GetValue(Range) is { } range)
+        {
+            return RunSweep(request, range, destination);
+        }
+
         var solve = request.Prepare(destination);
         using var interrupt = new Interrupt();
         SolveResult result;
-        using (var bar = ProgressBar.OnTerminal("evaluations")) result = solve(request.ToOptions() with { Progress = bar }, interrupt.Token);
+        using (var bar = ProgressBar.OnTerminal("evaluations"))
+        {
+            result = solve(request.ToOptions() with { Progress = bar }, interrupt.Token);
+        }
+
         return Present(result, destination, request, interrupt.Token);
     }
 
     private static int RunSweep(SolveRequest request, string range, Destination destination)
     {
-        if (range.Split(['=', ':'], StringSplitOptions.TrimEntries) is not [var name, var first, var last, var count]) throw new InputException($"--sweep takes NAME=FROM:TO:STEPS, but it is given '{range}'");
-        double from = Flags.Number(first, "the start of --sweep"), to = Flags.Number(last, "the end of --sweep"), steps = Flags.Number(count, "the steps of --sweep");
-        if (!double.IsFinite(to - from) || !double.IsInteger(steps) || steps is < 2 or > Sweep.MostSteps) throw new InputException($"--sweep needs finite ends, and 2 to {Figures.Count(Sweep.MostSteps)} steps");
+        if (range.Split(['=', ':'], StringSplitOptions.TrimEntries) is not [var name, var first, var last, var count])
+        {
+            throw new InputException($"--sweep takes NAME=FROM:TO:STEPS, but it is given '{range}'");
+        }
+
+        double from = Flags.Number(first, "the start of --sweep"),
+            to = Flags.Number(last, "the end of --sweep"),
+            steps = Flags.Number(count, "the steps of --sweep");
+        if (!double.IsFinite(to - from) || !double.IsInteger(steps) || steps is < 2 or > Sweep.MostSteps)
+        {
+            throw new InputException($"--sweep needs finite ends, and 2 to {Figures.Count(Sweep.MostSteps)} steps");
+        }
+
         using var interrupt = new Interrupt();
         Sweep sweep;
-        using (var bar = ProgressBar.OnTerminal("evaluations")) sweep = Sweep.Run(request, destination, name, from, to, (int)steps, bar, interrupt.Token);
-        destination.Send(sweep.WriteJson, writer => SweepText.Write(sweep, writer), writer => ResultEntries.WriteCsv(sweep, writer), writer => SweepReport.Write(sweep, Path.GetFileName(request.File), writer));
+        using (var bar = ProgressBar.OnTerminal("evaluations"))
+        {
+            sweep = Sweep.Run(request, destination, name, from, to, (int)steps, bar, interrupt.Token);
+        }
+
+        destination.Send(
+            sweep.WriteJson,
+            writer => SweepText.Write(sweep, writer),
+            writer => ResultEntries.WriteCsv(sweep, writer),
+            writer => SweepReport.Write(sweep, Path.GetFileName(request.File), writer)
+        );
         Output.Notes("", null, SweepText.Notes(sweep));
         return ExitCode.Of(ResultJson.Name(sweep.Status), interrupt.Token);
     }

@@ -7,38 +7,77 @@ namespace Equilibria.Cli.Commands;
 
 internal static class StudyCommand
 {
-    private static readonly Argument<string> Name = new("NAME-OR-FILE") { Description = "A published experiment (see --list), all, or a .eqm model.", Arity = ArgumentArity.ZeroOrOne };
-    private static readonly Option<string> Methods = Flags.Text("--methods", "A,B", "The methods to compare, with options as in rsa:smoothing=fixed:radius=0.1.");
-    private static readonly Option<string> Replications = Flags.Text("--replications", "N", "How many seeded runs of each (default: the paper's number, or 20).");
-    private static readonly Option<string> Samples = Flags.Text("--samples", "N", "Each run's budget (default: the paper's, or 100000).");
+    private static readonly Argument<string> Name = new("NAME-OR-FILE")
+    {
+        Description = "A published experiment (see --list), all, or a .eqm model.",
+        Arity = ArgumentArity.ZeroOrOne,
+    };
+    private static readonly Option<string> Methods = Flags.Text(
+        "--methods",
+        "A,B",
+        "The methods to compare, with options as in rsa:smoothing=fixed:radius=0.1."
+    );
+    private static readonly Option<string> Replications = Flags.Text(
+        "--replications",
+        "N",
+        "How many seeded runs of each (default: the paper's number, or 20)."
+    );
+    private static readonly Option<string> Samples = Flags.Text(
+        "--samples",
+        "N",
+        "Each run's budget (default: the paper's, or 100000)."
+    );
     private static readonly Option<bool> List = new("--list") { Description = "List the published experiments." };
 
     /// <summary>The arguments that say what to compare. A submitted job takes the same.</summary>
     public static Command Describe() =>
-        new("study", "Run methods side by side over seeded replications.") { Name, Methods, Replications, Samples, Flags.Set, Flags.Seed, Flags.Threads, Flags.Json };
+        new("study", "Run methods side by side over seeded replications.")
+        {
+            Name,
+            Methods,
+            Replications,
+            Samples,
+            Flags.Set,
+            Flags.Seed,
+            Flags.Threads,
+            Flags.Json,
+        };
 
     public static Command Create()
     {
         var command = Describe();
-        foreach (var option in (Option[])[List, Flags.Csv, Flags.Report]) command.Add(option);
+        foreach (var option in (Option[])[List, Flags.Csv, Flags.Report])
+        {
+            command.Add(option);
+        }
+
         command.SetAction(Run);
         return command;
     }
 
-    public static StudyRequest Request(ParseResult parsed) => new()
-    {
-        Name = parsed.GetValue(Name) ?? throw new InputException("name an experiment or a model file; study --list names the experiments"),
-        Methods = parsed.GetValue(Methods)?.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries),
-        Replications = (int?)parsed.Whole(Replications, most: int.MaxValue),
-        Samples = parsed.Whole(Samples),
-        Set = parsed.Parameters(),
-        Seed = parsed.SeedValue(),
-        Threads = parsed.ThreadCount(),
-    };
+    public static StudyRequest Request(ParseResult parsed) =>
+        new()
+        {
+            Name = parsed.GetValue(Name)
+                ?? throw new InputException("name an experiment or a model file; study --list names the experiments"),
+            Methods = parsed
+                .GetValue(Methods)
+                ?.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries),
+            Replications = (int?)parsed.Whole(Replications, most: int.MaxValue),
+            Samples = parsed.Whole(Samples),
+            Set = parsed.Parameters(),
+            Seed = parsed.SeedValue(),
+            Threads = parsed.ThreadCount(),
+        };
 
     public static int Present(StudyResult result, Destination destination)
     {
-        destination.Send(result.WriteJson, writer => StudyText.Write(result, writer), result.WriteCsv, writer => StudyReport.Write(result, writer));
+        destination.Send(
+            result.WriteJson,
+            writer => StudyText.Write(result, writer),
+            result.WriteCsv,
+            writer => StudyReport.Write(result, writer)
+        );
         return ExitCode.Done;
     }
 
@@ -47,17 +86,33 @@ internal static class StudyCommand
         if (parsed.GetValue(List))
         {
             var table = new TextTable(textColumns: 2);
-            foreach (var experiment in Experiments.All) table.Add(experiment.Name, experiment.Description);
-            if (parsed.GetValue(Flags.Json)) Output.Record(Experiments.All.Select(experiment => new { experiment.Name, experiment.Description }));
-            else Output.Text(table.Write);
+            foreach (var experiment in Experiments.All)
+            {
+                table.Add(experiment.Name, experiment.Description);
+            }
+
+            if (parsed.GetValue(Flags.Json))
+            {
+                Output.Record(Experiments.All.Select(experiment => new { experiment.Name, experiment.Description }));
+            }
+            else
+            {
+                Output.Text(table.Write);
+            }
+
             return ExitCode.Done;
         }
+
         var request = Request(parsed);
         var destination = new Destination(parsed, Flags.Csv);
         using var interrupt = new Interrupt();
         var study = request.Prepare(destination, interrupt.Token);
         (double[] Numbers, double Seconds) run;
-        using (var bar = ProgressBar.OnTerminal("runs")) run = study.Run(0, 1, null, bar, interrupt.Token);
+        using (var bar = ProgressBar.OnTerminal("runs"))
+        {
+            run = study.Run(0, 1, null, bar, interrupt.Token);
+        }
+
         return Present(study.Combine([run.Numbers], run.Seconds), destination);
     }
 }

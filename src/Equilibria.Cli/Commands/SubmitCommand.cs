@@ -10,14 +10,19 @@ namespace Equilibria.Cli.Commands;
 
 internal static class SubmitCommand
 {
-    private static readonly Option<string> Key = Flags.Text("--key", "KEY", "An idempotency key: submitting the same job under it again gives the first one's id.");
+    private static readonly Option<string> Key = Flags.Text(
+        "--key",
+        "KEY",
+        "An idempotency key: submitting the same job under it again gives the first one's id."
+    );
 
-    public static Command Create() => new("submit", "Store a solve, train or study, with its files, for a worker to run; prints the job's id.")
-    {
-        For(SolveCommand.Describe(), SolveCommand.Request),
-        For(TrainCommand.Describe(), TrainCommand.Request),
-        For(StudyCommand.Describe(), StudyCommand.Request),
-    };
+    public static Command Create() =>
+        new("submit", "Store a solve, train or study, with its files, for a worker to run; prints the job's id.")
+        {
+            For(SolveCommand.Describe(), SolveCommand.Request),
+            For(TrainCommand.Describe(), TrainCommand.Request),
+            For(StudyCommand.Describe(), StudyCommand.Request),
+        };
 
     private static Command For(Command command, Func<ParseResult, object> request)
     {
@@ -31,12 +36,23 @@ internal static class SubmitCommand
         var arguments = JsonSerializer.SerializeToElement(request, Json.Records);
         var files = new GatheredFiles(WorkerHost.Settings(null).MaxUploadBytes);
         new JobKinds().Find(kind).Check(arguments.GetRawText(), files);
-        return JobTarget.Use(parsed, jobs =>
-        {
-            var status = jobs.Submit(new Submission(kind, arguments, files.Content), parsed.GetValue(Key));
-            if (parsed.GetValue(Flags.Json)) Output.Record(status);
-            else Output.Text(writer => writer.WriteLine(status.Id));
-            return ExitCode.Done;
-        }, create: true);
+        return JobTarget.Use(
+            parsed,
+            jobs =>
+            {
+                var status = jobs.Submit(new Submission(kind, arguments, files.Content), parsed.GetValue(Key));
+                if (parsed.GetValue(Flags.Json))
+                {
+                    Output.Record(status);
+                }
+                else
+                {
+                    Output.Text(writer => writer.WriteLine(status.Id));
+                }
+
+                return ExitCode.Done;
+            },
+            create: true
+        );
     }
 }

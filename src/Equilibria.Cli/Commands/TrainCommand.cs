@@ -9,19 +9,51 @@ namespace Equilibria.Cli.Commands;
 
 internal static class TrainCommand
 {
-    private static readonly Argument<string> Data = Flags.Argument("DATA", "A table (CSV, TSV or .xlsx) or LIBSVM text, told apart by content.");
-    private static readonly Option<string> Label = Flags.Text("--label", "COLUMN", "The label's column: a name, or a number from 1 (default: one named label, class, target or y, else the last).");
-    private static readonly Option<string> Lambda = Flags.Text("--lambda", "L", "The regularization (default: one over the number of rows).");
+    private static readonly Argument<string> Data = Flags.Argument(
+        "DATA",
+        "A table (CSV, TSV or .xlsx) or LIBSVM text, told apart by content."
+    );
+    private static readonly Option<string> Label = Flags.Text(
+        "--label",
+        "COLUMN",
+        "The label's column: a name, or a number from 1 (default: one named label, class, target or y, else the last)."
+    );
+    private static readonly Option<string> Lambda = Flags.Text(
+        "--lambda",
+        "L",
+        "The regularization (default: one over the number of rows)."
+    );
     private static readonly Option<string> Method = Flags.Text("--method", "NAME", "auto (default) or ssmd.");
     private static readonly Option<string> Epochs = Flags.Text("--epochs", "N", "The most passes over the data.");
-    private static readonly Option<string> Tolerance = Flags.Text("--tolerance", "T", "Stop once the objective is proven within this share of the optimum (default 1e-3).");
+    private static readonly Option<string> Tolerance = Flags.Text(
+        "--tolerance",
+        "T",
+        "Stop once the objective is proven within this share of the optimum (default 1e-3)."
+    );
     private static readonly Option<bool> NoBias = new("--no-bias") { Description = "Fit no bias." };
     private static readonly Option<bool> NoScale = new("--no-scale") { Description = "Use the features as they are." };
-    private static readonly Option<string> Model = Flags.Text("--output", "MODEL.zip", "Save the whole pipeline as an ML.NET model.");
+    private static readonly Option<string> Model = Flags.Text(
+        "--output",
+        "MODEL.zip",
+        "Save the whole pipeline as an ML.NET model."
+    );
 
     /// <summary>The arguments that say what to train. A submitted job takes the same.</summary>
     public static Command Describe() =>
-        new("train", "Train a linear SVM classifier, with a proven gap to the optimum.") { Data, Label, Lambda, Method, Epochs, Tolerance, NoBias, NoScale, Flags.Seed, Flags.Threads, Flags.Json };
+        new("train", "Train a linear SVM classifier, with a proven gap to the optimum.")
+        {
+            Data,
+            Label,
+            Lambda,
+            Method,
+            Epochs,
+            Tolerance,
+            NoBias,
+            NoScale,
+            Flags.Seed,
+            Flags.Threads,
+            Flags.Json,
+        };
 
     public static Command Create()
     {
@@ -32,26 +64,31 @@ internal static class TrainCommand
         return command;
     }
 
-    public static TrainRequest Request(ParseResult parsed) => new()
-    {
-        File = parsed.GetRequiredValue(Data),
-        Label = parsed.GetValue(Label),
-        Lambda = parsed.Positive(Lambda),
-        Method = parsed.GetValue(Method),
-        Epochs = (int?)parsed.Whole(Epochs, most: int.MaxValue),
-        Tolerance = parsed.Positive(Tolerance),
-        NoBias = parsed.GetValue(NoBias),
-        NoScale = parsed.GetValue(NoScale),
-        Seed = parsed.SeedValue(),
-        Threads = parsed.ThreadCount(),
-    };
+    public static TrainRequest Request(ParseResult parsed) =>
+        new()
+        {
+            File = parsed.GetRequiredValue(Data),
+            Label = parsed.GetValue(Label),
+            Lambda = parsed.Positive(Lambda),
+            Method = parsed.GetValue(Method),
+            Epochs = (int?)parsed.Whole(Epochs, most: int.MaxValue),
+            Tolerance = parsed.Positive(Tolerance),
+            NoBias = parsed.GetValue(NoBias),
+            NoScale = parsed.GetValue(NoScale),
+            Seed = parsed.SeedValue(),
+            Threads = parsed.ThreadCount(),
+        };
 
     public static int Present(string json, bool asJson, CancellationToken interrupt)
     {
         var summary = JsonElement.Parse(json);
         Output.Text(asJson ? writer => writer.WriteLine(json) : writer => TrainText.Write(summary, writer));
         string status = summary.GetProperty("status").ToString();
-        Output.Notes(status, summary.TryGetProperty("message", out var message) ? message.ToString() : null, TrainText.Strings(summary, "warnings"));
+        Output.Notes(
+            status,
+            summary.TryGetProperty("message", out var message) ? message.ToString() : null,
+            TrainText.Strings(summary, "warnings")
+        );
         return ExitCode.Of(status, interrupt);
     }
 
@@ -61,13 +98,32 @@ internal static class TrainCommand
         var destination = new Destination(parsed, Model);
         using var interrupt = new Interrupt();
         var data = request.Read(destination, interrupt.Token);
-        if (destination.File is not null && request.Threads != 1) ModelFile.WarmUp();
+        if (destination.File is not null && request.Threads != 1)
+        {
+            ModelFile.WarmUp();
+        }
+
         TrainResult result;
-        using (var bar = ProgressBar.OnTerminal("epochs")) result = request.Train(data, null, bar, interrupt.Token);
+        using (var bar = ProgressBar.OnTerminal("epochs"))
+        {
+            result = request.Train(data, null, bar, interrupt.Token);
+        }
+
         string json = Json.Text(result.WriteJson);
+
         // A half-trained model must not replace a whole one.
-        if (destination.File is not null && !interrupt.Token.IsCancellationRequested) OutputFile.Write(destination.File, stream => stream.Write(result.Model()));
-        if (destination.Report is not null) Output.ToFile(destination.Report, writer => TrainReport.Write(result, JsonElement.Parse(json), Path.GetFileName(request.File), writer));
+        if (destination.File is not null && !interrupt.Token.IsCancellationRequested)
+        {
+            OutputFile.Write(destination.File, stream => stream.Write(result.Model()));
+        }
+
+        if (destination.Report is not null)
+        {
+            Output.ToFile(destination.Report, writer =>
+                TrainReport.Write(result, JsonElement.Parse(json), Path.GetFileName(request.File), writer)
+            );
+        }
+
         return Present(json, destination.Json, interrupt.Token);
     }
 }

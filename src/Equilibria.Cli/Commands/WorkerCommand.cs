@@ -6,12 +6,21 @@ namespace Equilibria.Cli.Commands;
 
 internal static class WorkerCommand
 {
-    private static readonly Option<string> Urls = Flags.Text("--urls", "URLS", $"Where the HTTP API listens (default {WorkerHost.DefaultUrl}). Any address but loopback needs the variable Equilibria__ApiKey.");
+    private static readonly Option<string> Urls = Flags.Text(
+        "--urls",
+        "URLS",
+        $"Where the HTTP API listens (default {WorkerHost.DefaultUrl}). Any address but loopback needs the variable Equilibria__ApiKey."
+    );
     private static readonly Option<string> Slots = Flags.Text("--slots", "N", "How many jobs run at once (default 1).");
 
     public static Command Create()
     {
-        var command = new Command("worker", "Run jobs from a store, and serve its HTTP API. Killing it loses nothing.") { JobTarget.Store, Urls, Slots };
+        var command = new Command("worker", "Run jobs from a store, and serve its HTTP API. Killing it loses nothing.")
+        {
+            JobTarget.Store,
+            Urls,
+            Slots,
+        };
         command.SetAction(Run);
         return command;
     }
@@ -20,10 +29,20 @@ internal static class WorkerCommand
     {
         try
         {
-            WorkerHost.Build(parsed.GetValue(JobTarget.Store), parsed.GetValue(Urls), (int?)parsed.Whole(Slots, most: 1024)).Run();
+            WorkerHost
+                .Build(parsed.GetValue(JobTarget.Store), parsed.GetValue(Urls), (int?)parsed.Whole(Slots, most: 1024))
+                .Run();
             return ExitCode.Done;
         }
-        catch (Exception error) when (error is DbException or IOException or InvalidOperationException or InvalidDataException or System.Net.Sockets.SocketException or Quartz.SchedulerException)
+        catch (Exception error)
+            when (error
+                    is DbException
+                        or IOException
+                        or InvalidOperationException
+                        or InvalidDataException
+                        or System.Net.Sockets.SocketException
+                        or Quartz.SchedulerException
+            )
         {
             throw new InputException($"the worker cannot start: {error.Message}");
         }

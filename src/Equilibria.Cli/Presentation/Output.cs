@@ -2,12 +2,17 @@ using System.Text;
 
 namespace Equilibria.Cli.Presentation;
 
-/// <summary>Results go to standard output, as UTF-8 whatever the locale; everything else goes to standard error.</summary>
+/// <summary>
+/// Results go to standard output, as UTF-8 whatever the locale; everything else goes to standard error.
+/// </summary>
 internal static class Output
 {
     public static void Text(Action<TextWriter> write)
     {
-        using var writer = new StreamWriter(Console.OpenStandardOutput(), new UTF8Encoding(false), 1 << 14) { NewLine = "\n" };
+        using var writer = new StreamWriter(Console.OpenStandardOutput(), new UTF8Encoding(false), 1 << 14)
+        {
+            NewLine = "\n",
+        };
         write(writer);
     }
 
@@ -18,21 +23,35 @@ internal static class Output
         stream.WriteByte((byte)'\n');
     }
 
-    public static void Record<T>(T value) => Json(stream => System.Text.Json.JsonSerializer.Serialize(stream, value, Data.Json.Records));
+    public static void Record<T>(T value) =>
+        Json(stream => System.Text.Json.JsonSerializer.Serialize(stream, value, Data.Json.Records));
 
     public static void ToFile(string path, Action<TextWriter> write) => Data.OutputFile.Write(path, stream =>
-    {
-        using var text = new StringWriter { NewLine = "\n" };
-        write(text);
-        // Excel takes a CSV file for UTF-8 only if it has a byte-order mark, which trips other programs. So only a file that needs one gets one.
-        string content = text.ToString();
-        if (!Ascii.IsValid(content) && !content.StartsWith('<')) stream.Write(Encoding.UTF8.Preamble);
-        stream.Write(Encoding.UTF8.GetBytes(content));
-    });
+        {
+            using var text = new StringWriter { NewLine = "\n" };
+            write(text);
+
+            // Excel takes a CSV file for UTF-8 only if it has a byte-order mark, which trips other programs. So only a
+            // file that needs one gets one.
+            string content = text.ToString();
+            if (!Ascii.IsValid(content) && !content.StartsWith('<'))
+            {
+                stream.Write(Encoding.UTF8.Preamble);
+            }
+
+            stream.Write(Encoding.UTF8.GetBytes(content));
+        });
 
     public static void Notes(string status, string? message, IReadOnlyList<string> warnings)
     {
-        foreach (string warning in warnings) Console.Error.WriteLine($"warning: {warning}");
-        if (message is not null) Console.Error.WriteLine($"{status}: {message}");
+        foreach (string warning in warnings)
+        {
+            Console.Error.WriteLine($"warning: {warning}");
+        }
+
+        if (message is not null)
+        {
+            Console.Error.WriteLine($"{status}: {message}");
+        }
     }
 }

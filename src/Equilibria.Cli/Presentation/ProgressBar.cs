@@ -4,6 +4,7 @@ namespace Equilibria.Cli.Presentation;
 internal sealed class ProgressBar(string unit) : IProgress<SolveProgress>, IDisposable
 {
     private const int Cells = 24;
+
     private readonly long shownFrom = Environment.TickCount64 + 250;
     private int drawn;
 
@@ -12,9 +13,14 @@ internal sealed class ProgressBar(string unit) : IProgress<SolveProgress>, IDisp
 
     public void Report(SolveProgress value)
     {
-        if (Environment.TickCount64 < shownFrom) return;
+        if (Environment.TickCount64 < shownFrom)
+        {
+            return;
+        }
+
         double fraction = double.IsNaN(value.Fraction) ? 0 : Math.Clamp(value.Fraction, 0, 1);
-        string line = $"[{new string('#', (int)(fraction * Cells)),-Cells}] {(int)(100 * fraction),3}%  {Figures.Count(value.Evaluations)} {unit}"
+        string line =
+            $"[{new string('#', (int)(fraction * Cells)), -Cells}] {(int)(100 * fraction), 3}%  {Figures.Count(value.Evaluations)} {unit}"
             + (double.IsFinite(value.Error) ? $"  error {Figures.Show(value.Error, 2)}" : "");
         Console.Error.Write("\r" + line.PadRight(drawn));
         drawn = line.Length;
@@ -22,6 +28,9 @@ internal sealed class ProgressBar(string unit) : IProgress<SolveProgress>, IDisp
 
     public void Dispose()
     {
-        if (drawn > 0) Console.Error.Write($"\r{new string(' ', drawn)}\r");
+        if (drawn > 0)
+        {
+            Console.Error.Write($"\r{new string(' ', drawn)}\r");
+        }
     }
 }

@@ -5,52 +5,101 @@ namespace Equilibria.Cli.Presentation;
 /// <summary>A result as tables for people to read. A long section shows its two ends and its range.</summary>
 internal static class SolveText
 {
-    private const int MostRows = 40, EndRows = 6;
+    private const int MostRows = 40,
+        EndRows = 6;
 
     public static void Write(SolveResult result, TextWriter writer)
     {
         writer.WriteLine($"{ResultJson.Name(result.Status)}: {result.Method} ({result.Algorithm})");
         writer.WriteLine(Effort(result));
-        if (result.Status is SolveStatus.Infeasible or SolveStatus.Diverged) return;
+        if (result.Status is SolveStatus.Infeasible or SolveStatus.Diverged)
+        {
+            return;
+        }
+
         var table = new TextTable();
         foreach (var section in Sections(result))
         {
-            if (section.Count > 1) table.Add("");
-            for (int row = 0; row < section.Count && section.Count > 1; row++) table.Add(section[row]);
+            if (section.Count > 1)
+            {
+                table.Add("");
+            }
+
+            for (int row = 0; row < section.Count && section.Count > 1; row++)
+            {
+                table.Add(section[row]);
+            }
         }
+
         table.Write(writer);
     }
 
     public static string Effort(SolveResult result) =>
-        $"{Figures.Count(result.Evaluations)} evaluations in {Figures.Show(result.Seconds, 2)} s, seed {result.Seed}" + (result.Residual is null ? "" : $", residual {Figures.Show(result.Residual, 2)}");
+        $"{Figures.Count(result.Evaluations)} evaluations in {Figures.Show(result.Seconds, 2)} s, seed {result.Seed}"
+        + (result.Residual is null ? "" : $", residual {Figures.Show(result.Residual, 2)}");
 
     /// <summary>The cells of the variables, multipliers, players and reports, each with its header first.</summary>
     public static List<string[]>[] Sections(SolveResult result) =>
-    [
-        Section("variable", "value", result.Variables, estimate => estimate),
-        Section("multiplier", "value", result.Multipliers, estimate => estimate),
-        Section("player", "objective", result.Players, player => player.Objective, player => Figures.Show(player.Regret, 2)),
-        Section("report", "value", result.Reports, estimate => estimate),
-    ];
+        [
+            Section("variable", "value", result.Variables, estimate => estimate),
+            Section("multiplier", "value", result.Multipliers, estimate => estimate),
+            Section(
+                "player",
+                "objective",
+                result.Players,
+                player => player.Objective,
+                player => Figures.Show(player.Regret, 2)
+            ),
+            Section("report", "value", result.Reports, estimate => estimate),
+        ];
 
-    private static List<string[]> Section<T>(string title, string heading, IReadOnlyDictionary<string, T> entries, Func<T, Estimate> estimate, Func<T, string>? regret = null)
+    private static List<string[]> Section<T>(
+        string title,
+        string heading,
+        IReadOnlyDictionary<string, T> entries,
+        Func<T, Estimate> estimate,
+        Func<T, string>? regret = null
+    )
     {
-        double least = double.PositiveInfinity, greatest = double.NegativeInfinity;
+        double least = double.PositiveInfinity,
+            greatest = double.NegativeInfinity;
         bool uncertain = false;
         foreach (var entry in entries.Values)
         {
             var (value, low, high) = estimate(entry);
-            (least, greatest, uncertain) = (Math.Min(least, value), Math.Max(greatest, value), uncertain || low is null || low != high);
+            (least, greatest, uncertain) = (
+                Math.Min(least, value),
+                Math.Max(greatest, value),
+                uncertain || low is null || low != high
+            );
         }
-        List<string[]> rows = [[title, heading, uncertain ? "95% interval" : "", regret is null ? "" : "regret"]];
+
+        List<string[]> rows =
+        [
+            [title, heading, uncertain ? "95% interval" : "", regret is null ? "" : "regret"],
+        ];
         int row = 0;
         foreach (var (name, entry) in entries)
         {
             if (entries.Count <= MostRows || row < EndRows || row >= entries.Count - EndRows)
-                rows.Add([name, Figures.Show(estimate(entry).Value, uncertain ? 6 : 8), Figures.Interval(estimate(entry)), regret?.Invoke(entry) ?? ""]);
-            else if (row == EndRows) rows.Add([$"… {Figures.Count(entries.Count - 2 * EndRows)} more; all lie from {Figures.Show(least)} to {Figures.Show(greatest)}"]);
+            {
+                rows.Add([
+                    name,
+                    Figures.Show(estimate(entry).Value, uncertain ? 6 : 8),
+                    Figures.Interval(estimate(entry)),
+                    regret?.Invoke(entry) ?? "",
+                ]);
+            }
+            else if (row == EndRows)
+            {
+                rows.Add([
+                    $"… {Figures.Count(entries.Count - 2 * EndRows)} more; all lie from {Figures.Show(least)} to {Figures.Show(greatest)}",
+                ]);
+            }
+
             row++;
         }
+
         return rows;
     }
 }

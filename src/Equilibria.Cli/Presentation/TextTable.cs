@@ -14,17 +14,34 @@ internal sealed class TextTable(int textColumns = 1)
         {
             for (int column = 0; column < row.Length && row.Length > 1; column++)
             {
-                if (column == widths.Count) widths.Add(0);
+                if (column == widths.Count)
+                {
+                    widths.Add(0);
+                }
+
                 widths[column] = Math.Max(widths[column], row[column].Length);
             }
         }
+
         foreach (string[] row in rows)
         {
             string line = "";
             for (int column = 0; column < row.Length; column++)
-                line += (row.Length == 1 ? row[0] : column < textColumns ? row[column].PadRight(widths[column]) : row[column].PadLeft(widths[column])) + "   ";
+            {
+                line +=
+                    (
+                        row.Length == 1 ? row[0]
+                        : column < textColumns ? row[column].PadRight(widths[column])
+                        : row[column].PadLeft(widths[column])
+                    ) + "   ";
+            }
+
             // A name from a user's file must not steer the terminal.
-            foreach (char c in line.AsSpan().TrimEnd()) writer.Write(char.IsControl(c) ? ' ' : c);
+            foreach (char c in line.AsSpan().TrimEnd())
+            {
+                writer.Write(char.IsControl(c) ? ' ' : c);
+            }
+
             writer.WriteLine();
         }
     }

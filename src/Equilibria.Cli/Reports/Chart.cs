@@ -10,9 +10,28 @@ namespace Equilibria.Cli.Reports;
 internal sealed class Chart
 {
     /// <summary>Okabe and Ito's colours, which stay apart for colour-blind readers.</summary>
-    private static readonly string[] Palette = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999933", "#882255", "#888888"];
-    private readonly PlotModel model = new() { Culture = CultureInfo.InvariantCulture, DefaultFont = "sans-serif", PlotAreaBorderColor = OxyColors.LightGray };
-    private readonly bool logX, logY;
+    private static readonly string[] Palette =
+    [
+        "#0072B2",
+        "#D55E00",
+        "#009E73",
+        "#CC79A7",
+        "#E69F00",
+        "#56B4E9",
+        "#000000",
+        "#999933",
+        "#882255",
+        "#888888",
+    ];
+
+    private readonly PlotModel model = new()
+    {
+        Culture = CultureInfo.InvariantCulture,
+        DefaultFont = "sans-serif",
+        PlotAreaBorderColor = OxyColors.LightGray,
+    };
+    private readonly bool logX,
+        logY;
     private int height = 300;
 
     public Chart(string across, string up, bool logX = false, bool logY = false)
@@ -33,8 +52,12 @@ internal sealed class Chart
         foreach (var (k, (_, (value, low, high))) in bars.Index())
         {
             chart.Segment(k, 0, value, 13, Palette[value < 0 ? 1 : 5]);
-            if (low < high) chart.Segment(k, low.Value, high.Value, 3, "#000000");
+            if (low < high)
+            {
+                chart.Segment(k, low.Value, high.Value, 3, "#000000");
+            }
         }
+
         return chart;
     }
 
@@ -46,59 +69,137 @@ internal sealed class Chart
         {
             chart.Segment(k, p[0], p[4], 2, Palette[0]);
             chart.Segment(k, p[1], p[3], 13, Palette[5]);
-            chart.model.Series.Add(new LineSeries { Color = OxyColors.Black, Points = { new(p[2], k - 0.3), new(p[2], k + 0.3) } });
+            chart.model.Series.Add(
+                new LineSeries { Color = OxyColors.Black, Points = { new(p[2], k - 0.3), new(p[2], k + 0.3) } }
+            );
         }
+
         return chart;
     }
 
-    /// <summary>A line in the next colour, with a band where there are intervals, and a dashed companion such as its bound.</summary>
-    public Chart Line(string? name, IEnumerable<(double X, Estimate Y)> points, IEnumerable<(double X, double Y)>? dashed = null)
+    /// <summary>
+    /// A line in the next colour, with a band where there are intervals, and a dashed companion such as its bound.
+    /// </summary>
+    public Chart Line(
+        string? name,
+        IEnumerable<(double X, Estimate Y)> points,
+        IEnumerable<(double X, double Y)>? dashed = null
+    )
     {
         var shown = points.Where(point => Shows(point.X, point.Y.Value)).ToList();
-        if (shown.Count == 0) return this;
+        if (shown.Count == 0)
+        {
+            return this;
+        }
+
         string colour = Palette[Keys.Count % Palette.Length];
-        if (name is not null) Keys.Add((name, colour));
-        var band = new AreaSeries { Color = OxyColors.Transparent, Color2 = OxyColors.Transparent, Fill = OxyColor.FromAColor(50, OxyColor.Parse(colour)) };
+        if (name is not null)
+        {
+            Keys.Add((name, colour));
+        }
+
+        var band = new AreaSeries
+        {
+            Color = OxyColors.Transparent,
+            Color2 = OxyColors.Transparent,
+            Fill = OxyColor.FromAColor(50, OxyColor.Parse(colour)),
+        };
         foreach (var (x, y) in shown.Where(point => point.Y.Low is not null))
         {
             band.Points.Add(new(x, y.Low!.Value));
             band.Points2.Add(new(x, y.High!.Value));
         }
-        if (band.Points.Count > 1) model.Series.Add(band);
-        Add(new LineSeries { MarkerType = shown.Count <= 12 ? MarkerType.Circle : MarkerType.None, MarkerFill = OxyColor.Parse(colour) }, shown.Select(point => (point.X, point.Y.Value)), colour);
-        Add(new LineSeries { LineStyle = LineStyle.Dash, StrokeThickness = 1 }, dashed?.Where(point => Shows(point.X, point.Y)) ?? [], colour);
+
+        if (band.Points.Count > 1)
+        {
+            model.Series.Add(band);
+        }
+
+        Add(
+            new LineSeries
+            {
+                MarkerType = shown.Count <= 12 ? MarkerType.Circle : MarkerType.None,
+                MarkerFill = OxyColor.Parse(colour),
+            },
+            shown.Select(point => (point.X, point.Y.Value)),
+            colour
+        );
+        Add(
+            new LineSeries { LineStyle = LineStyle.Dash, StrokeThickness = 1 },
+            dashed?.Where(point => Shows(point.X, point.Y)) ?? [],
+            colour
+        );
         return this;
     }
 
-    public Chart Line(string? name, IEnumerable<(double X, double Y)> points, IEnumerable<(double X, double Y)>? dashed = null) => Line(name, points.Select(point => (point.X, new Estimate(point.Y, null, null))), dashed);
+    public Chart Line(
+        string? name,
+        IEnumerable<(double X, double Y)> points,
+        IEnumerable<(double X, double Y)>? dashed = null
+    ) => Line(name, points.Select(point => (point.X, new Estimate(point.Y, null, null))), dashed);
 
     public string Svg()
     {
         string svg = SvgExporter.ExportToString(model, 530, height, isDocument: false);
-        return FormattableString.Invariant($"<svg viewBox=\"0 0 530 {height}\" role=\"img\"") + svg[(svg.IndexOf("<svg", StringComparison.Ordinal) + 4)..];
+        return FormattableString.Invariant($"<svg viewBox=\"0 0 530 {height}\" role=\"img\"")
+            + svg[(svg.IndexOf("<svg", StringComparison.Ordinal) + 4)..];
     }
 
     private static Chart ByName(string across, List<string> names)
     {
         var chart = new Chart(across, "") { height = 70 + 22 * names.Count };
-        var axis = new CategoryAxis { Position = AxisPosition.Left, StartPosition = 1, EndPosition = 0, TickStyle = TickStyle.None, Minimum = -0.6, Maximum = names.Count - 0.4 };
-        axis.Labels.AddRange(names.Select(name => string.Concat((name.Length > 26 ? name[..25] + "…" : name).Select(c => System.Xml.XmlConvert.IsXmlChar(c) && !char.IsControl(c) ? c : '?'))));
+        var axis = new CategoryAxis
+        {
+            Position = AxisPosition.Left,
+            StartPosition = 1,
+            EndPosition = 0,
+            TickStyle = TickStyle.None,
+            Minimum = -0.6,
+            Maximum = names.Count - 0.4,
+        };
+        axis.Labels.AddRange(
+            names.Select(name =>
+                string.Concat(
+                    (name.Length > 26 ? name[..25] + "…" : name).Select(c =>
+                        System.Xml.XmlConvert.IsXmlChar(c) && !char.IsControl(c) ? c : '?'
+                    )
+                )
+            )
+        );
         chart.model.Axes[1] = axis;
+
         // The exporter measures text in a narrower font than browsers draw it in.
-        chart.model.PlotMargins = new OxyThickness(12 + 7.5 * axis.Labels.Select(label => label.Length).DefaultIfEmpty().Max(), double.NaN, 20, double.NaN);
+        chart.model.PlotMargins = new OxyThickness(
+            12 + 7.5 * axis.Labels.Select(label => label.Length).DefaultIfEmpty().Max(),
+            double.NaN,
+            20,
+            double.NaN
+        );
         return chart;
     }
 
     private static Axis Axis(string title, AxisPosition position, bool logarithmic)
     {
         Axis axis = logarithmic ? new LogarithmicAxis() : new LinearAxis();
-        (axis.Title, axis.Position, axis.AxisTitleDistance, axis.MinorTickSize) = (title, position, position == AxisPosition.Left ? 24 : 6, 0);
-        (axis.MajorGridlineStyle, axis.MajorGridlineColor, axis.MinimumPadding, axis.MaximumPadding) = (LineStyle.Solid, OxyColor.FromRgb(238, 240, 244), 0.03, 0.03);
-        axis.LabelFormatter = value => Math.Abs(value) >= 1e6 ? value.ToString("0.####e0", CultureInfo.InvariantCulture) : Figures.Show(value);
+        (axis.Title, axis.Position, axis.AxisTitleDistance, axis.MinorTickSize) = (
+            title,
+            position,
+            position == AxisPosition.Left ? 24 : 6,
+            0
+        );
+        (axis.MajorGridlineStyle, axis.MajorGridlineColor, axis.MinimumPadding, axis.MaximumPadding) = (
+            LineStyle.Solid,
+            OxyColor.FromRgb(238, 240, 244),
+            0.03,
+            0.03
+        );
+        axis.LabelFormatter = value =>
+            Math.Abs(value) >= 1e6 ? value.ToString("0.####e0", CultureInfo.InvariantCulture) : Figures.Show(value);
         return axis;
     }
 
-    private bool Shows(double x, double y) => Math.Abs(x) < 1e100 && Math.Abs(y) < 1e100 && (!logX || x > 0) && (!logY || y > 1e-100);
+    private bool Shows(double x, double y) =>
+        Math.Abs(x) < 1e100 && Math.Abs(y) < 1e100 && (!logX || x > 0) && (!logY || y > 1e-100);
 
     private void Segment(int row, double from, double to, double thickness, string colour) =>
         Add(new LineSeries { StrokeThickness = thickness }, Shows(from, to) ? [(from, row), (to, row)] : [], colour);
@@ -107,6 +208,9 @@ internal sealed class Chart
     {
         series.Color = OxyColor.Parse(colour);
         series.Points.AddRange(points.Select(point => new DataPoint(point.X, point.Y)));
-        if (series.Points.Count > 0) model.Series.Add(series);
+        if (series.Points.Count > 0)
+        {
+            model.Series.Add(series);
+        }
     }
 }

@@ -2,7 +2,10 @@ using System.Net;
 
 namespace Equilibria.Cli.Reports;
 
-/// <summary>One self-contained HTML page, with no scripts and nothing to fetch. All text is escaped here, so a user's names stay text.</summary>
+/// <summary>
+/// One self-contained HTML page, with no scripts and nothing to fetch. All text is escaped here, so a user's names stay
+/// text.
+/// </summary>
 internal sealed class Page : IDisposable
 {
     private const string Style = """
@@ -15,17 +18,20 @@ internal sealed class Page : IDisposable
         svg { width: 100%; height: auto } .key { font-size: .85em; margin-right: 1em; display: inline-block } .key i { display: inline-block; width: 1.2em; height: .3em; margin: 0 .3em .2em 0 }
         section { display: flex; flex-wrap: wrap; gap: 0 2em; align-items: flex-start } section figure { margin-right: 0 }
         """;
+
     private readonly TextWriter writer;
 
     public Page(TextWriter writer, string title)
     {
         this.writer = writer;
-        writer.WriteLine($"""
+        writer.WriteLine(
+            $"""
             <!DOCTYPE html>
             <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
             <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
             <title>{Escape(title)}</title><style>{Style}</style></head><body><h1>{Escape(title)}</h1>
-            """);
+            """
+        );
     }
 
     public void Heading(string text) => writer.WriteLine($"<h2>{Escape(text)}</h2>");
@@ -34,7 +40,10 @@ internal sealed class Page : IDisposable
 
     public void Warnings(IEnumerable<string?> warnings)
     {
-        foreach (string warning in warnings.OfType<string>()) writer.WriteLine($"<p class=\"warning\">{Escape(warning)}</p>");
+        foreach (string warning in warnings.OfType<string>())
+        {
+            writer.WriteLine($"<p class=\"warning\">{Escape(warning)}</p>");
+        }
     }
 
     /// <summary>Sets what is written side by side, where there is room.</summary>
@@ -45,8 +54,15 @@ internal sealed class Page : IDisposable
         writer.WriteLine("</section>");
     }
 
-    /// <summary>A row of one cell spans the table. <paramref name="shade"/> gives a cell's tint, from 0 to 1, by row and column.</summary>
-    public void Table(IEnumerable<string[]> rows, int textColumns = 1, bool header = true, Func<int, int, double>? shade = null)
+    /// <summary>
+    /// A row of one cell spans the table. <paramref name="shade"/> gives a cell's tint, from 0 to 1, by row and column.
+    /// </summary>
+    public void Table(
+        IEnumerable<string[]> rows,
+        int textColumns = 1,
+        bool header = true,
+        Func<int, int, double>? shade = null
+    )
     {
         writer.WriteLine("<div class=\"scroll\"><table>");
         foreach (var (r, row) in rows.Index())
@@ -55,20 +71,36 @@ internal sealed class Page : IDisposable
             writer.Write("<tr>");
             foreach (var (c, cell) in row.Index())
             {
-                string attributes = row.Length == 1 ? " colspan=\"9\" class=\"text note\"" : c < textColumns ? " class=\"text\""
-                    : r > 0 && shade?.Invoke(r, c) is > 0 and double tint ? FormattableString.Invariant($" style=\"background: rgba(0, 114, 178, {0.08 + 0.42 * tint:F2})\"") : "";
+                string attributes =
+                    row.Length == 1 ? " colspan=\"9\" class=\"text note\""
+                    : c < textColumns ? " class=\"text\""
+                    : r > 0 && shade?.Invoke(r, c) is > 0 and double tint
+                        ? FormattableString.Invariant(
+                            $" style=\"background: rgba(0, 114, 178, {0.08 + 0.42 * tint:F2})\""
+                        )
+                    : "";
                 writer.Write($"<{tag}{attributes}>{Escape(cell)}</{tag}>");
             }
+
             writer.WriteLine("</tr>");
         }
+
         writer.WriteLine("</table></div>");
     }
 
     public void Figure(string caption, Chart chart)
     {
-        if (chart.IsEmpty) return;
+        if (chart.IsEmpty)
+        {
+            return;
+        }
+
         writer.WriteLine($"<figure><figcaption>{Escape(caption)}</figcaption>{chart.Svg()}");
-        foreach (var (name, colour) in chart.Keys) writer.WriteLine($"<span class=\"key\"><i style=\"background: {colour}\"></i>{Escape(name)}</span>");
+        foreach (var (name, colour) in chart.Keys)
+        {
+            writer.WriteLine($"<span class=\"key\"><i style=\"background: {colour}\"></i>{Escape(name)}</span>");
+        }
+
         writer.WriteLine("</figure>");
     }
 

@@ -15,9 +15,19 @@ internal static class SweepReport
         foreach (var kind in ResultEntries.Tracks(sweep, MostLines).GroupBy(track => track.Kind))
         {
             var chart = new Chart(sweep.Parameter, kind.Key);
-            foreach (var track in kind) chart.Line(track.Name, sweep.Values.Zip(track.Estimates, (value, estimate) => (value, estimate ?? new(double.NaN, null, null))));
+            foreach (var track in kind)
+            {
+                chart.Line(
+                    track.Name,
+                    sweep.Values.Zip(track.Estimates, (value, estimate) =>
+                        (value, estimate ?? new(double.NaN, null, null))
+                    )
+                );
+            }
+
             page.Figure($"{char.ToUpperInvariant(kind.Key[0])}{kind.Key[1..]}s", chart);
         }
+
         page.Heading("Values");
         page.Table(SweepText.Cells(sweep, MostLines), textColumns: 2);
     }

@@ -8,12 +8,25 @@ internal static class Csv
 {
     private static readonly SearchValues<char> NeedQuotes = SearchValues.Create(",;\"\n\r\t");
 
-    /// <summary>Text that a spreadsheet would run as a formula gets a leading apostrophe. A plain number, such as the label -1, stays as it is.</summary>
+    /// <summary>
+    /// Text that a spreadsheet would run as a formula gets a leading apostrophe. A plain number, such as the label -1,
+    /// stays as it is.
+    /// </summary>
     public static string Text(string text)
     {
-        if (text.AsSpan().TrimStart(' ') is ['=' or '+' or '-' or '@' or '\t' or '\r', _, ..] && !double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out _)) text = "'" + text;
-        return text.AsSpan().ContainsAny(NeedQuotes) ? $"\"{text.Replace("\"", "\"\"", StringComparison.Ordinal)}\"" : text;
+        if (
+            text.AsSpan().TrimStart(' ') is ['=' or '+' or '-' or '@' or '\t' or '\r', _, ..]
+            && !double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out _)
+        )
+        {
+            text = "'" + text;
+        }
+
+        return text.AsSpan().ContainsAny(NeedQuotes)
+            ? $"\"{text.Replace("\"", "\"\"", StringComparison.Ordinal)}\""
+            : text;
     }
 
-    public static string Number(double? value) => value is { } number && double.IsFinite(number) ? (number + 0.0).ToString(CultureInfo.InvariantCulture) : "";
+    public static string Number(double? value) =>
+        value is { } number && double.IsFinite(number) ? (number + 0.0).ToString(CultureInfo.InvariantCulture) : "";
 }

@@ -11,7 +11,8 @@ internal abstract class FileSource
     public abstract Stream OpenStored(string path);
 
     /// <summary>The name of a file that <paramref name="owner"/> refers to by a relative path.</summary>
-    public virtual string Resolve(string owner, string path) => Path.Combine(Path.GetDirectoryName(owner) ?? "", path.Replace('\\', '/'));
+    public virtual string Resolve(string owner, string path) =>
+        Path.Combine(Path.GetDirectoryName(owner) ?? "", path.Replace('\\', '/'));
 
     /// <summary>The file's content, unpacked if it is gzipped.</summary>
     public Stream Open(string path)
@@ -38,16 +39,26 @@ internal abstract class FileSource
                 stream.ReadExactly(bytes);
                 return bytes;
             }
+
             var pieces = new List<byte[]>();
             int total = 0;
             for (int count = 1 << 16; count == 1 << 16; total += count)
             {
-                if (total > limit) throw TooLarge();
+                if (total > limit)
+                {
+                    throw TooLarge();
+                }
+
                 pieces.Add(new byte[1 << 16]);
                 count = stream.ReadAtLeast(pieces[^1], 1 << 16, throwOnEndOfStream: false);
             }
+
             var whole = new byte[total];
-            for (int k = 0; k < pieces.Count; k++) pieces[k].AsSpan(0, Math.Min(1 << 16, total - (k << 16))).CopyTo(whole.AsSpan(k << 16));
+            for (int k = 0; k < pieces.Count; k++)
+            {
+                pieces[k].AsSpan(0, Math.Min(1 << 16, total - (k << 16))).CopyTo(whole.AsSpan(k << 16));
+            }
+
             return whole;
         }
         catch (Exception error) when (error is IOException or InvalidDataException)
@@ -65,13 +76,25 @@ internal abstract class FileSource
             try
             {
                 var stream = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite, bufferSize: 0);
-                if (stream.CanSeek) return stream;
-                using (stream) return new MemoryStream(ReadAll(stream, path, Limits.TableBytes));
+                if (stream.CanSeek)
+                {
+                    return stream;
+                }
+
+                using (stream)
+                {
+                    return new MemoryStream(ReadAll(stream, path, Limits.TableBytes));
+                }
             }
             catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
             {
-                throw new InputException(path, error is FileNotFoundException or DirectoryNotFoundException or ArgumentException ? "there is no such file"
-                    : Directory.Exists(path) ? "this is a folder, not a file" : $"the file cannot be read ({error.Message})");
+                throw new InputException(
+                    path,
+                    error is FileNotFoundException or DirectoryNotFoundException or ArgumentException
+                            ? "there is no such file"
+                        : Directory.Exists(path) ? "this is a folder, not a file"
+                        : $"the file cannot be read ({error.Message})"
+                );
             }
         }
     }

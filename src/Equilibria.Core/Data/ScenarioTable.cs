@@ -9,24 +9,45 @@ public sealed class ScenarioTable
     private readonly Func<int, double[]> read;
 
     /// <summary>A table of the given columns, which are copied.</summary>
-    /// <exception cref="InputException">There are no rows, the columns differ in length, or a value is not finite.</exception>
+    /// <exception cref="InputException">
+    /// There are no rows, the columns differ in length, or a value is not finite.
+    /// </exception>
     public ScenarioTable(IReadOnlyDictionary<string, double[]> columns)
     {
         ArgumentNullException.ThrowIfNull(columns);
         (source, names) = ("the scenario table", [.. columns.Keys]);
         double[][] copies = [.. names.Select(name => columns[name].ToArray())];
         (this.columns, read, RowCount) = (copies, column => copies[column], copies.FirstOrDefault()?.Length ?? 0);
-        if (RowCount == 0) throw new InputException("the scenario table has no rows");
+        if (RowCount == 0)
+        {
+            throw new InputException("the scenario table has no rows");
+        }
+
         foreach (var (name, values) in names.Zip(copies))
         {
-            if (values.Length != RowCount) throw new InputException(Invariant($"column '{name}' has {values.Length} rows, and column '{names[0]}' has {RowCount}"));
-            if (Array.FindIndex(values, value => !double.IsFinite(value)) is >= 0 and int row) throw new InputException(Invariant($"row {row + 1} of column '{name}' is missing or infinite"));
+            if (values.Length != RowCount)
+            {
+                throw new InputException(
+                    Invariant($"column '{name}' has {values.Length} rows, and column '{names[0]}' has {RowCount}")
+                );
+            }
+
+            if (Array.FindIndex(values, value => !double.IsFinite(value)) is >= 0 and int row)
+            {
+                throw new InputException(Invariant($"row {row + 1} of column '{name}' is missing or infinite"));
+            }
         }
     }
 
     /// <summary>Columns are read when first used, so that text or gaps in the others do no harm.</summary>
     internal ScenarioTable(string source, string[] names, int rows, Func<int, double[]> read) =>
-        (this.source, this.names, RowCount, this.read, columns) = (source, names, rows, read, new double[names.Length][]);
+        (this.source, this.names, RowCount, this.read, columns) = (
+            source,
+            names,
+            rows,
+            read,
+            new double[names.Length][]
+        );
 
     /// <summary>The number of scenarios.</summary>
     public int RowCount { get; }
@@ -44,7 +65,8 @@ public sealed class ScenarioTable
         return new(path, table.Names, table.Rows, column => table.Numbers(column));
     }
 
-    internal double[] Column(string name) => Table.Find(names, name, source) is >= 0 and int column
-        ? columns[column] ??= read(column)
-        : throw new InputException(Table.NoSuchColumn(names, name, source));
+    internal double[] Column(string name) =>
+        Table.Find(names, name, source) is >= 0 and int column
+            ? columns[column] ??= read(column)
+            : throw new InputException(Table.NoSuchColumn(names, name, source));
 }

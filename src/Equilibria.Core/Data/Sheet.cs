@@ -23,7 +23,11 @@ internal sealed class Sheet(string text)
     public int Filled(int row)
     {
         int count = Count(row);
-        while (count > 0 && Cell(row, count - 1).IsEmpty) count--;
+        while (count > 0 && Cell(row, count - 1).IsEmpty)
+        {
+            count--;
+        }
+
         return count;
     }
 
@@ -31,15 +35,27 @@ internal sealed class Sheet(string text)
 
     public ReadOnlySpan<char> Cell(int row, int column)
     {
-        if (column >= rows[row].Count) return [];
+        if (column >= rows[row].Count)
+        {
+            return [];
+        }
+
         var (start, length) = cells[rows[row].FirstCell + column];
         return start < 0 ? rewritten[~start] : text.AsSpan(start, length);
     }
 
     public void Add(int start, int end)
     {
-        while (start < end && IsBlank(text[start])) start++;
-        while (start < end && IsBlank(text[end - 1])) end--;
+        while (start < end && IsBlank(text[start]))
+        {
+            start++;
+        }
+
+        while (start < end && IsBlank(text[end - 1]))
+        {
+            end--;
+        }
+
         cells.Add((start, end - start));
     }
 
@@ -53,7 +69,11 @@ internal sealed class Sheet(string text)
     public void EndRow(int line)
     {
         rows.Add((pending, cells.Count - pending, line));
-        if (Filled(Rows - 1) == 0) rows.RemoveAt(Rows - 1);
+        if (Filled(Rows - 1) == 0)
+        {
+            rows.RemoveAt(Rows - 1);
+        }
+
         pending = cells.Count;
     }
 

@@ -19,11 +19,17 @@ internal static class Workbook
             do
             {
                 var sheet = ReadSheet(reader, path);
-                if (sheet.Rows > 1 && reader.VisibleState != "hidden" || sheet.Rows == 1 && sheet.Filled(0) > 1) sheets.Add((reader.Name, sheet));
-            }
-            while (reader.NextResult());
-            return sheets.Count <= 1 ? sheets.FirstOrDefault().Cells ?? new Sheet("")
-                : throw new InputException(path, $"several sheets hold data ({Spelling.List([.. sheets.Select(s => s.Name)])}); save the one that you mean as a file of its own");
+                if (sheet.Rows > 1 && reader.VisibleState != "hidden" || sheet.Rows == 1 && sheet.Filled(0) > 1)
+                {
+                    sheets.Add((reader.Name, sheet));
+                }
+            } while (reader.NextResult());
+            return sheets.Count <= 1
+                ? sheets.FirstOrDefault().Cells ?? new Sheet("")
+                : throw new InputException(
+                    path,
+                    $"several sheets hold data ({Spelling.List([.. sheets.Select(s => s.Name)])}); save the one that you mean as a file of its own"
+                );
         }
         catch (Exception error) when (error is not (InputException or OutOfMemoryException))
         {
@@ -33,18 +39,31 @@ internal static class Workbook
 
     private static Sheet ReadSheet(IExcelDataReader reader, string path)
     {
-        if ((long)reader.RowCount * reader.FieldCount > MostCells) throw new InputException(path, Invariant($"a sheet has more than the limit of {MostCells:N0} cells"));
+        if ((long)reader.RowCount * reader.FieldCount > MostCells)
+        {
+            throw new InputException(path, Invariant($"a sheet has more than the limit of {MostCells:N0} cells"));
+        }
+
         var sheet = new Sheet("");
         for (int line = 1; reader.Read(); line++)
         {
             for (int column = 0; column < reader.FieldCount; column++)
-                sheet.Add(reader.GetValue(column) switch
-                {
-                    DateTime date => date.ToString(date.TimeOfDay == TimeSpan.Zero ? "yyyy-MM-dd" : "s", CultureInfo.InvariantCulture),
-                    var value => Convert.ToString(value, CultureInfo.InvariantCulture) ?? "",
-                });
+            {
+                sheet.Add(
+                    reader.GetValue(column) switch
+                    {
+                        DateTime date => date.ToString(
+                            date.TimeOfDay == TimeSpan.Zero ? "yyyy-MM-dd" : "s",
+                            CultureInfo.InvariantCulture
+                        ),
+                        var value => Convert.ToString(value, CultureInfo.InvariantCulture) ?? "",
+                    }
+                );
+            }
+
             sheet.EndRow(line);
         }
+
         return sheet;
     }
 }

@@ -2,23 +2,34 @@ using Equilibria.Games;
 
 namespace Equilibria;
 
-/// <summary>A two-player constant-sum game in which the row player maximizes the payoff, and the column player minimizes it.</summary>
+/// <summary>
+/// A two-player constant-sum game in which the row player maximizes the payoff, and the column player minimizes it.
+/// </summary>
 public sealed class MatrixGame
 {
     internal const int MostCells = 100_000_000;
 
     /// <summary>A game from its payoffs, row by row.</summary>
     /// <exception cref="InputException">The count of payoffs is wrong, or one is not finite.</exception>
-    public MatrixGame(int rows, int columns, ReadOnlySpan<double> payoffs) : this(new Grid([.. payoffs], rows, columns, null, null))
-    {
-    }
+    public MatrixGame(int rows, int columns, ReadOnlySpan<double> payoffs)
+        : this(new Grid([.. payoffs], rows, columns, null, null)) { }
 
     internal MatrixGame(Grid grid, double total = 0)
     {
         if (grid.Rows < 1 || grid.Columns < 1 || grid.Values.Length != (long)grid.Rows * grid.Columns)
-            throw new InputException(Invariant($"a game of {grid.Rows} rows and {grid.Columns} columns needs that many payoffs, and at least one, but {grid.Values.Length} are given"));
+        {
+            throw new InputException(
+                Invariant(
+                    $"a game of {grid.Rows} rows and {grid.Columns} columns needs that many payoffs, and at least one, but {grid.Values.Length} are given"
+                )
+            );
+        }
+
         (Grid, Total, Largest) = (grid, total, Kernels.MaxAbs(grid.Values));
-        if (!(Largest < 1e300)) throw new InputException("every payoff must be finite, and below 1e300 in size");
+        if (!(Largest < 1e300))
+        {
+            throw new InputException("every payoff must be finite, and below 1e300 in size");
+        }
     }
 
     /// <summary>The number of the row player's strategies.</summary>
@@ -39,8 +50,9 @@ public sealed class MatrixGame
     public static MatrixGame Load(string path) => Load(FileSource.Disk, path);
 
     /// <summary>
-    /// Finds both mixed strategies, as the variables row[…] and column[…]. The reports are the value, and the gap: what the two could gain in all by
-    /// their best responses. The tolerance bounds the gap over the largest absolute payoff.
+    /// Finds both mixed strategies, as the variables row[…] and column[…]. The reports are the value, and the gap: what
+    /// the two could gain in all by their best responses. The tolerance bounds the gap over the largest absolute
+    /// payoff.
     /// </summary>
     public SolveResult Solve(SolveOptions? options = null, CancellationToken cancellation = default)
     {
@@ -53,18 +65,26 @@ public sealed class MatrixGame
 
     internal static void CheckMethod(SolveOptions options)
     {
-        if (MethodCatalog.Find(options).Name != "auto") throw new InputException($"{options.Method} does not fit this problem: a matrix game has a method of its own; use auto");
+        if (MethodCatalog.Find(options).Name != "auto")
+        {
+            throw new InputException(
+                $"{options.Method} does not fit this problem: a matrix game has a method of its own; use auto"
+            );
+        }
     }
 
     /// <summary>Whether a file holds a matrix game and not a model, by its name.</summary>
-    internal static bool IsGameFile(string path) => Extension(path) is ".NFG" or ".EFG" or ".CSV" or ".TSV" or ".XLSX" or ".XLS";
+    internal static bool IsGameFile(string path) =>
+        Extension(path) is ".NFG" or ".EFG" or ".CSV" or ".TSV" or ".XLSX" or ".XLS";
 
     internal static MatrixGame Load(FileSource files, string path)
     {
         byte[] bytes = files.Read(path, Limits.TableBytes);
         try
         {
-            return Extension(path) is ".NFG" or ".EFG" ? new NfgReader(new SourceText(path, TextDecoder.Decode(bytes, path))).Read() : new(Grid.From(Table.Parse(bytes, path, Header.Optional), allowInfinity: false));
+            return Extension(path) is ".NFG" or ".EFG"
+                ? new NfgReader(new SourceText(path, TextDecoder.Decode(bytes, path))).Read()
+                : new(Grid.From(Table.Parse(bytes, path, Header.Optional), allowInfinity: false));
         }
         catch (InputException error) when (error.File is null)
         {
@@ -72,5 +92,7 @@ public sealed class MatrixGame
         }
     }
 
-    private static string Extension(string path) => Path.GetExtension(path.EndsWith(".gz", StringComparison.OrdinalIgnoreCase) ? path[..^3] : path).ToUpperInvariant();
+    private static string Extension(string path) =>
+        Path.GetExtension(path.EndsWith(".gz", StringComparison.OrdinalIgnoreCase) ? path[..^3] : path)
+            .ToUpperInvariant();
 }

@@ -2,7 +2,9 @@ using System.Numerics.Tensors;
 
 namespace Equilibria.Games;
 
-/// <summary>A pair of mixed strategies, with what each pure strategy earns against them, in the payoffs as they were given.</summary>
+/// <summary>
+/// A pair of mixed strategies, with what each pure strategy earns against them, in the payoffs as they were given.
+/// </summary>
 internal sealed class Strategies(MatrixGame game)
 {
     public double[] X { get; } = Kernels.Filled(game.Rows, 1.0 / game.Rows);
@@ -22,7 +24,9 @@ internal sealed class Strategies(MatrixGame game)
 
     public double Gap => Math.Max(0, Ceiling - Floor);
 
-    /// <summary>Takes the strategies, made into true distributions, and evaluates them in one pass over the matrix.</summary>
+    /// <summary>
+    /// Takes the strategies, made into true distributions, and evaluates them in one pass over the matrix.
+    /// </summary>
     public Strategies Set(ReadOnlySpan<double> x, ReadOnlySpan<double> y)
     {
         Normalize(x, X);
@@ -32,20 +36,34 @@ internal sealed class Strategies(MatrixGame game)
         {
             var row = game.Grid.Values.AsSpan(i * Y.Length, Y.Length);
             RowPayoffs[i] = Kernels.Dot(row, Y);
-            if (X[i] > 0) Kernels.AddScaled(X[i], row, ColumnPayoffs);
+            if (X[i] > 0)
+            {
+                Kernels.AddScaled(X[i], row, ColumnPayoffs);
+            }
         }
+
         return this;
     }
 
     public void Transfer(Archive archive)
     {
-        foreach (double[] array in (double[][])[X, Y, RowPayoffs, ColumnPayoffs]) archive.Transfer(array);
+        foreach (double[] array in (double[][])[X, Y, RowPayoffs, ColumnPayoffs])
+        {
+            archive.Transfer(array);
+        }
     }
 
     private static void Normalize(ReadOnlySpan<double> weights, double[] mix)
     {
-        for (int k = 0; k < mix.Length; k++) mix[k] = weights[k] > 0 ? weights[k] : 0;
+        for (int k = 0; k < mix.Length; k++)
+        {
+            mix[k] = weights[k] > 0 ? weights[k] : 0;
+        }
+
         double total = Kernels.Sum(mix);
-        for (int k = 0; k < mix.Length; k++) mix[k] = total is > 0 and < double.PositiveInfinity ? mix[k] / total : 1.0 / mix.Length;
+        for (int k = 0; k < mix.Length; k++)
+        {
+            mix[k] = total is > 0 and < double.PositiveInfinity ? mix[k] / total : 1.0 / mix.Length;
+        }
     }
 }

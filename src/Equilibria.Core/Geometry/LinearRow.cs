@@ -7,15 +7,27 @@ internal sealed record LinearRow(double[] Coefficients, double Lower, double Upp
 
     public bool Holds(ReadOnlySpan<double> x)
     {
-        double value = Kernels.Dot(Coefficients, x), slack = 1e-9 * Length * Kernels.Norm(x);
+        double value = Kernels.Dot(Coefficients, x),
+            slack = 1e-9 * Length * Kernels.Norm(x);
         return value >= Lower - slack && value <= Upper + slack;
     }
 
     public IEnumerable<Relation> Describe(Expr[] x)
     {
         var value = Expr.Sum(x.Select((entry, i) => Coefficients[i] * entry));
-        if (Lower == Upper) yield return value.EqualTo(Upper);
-        if (Lower < Upper && double.IsFinite(Upper)) yield return value <= Upper;
-        if (Lower < Upper && double.IsFinite(Lower)) yield return value >= Lower;
+        if (Lower == Upper)
+        {
+            yield return value.EqualTo(Upper);
+        }
+
+        if (Lower < Upper && double.IsFinite(Upper))
+        {
+            yield return value <= Upper;
+        }
+
+        if (Lower < Upper && double.IsFinite(Lower))
+        {
+            yield return value >= Lower;
+        }
     }
 }

@@ -1,11 +1,18 @@
 namespace Equilibria.Geometry;
 
-/// <summary>Sets over disjoint groups of coordinates. The coordinates that are in none of them only have their bounds.</summary>
+/// <summary>
+/// Sets over disjoint groups of coordinates. The coordinates that are in none of them only have their bounds.
+/// </summary>
 internal sealed class ProductSet(double[] lower, double[] upper, ProductSet.Part[] parts) : FeasibleSet(lower, upper)
 {
     internal Part[] Parts => parts;
 
-    internal override string Kind => "product of " + string.Join(", ", parts.CountBy(part => part.Set.Kind).Select(kind => Invariant($"{kind.Value} × {kind.Key}")))
+    internal override string Kind =>
+        "product of "
+        + string.Join(
+            ", ",
+            parts.CountBy(part => part.Set.Kind).Select(kind => Invariant($"{kind.Value} × {kind.Key}"))
+        )
         + (parts.Sum(part => part.Indices.Length) < Dimension ? " and a box" : "");
 
     internal override int ScratchLength { get; } = LargestScratch(parts);
@@ -19,31 +26,53 @@ internal sealed class ProductSet(double[] lower, double[] upper, ProductSet.Part
             var widths = new double[Dimension];
             Kernels.Subtract(Upper, Lower, widths);
             foreach (var (indices, set) in parts)
-                for (int k = 0; k < indices.Length; k++) widths[indices[k]] = k == 0 ? set.Diameter : 0;
+            {
+                for (int k = 0; k < indices.Length; k++)
+                {
+                    widths[indices[k]] = k == 0 ? set.Diameter : 0;
+                }
+            }
+
             return Kernels.Norm(widths);
         }
     }
 
     /// <summary>Any set as parts of a product.</summary>
-    public static Part[] PartsOf(FeasibleSet set) => set is ProductSet product ? product.Parts : set is BoxSet ? [] : [new([.. Enumerable.Range(0, set.Dimension)], set)];
+    public static Part[] PartsOf(FeasibleSet set) =>
+        set is ProductSet product ? product.Parts
+        : set is BoxSet ? []
+        : [new([.. Enumerable.Range(0, set.Dimension)], set)];
 
     internal override void Project(Span<double> x, Span<double> scratch)
     {
         foreach (var (indices, set) in parts)
         {
-            for (int k = 0; k < indices.Length; k++) scratch[k] = x[indices[k]];
+            for (int k = 0; k < indices.Length; k++)
+            {
+                scratch[k] = x[indices[k]];
+            }
+
             set.Project(scratch[..indices.Length], scratch[indices.Length..]);
-            for (int k = 0; k < indices.Length; k++) x[indices[k]] = scratch[k];
+            for (int k = 0; k < indices.Length; k++)
+            {
+                x[indices[k]] = scratch[k];
+            }
         }
+
         Kernels.Clamp(x, Lower, Upper);
     }
 
-    internal override IEnumerable<Relation> Describe(Expr[] x) => parts.SelectMany(part => part.Set.Describe(Array.ConvertAll(part.Indices, i => x[i])));
+    internal override IEnumerable<Relation> Describe(Expr[] x) =>
+        parts.SelectMany(part => part.Set.Describe(Array.ConvertAll(part.Indices, i => x[i])));
 
     private static int LargestScratch(Part[] parts)
     {
         int largest = 0;
-        foreach (var part in parts) largest = Math.Max(largest, part.Indices.Length + part.Set.ScratchLength);
+        foreach (var part in parts)
+        {
+            largest = Math.Max(largest, part.Indices.Length + part.Set.ScratchLength);
+        }
+
         return largest;
     }
 

@@ -1,13 +1,18 @@
 namespace Equilibria.Methods;
 
-/// <summary>The outer iteration of Jalilzadeh, Shanbhag, Blanchet and Glynn's accelerated methods: from each new yₖ₊₁, xₖ₊₁ = yₖ₊₁ + βₖ(yₖ₊₁ − yₖ).</summary>
+/// <summary>
+/// The outer iteration of Jalilzadeh, Shanbhag, Blanchet and Glynn's accelerated methods: from each new yₖ₊₁, xₖ₊₁ =
+/// yₖ₊₁ + βₖ(yₖ₊₁ − yₖ).
+/// </summary>
 internal abstract class AcceleratedMethod : ProjectedMethod
 {
-    private readonly double[] y, answer;
+    private readonly double[] y,
+        answer;
     private double lambda;
     private long k = 1;
 
-    protected AcceleratedMethod(Run run) : base(run, proximal: true)
+    protected AcceleratedMethod(Run run)
+        : base(run, proximal: true)
     {
         RequireGradient();
         (y, answer) = ([.. X], [.. X]);
@@ -26,15 +31,20 @@ internal abstract class AcceleratedMethod : ProjectedMethod
     /// <summary>The number of the outer step under way, from 1.</summary>
     protected long K => k;
 
-    /// <summary>λₖ₊₁ and βₖ from λₖ, for the condition number κ; infinite κ gives the merely convex sequence. The paper's Algorithm 1 has κ where 4κ is right.</summary>
+    /// <summary>
+    /// λₖ₊₁ and βₖ from λₖ, for the condition number κ; infinite κ gives the merely convex sequence. The paper's
+    /// Algorithm 1 has κ where 4κ is right.
+    /// </summary>
     public static (double Next, double Momentum) Momentum(double lambda, double condition)
     {
-        double t = 1 - lambda * lambda / (4 * condition), next = (t + Math.Sqrt(t * t + 4 * lambda * lambda)) / 2;
+        double t = 1 - lambda * lambda / (4 * condition),
+            next = (t + Math.Sqrt(t * t + 4 * lambda * lambda)) / 2;
         return (next, (lambda - 1) * (1 - next / (4 * condition)) / ((1 - 1 / (4 * condition)) * next));
     }
 
     /// <summary>Nₖ = ⌊ρ⁻ᵏ⌋ with ρ = 1 − 1/(2a√κ).</summary>
-    public static double GeometricBatch(long k, double condition, double a) => Math.Floor(Math.Pow(1 - 1 / (2 * a * Math.Sqrt(condition)), -k));
+    public static double GeometricBatch(long k, double condition, double a) =>
+        Math.Floor(Math.Pow(1 - 1 / (2 * a * Math.Sqrt(condition)), -k));
 
     public override void Transfer(Archive archive)
     {
@@ -47,8 +57,16 @@ internal abstract class AcceleratedMethod : ProjectedMethod
     /// <summary>Ends an outer step. <see cref="ProjectedMethod.X"/> holds yₖ₊₁ on entry, and xₖ₊₁ on return.</summary>
     protected void Extrapolate(double condition)
     {
-        (lambda, double momentum) = Momentum(k++ > 1 ? lambda : double.IsFinite(condition) ? 2 * Math.Sqrt(condition) : 1, condition);
-        for (int i = 0; i < y.Length; i++) (X[i], y[i]) = (X[i] + momentum * (X[i] - y[i]), X[i]);
+        (lambda, double momentum) = Momentum(
+            k++ > 1 ? lambda
+                : double.IsFinite(condition) ? 2 * Math.Sqrt(condition)
+                : 1,
+            condition
+        );
+        for (int i = 0; i < y.Length; i++)
+        {
+            (X[i], y[i]) = (X[i] + momentum * (X[i] - y[i]), X[i]);
+        }
     }
 
     /// <summary>A whole outer step along the batch mean in <see cref="ProjectedMethod.G"/>.</summary>

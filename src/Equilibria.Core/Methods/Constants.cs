@@ -1,15 +1,20 @@
 namespace Equilibria.Methods;
 
-/// <summary>The constants that the methods' theory needs. Each is what the user gave, or else comes from a <see cref="Pilot"/> that runs when first needed.</summary>
+/// <summary>
+/// The constants that the methods' theory needs. Each is what the user gave, or else comes from a <see cref="Pilot"/>
+/// that runs when first needed.
+/// </summary>
 internal sealed class Constants(Run run, Oracle? oracle = null, double addedModulus = 0)
 {
     private Pilot? pilot;
 
     /// <summary>μ; zero for a merely monotone map.</summary>
-    public double StrongMonotonicity => run.Settings.Number("mu", () => Pilot.LeastSlope + addedModulus, orLowest: true);
+    public double StrongMonotonicity =>
+        run.Settings.Number("mu", () => Pilot.LeastSlope + addedModulus, orLowest: true);
 
     /// <summary>L, of the mean map.</summary>
-    public double Lipschitz => run.Settings.Number("lipschitz", () => Math.Max(Pilot.GreatestSlope, StrongMonotonicity));
+    public double Lipschitz =>
+        run.Settings.Number("lipschitz", () => Math.Max(Pilot.GreatestSlope, StrongMonotonicity));
 
     /// <summary>ν, with ν² ≥ E‖G − F‖².</summary>
     public double Noise => run.Settings.Number("noise", () => Pilot.Noise, orLowest: true);
@@ -18,7 +23,10 @@ internal sealed class Constants(Run run, Oracle? oracle = null, double addedModu
     public double Bound => run.Settings.Number("bound", () => Pilot.Bound);
 
     /// <summary>D. For an unbounded or very wide set, the size of the region that the iterates have to cross.</summary>
-    public double Diameter => run.Settings.Number("diameter", () => run.Problem.Set.Diameter is > 0 and <= 1e4 and double known ? known : 2 * Distance);
+    public double Diameter =>
+        run.Settings.Number("diameter", () =>
+            run.Problem.Set.Diameter is > 0 and <= 1e4 and double known ? known : 2 * Distance
+        );
 
     /// <summary>√e₀ ≥ ‖x₀ − x*‖.</summary>
     public double Distance => run.Settings.Number("distance", () => Pilot.Distance);

@@ -1,15 +1,26 @@
 namespace Equilibria.Methods;
 
-/// <summary>Nesterov's simple dual averages: xₖ₊₁ = Π(x₀ − (a/βₖ₊₁)·ΣG), with β₁ = 1, βₖ₊₁ = βₖ + 1/βₖ and a = D/M. The answer is the plain average.</summary>
+/// <summary>
+/// Nesterov's simple dual averages: xₖ₊₁ = Π(x₀ − (a/βₖ₊₁)·ΣG), with β₁ = 1, βₖ₊₁ = βₖ + 1/βₖ and a = D/M. The answer
+/// is the plain average.
+/// </summary>
 internal sealed class DualAveraging : ProjectedMethod
 {
-    private readonly double[] origin, sum, average;
+    private readonly double[] origin,
+        sum,
+        average;
     private readonly double scale;
     private double beta = 1;
     private long k;
 
-    public DualAveraging(Run run) : base(run, proximal: true) =>
-        (origin, sum, average, scale) = ([.. X], new double[X.Length], [.. X], Settings.Number("step", () => Constants.Diameter / Constants.Bound));
+    public DualAveraging(Run run)
+        : base(run, proximal: true) =>
+        (origin, sum, average, scale) = (
+            [.. X],
+            new double[X.Length],
+            [.. X],
+            Settings.Number("step", () => Constants.Diameter / Constants.Bound)
+        );
 
     public override ReadOnlySpan<double> Point => average;
 

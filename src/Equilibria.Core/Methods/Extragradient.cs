@@ -1,16 +1,20 @@
 namespace Equilibria.Methods;
 
 /// <summary>
-/// Stochastic extragradient (Korpelevich; Juditsky, Nemirovski and Tauvel): y = Π(x − γG(x, ξ)), then x ← Π(x − γG(y, ξ′)), with γₖ = min(1/(2L), D/(ν√k)).
-/// It needs only monotonicity. The answer is the average of the y with weights k, or the last one where there is no noise.
+/// Stochastic extragradient (Korpelevich; Juditsky, Nemirovski and Tauvel): y = Π(x − γG(x, ξ)), then x ← Π(x − γG(y,
+/// ξ′)), with γₖ = min(1/(2L), D/(ν√k)). It needs only monotonicity. The answer is the average of the y with weights k,
+/// or the last one where there is no noise.
 /// </summary>
 internal sealed class Extragradient : ProjectedMethod
 {
-    private readonly double[] lookAhead, average;
-    private readonly double longest, noisy;
+    private readonly double[] lookAhead,
+        average;
+    private readonly double longest,
+        noisy;
     private long k;
 
-    public Extragradient(Run run) : base(run)
+    public Extragradient(Run run)
+        : base(run)
     {
         (lookAhead, average, longest) = ([.. X], [.. X], Settings.Number("step", () => 0.5 / Constants.Lipschitz));
         noisy = run.Problem.IsRandom ? Constants.Distance / Constants.Noise : double.PositiveInfinity;

@@ -1,9 +1,15 @@
 namespace Equilibria.Methods;
 
-/// <summary>What a method's theory promises of E‖x − x*‖² and of E f(x) − f*, with the constants in use; NaN where it promises nothing.</summary>
+/// <summary>
+/// What a method's theory promises of E‖x − x*‖² and of E f(x) − f*, with the constants in use; NaN where it promises
+/// nothing.
+/// </summary>
 internal readonly record struct ErrorBound(double SquaredDistance, double Excess = double.NaN);
 
-/// <summary>A method is plain state and a step. <see cref="Transfer"/> lists all of the state that steps change; the rest is rebuilt by the constructor.</summary>
+/// <summary>
+/// A method is plain state and a step. <see cref="Transfer"/> lists all of the state that steps change; the rest is
+/// rebuilt by the constructor.
+/// </summary>
 internal abstract class Method(Run run)
 {
     /// <summary>The answer so far.</summary>

@@ -9,26 +9,32 @@ internal abstract class StepRule
     /// <summary>The bound on the mean squared error after the steps so far.</summary>
     public virtual double Bound(MethodSettings constants) => double.NaN;
 
-    public virtual void Transfer(Archive archive)
-    {
-    }
+    public virtual void Transfer(Archive archive) { }
 }
 
-/// <summary>Projected stochastic approximation: x ← Π(x − γₖ(G(x, ξₖ) + ηₖx)). hsa, ssg, rsa, csa, itr and rrsa differ only in their rules.</summary>
+/// <summary>
+/// Projected stochastic approximation: x ← Π(x − γₖ(G(x, ξₖ) + ηₖx)). hsa, ssg, rsa, csa, itr and rrsa differ only in
+/// their rules.
+/// </summary>
 internal sealed class StochasticApproximation : ProjectedMethod
 {
     private readonly StepRule rule;
     private long k;
 
-    public StochasticApproximation(Run run, Func<StochasticApproximation, StepRule> makeRule) : base(run) => rule = makeRule(this);
+    public StochasticApproximation(Run run, Func<StochasticApproximation, StepRule> makeRule)
+        : base(run) => rule = makeRule(this);
 
     public override ErrorBound Bound => new(rule.Bound(Settings));
 
     /// <summary>L at step k: the smoothed map's, if there is smoothing.</summary>
     public double Lipschitz(long step) => Smoother?.Lipschitz(step) ?? Constants.Lipschitz;
 
-    /// <summary>The longest stable step. A gradient is co-coercive, which allows 1/L; a game's map is not, and can diverge beyond μ/L².</summary>
-    public double Cap(double modulus, double lipschitz) => IsGradient ? 1 / lipschitz : modulus / (lipschitz * lipschitz);
+    /// <summary>
+    /// The longest stable step. A gradient is co-coercive, which allows 1/L; a game's map is not, and can diverge
+    /// beyond μ/L².
+    /// </summary>
+    public double Cap(double modulus, double lipschitz) =>
+        IsGradient ? 1 / lipschitz : modulus / (lipschitz * lipschitz);
 
     public override void Transfer(Archive archive)
     {
@@ -41,7 +47,11 @@ internal sealed class StochasticApproximation : ProjectedMethod
     {
         Sample(X);
         var (step, regularization) = rule.Next(++k);
-        if (regularization > 0) Kernels.Scale(1 - step * regularization, X);
+        if (regularization > 0)
+        {
+            Kernels.Scale(1 - step * regularization, X);
+        }
+
         Kernels.AddScaled(-step, G, X);
         Project(X);
     }

@@ -2,15 +2,24 @@ using System.Runtime.InteropServices;
 
 namespace Equilibria;
 
-/// <summary>An expression in a <see cref="Model"/>'s variables and random quantities. Numbers convert to it, and the usual operators combine it.</summary>
+/// <summary>
+/// An expression in a <see cref="Model"/>'s variables and random quantities. Numbers convert to it, and the usual
+/// operators combine it.
+/// </summary>
 public readonly struct Expr
 {
     private readonly int node;
 
     internal Expr(Graph graph, int node)
     {
-        if (graph.IsConstant(node)) Value = graph.Value(node);
-        else (Graph, this.node) = (graph, node);
+        if (graph.IsConstant(node))
+        {
+            Value = graph.Value(node);
+        }
+        else
+        {
+            (Graph, this.node) = (graph, node);
+        }
     }
 
     private Expr(double value) => Value = value;
@@ -72,40 +81,63 @@ public readonly struct Expr
     /// <summary>A linear equality constraint, whose multiplier belongs to this − <paramref name="right"/>.</summary>
     public Relation EqualTo(Expr right) => new(this, right, isEquality: true);
 
-    internal int NodeIn(Graph graph) => Graph is null ? graph.Constant(Value) : Graph == graph ? node : throw new InputException("an expression belongs to another model");
+    internal int NodeIn(Graph graph) =>
+        Graph is null ? graph.Constant(Value)
+        : Graph == graph ? node
+        : throw new InputException("an expression belongs to another model");
 
-    internal static Expr Apply(Op op, Expr left, Expr right) => (left.Graph ?? right.Graph) is { } graph
-        ? new Expr(graph, graph.Apply(op, left.NodeIn(graph), right.NodeIn(graph)))
-        : Arithmetic.Apply(op, left.Value, right.Value);
+    internal static Expr Apply(Op op, Expr left, Expr right) =>
+        (left.Graph ?? right.Graph) is { } graph
+            ? new Expr(graph, graph.Apply(op, left.NodeIn(graph), right.NodeIn(graph)))
+            : Arithmetic.Apply(op, left.Value, right.Value);
 
-    /// <summary>A sum, or a balanced tree of maxima or minima: smoothing a tree moves it by its depth, not its size.</summary>
+    /// <summary>
+    /// A sum, or a balanced tree of maxima or minima: smoothing a tree moves it by its depth, not its size.
+    /// </summary>
     internal static Expr Combine(Op op, ReadOnlySpan<Expr> terms)
     {
         if (op != Op.Sum)
         {
-            return terms.Length > 1 ? Apply(op, Combine(op, terms[..(terms.Length / 2)]), Combine(op, terms[(terms.Length / 2)..]))
-                : terms.Length == 1 ? terms[0] : throw new InputException($"{(op == Op.Max ? "max" : "min")} needs at least one term");
+            return terms.Length > 1
+                    ? Apply(op, Combine(op, terms[..(terms.Length / 2)]), Combine(op, terms[(terms.Length / 2)..]))
+                : terms.Length == 1 ? terms[0]
+                : throw new InputException($"{(op == Op.Max ? "max" : "min")} needs at least one term");
         }
-        if (terms.Length == 2) return terms[0] + terms[1];
+
+        if (terms.Length == 2)
+        {
+            return terms[0] + terms[1];
+        }
+
         Graph? graph = null;
         double constant = 0;
         var nodes = new List<int>(terms.Length + 1);
         foreach (var term in terms)
         {
-            if (term.Graph is null) constant += term.Value;
-            else nodes.Add(term.NodeIn(graph ??= term.Graph));
+            if (term.Graph is null)
+            {
+                constant += term.Value;
+            }
+            else
+            {
+                nodes.Add(term.NodeIn(graph ??= term.Graph));
+            }
         }
+
         return graph is null ? constant : new Expr(graph, graph.Sum(CollectionsMarshal.AsSpan(nodes))) + constant;
     }
 }
 
-/// <summary>A constraint between two expressions, made by <c>&lt;=</c>, <c>&gt;=</c> or <see cref="Expr.EqualTo"/>.</summary>
+/// <summary>
+/// A constraint between two expressions, made by <c>&lt;=</c>, <c>&gt;=</c> or <see cref="Expr.EqualTo"/>.
+/// </summary>
 public readonly struct Relation
 {
     internal Relation(Expr smaller, Expr larger, bool isEquality)
     {
         // A limit of infinity switches a constraint off.
-        bool vacuous = !isEquality && (double.IsNegativeInfinity(smaller.Value) || double.IsPositiveInfinity(larger.Value));
+        bool vacuous =
+            !isEquality && (double.IsNegativeInfinity(smaller.Value) || double.IsPositiveInfinity(larger.Value));
         (Excess, IsEquality) = (vacuous ? -1 : smaller - larger, isEquality);
     }
 

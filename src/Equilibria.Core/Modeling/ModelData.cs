@@ -1,7 +1,18 @@
 namespace Equilibria.Modeling;
 
-/// <summary>A variable. Owner is a player's index or -1; Map is the node of its map entry or -1; Start is NaN unless given.</summary>
-internal readonly record struct VariableData(string Name, int Node, double Lower, double Upper, double Start, int Owner, int Map, int Origin);
+/// <summary>
+/// A variable. Owner is a player's index or -1; Map is the node of its map entry or -1; Start is NaN unless given.
+/// </summary>
+internal readonly record struct VariableData(
+    string Name,
+    int Node,
+    double Lower,
+    double Upper,
+    double Start,
+    int Owner,
+    int Map,
+    int Origin
+);
 
 /// <summary>A player, with the node that it minimizes.</summary>
 internal readonly record struct PlayerData(string Name, int Cost, bool Maximizes);
@@ -12,7 +23,14 @@ internal readonly record struct ConstraintData(string Name, int Excess, bool IsE
 internal readonly record struct ReportData(string Name, int Value);
 
 /// <summary>A finished model: its parts, as nodes of one graph.</summary>
-internal sealed record ModelData(Graph Graph, VariableData[] Variables, PlayerData[] Players, ConstraintData[] Constraints, ReportData[] Reports, Distribution[] Sources)
+internal sealed record ModelData(
+    Graph Graph,
+    VariableData[] Variables,
+    PlayerData[] Players,
+    ConstraintData[] Constraints,
+    ReportData[] Reports,
+    Distribution[] Sources
+)
 {
     /// <summary>A function of all the variables, whose gradient is added to the map.</summary>
     public int Penalty { get; init; } = Graph.Zero;

@@ -1,11 +1,14 @@
 namespace Equilibria;
 
-/// <summary>One decision maker of a <see cref="Model"/>: its variables, its own constraints and one objective.</summary>
+/// <summary>
+/// One decision maker of a <see cref="Model"/>: its variables, its own constraints and one objective.
+/// </summary>
 public sealed class Player
 {
     private readonly Model model;
 
-    internal Player(Model model, string name, int index, int origin) => (this.model, Name, Index, Origin) = (model, name, index, origin);
+    internal Player(Model model, string name, int index, int origin) =>
+        (this.model, Name, Index, Origin) = (model, name, index, origin);
 
     /// <summary>The player's key in a result.</summary>
     public string Name { get; }
@@ -20,14 +23,21 @@ public sealed class Player
     internal bool Maximizes { get; private set; }
 
     /// <summary>Adds a variable that this player decides.</summary>
-    public Expr Variable(string name, double lower = double.NegativeInfinity, double upper = double.PositiveInfinity, double? start = null) =>
-        model.AddVariable(name, lower, upper, start, Index);
+    public Expr Variable(
+        string name,
+        double lower = double.NegativeInfinity,
+        double upper = double.PositiveInfinity,
+        double? start = null
+    ) => model.AddVariable(name, lower, upper, start, Index);
 
-    /// <summary>Adds a constraint that binds this player alone. It must be convex and free of random quantities.</summary>
+    /// <summary>
+    /// Adds a constraint that binds this player alone. It must be convex and free of random quantities.
+    /// </summary>
     public void Constrain(string name, Relation relation) => model.AddConstraint(name, relation, Index);
 
     /// <summary>Sets the cost whose expectation the player minimizes.</summary>
-    public void Minimize(Expr cost) => Cost = Cost < 0 ? cost.NodeIn(model.Graph) : throw new InputException($"{Name} already has an objective");
+    public void Minimize(Expr cost) =>
+        Cost = Cost < 0 ? cost.NodeIn(model.Graph) : throw new InputException($"{Name} already has an objective");
 
     /// <summary>Sets the payoff whose expectation the player maximizes.</summary>
     public void Maximize(Expr payoff)

@@ -8,7 +8,8 @@ public sealed class ScenarioRow
     private readonly int draw;
     private readonly Dictionary<string, Expr> cells = [];
 
-    internal ScenarioRow(Graph graph, ScenarioTable table, int draw) => (this.graph, this.table, this.draw) = (graph, table, draw);
+    internal ScenarioRow(Graph graph, ScenarioTable table, int draw) =>
+        (this.graph, this.table, this.draw) = (graph, table, draw);
 
     /// <summary>The row's cell in a column. Case, spaces and underscores in the name do not matter.</summary>
     /// <exception cref="InputException">There is no such column, or it holds something other than numbers.</exception>
@@ -16,7 +17,11 @@ public sealed class ScenarioRow
     {
         get
         {
-            if (cells.TryGetValue(column, out var cell)) return cell;
+            if (cells.TryGetValue(column, out var cell))
+            {
+                return cell;
+            }
+
             graph.Columns.Add(table.Column(column));
             return cells[column] = new Expr(graph, graph.Cell(draw, graph.Columns.Count - 1));
         }

@@ -2,7 +2,10 @@ using System.Numerics.Tensors;
 
 namespace Equilibria;
 
-/// <summary>The law of one random quantity. Every law is sampled by its quantile function, so that it also serves low-discrepancy points.</summary>
+/// <summary>
+/// The law of one random quantity. Every law is sampled by its quantile function, so that it also serves
+/// low-discrepancy points.
+/// </summary>
 public sealed class Distribution
 {
     private readonly Action<Span<double>> quantile;
@@ -29,7 +32,10 @@ public sealed class Distribution
         return new(u => Kernels.Scale(upper - lower, u, lower));
     }
 
-    /// <summary>The law whose logarithm is normal with mean <paramref name="mu"/> and standard deviation <paramref name="sigma"/>.</summary>
+    /// <summary>
+    /// The law whose logarithm is normal with mean <paramref name="mu"/> and standard deviation
+    /// <paramref name="sigma"/>.
+    /// </summary>
     public static Distribution LogNormal(double mu, double sigma)
     {
         Require(sigma >= 0, "sigma must not be negative", mu, sigma);
@@ -55,7 +61,12 @@ public sealed class Distribution
     /// <summary>The gamma law with mean <paramref name="shape"/>/<paramref name="rate"/>.</summary>
     public static Distribution Gamma(double shape, double rate)
     {
-        Require(shape is > 0 and <= 1e6 && rate > 0, "the shape (up to 1e6) and the rate must be positive", shape, rate);
+        Require(
+            shape is > 0 and <= 1e6 && rate > 0,
+            "the shape (up to 1e6) and the rate must be positive",
+            shape,
+            rate
+        );
         var table = QuantileTable.Gamma(shape);
         return new(u =>
         {
@@ -88,7 +99,12 @@ public sealed class Distribution
         {
             double width = upper - lower;
             foreach (ref double u in values)
-                u = u * width < mode - lower ? lower + Math.Sqrt(u * width * (mode - lower)) : upper - Math.Sqrt((1 - u) * width * (upper - mode));
+            {
+                u =
+                    u * width < mode - lower
+                        ? lower + Math.Sqrt(u * width * (mode - lower))
+                        : upper - Math.Sqrt((1 - u) * width * (upper - mode));
+            }
         });
     }
 
@@ -103,11 +119,21 @@ public sealed class Distribution
     public static Distribution Poisson(double mean)
     {
         Require(mean is >= 0 and <= 1e9, "the mean must lie between 0 and 1e9", mean);
-        int mode = (int)mean, reach = (int)(9 * Math.Sqrt(mean)) + 25, first = Math.Max(0, mode - reach);
+        int mode = (int)mean,
+            reach = (int)(9 * Math.Sqrt(mean)) + 25,
+            first = Math.Max(0, mode - reach);
         var weights = new double[mode + reach - first + 1];
         weights[mode - first] = 1;
-        for (int k = mode + 1; k <= mode + reach; k++) weights[k - first] = weights[k - 1 - first] * mean / k;
-        for (int k = mode - 1; k >= first; k--) weights[k - first] = weights[k + 1 - first] * (k + 1) / mean;
+        for (int k = mode + 1; k <= mode + reach; k++)
+        {
+            weights[k - first] = weights[k - 1 - first] * mean / k;
+        }
+
+        for (int k = mode - 1; k >= first; k--)
+        {
+            weights[k - first] = weights[k + 1 - first] * (k + 1) / mean;
+        }
+
         return new(Search(weights, first)) { RarestEvent = mean is > 0 and < 1 ? mean : 1 };
     }
 
@@ -122,18 +148,36 @@ public sealed class Distribution
     /// <summary>0, 1, 2, … with probabilities in proportion to the weights.</summary>
     internal static Distribution Categorical(double[] weights)
     {
-        double total = Kernels.Sum(weights), rarest = 1;
+        double total = Kernels.Sum(weights),
+            rarest = 1;
         var probabilities = new double[weights.Length];
         for (int k = 0; k < weights.Length; k++)
-            if ((probabilities[k] = weights[k] / total) > 0) rarest = Math.Min(rarest, probabilities[k]);
+        {
+            if ((probabilities[k] = weights[k] / total) > 0)
+            {
+                rarest = Math.Min(rarest, probabilities[k]);
+            }
+        }
+
         int count = weights.Length;
         bool equal = true;
-        foreach (double weight in weights) equal &= weight == weights[0];
-        return new(equal ? Evenly : Search(weights, 0)) { Probabilities = probabilities, RarestEvent = Math.Min(1, rarest * count) };
+        foreach (double weight in weights)
+        {
+            equal &= weight == weights[0];
+        }
+
+        return new(equal ? Evenly : Search(weights, 0))
+        {
+            Probabilities = probabilities,
+            RarestEvent = Math.Min(1, rarest * count),
+        };
 
         void Evenly(Span<double> values)
         {
-            foreach (ref double u in values) u = Math.Min((int)(u * count), count - 1);
+            foreach (ref double u in values)
+            {
+                u = Math.Min((int)(u * count), count - 1);
+            }
         }
     }
 
@@ -144,14 +188,21 @@ public sealed class Distribution
     {
         var cumulative = new double[weights.Length];
         double total = 0;
-        for (int k = 0; k < weights.Length; k++) cumulative[k] = total += weights[k];
+        for (int k = 0; k < weights.Length; k++)
+        {
+            cumulative[k] = total += weights[k];
+        }
+
         return values =>
         {
             foreach (ref double u in values)
             {
                 int low = 0;
                 for (int length = cumulative.Length; length > 1; length -= length / 2)
+                {
                     low += cumulative[low + length / 2 - 1] < u * total ? length / 2 : 0;
+                }
+
                 u = first + low;
             }
         };
@@ -160,7 +211,16 @@ public sealed class Distribution
     private static void Require(bool holds, string rule, params ReadOnlySpan<double> parameters)
     {
         foreach (double parameter in parameters)
-            if (!double.IsFinite(parameter)) throw new InputException("a distribution's parameters must be finite numbers");
-        if (!holds) throw new InputException(rule);
+        {
+            if (!double.IsFinite(parameter))
+            {
+                throw new InputException("a distribution's parameters must be finite numbers");
+            }
+        }
+
+        if (!holds)
+        {
+            throw new InputException(rule);
+        }
     }
 }

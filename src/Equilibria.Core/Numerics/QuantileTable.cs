@@ -4,23 +4,33 @@ namespace Equilibria.Numerics;
 
 /// <summary>
 /// A quantile function that has no closed form, as a cubic Hermite spline. It maps a normal score to the logarithm
-/// (gamma) or the logit (beta) of the quantile: in those coordinates the curve is close to a line. Knots are found when first needed.
+/// (gamma) or the logit (beta) of the quantile: in those coordinates the curve is close to a line. Knots are found when
+/// first needed.
 /// </summary>
 internal sealed class QuantileTable(Func<double, bool, double> tail, Func<double, double> logDensity, double centre)
 {
-    private const int PerUnit = 24, Reach = 9, Knots = 2 * Reach * PerUnit + 1;
+    private const int PerUnit = 24,
+        Reach = 9,
+        Knots = 2 * Reach * PerUnit + 1;
+
     private double[]? knots;
 
-    public static QuantileTable Gamma(double shape) => new(
-        (y, upper) => y < -30 ? Complement(Math.Exp(shape * y - SpecialFunctions.GammaLn(shape + 1)), upper)
-            : upper ? SpecialFunctions.GammaUpperRegularized(shape, Math.Exp(y)) : SpecialFunctions.GammaLowerRegularized(shape, Math.Exp(y)),
-        y => shape * y - Math.Exp(y) - SpecialFunctions.GammaLn(shape),
-        Math.Log(shape));
+    public static QuantileTable Gamma(double shape) =>
+        new(
+            (y, upper) =>
+                y < -30 ? Complement(Math.Exp(shape * y - SpecialFunctions.GammaLn(shape + 1)), upper)
+                : upper ? SpecialFunctions.GammaUpperRegularized(shape, Math.Exp(y))
+                : SpecialFunctions.GammaLowerRegularized(shape, Math.Exp(y)),
+            y => shape * y - Math.Exp(y) - SpecialFunctions.GammaLn(shape),
+            Math.Log(shape)
+        );
 
-    public static QuantileTable Beta(double a, double b) => new(
-        (y, upper) => upper ? BetaBelow(b, a, -y) : BetaBelow(a, b, y),
-        y => -a * Softplus(-y) - b * Softplus(y) - SpecialFunctions.BetaLn(a, b),
-        Math.Log(a / b));
+    public static QuantileTable Beta(double a, double b) =>
+        new(
+            (y, upper) => upper ? BetaBelow(b, a, -y) : BetaBelow(a, b, y),
+            y => -a * Softplus(-y) - b * Softplus(y) - SpecialFunctions.BetaLn(a, b),
+            Math.Log(a / b)
+        );
 
     /// <summary>Replaces each probability with the transformed quantile.</summary>
     public void Apply(Span<double> values)
@@ -30,9 +40,20 @@ internal sealed class QuantileTable(Func<double, bool, double> tail, Func<double
         foreach (ref double value in values)
         {
             int k = (int)value;
-            if (double.IsNaN(Volatile.Read(ref table[2 * k]))) Solve(table, k);
-            if (double.IsNaN(Volatile.Read(ref table[2 * k + 2]))) Solve(table, k + 1);
-            double t = value - k, rise = table[2 * k + 2] - table[2 * k], left = table[2 * k + 1], right = table[2 * k + 3];
+            if (double.IsNaN(Volatile.Read(ref table[2 * k])))
+            {
+                Solve(table, k);
+            }
+
+            if (double.IsNaN(Volatile.Read(ref table[2 * k + 2])))
+            {
+                Solve(table, k + 1);
+            }
+
+            double t = value - k,
+                rise = table[2 * k + 2] - table[2 * k],
+                left = table[2 * k + 1],
+                right = table[2 * k + 3];
             value = table[2 * k] + t * (left + t * (3 * rise - 2 * left - right + t * (left + right - 2 * rise)));
         }
     }
@@ -40,17 +61,38 @@ internal sealed class QuantileTable(Func<double, bool, double> tail, Func<double
     /// <summary>Newton's method on the logarithm of the nearer tail, which is concave, kept inside a bracket.</summary>
     private void Solve(double[] table, int k)
     {
-        double z = (double)k / PerUnit - Reach, target = Math.Log(0.5 * SpecialFunctions.Erfc(Math.Abs(z) / Math.Sqrt(2)));
+        double z = (double)k / PerUnit - Reach,
+            target = Math.Log(0.5 * SpecialFunctions.Erfc(Math.Abs(z) / Math.Sqrt(2)));
         bool upper = z > 0;
-        double y = centre, low = double.NegativeInfinity, high = double.PositiveInfinity;
+        double y = centre,
+            low = double.NegativeInfinity,
+            high = double.PositiveInfinity;
         for (int iteration = 0; iteration < 200; iteration++)
         {
-            double logTail = Math.Log(tail(y, upper)), excess = upper ? target - logTail : logTail - target;
-            if (excess > 0) high = y; else low = y;
-            double reach = 1 + Math.Abs(y - centre), next = y - Math.Clamp(excess * Math.Exp(logTail - logDensity(y)), -reach, reach);
-            if (Math.Abs(next - y) <= 1e-12 * (1 + Math.Abs(y))) break;
-            y = next > low && next < high ? next : double.IsFinite(high - low) ? (low + high) / 2 : y - Math.CopySign(reach, excess);
+            double logTail = Math.Log(tail(y, upper)),
+                excess = upper ? target - logTail : logTail - target;
+            if (excess > 0)
+            {
+                high = y;
+            }
+            else
+            {
+                low = y;
+            }
+
+            double reach = 1 + Math.Abs(y - centre),
+                next = y - Math.Clamp(excess * Math.Exp(logTail - logDensity(y)), -reach, reach);
+            if (Math.Abs(next - y) <= 1e-12 * (1 + Math.Abs(y)))
+            {
+                break;
+            }
+
+            y =
+                next > low && next < high ? next
+                : double.IsFinite(high - low) ? (low + high) / 2
+                : y - Math.CopySign(reach, excess);
         }
+
         table[2 * k + 1] = Math.Exp(-z * z / 2 - logDensity(y)) / Math.Sqrt(2 * Math.PI) / PerUnit;
         Volatile.Write(ref table[2 * k], y);
     }

@@ -10,7 +10,9 @@ namespace Equilibria;
 /// </summary>
 public sealed class RandomSequence
 {
-    private const ulong Increment = 0x9E3779B97F4A7C15, First = 0xBF58476D1CE4E5B9, Second = 0x94D049BB133111EB;
+    private const ulong Increment = 0x9E3779B97F4A7C15,
+        First = 0xBF58476D1CE4E5B9,
+        Second = 0x94D049BB133111EB;
     private const ulong OneBits = 0x3FF0000000000000;
     private const double AlmostOne = 1 - 1.0 / (1L << 53);
 
@@ -55,7 +57,8 @@ public sealed class RandomSequence
 
     internal static ulong Bits(ulong key, long position) => Mix(key + (ulong)position * Increment);
 
-    internal static double Uniform(ulong key, long position) => BitConverter.UInt64BitsToDouble(Bits(key, position) >> 12 | OneBits) - AlmostOne;
+    internal static double Uniform(ulong key, long position) =>
+        BitConverter.UInt64BitsToDouble(Bits(key, position) >> 12 | OneBits) - AlmostOne;
 
     internal static void Fill(ulong key, long position, Span<double> values)
     {
@@ -66,9 +69,15 @@ public sealed class RandomSequence
         {
             var z = (counter ^ counter >>> 30) * First;
             z = (z ^ z >>> 27) * Second;
-            vectors[i] = Vector.AsVectorDouble((z ^ z >>> 31) >>> 12 | new Vector<ulong>(OneBits)) - new Vector<double>(AlmostOne);
+            vectors[i] =
+                Vector.AsVectorDouble((z ^ z >>> 31) >>> 12 | new Vector<ulong>(OneBits))
+                - new Vector<double>(AlmostOne);
         }
-        for (int i = vectors.Length * Vector<double>.Count; i < values.Length; i++) values[i] = Uniform(key, position + i);
+
+        for (int i = vectors.Length * Vector<double>.Count; i < values.Length; i++)
+        {
+            values[i] = Uniform(key, position + i);
+        }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

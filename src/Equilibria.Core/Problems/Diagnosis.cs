@@ -1,11 +1,20 @@
 namespace Equilibria.Problems;
 
-/// <summary>Explains a value that is not finite, by evaluating the graph one node at a time until it finds the first such.</summary>
+/// <summary>
+/// Explains a value that is not finite, by evaluating the graph one node at a time until it finds the first such.
+/// </summary>
 internal static class Diagnosis
 {
-    private const int Block = 16, MostShown = 8;
+    private const int Block = 16,
+        MostShown = 8;
 
-    public static InputException NotFinite(Problem problem, ReadOnlySpan<double> x, SampleSet samples, long first, string advice = "")
+    public static InputException NotFinite(
+        Problem problem,
+        ReadOnlySpan<double> x,
+        SampleSet samples,
+        long first,
+        string advice = ""
+    )
     {
         var (model, graph) = (problem.Model, problem.Model.Graph);
         lock (graph)
@@ -17,29 +26,59 @@ internal static class Diagnosis
             for (long sample = first; sample < last && problem.External is null; sample++)
             {
                 int culprit = Evaluate(model, cone, x, samples, sample, values);
-                if (culprit < 0) continue;
+                if (culprit < 0)
+                {
+                    continue;
+                }
+
                 int origin = graph[culprit].Origin;
                 string what = origin < 0 ? $"an expression ({graph[culprit].Op})" : graph.Places[origin].Quoted;
                 var involved = Involved(graph, culprit);
-                string where = (involved.Count > 0 ? " at " + Point(problem, x, involved) : "") + (graph.Depends(culprit, Needs.Sample) ? " for some of the random draws" : "");
-                return Place.Error(graph, origin, $"{(culprit > stated ? "the derivative of " : "")}{what} is {(double.IsNaN(values[culprit]) ? "undefined (NaN)" : "infinite")}{where}{advice}");
+                string where =
+                    (involved.Count > 0 ? " at " + Point(problem, x, involved) : "")
+                    + (graph.Depends(culprit, Needs.Sample) ? " for some of the random draws" : "");
+                return Place.Error(
+                    graph,
+                    origin,
+                    $"{(culprit > stated ? "the derivative of " : "")}{what} is {(double.IsNaN(values[culprit]) ? "undefined (NaN)" : "infinite")}{where}{advice}"
+                );
             }
         }
-        return new InputException($"the map is not finite at {Point(problem, x, [.. Enumerable.Range(0, problem.Dimension)])}{advice}");
+
+        return new InputException(
+            $"the map is not finite at {Point(problem, x, [.. Enumerable.Range(0, problem.Dimension)])}{advice}"
+        );
     }
 
     /// <summary>Fills in the nodes' values for one sample, and returns the first that is not finite, or -1.</summary>
-    public static int Evaluate(ModelData model, List<int> cone, ReadOnlySpan<double> x, SampleSet samples, long sample, double[] values)
+    public static int Evaluate(
+        ModelData model,
+        List<int> cone,
+        ReadOnlySpan<double> x,
+        SampleSet samples,
+        long sample,
+        double[] values
+    )
     {
         var graph = model.Graph;
         Span<double> draws = stackalloc double[Sobol.MaxRun];
         foreach (int node in cone)
         {
             var n = graph[node];
-            if (n.Op == Op.Draw) samples.Fill(n.A, model.Sources[n.A], sample - sample % Block, draws[..Block]);
+            if (n.Op == Op.Draw)
+            {
+                samples.Fill(n.A, model.Sources[n.A], sample - sample % Block, draws[..Block]);
+            }
+
             double sum = 0;
             if (n.Op == Op.Sum)
-                foreach (int term in graph.Operands(node)) sum += values[term];
+            {
+                foreach (int term in graph.Operands(node))
+                {
+                    sum += values[term];
+                }
+            }
+
             values[node] = n.Op switch
             {
                 Op.Constant => graph.Value(node),
@@ -49,8 +88,12 @@ internal static class Diagnosis
                 Op.Sum => sum,
                 _ => Arithmetic.Apply(n.Op, values[n.A], values[n.B]),
             };
-            if (!double.IsFinite(values[node]) && n.Op != Op.Constant) return node;
+            if (!double.IsFinite(values[node]) && n.Op != Op.Constant)
+            {
+                return node;
+            }
         }
+
         return -1;
     }
 
@@ -58,10 +101,15 @@ internal static class Diagnosis
     public static string Point(Problem problem, ReadOnlySpan<double> x, List<int> variables)
     {
         var shown = new List<string>();
-        foreach (int i in variables.Take(MostShown)) shown.Add(Invariant($"{problem.Model.Variables[i].Name} = {x[i]:G6}"));
+        foreach (int i in variables.Take(MostShown))
+        {
+            shown.Add(Invariant($"{problem.Model.Variables[i].Name} = {x[i]:G6}"));
+        }
+
         return string.Join(", ", shown) + (variables.Count > MostShown ? ", …" : "");
     }
 
     /// <summary>The variables that a node depends on.</summary>
-    public static List<int> Involved(Graph graph, int root) => [.. graph.Cone([root]).Where(node => graph[node].Op == Op.Variable).Select(node => graph[node].A)];
+    public static List<int> Involved(Graph graph, int root) =>
+        [.. graph.Cone([root]).Where(node => graph[node].Op == Op.Variable).Select(node => graph[node].A)];
 }

@@ -1,13 +1,17 @@
 namespace Equilibria;
 
 /// <summary>
-/// What <see cref="Solver"/> takes: a sampled map over a convex set. Make one with <see cref="Model.Compile"/>, or with the methods here.
-/// A problem never changes, and may be solved many times, also at once.
+/// What <see cref="Solver"/> takes: a sampled map over a convex set. Make one with <see cref="Model.Compile"/>, or with
+/// the methods here. A problem never changes, and may be solved many times, also at once.
 /// </summary>
 public sealed class Problem
 {
-    /// <summary>Scenario tables are averaged whole up to this many combinations, and this many instructions over all of them.</summary>
-    private const double MostScenarios = 1 << 18, MostScenarioWork = 1 << 26;
+    /// <summary>
+    /// Scenario tables are averaged whole up to this many combinations, and this many instructions over all of them.
+    /// </summary>
+    private const double MostScenarios = 1 << 18,
+        MostScenarioWork = 1 << 26;
+
     private readonly List<int> usedSources = [];
     private FeasibleSet? set;
 
@@ -20,26 +24,50 @@ public sealed class Problem
         for (int i = 0; i < n; i++)
         {
             var (_, _, lower, upper, start, owner, _, _) = model.Variables[i];
+
             // Unless told otherwise, start inside: in the middle of a modest box, and else near zero.
-            (Lower[i], Upper[i], Start[i]) = (lower, upper, !double.IsNaN(start) ? start : upper - lower <= 1e4 ? (lower + upper) / 2 : Math.Clamp(0, lower + 1, upper - 1));
+            (Lower[i], Upper[i], Start[i]) = (
+                lower,
+                upper,
+                !double.IsNaN(start) ? start
+                : upper - lower <= 1e4 ? (lower + upper) / 2
+                : Math.Clamp(0, lower + 1, upper - 1)
+            );
             onePlayer &= owner == 0;
         }
+
         IsGradient = onePlayer;
         lock (model.Graph)
         {
             var cone = model.Graph.Cone(Roots());
-            double scenarios = 1, mixed = 1;
+            double scenarios = 1,
+                mixed = 1;
             foreach (int node in cone)
             {
-                if (model.Graph.Depends(node, Needs.Sample)) mixed++;
-                if (model.Graph[node] is not { Op: Op.Draw, A: int source }) continue;
+                if (model.Graph.Depends(node, Needs.Sample))
+                {
+                    mixed++;
+                }
+
+                if (model.Graph[node] is not { Op: Op.Draw, A: int source })
+                {
+                    continue;
+                }
+
                 usedSources.Add(source);
                 scenarios *= model.Sources[source].Probabilities?.Length ?? double.PositiveInfinity;
                 RarestEvent = Math.Min(RarestEvent, model.Sources[source].RarestEvent);
             }
-            IsSampled = simulated || scenarios > MostScenarios || (scenarios > 256 && scenarios * mixed > MostScenarioWork);
-            Kinks = new Kinks(model.Graph, model.Reports.Length == 0 ? cone : model.Graph.Cone(Roots().AsSpan(model.Reports.Length)), IsSampled);
+
+            IsSampled =
+                simulated || scenarios > MostScenarios || (scenarios > 256 && scenarios * mixed > MostScenarioWork);
+            Kinks = new Kinks(
+                model.Graph,
+                model.Reports.Length == 0 ? cone : model.Graph.Cone(Roots().AsSpan(model.Reports.Length)),
+                IsSampled
+            );
         }
+
         Programs = new CompiledModel(model, Kinks);
     }
 
@@ -47,7 +75,8 @@ public sealed class Problem
     public int Dimension => Lower.Length;
 
     /// <summary>The variables' keys in a result, in order. A problem without a model has x[1], x[2], …</summary>
-    public IReadOnlyList<string> VariableNames => field ??= Array.ConvertAll(Model.Variables, variable => variable.Name);
+    public IReadOnlyList<string> VariableNames =>
+        field ??= Array.ConvertAll(Model.Variables, variable => variable.Name);
 
     internal ModelData Model { get; }
 
@@ -85,25 +114,42 @@ public sealed class Problem
     {
         get
         {
-            lock (Model.Graph) return set ??= SetRecognizer.Recognize(this);
+            lock (Model.Graph)
+            {
+                return set ??= SetRecognizer.Recognize(this);
+            }
         }
     }
 
     /// <summary>A problem whose map is your own code.</summary>
     /// <param name="map">The sampled map.</param>
     /// <param name="set">Where x may lie.</param>
-    /// <param name="isGradient">Whether the map is a (sub)gradient of one convex function, which allows longer steps and the accelerated methods.</param>
+    /// <param name="isGradient">
+    /// Whether the map is a (sub)gradient of one convex function, which allows longer steps and the accelerated
+    /// methods.
+    /// </param>
     public static Problem FromMap(ISampledMap map, FeasibleSet set, bool isGradient = false)
     {
         ArgumentNullException.ThrowIfNull(map);
-        return new(Frame(set), workplace => new Simulator(map, set, workplace), simulated: true) { set = set, IsGradient = isGradient };
+        return new(Frame(set), workplace => new Simulator(map, set, workplace), simulated: true)
+        {
+            set = set,
+            IsGradient = isGradient,
+        };
     }
 
-    /// <summary>F(x) = Mx + q, with a dense matrix given row by row. Over x ≥ 0 this is a linear complementarity problem.</summary>
+    /// <summary>
+    /// F(x) = Mx + q, with a dense matrix given row by row. Over x ≥ 0 this is a linear complementarity problem.
+    /// </summary>
     public static Problem Affine(ReadOnlySpan<double> matrix, ReadOnlySpan<double> offset, FeasibleSet set)
     {
-        double[] entries = [.. matrix], q = Offset(offset, set);
-        if (entries.Length != (long)q.Length * q.Length || !Kernels.AllFinite(entries)) throw new InputException(Invariant($"the matrix needs {q.Length} × {q.Length} finite entries"));
+        double[] entries = [.. matrix],
+            q = Offset(offset, set);
+        if (entries.Length != (long)q.Length * q.Length || !Kernels.AllFinite(entries))
+        {
+            throw new InputException(Invariant($"the matrix needs {q.Length} × {q.Length} finite entries"));
+        }
+
         return new(Frame(set), Make) { set = set };
 
         ExternalMap Make(Workplace workplace)
@@ -113,8 +159,14 @@ public sealed class Problem
         }
     }
 
-    /// <summary>F(x) = Mx + q, with a sparse matrix given by its entries, whose rows and columns count from 0.</summary>
-    public static Problem Affine(IEnumerable<(int Row, int Column, double Value)> matrix, ReadOnlySpan<double> offset, FeasibleSet set)
+    /// <summary>
+    /// F(x) = Mx + q, with a sparse matrix given by its entries, whose rows and columns count from 0.
+    /// </summary>
+    public static Problem Affine(
+        IEnumerable<(int Row, int Column, double Value)> matrix,
+        ReadOnlySpan<double> offset,
+        FeasibleSet set
+    )
     {
         double[] q = Offset(offset, set);
         var multiply = AffineMap.Sparse(matrix, q.Length);
@@ -126,26 +178,44 @@ public sealed class Problem
     public Problem Plus(Regularizer regularizer)
     {
         ArgumentNullException.ThrowIfNull(regularizer);
-        if (!IsGradient || Regularizer is not null) throw new InputException("a regularizer can be added once, to a problem with one objective");
+        if (!IsGradient || Regularizer is not null)
+        {
+            throw new InputException("a regularizer can be added once, to a problem with one objective");
+        }
+
         lock (Model.Graph)
         {
-            int penalty = regularizer.Of(Array.ConvertAll(Model.Variables, variable => new Expr(Model.Graph, variable.Node))).NodeIn(Model.Graph);
-            return new(Model with { Penalty = penalty }, External, IsSimulated) { set = set, IsGradient = true, Smooth = this, Regularizer = regularizer };
+            int penalty = regularizer
+                .Of(Array.ConvertAll(Model.Variables, variable => new Expr(Model.Graph, variable.Node)))
+                .NodeIn(Model.Graph);
+            return new(Model with { Penalty = penalty }, External, IsSimulated)
+            {
+                set = set,
+                IsGradient = true,
+                Smooth = this,
+                Regularizer = regularizer,
+            };
         }
     }
 
     /// <summary>The size against which a change in a variable is measured.</summary>
-    internal static double Magnitude(double value, double lower, double upper) => Math.Min(Math.Max(1, Math.Abs(value)), upper > lower ? upper - lower : 1);
+    internal static double Magnitude(double value, double lower, double upper) =>
+        Math.Min(Math.Max(1, Math.Abs(value)), upper > lower ? upper - lower : 1);
 
     internal SampleSet Scenarios() => SampleSet.Exact(Model.Sources, IsSampled ? [] : usedSources);
 
     /// <summary>Every node that the problem needs, the reports' first.</summary>
-    internal int[] Roots() => [.. Model.ReportValues(), .. Model.Costs(), .. Model.MapEntries(), .. Model.Excesses(), Model.Penalty];
+    internal int[] Roots() =>
+        [.. Model.ReportValues(), .. Model.Costs(), .. Model.MapEntries(), .. Model.Excesses(), Model.Penalty];
 
     private static double[] Offset(ReadOnlySpan<double> offset, FeasibleSet set)
     {
         ArgumentNullException.ThrowIfNull(set);
-        return offset.Length == set.Dimension && Kernels.AllFinite(offset) ? [.. offset] : throw new InputException(Invariant($"the offset needs {set.Dimension} finite entries, one for each coordinate of the set"));
+        return offset.Length == set.Dimension && Kernels.AllFinite(offset)
+            ? [.. offset]
+            : throw new InputException(
+                Invariant($"the offset needs {set.Dimension} finite entries, one for each coordinate of the set")
+            );
     }
 
     /// <summary>A model with the set's variables and constraints, and no map.</summary>
@@ -154,9 +224,17 @@ public sealed class Problem
         ArgumentNullException.ThrowIfNull(set);
         var model = new Model();
         var x = new Expr[set.Dimension];
-        for (int i = 0; i < x.Length; i++) x[i] = model.Variable(Invariant($"x[{i + 1}]"), set.Lower[i], set.Upper[i]);
+        for (int i = 0; i < x.Length; i++)
+        {
+            x[i] = model.Variable(Invariant($"x[{i + 1}]"), set.Lower[i], set.Upper[i]);
+        }
+
         int count = 0;
-        foreach (var relation in set.Describe(x)) model.Constrain(Invariant($"set[{++count}]"), relation);
+        foreach (var relation in set.Describe(x))
+        {
+            model.Constrain(Invariant($"set[{++count}]"), relation);
+        }
+
         return model.Snapshot();
     }
 }

@@ -1,13 +1,22 @@
 namespace Equilibria;
 
-/// <summary>The simple part g of a composite problem f + g, which proximal methods handle exactly. The indicator of the feasible set is always part of g.</summary>
+/// <summary>
+/// The simple part g of a composite problem f + g, which proximal methods handle exactly. The indicator of the feasible
+/// set is always part of g.
+/// </summary>
 public sealed class Regularizer
 {
-    private readonly double absolute, norm, square;
+    private readonly double absolute,
+        norm,
+        square;
 
     private Regularizer(double absolute, double norm, double square)
     {
-        if (!(absolute >= 0 && norm >= 0 && square >= 0 && double.IsFinite(absolute + norm + square))) throw new InputException("a regularizer's weights must be finite and not negative");
+        if (!(absolute >= 0 && norm >= 0 && square >= 0 && double.IsFinite(absolute + norm + square)))
+        {
+            throw new InputException("a regularizer's weights must be finite and not negative");
+        }
+
         (this.absolute, this.norm, this.square) = (absolute, norm, square);
     }
 
@@ -29,13 +38,20 @@ public sealed class Regularizer
     }
 
     /// <summary>Whether <see cref="Shrink"/> and then a projection give the proximal map over the set.</summary>
-    internal bool SplitsOver(FeasibleSet set) => (absolute == 0 && norm == 0) || (set is BoxSet && (norm == 0 || set.Kind == "whole space"));
+    internal bool SplitsOver(FeasibleSet set) =>
+        (absolute == 0 && norm == 0) || (set is BoxSet && (norm == 0 || set.Kind == "whole space"));
 
     /// <summary>argmin ½‖· − x‖² + step·g, in place.</summary>
     internal void Shrink(double step, Span<double> x)
     {
         if (absolute > 0)
-            foreach (ref double entry in x) entry = Math.CopySign(Math.Max(Math.Abs(entry) - step * absolute, 0), entry);
+        {
+            foreach (ref double entry in x)
+            {
+                entry = Math.CopySign(Math.Max(Math.Abs(entry) - step * absolute, 0), entry);
+            }
+        }
+
         Kernels.Scale((norm > 0 ? Math.Max(0, 1 - step * norm / Kernels.Norm(x)) : 1) / (1 + step * square), x);
     }
 }

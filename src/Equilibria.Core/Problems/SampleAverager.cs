@@ -14,24 +14,46 @@ internal interface ISampleSummer
     void AddBlock(long first, int worker, Span<double> sums);
 }
 
-/// <summary>Averages over samples on several threads. The samples are cut into parts by their number alone, and the parts are added in order, so the thread count changes no bit.</summary>
+/// <summary>
+/// Averages over samples on several threads. The samples are cut into parts by their number alone, and the parts are
+/// added in order, so the thread count changes no bit.
+/// </summary>
 internal sealed class SampleAverager(Workplace workplace) : IParallelWork
 {
-    private const int MostParts = 32, LeastWork = 200_000, MostSums = 1 << 23;
+    private const int MostParts = 32,
+        LeastWork = 200_000,
+        MostSums = 1 << 23;
+
     private double[] sums = [];
     private ISampleSummer? summer;
     private long blocks;
-    private int blockSize, parts, outputs, stride;
+    private int blockSize,
+        parts,
+        outputs,
+        stride;
 
     public void Average(ISampleSummer what, SampleSet samples, int block, int costOfSample, Span<double> mean)
     {
-        (summer, blockSize, outputs, stride, blocks) = (what, block, mean.Length, mean.Length + 16, (samples.Count + block - 1) / block);
+        (summer, blockSize, outputs, stride, blocks) = (
+            what,
+            block,
+            mean.Length,
+            mean.Length + 16,
+            (samples.Count + block - 1) / block
+        );
         int most = Math.Clamp(MostSums / stride, 1, MostParts);
         parts = (int)Math.Clamp((double)samples.Count * costOfSample / LeastWork, 1, Math.Min(blocks, most));
-        if (sums.Length < parts * stride) sums = new double[(parts == 1 ? 1 : most) * stride];
+        if (sums.Length < parts * stride)
+        {
+            sums = new double[(parts == 1 ? 1 : most) * stride];
+        }
+
         workplace.Team.Run(this, parts);
         mean.Clear();
-        for (int part = 0; part < parts; part++) Kernels.AddScaled(samples.Normalizer, sums.AsSpan(part * stride, outputs), mean);
+        for (int part = 0; part < parts; part++)
+        {
+            Kernels.AddScaled(samples.Normalizer, sums.AsSpan(part * stride, outputs), mean);
+        }
     }
 
     void IParallelWork.Run(int part, int worker)

@@ -1,8 +1,8 @@
 namespace Equilibria.Problems;
 
 /// <summary>
-/// Numbered samples of a problem's random quantities. Sample k is a function of the set and k alone, so it does not matter
-/// which thread asks for it, in which order, or after how many restarts.
+/// Numbered samples of a problem's random quantities. Sample k is a function of the set and k alone, so it does not
+/// matter which thread asks for it, in which order, or after how many restarts.
 /// </summary>
 internal sealed class SampleSet
 {
@@ -12,7 +12,8 @@ internal sealed class SampleSet
 
     private SampleSet(Kind kind, ulong key, long count) => (this.kind, Key, Count) = (kind, key, count);
 
-    private SampleSet(Distribution[] sources, List<int> used) : this(Kind.Exact, 0, 1)
+    private SampleSet(Distribution[] sources, List<int> used)
+        : this(Kind.Exact, 0, 1)
     {
         outcomes = new Outcomes[sources.Length];
         foreach (int source in used)
@@ -20,13 +21,24 @@ internal sealed class SampleSet
             double[] probabilities = sources[source].Probabilities!;
             var possible = new List<int>();
             for (int k = 0; k < probabilities.Length; k++)
-                if (probabilities[k] > 0) possible.Add(k);
+            {
+                if (probabilities[k] > 0)
+                {
+                    possible.Add(k);
+                }
+            }
+
             varying.Add(outcomes[source] = new([.. possible], probabilities, Count));
             Count *= possible.Count;
         }
     }
 
-    private enum Kind { Independent, Scrambled, Exact }
+    private enum Kind
+    {
+        Independent,
+        Scrambled,
+        Exact,
+    }
 
     public ulong Key { get; private set; }
 
@@ -47,7 +59,8 @@ internal sealed class SampleSet
     public static SampleSet Independent(ulong key, long count) => new(Kind.Independent, key, count) { KeptValues = 0 };
 
     /// <summary>Scrambled Sobol points. The count is a power of two.</summary>
-    public static SampleSet Scrambled(ulong key, long count, int keptValues = 1 << 22) => new(Kind.Scrambled, key, count) { KeptValues = keptValues };
+    public static SampleSet Scrambled(ulong key, long count, int keptValues = 1 << 22) =>
+        new(Kind.Scrambled, key, count) { KeptValues = keptValues };
 
     /// <summary>Every combination of the outcomes of the used sources, each with its probability.</summary>
     public static SampleSet Exact(Distribution[] sources, List<int> used) => new(sources, used);
@@ -59,29 +72,51 @@ internal sealed class SampleSet
         return this;
     }
 
-    /// <summary>One source's values in a block of samples. Past the end of the set they are valid values, to be given no weight.</summary>
+    /// <summary>
+    /// One source's values in a block of samples. Past the end of the set they are valid values, to be given no weight.
+    /// </summary>
     public void Fill(int source, Distribution distribution, long first, Span<double> values)
     {
         if (kind == Kind.Exact)
         {
-            for (int k = 0; k < values.Length; k++) values[k] = outcomes[source]!.At(first + k);
+            for (int k = 0; k < values.Length; k++)
+            {
+                values[k] = outcomes[source]!.At(first + k);
+            }
+
             return;
         }
+
         ulong key = RandomSequence.Derive(Key, source);
-        if (kind == Kind.Scrambled) Sobol.Fill(key, source, first, Count, values);
-        else RandomSequence.Fill(key, first, values);
+        if (kind == Kind.Scrambled)
+        {
+            Sobol.Fill(key, source, first, Count, values);
+        }
+        else
+        {
+            RandomSequence.Fill(key, first, values);
+        }
+
         distribution.Quantiles(values);
     }
 
     /// <summary>Writes a block's weights, or returns false if they are all one.</summary>
     public bool Weigh(long first, Span<double> weights)
     {
-        if (kind != Kind.Exact && first + weights.Length <= Count) return false;
+        if (kind != Kind.Exact && first + weights.Length <= Count)
+        {
+            return false;
+        }
+
         for (int k = 0; k < weights.Length; k++)
         {
             weights[k] = first + k < Count ? 1 : 0;
-            foreach (var source in varying) weights[k] *= source.Probabilities[source.At(first + k)];
+            foreach (var source in varying)
+            {
+                weights[k] *= source.Probabilities[source.At(first + k)];
+            }
         }
+
         return true;
     }
 

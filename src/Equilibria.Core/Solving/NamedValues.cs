@@ -13,20 +13,29 @@ internal sealed class NamedValues<T>(string[] names, T[] values) : IReadOnlyDict
 
     public IEnumerable<T> Values => values;
 
-    public T this[string key] => TryGetValue(key, out var value) ? value : throw new KeyNotFoundException($"There is no '{key}'{Spelling.Suggest(key, names)}");
+    public T this[string key] =>
+        TryGetValue(key, out var value)
+            ? value
+            : throw new KeyNotFoundException($"There is no '{key}'{Spelling.Suggest(key, names)}");
 
     public bool ContainsKey(string key) => TryGetValue(key, out _);
 
     public bool TryGetValue(string key, out T value)
     {
-        bool found = (index ??= names.Index().ToDictionary(entry => entry.Item, entry => entry.Index)).TryGetValue(key, out int position);
+        bool found = (index ??= names.Index().ToDictionary(entry => entry.Item, entry => entry.Index)).TryGetValue(
+            key,
+            out int position
+        );
         value = found ? values[position] : default!;
         return found;
     }
 
     public IEnumerator<KeyValuePair<string, T>> GetEnumerator()
     {
-        for (int k = 0; k < names.Length; k++) yield return new(names[k], values[k]);
+        for (int k = 0; k < names.Length; k++)
+        {
+            yield return new(names[k], values[k]);
+        }
     }
 
     IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();

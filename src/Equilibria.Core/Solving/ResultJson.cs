@@ -2,7 +2,9 @@ using System.Text.Json;
 
 namespace Equilibria.Solving;
 
-/// <summary>The stored form of a result. Later versions may add fields; they raise <see cref="Format"/> before they change one.</summary>
+/// <summary>
+/// The stored form of a result. Later versions may add fields; they raise <see cref="Format"/> before they change one.
+/// </summary>
 internal static class ResultJson
 {
     public const int Format = 1;
@@ -18,7 +20,11 @@ internal static class ResultJson
         json.WriteStartObject();
         json.WriteNumber("format", Format);
         json.WriteString("status", Name(result.Status));
-        if (result.Message is not null) json.WriteString("message", result.Message);
+        if (result.Message is not null)
+        {
+            json.WriteString("message", result.Message);
+        }
+
         json.WriteString("method", result.Method);
         json.WriteString("algorithm", result.Algorithm);
         json.WriteNumber("seed", result.Seed);
@@ -39,6 +45,7 @@ internal static class ResultJson
             json.WriteFinite("regret", player.Regret);
             json.WriteEndObject();
         }
+
         json.WriteEndObject();
         Write(json, "reports", result.Reports);
         json.WriteStrings("warnings", result.Warnings);
@@ -50,7 +57,11 @@ internal static class ResultJson
     {
         using var document = JsonDocument.Parse(text);
         var root = document.RootElement;
-        if (root.GetProperty("format").GetInt32() > Format) throw new InputException("this result was written by a later version of Equilibria");
+        if (root.GetProperty("format").GetInt32() > Format)
+        {
+            throw new InputException("this result was written by a later version of Equilibria");
+        }
+
         return new SolveResult
         {
             Status = Enum.Parse<SolveStatus>(root.GetProperty("status").GetString()!, ignoreCase: true),
@@ -67,32 +78,48 @@ internal static class ResultJson
             Parameters = Section("parameters", value => Number(value) ?? double.NaN),
             Variables = Section("variables", Interval),
             Multipliers = Section("multipliers", Interval),
-            Players = Section("players", player => new PlayerResult(Interval(player.GetProperty("objective")), Number(player.GetProperty("regret")))),
+            Players = Section("players", player => new PlayerResult(
+                Interval(player.GetProperty("objective")),
+                Number(player.GetProperty("regret"))
+            )),
             Reports = Section("reports", Interval),
             Warnings = [.. root.GetProperty("warnings").EnumerateArray().Select(warning => warning.GetString()!)],
         };
 
         static double? Number(JsonElement value) => value.ValueKind == JsonValueKind.Null ? null : value.GetDouble();
 
-        static Estimate Interval(JsonElement entry) => new(Number(entry.GetProperty("value")) ?? double.NaN, Number(entry.GetProperty("low")), Number(entry.GetProperty("high")));
+        static Estimate Interval(JsonElement entry) =>
+            new(
+                Number(entry.GetProperty("value")) ?? double.NaN,
+                Number(entry.GetProperty("low")),
+                Number(entry.GetProperty("high"))
+            );
 
         NamedValues<T> Section<T>(string name, Func<JsonElement, T> read) =>
-            new([.. root.GetProperty(name).EnumerateObject().Select(entry => entry.Name)], [.. root.GetProperty(name).EnumerateObject().Select(entry => read(entry.Value))]);
+            new(
+                [.. root.GetProperty(name).EnumerateObject().Select(entry => entry.Name)],
+                [.. root.GetProperty(name).EnumerateObject().Select(entry => read(entry.Value))]
+            );
     }
 
-    public static string Name(SolveStatus status) => status switch
-    {
-        SolveStatus.Converged => "converged",
-        SolveStatus.Completed => "completed",
-        SolveStatus.Stopped => "stopped",
-        SolveStatus.Infeasible => "infeasible",
-        _ => "diverged",
-    };
+    public static string Name(SolveStatus status) =>
+        status switch
+        {
+            SolveStatus.Converged => "converged",
+            SolveStatus.Completed => "completed",
+            SolveStatus.Stopped => "stopped",
+            SolveStatus.Infeasible => "infeasible",
+            _ => "diverged",
+        };
 
     private static void Write(Utf8JsonWriter json, string section, IReadOnlyDictionary<string, Estimate> estimates)
     {
         json.WriteStartObject(section);
-        foreach (var (name, estimate) in estimates) Write(json, name, estimate);
+        foreach (var (name, estimate) in estimates)
+        {
+            Write(json, name, estimate);
+        }
+
         json.WriteEndObject();
     }
 
@@ -103,6 +130,9 @@ internal static class ResultJson
         json.WriteFinite("low", estimate.Low);
         json.WriteFinite("high", estimate.High);
         json.WriteEndObject();
-        if (json.BytesPending > 1 << 16) json.Flush();
+        if (json.BytesPending > 1 << 16)
+        {
+            json.Flush();
+        }
     }
 }

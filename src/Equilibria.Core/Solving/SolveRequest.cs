@@ -23,19 +23,24 @@ internal sealed record SolveRequest
 
     public int? Threads { get; init; }
 
-    public SolveOptions ToOptions() => new()
-    {
-        Method = Method ?? "auto",
-        MethodOptions = Options,
-        Tolerance = Tolerance,
-        Samples = Samples,
-        TimeLimit = TimeLimit is { } seconds ? TimeSpan.FromSeconds(seconds > 0 ? Math.Min(seconds, 1e9) : 0) : null,
-        Seed = Seed ?? 1,
-        Threads = Threads,
-    };
+    public SolveOptions ToOptions() =>
+        new()
+        {
+            Method = Method ?? "auto",
+            MethodOptions = Options,
+            Tolerance = Tolerance,
+            Samples = Samples,
+            TimeLimit = TimeLimit is { } seconds
+                ? TimeSpan.FromSeconds(seconds > 0 ? Math.Min(seconds, 1e9) : 0)
+                : null,
+            Seed = Seed ?? 1,
+            Threads = Threads,
+        };
 
     public Problem Load(FileSource files) =>
-        MatrixGame.IsGameFile(File) ? throw new InputException(File, "this takes a .eqm model; a matrix game goes straight to solve") : Model.Load(files, File, Set).Compile();
+        MatrixGame.IsGameFile(File)
+            ? throw new InputException(File, "this takes a .eqm model; a matrix game goes straight to solve")
+            : Model.Load(files, File, Set).Compile();
 
     /// <summary>Reads the files and checks the options, and returns what then solves them.</summary>
     public Func<SolveOptions, CancellationToken, SolveResult> Prepare(FileSource files)
@@ -44,8 +49,11 @@ internal sealed record SolveRequest
         if (MatrixGame.IsGameFile(File))
         {
             MatrixGame.CheckMethod(ToOptions());
-            return Set is null ? MatrixGame.Load(files, File).Solve : throw new InputException(File, "a matrix game has no parameters to set");
+            return Set is null
+                ? MatrixGame.Load(files, File).Solve
+                : throw new InputException(File, "a matrix game has no parameters to set");
         }
+
         var problem = Load(files);
         return (options, cancellation) => Solver.Solve(problem, options, cancellation);
     }

@@ -21,7 +21,9 @@ public enum SolveStatus
 
 /// <summary>A number, with a 95% interval for its value at the true equilibrium.</summary>
 /// <param name="Value">The estimate.</param>
-/// <param name="Low">The interval's lower end; equal to the value if nothing was sampled, and null if no honest interval exists.</param>
+/// <param name="Low">
+/// The interval's lower end; equal to the value if nothing was sampled, and null if no honest interval exists.
+/// </param>
 /// <param name="High">The interval's upper end, likewise.</param>
 public readonly record struct Estimate(double Value, double? Low, double? High);
 
@@ -33,9 +35,7 @@ public readonly record struct PlayerResult(Estimate Objective, double? Regret);
 /// <summary>What a run found, and how well it is known. The dictionaries keep the model's order.</summary>
 public sealed record SolveResult
 {
-    internal SolveResult()
-    {
-    }
+    internal SolveResult() { }
 
     /// <summary>How the run ended.</summary>
     public SolveStatus Status { get; internal init; }
@@ -70,17 +70,22 @@ public sealed record SolveResult
     /// <summary>The time that the solve took, without reading the model.</summary>
     public double Seconds { get; internal init; }
 
-    /// <summary>How far the point is from meeting the equilibrium conditions, on fresh samples and free of units; null if it was not measured.</summary>
+    /// <summary>
+    /// How far the point is from meeting the equilibrium conditions, on fresh samples and free of units; null if it was
+    /// not measured.
+    /// </summary>
     public double? Residual { get; internal init; }
 
     /// <summary>The decisions, by name.</summary>
     public IReadOnlyDictionary<string, Estimate> Variables { get; internal init; } = new Dictionary<string, Estimate>();
 
     /// <summary>The constraints' multipliers, by name.</summary>
-    public IReadOnlyDictionary<string, Estimate> Multipliers { get; internal init; } = new Dictionary<string, Estimate>();
+    public IReadOnlyDictionary<string, Estimate> Multipliers { get; internal init; } =
+        new Dictionary<string, Estimate>();
 
     /// <summary>The players, by name.</summary>
-    public IReadOnlyDictionary<string, PlayerResult> Players { get; internal init; } = new Dictionary<string, PlayerResult>();
+    public IReadOnlyDictionary<string, PlayerResult> Players { get; internal init; } =
+        new Dictionary<string, PlayerResult>();
 
     /// <summary>The expectations that the model asked for, by name.</summary>
     public IReadOnlyDictionary<string, Estimate> Reports { get; internal init; } = new Dictionary<string, Estimate>();

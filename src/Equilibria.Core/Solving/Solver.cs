@@ -8,9 +8,18 @@ public static class Solver
     /// <summary>The names that <see cref="SolveOptions.Method"/> takes.</summary>
     public static IReadOnlyList<string> Methods => MethodCatalog.Names;
 
-    /// <summary>Solves a problem. Cancelling does not throw: the result is then <see cref="SolveStatus.Stopped"/>, with the best point so far.</summary>
-    /// <exception cref="InputException">An option is wrong, the method does not fit the problem, or the map is undefined where it is needed.</exception>
-    public static SolveResult Solve(Problem problem, SolveOptions? options = null, CancellationToken cancellation = default)
+    /// <summary>
+    /// Solves a problem. Cancelling does not throw: the result is then <see cref="SolveStatus.Stopped"/>, with the best
+    /// point so far.
+    /// </summary>
+    /// <exception cref="InputException">
+    /// An option is wrong, the method does not fit the problem, or the map is undefined where it is needed.
+    /// </exception>
+    public static SolveResult Solve(
+        Problem problem,
+        SolveOptions? options = null,
+        CancellationToken cancellation = default
+    )
     {
         ArgumentNullException.ThrowIfNull(problem);
         options ??= new SolveOptions();
@@ -23,7 +32,10 @@ public static class Solver
         var ending = Ending.Finished;
         try
         {
-            if (Feasibility.Restore(run, run.Start) is { } conflict) finding = new Finding(SolveStatus.Infeasible, run.Start) { Message = conflict };
+            if (Feasibility.Restore(run, run.Start) is { } conflict)
+            {
+                finding = new Finding(SolveStatus.Infeasible, run.Start) { Message = conflict };
+            }
             else
             {
                 session = new SolveSession(run, entry.Create(run));
@@ -35,10 +47,23 @@ public static class Solver
             ending = loop.Interruption;
             finding = session?.Conclude(ending) ?? new Finding(SolveStatus.Stopped, run.Start);
         }
+
         run.Workplace.Cancellation = default;
-        if (finding.Status is SolveStatus.Stopped or SolveStatus.Completed) finding.Outcomes ??= Outcomes.At(run, finding.Point);
-        if (ending is Ending.Cancelled or Ending.OutOfTime) finding.Status = SolveStatus.Stopped;
-        if (finding.Status == SolveStatus.Stopped) finding.Message ??= Explain(ending);
+        if (finding.Status is SolveStatus.Stopped or SolveStatus.Completed)
+        {
+            finding.Outcomes ??= Outcomes.At(run, finding.Point);
+        }
+
+        if (ending is Ending.Cancelled or Ending.OutOfTime)
+        {
+            finding.Status = SolveStatus.Stopped;
+        }
+
+        if (finding.Status == SolveStatus.Stopped)
+        {
+            finding.Message ??= Explain(ending);
+        }
+
         return finding.ToResult(problem) with
         {
             Method = entry.Name,
@@ -54,10 +79,11 @@ public static class Solver
         };
     }
 
-    internal static string Explain(Ending ending) => ending switch
-    {
-        Ending.Cancelled => "interrupted; this is the best point so far",
-        Ending.OutOfTime => "the time limit came before the tolerance was met",
-        _ => "the budget of samples was spent before the tolerance was met",
-    };
+    internal static string Explain(Ending ending) =>
+        ending switch
+        {
+            Ending.Cancelled => "interrupted; this is the best point so far",
+            Ending.OutOfTime => "the time limit came before the tolerance was met",
+            _ => "the budget of samples was spent before the tolerance was met",
+        };
 }

@@ -16,16 +16,30 @@ internal interface IStepper
     void Transfer(Archive archive);
 }
 
-internal enum Ending { Finished, BudgetSpent, OutOfTime, Cancelled }
+internal enum Ending
+{
+    Finished,
+    BudgetSpent,
+    OutOfTime,
+    Cancelled,
+}
 
 /// <summary>Thrown from inside a step that the budget cannot pay for.</summary>
 internal sealed class BudgetSpentException : Exception;
 
-/// <summary>The one loop, for solving and training alike. It owns the clock, progress, cancellation and checkpoints.</summary>
-internal sealed class StepLoop(Checkpointing? checkpointing, IProgress<SolveProgress>? progress, TimeSpan? timeLimit, CancellationToken cancellation) : IDisposable
+/// <summary>
+/// The one loop, for solving and training alike. It owns the clock, progress, cancellation and checkpoints.
+/// </summary>
+internal sealed class StepLoop(
+    Checkpointing? checkpointing,
+    IProgress<SolveProgress>? progress,
+    TimeSpan? timeLimit,
+    CancellationToken cancellation
+) : IDisposable
 {
     /// <summary>Saving may take one part in this many of the run.</summary>
     private const int SavingShare = 50;
+
     private readonly long started = Stopwatch.GetTimestamp();
     private readonly CancellationTokenSource? deadline = Deadline(timeLimit, cancellation);
     private double earlierSeconds;
@@ -50,19 +64,39 @@ internal sealed class StepLoop(Checkpointing? checkpointing, IProgress<SolveProg
             });
             deadline?.CancelAfter(TimeSpan.FromSeconds(Math.Max(0, timeLimit!.Value.TotalSeconds - Seconds)));
         }
-        double interval = checkpointing?.Interval.TotalSeconds ?? double.PositiveInfinity, now = Seconds, nextSave = now + interval, nextReport = now;
+
+        double interval = checkpointing?.Interval.TotalSeconds ?? double.PositiveInfinity,
+            now = Seconds,
+            nextSave = now + interval,
+            nextReport = now;
         try
         {
-            // Steps can take nanoseconds, so the clock is read only after a batch of them. The batch's size changes no result.
-            for (int batch = 1; !Stop.IsCancellationRequested;)
+            // Steps can take nanoseconds, so the clock is read only after a batch of them. The batch's size changes no
+            // result.
+            for (int batch = 1; !Stop.IsCancellationRequested; )
             {
                 double before = now;
-                if (!stepper.Advance(batch)) return Ending.Finished;
+                if (!stepper.Advance(batch))
+                {
+                    return Ending.Finished;
+                }
+
                 now = Seconds;
-                batch = interval == 0 || now - before > 0.02 ? 1 : now - before < 0.002 ? Math.Min(2 * batch, 1 << 20) : batch;
-                if (now >= nextReport) Report();
-                if (now >= nextSave) Save();
+                batch =
+                    interval == 0 || now - before > 0.02 ? 1
+                    : now - before < 0.002 ? Math.Min(2 * batch, 1 << 20)
+                    : batch;
+                if (now >= nextReport)
+                {
+                    Report();
+                }
+
+                if (now >= nextSave)
+                {
+                    Save();
+                }
             }
+
             Save();
             return Interruption;
         }
@@ -85,12 +119,13 @@ internal sealed class StepLoop(Checkpointing? checkpointing, IProgress<SolveProg
         {
             double seconds = now;
             checkpointing?.Save?.Invoke(Archive.Save(fingerprint, archive =>
-            {
-                archive.Transfer(ref seconds);
-                stepper.Transfer(archive);
-            }), stepper.Progress.Fraction);
+                {
+                    archive.Transfer(ref seconds);
+                    stepper.Transfer(archive);
+                }), stepper.Progress.Fraction);
             now = Seconds;
-            nextSave = now + (interval == 0 ? 0 : Math.Max(interval, Math.Min(SavingShare * (now - seconds), 150 * interval)));
+            nextSave =
+                now + (interval == 0 ? 0 : Math.Max(interval, Math.Min(SavingShare * (now - seconds), 150 * interval)));
         }
     }
 
@@ -98,7 +133,11 @@ internal sealed class StepLoop(Checkpointing? checkpointing, IProgress<SolveProg
 
     private static CancellationTokenSource? Deadline(TimeSpan? limit, CancellationToken cancellation)
     {
-        if (limit is not { TotalDays: < 45 } span) return null;
+        if (limit is not { TotalDays: < 45 } span)
+        {
+            return null;
+        }
+
         var source = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
         source.CancelAfter(span);
         return source;

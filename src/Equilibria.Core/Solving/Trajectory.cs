@@ -11,12 +11,23 @@ internal sealed class Trajectory(Run run, Method method, long[] marks) : ISteppe
 
     public long Fingerprint => 0;
 
-    /// <summary>The answer when each of the rising counts of evaluations is first reached, or at the end if it never is.</summary>
-    public static Stop[] Of(Problem problem, SolveOptions options, long[] marks, CancellationToken cancellation = default)
+    /// <summary>
+    /// The answer when each of the rising counts of evaluations is first reached, or at the end if it never is.
+    /// </summary>
+    public static Stop[] Of(
+        Problem problem,
+        SolveOptions options,
+        long[] marks,
+        CancellationToken cancellation = default
+    )
     {
         var run = new Run(problem, options);
         run.Workplace.Cancellation = cancellation;
-        if (Feasibility.Restore(run, run.Start) is { } conflict) throw new InputException($"the model is infeasible: {conflict}");
+        if (Feasibility.Restore(run, run.Start) is { } conflict)
+        {
+            throw new InputException($"the model is infeasible: {conflict}");
+        }
+
         var trajectory = new Trajectory(run, MethodCatalog.Find(options).Create(run), marks);
         using var loop = new StepLoop(null, null, null, cancellation);
         loop.Run(trajectory);
@@ -29,17 +40,26 @@ internal sealed class Trajectory(Run run, Method method, long[] marks) : ISteppe
     {
         for (; steps > 0; steps--)
         {
-            if (!method.Step()) return false;
+            if (!method.Step())
+            {
+                return false;
+            }
+
             RecordUpTo(run.Evaluations);
         }
+
         return true;
     }
 
-    public void Transfer(Archive archive) => throw new NotSupportedException("A replication is short, and is run again from its start.");
+    public void Transfer(Archive archive) =>
+        throw new NotSupportedException("A replication is short, and is run again from its start.");
 
     private void RecordUpTo(long evaluations)
     {
-        while (points.Count < marks.Length && marks[points.Count] <= evaluations) points.Add(new([.. method.Point], method.Bound));
+        while (points.Count < marks.Length && marks[points.Count] <= evaluations)
+        {
+            points.Add(new([.. method.Point], method.Bound));
+        }
     }
 
     internal sealed record Stop(double[] Point, ErrorBound Bound);

@@ -6,7 +6,10 @@ namespace Equilibria.Studies;
 /// </summary>
 internal sealed class Study(string name, Trial[] trials, long seed, int threads)
 {
-    private readonly (Trial Trial, int Replication)[] units = [.. trials.SelectMany(trial => Enumerable.Range(0, trial.Replications).Select(r => (trial, r)))];
+    private readonly (Trial Trial, int Replication)[] units =
+    [
+        .. trials.SelectMany(trial => Enumerable.Range(0, trial.Replications).Select(r => (trial, r))),
+    ];
 
     public int Units => units.Length;
 
@@ -15,7 +18,13 @@ internal sealed class Study(string name, Trial[] trials, long seed, int threads)
     private int Threads => threads;
 
     /// <summary>Runs the units part, part + parts, part + 2·parts, … and returns their results end to end.</summary>
-    public (double[] Numbers, double Seconds) Run(int part, int parts, Checkpointing? checkpointing, IProgress<SolveProgress>? progress, CancellationToken cancellation)
+    public (double[] Numbers, double Seconds) Run(
+        int part,
+        int parts,
+        Checkpointing? checkpointing,
+        IProgress<SolveProgress>? progress,
+        CancellationToken cancellation
+    )
     {
         var share = new Share(this, part, parts, cancellation);
         using var loop = new StepLoop(checkpointing, progress, null, cancellation);
@@ -33,13 +42,22 @@ internal sealed class Study(string name, Trial[] trials, long seed, int threads)
         {
             long[] marks = trial.Marks;
             var runs = new double[trial.Replications][];
-            for (int r = 0; r < runs.Length; r++, unit++) runs[r] = parts[unit % parts.Count][read[unit % parts.Count]..(read[unit % parts.Count] += 2 * marks.Length)];
+            for (int r = 0; r < runs.Length; r++, unit++)
+            {
+                runs[r] = parts[unit % parts.Count][
+                    read[unit % parts.Count]..(read[unit % parts.Count] += 2 * marks.Length)
+                ];
+            }
+
             rows.Add(StudyRow.Of(trial, marks, runs));
         }
+
         return new StudyResult(StudyResult.CurrentFormat, "completed", name, seed, seconds, rows);
     }
 
-    private sealed class Share(Study study, int part, int parts, CancellationToken cancellation) : IStepper, IParallelWork
+    private sealed class Share(Study study, int part, int parts, CancellationToken cancellation)
+        : IStepper,
+            IParallelWork
     {
         private readonly int count = (study.Units - part + parts - 1) / parts;
         private readonly Team team = new(study.Threads);
@@ -56,7 +74,11 @@ internal sealed class Study(string name, Trial[] trials, long seed, int threads)
         {
             batch = new double[Math.Min(count - done, 5 * team.Threads)][];
             team.Run(this, batch.Length);
-            foreach (double[] result in batch) Results.AddRange(result);
+            foreach (double[] result in batch)
+            {
+                Results.AddRange(result);
+            }
+
             return (done += batch.Length) < count;
         }
 

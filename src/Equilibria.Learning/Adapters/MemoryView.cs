@@ -1,6 +1,9 @@
 namespace Equilibria.Learning.Adapters;
 
-/// <summary>An <see cref="IDataView"/> whose columns are functions of the row number, for schemas that are known only at run time.</summary>
+/// <summary>
+/// An <see cref="IDataView"/> whose columns are functions of the row number, for schemas that are known only at run
+/// time.
+/// </summary>
 internal sealed class MemoryView(int rows) : IDataView
 {
     private readonly DataViewSchema.Builder builder = new();
@@ -19,17 +22,25 @@ internal sealed class MemoryView(int rows) : IDataView
         return this;
     }
 
-    public MemoryView AddNumbers(string name, Func<int, float> cell) => Add(name, NumberDataViewType.Single, (int row, ref float value) => value = cell(row));
+    public MemoryView AddNumbers(string name, Func<int, float> cell) =>
+        Add(name, NumberDataViewType.Single, (int row, ref float value) => value = cell(row));
 
-    public MemoryView AddText(string name, Func<int, string> cell) => Add(name, TextDataViewType.Instance, (int row, ref ReadOnlyMemory<char> value) => value = cell(row).AsMemory());
+    public MemoryView AddText(string name, Func<int, string> cell) =>
+        Add(name, TextDataViewType.Instance, (int row, ref ReadOnlyMemory<char> value) => value = cell(row).AsMemory());
 
-    public MemoryView AddVectors(string name, int size, Cell<VBuffer<float>> cell) => Add(name, new VectorDataViewType(NumberDataViewType.Single, size), cell);
+    public MemoryView AddVectors(string name, int size, Cell<VBuffer<float>> cell) =>
+        Add(name, new VectorDataViewType(NumberDataViewType.Single, size), cell);
 
     public long? GetRowCount() => rows;
 
-    public DataViewRowCursor GetRowCursor(IEnumerable<DataViewSchema.Column> columnsNeeded, Random? rand = null) => new Cursor(this);
+    public DataViewRowCursor GetRowCursor(IEnumerable<DataViewSchema.Column> columnsNeeded, Random? rand = null) =>
+        new Cursor(this);
 
-    public DataViewRowCursor[] GetRowCursorSet(IEnumerable<DataViewSchema.Column> columnsNeeded, int n, Random? rand = null) => [new Cursor(this)];
+    public DataViewRowCursor[] GetRowCursorSet(
+        IEnumerable<DataViewSchema.Column> columnsNeeded,
+        int n,
+        Random? rand = null
+    ) => [new Cursor(this)];
 
     private sealed class Cursor(MemoryView view) : DataViewRowCursor
     {
@@ -41,9 +52,11 @@ internal sealed class MemoryView(int rows) : IDataView
 
         public override DataViewSchema Schema => view.Schema;
 
-        public override ValueGetter<T> GetGetter<T>(DataViewSchema.Column column) => (ValueGetter<T>)view.getters[column.Index](this);
+        public override ValueGetter<T> GetGetter<T>(DataViewSchema.Column column) =>
+            (ValueGetter<T>)view.getters[column.Index](this);
 
-        public override ValueGetter<DataViewRowId> GetIdGetter() => (ref DataViewRowId id) => id = new DataViewRowId((ulong)position, 0);
+        public override ValueGetter<DataViewRowId> GetIdGetter() =>
+            (ref DataViewRowId id) => id = new DataViewRowId((ulong)position, 0);
 
         public override bool IsColumnActive(DataViewSchema.Column column) => true;
 

@@ -6,8 +6,16 @@ internal static class ViewFitter
     public static (float[] Weights, SvmFit Fit) Fit(IDataView data, SvmOptions options, bool regression)
     {
         ArgumentNullException.ThrowIfNull(data);
-        var reader = new ExampleReader(data, options.FeatureColumnName, options.LabelColumnName, regression ? NumberDataViewType.Single : BooleanDataViewType.Instance, options.ExampleWeightColumnName);
-        var fitting = options.Streaming ? Streamed(reader, new Census(regression), options) : Held(reader, new Census(regression), options);
+        var reader = new ExampleReader(
+            data,
+            options.FeatureColumnName,
+            options.LabelColumnName,
+            regression ? NumberDataViewType.Single : BooleanDataViewType.Instance,
+            options.ExampleWeightColumnName
+        );
+        var fitting = options.Streaming
+            ? Streamed(reader, new Census(regression), options)
+            : Held(reader, new Census(regression), options);
         using var loop = new StepLoop(null, null, null, default);
         loop.Run(fitting);
         GC.KeepAlive(reader);
@@ -28,6 +36,11 @@ internal static class ViewFitter
         reader.Count(census);
         var problem = census.Problem(reader.Features, options);
         reader.Fill(problem, examples);
-        return Fitting.InMemory(problem, examples, options, new Team(options.NumberOfThreads ?? Environment.ProcessorCount));
+        return Fitting.InMemory(
+            problem,
+            examples,
+            options,
+            new Team(options.NumberOfThreads ?? Environment.ProcessorCount)
+        );
     }
 }

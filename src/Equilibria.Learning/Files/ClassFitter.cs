@@ -1,6 +1,9 @@
 namespace Equilibria.Learning.Files;
 
-/// <summary>Trains a classifier as one resumable run: one SVM for two classes, and else one for each class against the rest, in turn.</summary>
+/// <summary>
+/// Trains a classifier as one resumable run: one SVM for two classes, and else one for each class against the rest, in
+/// turn.
+/// </summary>
 internal sealed class ClassFitter(TrainingData data, SvmOptions options, Team team) : IStepper
 {
     private readonly int machines = data.Classes.Length == 2 ? 1 : data.Classes.Length;
@@ -8,14 +11,29 @@ internal sealed class ClassFitter(TrainingData data, SvmOptions options, Team te
     private readonly List<(float[] Weights, SvmFit Fit)> finished = [];
     private Fitting? current;
 
-    public SolveProgress Progress => current?.Progress is { } part ? part with { Fraction = (finished.Count + part.Fraction) / machines } : new((double)finished.Count / machines, 0, double.NaN);
+    public SolveProgress Progress =>
+        current?.Progress is { } part
+            ? part with
+            {
+                Fraction = (finished.Count + part.Fraction) / machines,
+            }
+            : new((double)finished.Count / machines, 0, double.NaN);
 
-    public long Fingerprint => new Fingerprint().Add<int>(data.ClassOfRow).Add(data.Size, (int)options.Method, options.MaximumEpochs ?? 0, options.FitBias ? 1 : 0)
-        .Add(options.L2Regularization ?? 0, options.Tolerance ?? 0).Add(options.Seed).Value;
+    public long Fingerprint =>
+        new Fingerprint()
+            .Add<int>(data.ClassOfRow)
+            .Add(data.Size, (int)options.Method, options.MaximumEpochs ?? 0, options.FitBias ? 1 : 0)
+            .Add(options.L2Regularization ?? 0, options.Tolerance ?? 0)
+            .Add(options.Seed)
+            .Value;
 
     public bool Advance(int steps)
     {
-        if (Current().Advance(steps)) return true;
+        if (Current().Advance(steps))
+        {
+            return true;
+        }
+
         Finish(interrupted: false);
         return finished.Count < machines;
     }
@@ -26,17 +44,28 @@ internal sealed class ClassFitter(TrainingData data, SvmOptions options, Team te
         archive.Transfer(ref count);
         for (int k = 0; k < count; k++)
         {
-            if (archive.IsReading) finished.Add((new float[data.Size + 1], new SvmFit()));
+            if (archive.IsReading)
+            {
+                finished.Add((new float[data.Size + 1], new SvmFit()));
+            }
+
             archive.Transfer(finished[k].Weights);
             finished[k] = (finished[k].Weights, Transfer(archive, finished[k].Fit));
         }
+
         Current().Transfer(archive);
     }
 
-    /// <summary>Every SVM's weights and fit. After an interruption the later ones are what little they had come to.</summary>
+    /// <summary>
+    /// Every SVM's weights and fit. After an interruption the later ones are what little they had come to.
+    /// </summary>
     public List<(float[] Weights, SvmFit Fit)> Results()
     {
-        while (finished.Count < machines) Finish(interrupted: true);
+        while (finished.Count < machines)
+        {
+            Finish(interrupted: true);
+        }
+
         return finished;
     }
 
@@ -50,10 +79,20 @@ internal sealed class ClassFitter(TrainingData data, SvmOptions options, Team te
         {
             scorer.Primal(Array.ConvertAll(finished[k].Weights, weight => (double)weight));
             for (int i = 0; i < best.Length; i++)
-                if (scorer.Scores[i] > best[i]) (best[i], chosen[i]) = (scorer.Scores[i], machines == 1 ? 1 : k);
+            {
+                if (scorer.Scores[i] > best[i])
+                {
+                    (best[i], chosen[i]) = (scorer.Scores[i], machines == 1 ? 1 : k);
+                }
+            }
         }
+
         var counts = new int[data.Classes.Length, data.Classes.Length];
-        for (int i = 0; i < best.Length; i++) counts[data.ClassOfRow[i], chosen[i]]++;
+        for (int i = 0; i < best.Length; i++)
+        {
+            counts[data.ClassOfRow[i], chosen[i]]++;
+        }
+
         return counts;
     }
 
@@ -65,7 +104,16 @@ internal sealed class ClassFitter(TrainingData data, SvmOptions options, Team te
         archive.Transfer(numbers);
         archive.Transfer(history);
         archive.Transfer(advice);
-        return new SvmFit { Converged = numbers[0] == 1, Objective = numbers[1], Gap = numbers[2], Epochs = numbers[3], L2Regularization = numbers[4], History = history, Advice = advice.Count == 0 ? null : new([.. advice]) };
+        return new SvmFit
+        {
+            Converged = numbers[0] == 1,
+            Objective = numbers[1],
+            Gap = numbers[2],
+            Epochs = numbers[3],
+            L2Regularization = numbers[4],
+            History = history,
+            Advice = advice.Count == 0 ? null : new([.. advice]),
+        };
     }
 
     private void Finish(bool interrupted)
@@ -76,12 +124,24 @@ internal sealed class ClassFitter(TrainingData data, SvmOptions options, Team te
 
     private Fitting Current()
     {
-        if (current is not null) return current;
+        if (current is not null)
+        {
+            return current;
+        }
+
         int positive = machines == 1 ? 1 : finished.Count;
         var census = new Census(regression: false);
-        foreach (int label in data.ClassOfRow) census.Add(label == positive ? 1 : -1, 1);
+        foreach (int label in data.ClassOfRow)
+        {
+            census.Add(label == positive ? 1 : -1, 1);
+        }
+
         var problem = census.Problem(data.Size, options);
-        for (int i = 0; i < examples.Length; i++) examples[i] = problem.Example(data.Store.Rows[i], data.ClassOfRow[i] == positive ? 1 : -1, 1);
+        for (int i = 0; i < examples.Length; i++)
+        {
+            examples[i] = problem.Example(data.Store.Rows[i], data.ClassOfRow[i] == positive ? 1 : -1, 1);
+        }
+
         return current = Fitting.InMemory(problem, examples, options, team);
     }
 }

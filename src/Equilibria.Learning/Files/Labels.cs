@@ -2,15 +2,22 @@ using System.Globalization;
 
 namespace Equilibria.Learning.Files;
 
-/// <summary>Class labels as the user wrote them. "+1", "1" and "1.0" are one class, and so are "Yes" and "yes".</summary>
+/// <summary>
+/// Class labels as the user wrote them. "+1", "1" and "1.0" are one class, and so are "Yes" and "yes".
+/// </summary>
 internal sealed class Labels
 {
     public const int MostClasses = 1000;
-    private readonly Dictionary<string, int> byKey = [], byText = [];
+
+    private readonly Dictionary<string, int> byKey = [],
+        byText = [];
 
     public Labels(IEnumerable<string>? known = null)
     {
-        foreach (string name in known ?? []) Intern(name);
+        foreach (string name in known ?? [])
+        {
+            Intern(name);
+        }
     }
 
     /// <summary>Each class, in its first spelling.</summary>
@@ -18,22 +25,59 @@ internal sealed class Labels
 
     public int Intern(string text)
     {
-        if (byText.TryGetValue(text, out int index)) return index;
+        if (byText.TryGetValue(text, out int index))
+        {
+            return index;
+        }
+
         string key = Number(text)?.ToString(CultureInfo.InvariantCulture) ?? text.ToUpperInvariant();
-        if (byKey.TryAdd(key, Names.Count)) Names.Add(text);
+        if (byKey.TryAdd(key, Names.Count))
+        {
+            Names.Add(text);
+        }
+
         return byText[text] = byKey[key];
     }
 
-    /// <summary>The distinct labels in order, numbers by value and text by letters, so that the last is a binary classifier's positive class.</summary>
+    /// <summary>
+    /// The distinct labels in order, numbers by value and text by letters, so that the last is a binary classifier's
+    /// positive class.
+    /// </summary>
     public static Labels Sorted(string[] labels, string path)
     {
         var found = new Labels();
         foreach (string label in labels)
-            if (found.Intern(label) >= MostClasses) throw new InputException(path, Invariant($"the labels have more than the limit of {MostClasses:N0} classes, as a measurement or an id would; choose the label with --label"));
-        if (found.Names.Count < 2) throw new InputException(path, $"every label is '{found.Names[0]}'; a classifier needs examples of at least two classes");
-        found.Names.Sort((a, b) => (Number(a) ?? double.MaxValue).CompareTo(Number(b) ?? double.MaxValue) is not 0 and int order ? order : StringComparer.OrdinalIgnoreCase.Compare(a, b));
+        {
+            if (found.Intern(label) >= MostClasses)
+            {
+                throw new InputException(
+                    path,
+                    Invariant(
+                        $"the labels have more than the limit of {MostClasses:N0} classes, as a measurement or an id would; choose the label with --label"
+                    )
+                );
+            }
+        }
+
+        if (found.Names.Count < 2)
+        {
+            throw new InputException(
+                path,
+                $"every label is '{found.Names[0]}'; a classifier needs examples of at least two classes"
+            );
+        }
+
+        found.Names.Sort(
+            (a, b) =>
+                (Number(a) ?? double.MaxValue).CompareTo(Number(b) ?? double.MaxValue) is not 0 and int order
+                    ? order
+                    : StringComparer.OrdinalIgnoreCase.Compare(a, b)
+        );
         return new Labels(found.Names);
     }
 
-    private static double? Number(string text) => NumberText.TryParse(text, '.', out double value) || NumberText.TryParse(text, ',', out value) ? value + 0.0 : null;
+    private static double? Number(string text) =>
+        NumberText.TryParse(text, '.', out double value) || NumberText.TryParse(text, ',', out value)
+            ? value + 0.0
+            : null;
 }

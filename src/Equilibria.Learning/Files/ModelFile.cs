@@ -4,47 +4,103 @@ using Microsoft.ML.Trainers;
 namespace Equilibria.Learning.Files;
 
 /// <summary>
-/// A trained pipeline as a standard ML.NET zip. It takes the data's own columns (or "Features", for LIBSVM data), and gives "Score",
-/// "PredictedLabel", and "Prediction", which is the class as the user wrote it.
+/// A trained pipeline as a standard ML.NET zip. It takes the data's own columns (or "Features", for LIBSVM data), and
+/// gives "Score", "PredictedLabel", and "Prediction", which is the class as the user wrote it.
 /// </summary>
 internal sealed record ModelFile(ITransformer Pipeline, DataViewSchema Input, Manifest Manifest)
 {
-    public const string Features = "Features", Prediction = "Prediction";
-    private const string Label = "Label", PredictedLabel = "PredictedLabel";
+    public const string Features = "Features",
+        Prediction = "Prediction";
+    private const string Label = "Label",
+        PredictedLabel = "PredictedLabel";
 
-    /// <summary>Each array of weights has the bias last. There is one for two classes, and else one for each class.</summary>
-    public static byte[] Save(MLContext context, ITransformer? featurizer, DataViewSchema input, List<float[]> weights, Manifest manifest)
+    /// <summary>
+    /// Each array of weights has the bias last. There is one for two classes, and else one for each class.
+    /// </summary>
+    public static byte[] Save(
+        MLContext context,
+        ITransformer? featurizer,
+        DataViewSchema input,
+        List<float[]> weights,
+        Manifest manifest
+    )
     {
         string[] classes = manifest.Classes;
         int size = weights[0].Length - 1;
-        var sample = new MemoryView(classes.Length).AddVectors(Features, size, (int _, ref VBuffer<float> value) => value = new(size, 0, null, null)).AddText(Label, row => classes[row]);
-        ITransformer scorer, namer;
+        var sample = new MemoryView(classes.Length)
+            .AddVectors(Features, size, (int _, ref VBuffer<float> value) => value = new(size, 0, null, null))
+            .AddText(Label, row => classes[row]);
+        ITransformer scorer,
+            namer;
         if (classes.Length == 2)
         {
             scorer = StockModels.Binary(context, weights[0], Label, Features);
-            // MapValue would do the same, but it saves its columns in whatever order its threads finish, so one seed would give two files.
-            namer = context.Transforms.Expression(Prediction, $"positive => positive ? {Literal(classes[1])} : {Literal(classes[0])}", PredictedLabel).Fit(scorer.Transform(sample));
+
+            // MapValue would do the same, but it saves its columns in whatever order its threads finish, so one seed
+            // would give two files.
+            namer = context
+                .Transforms.Expression(
+                    Prediction,
+                    $"positive => positive ? {Literal(classes[1])} : {Literal(classes[0])}",
+                    PredictedLabel
+                )
+                .Fit(scorer.Transform(sample));
         }
         else
         {
             var keyed = context.Transforms.Conversion.MapValueToKey(Label).Fit(sample).Transform(sample);
-            scorer = context.MulticlassClassification.Trainers.OneVersusAll(new Trained(context, weights), Label, useProbabilities: false).Fit(keyed);
-            namer = context.Transforms.Conversion.MapKeyToValue(Prediction, PredictedLabel).Fit(scorer.Transform(keyed));
+            scorer = context
+                .MulticlassClassification.Trainers.OneVersusAll(
+                    new Trained(context, weights),
+                    Label,
+                    useProbabilities: false
+                )
+                .Fit(keyed);
+            namer = context
+                .Transforms.Conversion.MapKeyToValue(Prediction, PredictedLabel)
+                .Fit(scorer.Transform(keyed));
         }
+
         using var stream = new MemoryStream();
-        context.Model.Save(new TransformerChain<ITransformer>(featurizer is null ? [scorer, namer] : [featurizer, scorer, namer]), input, stream);
+        context.Model.Save(
+            new TransformerChain<ITransformer>(featurizer is null ? [scorer, namer] : [featurizer, scorer, namer]),
+            input,
+            stream
+        );
         using (var zip = new ZipArchive(stream, ZipArchiveMode.Update, leaveOpen: true))
         {
             manifest = manifest with { Checksum = Checksum(zip) };
-            using (var entry = zip.CreateEntry(Manifest.EntryName).Open()) manifest.Write(entry);
+            using (var entry = zip.CreateEntry(Manifest.EntryName).Open())
+            {
+                manifest.Write(entry);
+            }
+
             // Without the time of saving, one seed gives one file.
-            foreach (var entry in zip.Entries) entry.LastWriteTime = new DateTimeOffset(2000, 1, 1, 0, 0, 0, TimeSpan.Zero);
+            foreach (var entry in zip.Entries)
+            {
+                entry.LastWriteTime = new DateTimeOffset(2000, 1, 1, 0, 0, 0, TimeSpan.Zero);
+            }
         }
+
         return stream.ToArray();
     }
 
-    /// <summary>Most of the time of a first save is ML.NET starting up. This gets that done on an idle core, while the training runs.</summary>
-    public static void WarmUp() => Task.Run(() => Save(new MLContext(seed: 1), null, new MemoryView(0).AddVectors(Features, 1, (int _, ref VBuffer<float> _) => { }).Schema, [[1, 1]], new(["0", "1"], null, 0, false, false)));
+    /// <summary>
+    /// Most of the time of a first save is ML.NET starting up. This gets that done on an idle core, while the training
+    /// runs.
+    /// </summary>
+    public static void WarmUp() =>
+        Task.Run(() =>
+            Save(
+                new MLContext(seed: 1),
+                null,
+                new MemoryView(0).AddVectors(Features, 1, (int _, ref VBuffer<float> _) => { }).Schema,
+                [
+                    [1, 1],
+                ],
+                new(["0", "1"], null, 0, false, false)
+            )
+        );
 
     public static ModelFile Load(MLContext context, FileSource files, string path)
     {
@@ -52,9 +108,14 @@ internal sealed record ModelFile(ITransformer Pipeline, DataViewSchema Input, Ma
         try
         {
             using var zip = new ZipArchive(new MemoryStream(bytes));
-            using var entry = zip.GetEntry(Manifest.EntryName)?.Open() ?? throw new InputException(path, "this model was not made by equilibria train; load it with ML.NET");
+            using var entry = zip.GetEntry(Manifest.EntryName)?.Open()
+                ?? throw new InputException(path, "this model was not made by equilibria train; load it with ML.NET");
             var manifest = Manifest.Read(entry, path);
-            if (manifest.Checksum != Checksum(zip)) throw new InputException(path, "this model file is damaged");
+            if (manifest.Checksum != Checksum(zip))
+            {
+                throw new InputException(path, "this model file is damaged");
+            }
+
             return new(context.Model.Load(new MemoryStream(bytes), out var input), input, manifest);
         }
         catch (Exception error) when (error is not (InputException or OutOfMemoryException))
@@ -64,7 +125,8 @@ internal sealed record ModelFile(ITransformer Pipeline, DataViewSchema Input, Ma
     }
 
     /// <summary>Every character is escaped, so a class's name stays text in ML.NET's expression language.</summary>
-    private static string Literal(string text) => $"\"{string.Concat(text.Select(letter => Invariant($"\\u{(int)letter:X4}")))}\"";
+    private static string Literal(string text) =>
+        $"\"{string.Concat(text.Select(letter => Invariant($"\\u{(int)letter:X4}")))}\"";
 
     private static uint Checksum(ZipArchive zip)
     {
@@ -74,17 +136,23 @@ internal sealed record ModelFile(ITransformer Pipeline, DataViewSchema Input, Ma
             using var content = entry.Open();
             checksum = Archive.Checksum(FileSource.ReadAll(content, entry.Name, int.MaxValue / 2), checksum);
         }
+
         return checksum;
     }
 
-    /// <summary>Hands ML.NET's one-versus-all the classifiers that are already trained. It is given one row for each class, so the row that it marks true says which one it wants.</summary>
-    private sealed class Trained(MLContext context, List<float[]> weights) : ITrainerEstimator<BinaryPredictionTransformer<LinearBinaryModelParameters>, LinearBinaryModelParameters>
+    /// <summary>
+    /// Hands ML.NET's one-versus-all the classifiers that are already trained. It is given one row for each class, so
+    /// the row that it marks true says which one it wants.
+    /// </summary>
+    private sealed class Trained(MLContext context, List<float[]> weights)
+        : ITrainerEstimator<BinaryPredictionTransformer<LinearBinaryModelParameters>, LinearBinaryModelParameters>
     {
         public TrainerInfo Info => StockModels.BinaryTrainer(context, Label, Features).Info;
 
         public BinaryPredictionTransformer<LinearBinaryModelParameters> Fit(IDataView input) =>
             StockModels.Binary(context, weights[input.GetColumn<bool>(Label).ToList().IndexOf(true)], Label, Features);
 
-        public SchemaShape GetOutputSchema(SchemaShape inputSchema) => StockModels.BinaryTrainer(context, Label, Features).GetOutputSchema(inputSchema);
+        public SchemaShape GetOutputSchema(SchemaShape inputSchema) =>
+            StockModels.BinaryTrainer(context, Label, Features).GetOutputSchema(inputSchema);
     }
 }

@@ -1,6 +1,8 @@
 namespace Equilibria.Learning.Files;
 
-/// <summary>The training of a classifier on a file, as plain data. The command line and the worker both run this.</summary>
+/// <summary>
+/// The training of a classifier on a file, as plain data. The command line and the worker both run this.
+/// </summary>
 internal sealed record TrainRequest
 {
     public required string File { get; init; }
@@ -23,21 +25,33 @@ internal sealed record TrainRequest
 
     public int? Threads { get; init; }
 
-    private SvmOptions Options => new SvmOptions
-    {
-        L2Regularization = Lambda,
-        Method = Method switch { null or "auto" => SvmMethod.Auto, "ssmd" => SvmMethod.Ssmd, _ => throw new InputException($"there is no training method '{Method}' (there are auto, ssmd)") },
-        MaximumEpochs = Epochs,
-        Tolerance = Tolerance,
-        FitBias = !NoBias,
-        Seed = Seed ?? 1,
-        NumberOfThreads = Threads,
-    }.Checked();
+    private SvmOptions Options =>
+        new SvmOptions
+        {
+            L2Regularization = Lambda,
+            Method = Method switch
+            {
+                null or "auto" => SvmMethod.Auto,
+                "ssmd" => SvmMethod.Ssmd,
+                _ => throw new InputException($"there is no training method '{Method}' (there are auto, ssmd)"),
+            },
+            MaximumEpochs = Epochs,
+            Tolerance = Tolerance,
+            FitBias = !NoBias,
+            Seed = Seed ?? 1,
+            NumberOfThreads = Threads,
+        }.Checked();
 
     /// <summary>Checks the options and reads the file.</summary>
-    public TrainingData Read(FileSource files, CancellationToken cancellation) => TrainingData.Read(files, File, Label, !NoScale, NewTeam(), cancellation);
+    public TrainingData Read(FileSource files, CancellationToken cancellation) =>
+        TrainingData.Read(files, File, Label, !NoScale, NewTeam(), cancellation);
 
-    public TrainResult Train(TrainingData data, Checkpointing? checkpointing, IProgress<SolveProgress>? progress, CancellationToken cancellation)
+    public TrainResult Train(
+        TrainingData data,
+        Checkpointing? checkpointing,
+        IProgress<SolveProgress>? progress,
+        CancellationToken cancellation
+    )
     {
         using var loop = new StepLoop(checkpointing, progress, null, cancellation);
         var fitter = new ClassFitter(data, Options, NewTeam());
@@ -45,10 +59,26 @@ internal sealed record TrainRequest
         var results = fitter.Results();
         double seconds = loop.Seconds;
         var worst = results.MaxBy(result => result.Fit.Gap).Fit;
+
         // Like a budget of samples, a number of epochs without a tolerance asks for that much work and no more.
-        var status = worst.Converged ? SolveStatus.Converged : !interrupted && Epochs is not null && Tolerance is null ? SolveStatus.Completed : SolveStatus.Stopped;
-        return new TrainResult(data, status, status != SolveStatus.Stopped ? null : interrupted ? "interrupted before the tolerance was met" : worst.Advice, Method ?? "auto", Seed ?? 1, seconds,
-            results.ConvertAll(result => result.Weights), results.ConvertAll(result => result.Fit), fitter.Confusion(), status == SolveStatus.Completed ? [.. data.Warnings, worst.Advice!] : data.Warnings);
+        var status =
+            worst.Converged ? SolveStatus.Converged
+            : !interrupted && Epochs is not null && Tolerance is null ? SolveStatus.Completed
+            : SolveStatus.Stopped;
+        return new TrainResult(
+            data,
+            status,
+            status != SolveStatus.Stopped ? null
+                : interrupted ? "interrupted before the tolerance was met"
+                : worst.Advice,
+            Method ?? "auto",
+            Seed ?? 1,
+            seconds,
+            results.ConvertAll(result => result.Weights),
+            results.ConvertAll(result => result.Fit),
+            fitter.Confusion(),
+            status == SolveStatus.Completed ? [.. data.Warnings, worst.Advice!] : data.Warnings
+        );
     }
 
     private Team NewTeam() => new(Math.Min(Options.NumberOfThreads ?? Environment.ProcessorCount, 256));

@@ -1,8 +1,21 @@
 namespace Equilibria.Learning.Files;
 
-/// <summary>A trained classifier. With more than two classes, the objective is the mean over their SVMs, and the gap and the epochs are the largest.</summary>
+/// <summary>
+/// A trained classifier. With more than two classes, the objective is the mean over their SVMs, and the gap and the
+/// epochs are the largest.
+/// </summary>
 internal sealed record TrainResult(
-    TrainingData Data, SolveStatus Status, string? Message, string Method, long Seed, double Seconds, List<float[]> Weights, List<SvmFit> Fits, int[,] Confusion, List<string> Warnings)
+    TrainingData Data,
+    SolveStatus Status,
+    string? Message,
+    string Method,
+    long Seed,
+    double Seconds,
+    List<float[]> Weights,
+    List<SvmFit> Fits,
+    int[,] Confusion,
+    List<string> Warnings
+)
 {
     public const int Format = 1;
 
@@ -12,7 +25,8 @@ internal sealed record TrainResult(
 
     public int Epochs => (int)Math.Ceiling(Fits.Max(fit => fit.Epochs) - 0.5);
 
-    public double Accuracy => (double)Enumerable.Range(0, Data.Classes.Length).Sum(k => Confusion[k, k]) / Data.ClassOfRow.Length;
+    public double Accuracy =>
+        (double)Enumerable.Range(0, Data.Classes.Length).Sum(k => Confusion[k, k]) / Data.ClassOfRow.Length;
 
     public byte[] Model() => Data.Save(Weights);
 
@@ -22,7 +36,11 @@ internal sealed record TrainResult(
         json.WriteStartObject();
         json.WriteNumber("format", Format);
         json.WriteString("status", ResultJson.Name(Status));
-        if (Message is not null) json.WriteString("message", Message);
+        if (Message is not null)
+        {
+            json.WriteString("message", Message);
+        }
+
         json.WriteString("method", Method);
         json.WriteNumber("seed", Seed);
         json.WriteString("data", Data.Description);

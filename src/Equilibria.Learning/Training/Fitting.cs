@@ -1,11 +1,15 @@
 namespace Equilibria.Learning.Training;
 
-/// <summary>One SVM in training. It keeps the best weights checked so far and the best lower bound on the optimum, which together prove the gap.</summary>
+/// <summary>
+/// One SVM in training. It keeps the best weights checked so far and the best lower bound on the optimum, which
+/// together prove the gap.
+/// </summary>
 internal abstract class Fitting(SvmProblem problem, SvmOptions options) : IStepper
 {
     private readonly List<GapRecord> history = [];
     private readonly double[] best = new double[problem.Features + 1];
-    private double primal = double.PositiveInfinity, bound;
+    private double primal = double.PositiveInfinity,
+        bound;
 
     public SvmProblem Problem => problem;
 
@@ -14,7 +18,12 @@ internal abstract class Fitting(SvmProblem problem, SvmOptions options) : IStepp
     /// <summary>A small data set is given more epochs: they cost little, and more of them are needed.</summary>
     public double MostEpochs { get; } = options.MaximumEpochs ?? Math.Max(1000, 2e7 / problem.Rows);
 
-    public SolveProgress Progress => new(Math.Min(1, Math.Max(Epochs / MostEpochs, Gap < 1 ? Math.Log(Gap) / Math.Log(Tolerance) : 0)), (long)Epochs, Gap);
+    public SolveProgress Progress =>
+        new(
+            Math.Min(1, Math.Max(Epochs / MostEpochs, Gap < 1 ? Math.Log(Gap) / Math.Log(Tolerance) : 0)),
+            (long)Epochs,
+            Gap
+        );
 
     public long Fingerprint => 0;
 
@@ -28,7 +37,9 @@ internal abstract class Fitting(SvmProblem problem, SvmOptions options) : IStepp
     protected ulong Key { get; } = new RandomSequence(options.Seed).Key;
 
     public static Fitting InMemory(SvmProblem problem, Example[] examples, SvmOptions options, Team team) =>
-        options.Method == SvmMethod.Ssmd ? new MirrorFitting(problem, examples, options, team) : new DualFitting(problem, examples, options, team);
+        options.Method == SvmMethod.Ssmd
+            ? new MirrorFitting(problem, examples, options, team)
+            : new DualFitting(problem, examples, options, team);
 
     public bool Advance(int steps)
     {
@@ -49,18 +60,47 @@ internal abstract class Fitting(SvmProblem problem, SvmOptions options) : IStepp
     /// <summary>The weights, with the bias last, and what is proven of them.</summary>
     public (float[] Weights, SvmFit Fit) Result(bool interrupted = false)
     {
-        if (interrupted) Check();
+        if (interrupted)
+        {
+            Check();
+        }
+
         float[] weights = Array.ConvertAll(best, weight => (float)weight);
         weights[^1] = (float)(best[^1] + problem.Centre);
+
         // ML.NET would silently turn a NaN into a model of zeros.
-        if (!double.IsFinite(primal) || !Array.TrueForAll(weights, float.IsFinite)) throw new InputException("training overflowed; scale the features, or raise the regularization");
-        string? advice = Gap <= Tolerance ? null : Invariant($"the gap is {Gap:G2} after {Epochs:F0} epochs, above the tolerance of {Tolerance:G2}; ")
-            + (Tolerance < 1e-6 && Gap < 1e-5 ? "loosen the tolerance, which is near the precision of the model's weights"
-            : $"allow more epochs, scale the features, {(options.Streaming ? "shuffle the rows, " : options.Method == SvmMethod.Ssmd ? "use the method auto, " : "")}or raise the regularization (lambda)");
-        return (weights, new SvmFit { Converged = Gap <= Tolerance, Objective = problem.Lambda * primal, Gap = Gap, Epochs = Epochs, L2Regularization = problem.Lambda, Advice = advice, History = history });
+        if (!double.IsFinite(primal) || !Array.TrueForAll(weights, float.IsFinite))
+        {
+            throw new InputException("training overflowed; scale the features, or raise the regularization");
+        }
+
+        string? advice =
+            Gap <= Tolerance
+                ? null
+                : Invariant($"the gap is {Gap:G2} after {Epochs:F0} epochs, above the tolerance of {Tolerance:G2}; ")
+                    + (
+                        Tolerance < 1e-6 && Gap < 1e-5
+                            ? "loosen the tolerance, which is near the precision of the model's weights"
+                            : $"allow more epochs, scale the features, {(options.Streaming ? "shuffle the rows, " : options.Method == SvmMethod.Ssmd ? "use the method auto, " : "")}or raise the regularization (lambda)"
+                    );
+        return (
+            weights,
+            new SvmFit
+            {
+                Converged = Gap <= Tolerance,
+                Objective = problem.Lambda * primal,
+                Gap = Gap,
+                Epochs = Epochs,
+                L2Regularization = problem.Lambda,
+                Advice = advice,
+                History = history,
+            }
+        );
     }
 
-    /// <summary>Does up to an epoch of work, and a <see cref="Check"/> when one is due. One is always due at the last epoch.</summary>
+    /// <summary>
+    /// Does up to an epoch of work, and a <see cref="Check"/> when one is due. One is always due at the last epoch.
+    /// </summary>
     protected abstract void Step();
 
     protected abstract void Check();
@@ -68,13 +108,23 @@ internal abstract class Fitting(SvmProblem problem, SvmOptions options) : IStepp
     /// <summary>The gap must hold for the weights that the model will store, which are singles.</summary>
     protected void RoundCandidate()
     {
-        foreach (ref double weight in Candidate.AsSpan()) weight = (float)weight;
+        foreach (ref double weight in Candidate.AsSpan())
+        {
+            weight = (float)weight;
+        }
     }
 
     protected void Record(double candidatePrimal, double lowerBound)
     {
-        if (candidatePrimal < primal) Candidate.CopyTo(best, 0);
-        (primal, bound) = (candidatePrimal < primal ? candidatePrimal : primal, lowerBound > bound ? lowerBound : bound);
+        if (candidatePrimal < primal)
+        {
+            Candidate.CopyTo(best, 0);
+        }
+
+        (primal, bound) = (
+            candidatePrimal < primal ? candidatePrimal : primal,
+            lowerBound > bound ? lowerBound : bound
+        );
         history.Add(new(Epochs, Gap));
     }
 }

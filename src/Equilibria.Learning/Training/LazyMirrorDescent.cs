@@ -3,40 +3,54 @@ using Equilibria.Methods;
 namespace Equilibria.Learning.Training;
 
 /// <summary>
-/// Core's ssmd on the SVM, with each step in O(nonzeros). The regularizer's part of a step shrinks all of w, so w is kept as scale·v.
-/// The weighted sum of the iterates is kept as mass·v − u, where u records what each change to v was too late to take part in.
+/// Core's ssmd on the SVM, with each step in O(nonzeros). The regularizer's part of a step shrinks all of w, so w is
+/// kept as scale·v. The weighted sum of the iterates is kept as mass·v − u, where u records what each change to v was
+/// too late to take part in.
 /// </summary>
 internal sealed unsafe class LazyMirrorDescent(SvmProblem problem, MirrorRule rule = MirrorRule.Tseng)
 {
-    private readonly double[] v = new double[problem.Features + 1], u = new double[problem.Features + 1];
+    private readonly double[] v = new double[problem.Features + 1],
+        u = new double[problem.Features + 1];
     private MirrorSchedule schedule = new(rule, 1);
-    private double scale = 1, mass;
+    private double scale = 1,
+        mass;
 
     public void Visit(Span<Example> examples, ReadOnlySpan<int> order)
     {
-        fixed (double* direction = v, late = u)
+        fixed (
+            double* direction = v,
+                late = u
+        )
         fixed (Example* all = examples)
         {
             for (int position = 0; position < order.Length; position++)
             {
                 Shuffle.Prefetch(all, order, position);
                 ref var example = ref all[order[position]];
-                double pull = example.Pull(scale * problem.Score(example.Row, direction), problem.Epsilon), step = schedule.Step;
+                double pull = example.Pull(scale * problem.Score(example.Row, direction), problem.Epsilon),
+                    step = schedule.Step;
+
                 // The first step has length one and wipes out w, which is zero then anyway.
-                if (step < 1) scale *= 1 - step;
+                if (step < 1)
+                {
+                    scale *= 1 - step;
+                }
+
                 if (pull != 0)
                 {
                     double change = step * problem.Rows * pull / scale;
                     problem.Add(example.Row, change, direction);
                     problem.Add(example.Row, change * mass, late);
                 }
+
                 schedule.Advance();
                 mass += scale / schedule.Alpha;
             }
         }
     }
 
-    public void Average(Span<double> w) => Kernels.Combine(mass / schedule.TotalWeight, v, -1 / schedule.TotalWeight, u, w);
+    public void Average(Span<double> w) =>
+        Kernels.Combine(mass / schedule.TotalWeight, v, -1 / schedule.TotalWeight, u, w);
 
     public void Transfer(Archive archive)
     {

@@ -1,15 +1,17 @@
 namespace Equilibria.Learning.Training;
 
 /// <summary>
-/// Rows of features in large pinned blocks. Each row is stored dense or sparse by its own content, not by the form it came in,
-/// so that dense and sparse input give the same model to the last bit.
+/// Rows of features in large pinned blocks. Each row is stored dense or sparse by its own content, not by the form it
+/// came in, so that dense and sparse input give the same model to the last bit.
 /// </summary>
 internal sealed unsafe class RowStore
 {
     public const int MostFeatures = 20_000_000;
 
     /// <summary>Spare room at a block's end, where the portable kernel may read half a vector too far.</summary>
-    private const int Margin = 16, LargestBlock = 1 << 23;
+    private const int Margin = 16,
+        LargestBlock = 1 << 23;
+
     private readonly List<float[]> blocks = [];
     private float[] block = [];
     private int used;
@@ -25,22 +27,36 @@ internal sealed unsafe class RowStore
         if (dense)
         {
             new Span<float>(start, length).Clear();
-            for (int k = 0; k < indices.Length; k++) start[indices[k]] = values[k];
+            for (int k = 0; k < indices.Length; k++)
+            {
+                start[indices[k]] = values[k];
+            }
         }
         else
         {
             values.CopyTo(new Span<float>(start, values.Length));
             indices.CopyTo(new Span<int>(start + values.Length, values.Length));
         }
+
         Rows.Add(dense ? new Row(start, null, length) : new Row(start, (int*)(start + values.Length), values.Length));
     }
 
-    /// <summary>Copies a row that is given with its zeros, unless it has so many that it must be stored sparse.</summary>
+    /// <summary>
+    /// Copies a row that is given with its zeros, unless it has so many that it must be stored sparse.
+    /// </summary>
     public bool TryAddDense(ReadOnlySpan<float> values, int nonzeros)
     {
         int length = values.Length;
-        while (length > 0 && values[length - 1] == 0) length--;
-        if (!IsDense(length, nonzeros)) return false;
+        while (length > 0 && values[length - 1] == 0)
+        {
+            length--;
+        }
+
+        if (!IsDense(length, nonzeros))
+        {
+            return false;
+        }
+
         float* start = Reserve(length);
         values[..length].CopyTo(new Span<float>(start, length));
         Rows.Add(new Row(start, null, length));
@@ -64,11 +80,20 @@ internal sealed unsafe class RowStore
     {
         if (used + length + Margin > block.Length)
         {
-            blocks.Add(block = GC.AllocateUninitializedArray<float>(Math.Max(length + Margin, Math.Clamp(4 * block.Length, 1 << 12, LargestBlock)), pinned: true));
+            blocks.Add(
+                block = GC.AllocateUninitializedArray<float>(
+                    Math.Max(length + Margin, Math.Clamp(4 * block.Length, 1 << 12, LargestBlock)),
+                    pinned: true
+                )
+            );
             HugePages.Advise(block);
             used = 0;
         }
+
         used += length;
-        fixed (float* start = block) return start + used - length;
+        fixed (float* start = block)
+        {
+            return start + used - length;
+        }
     }
 }

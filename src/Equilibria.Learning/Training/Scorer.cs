@@ -1,9 +1,13 @@
 namespace Equilibria.Learning.Training;
 
-/// <summary>Scores every example on several threads. The parts depend on the number of examples alone, so the thread count changes no bit.</summary>
+/// <summary>
+/// Scores every example on several threads. The parts depend on the number of examples alone, so the thread count
+/// changes no bit.
+/// </summary>
 internal sealed unsafe class Scorer(SvmProblem problem, Example[] examples, Team team) : IParallelWork
 {
     private const int PartRows = 1024;
+
     private readonly double[] losses = new double[(examples.Length + PartRows - 1) / PartRows];
     private double[] weights = [];
 
@@ -21,7 +25,13 @@ internal sealed unsafe class Scorer(SvmProblem problem, Example[] examples, Team
     {
         double loss = 0;
         fixed (double* w = weights)
-            for (int i = part * PartRows; i < Math.Min(examples.Length, (part + 1) * PartRows); i++) loss += examples[i].Loss(Scores[i] = problem.Score(examples[i].Row, w), problem.Epsilon);
+        {
+            for (int i = part * PartRows; i < Math.Min(examples.Length, (part + 1) * PartRows); i++)
+            {
+                loss += examples[i].Loss(Scores[i] = problem.Score(examples[i].Row, w), problem.Epsilon);
+            }
+        }
+
         losses[part] = loss;
     }
 }

@@ -16,7 +16,11 @@ internal static class Shuffle
     /// <summary>0, 1, 2, … in an order that depends on the key alone.</summary>
     public static void Fresh(Span<int> order, ulong key)
     {
-        for (int i = 0; i < order.Length; i++) order[i] = i;
+        for (int i = 0; i < order.Length; i++)
+        {
+            order[i] = i;
+        }
+
         InPlace(order, key);
     }
 
@@ -28,6 +32,10 @@ internal static class Shuffle
             Sse.Prefetch0(examples + order[position + 12]);
             Sse.Prefetch0(&examples[order[position + 12]].SquaredNorm);
         }
-        if (position + 4 < order.Length) examples[order[position + (examples->Row.Count > 256 ? 1 : 4)]].Row.Prefetch();
+
+        if (position + 4 < order.Length)
+        {
+            examples[order[position + (examples->Row.Count > 256 ? 1 : 4)]].Row.Prefetch();
+        }
     }
 }

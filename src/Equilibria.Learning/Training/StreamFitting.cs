@@ -3,10 +3,12 @@ using System.Runtime.InteropServices;
 namespace Equilibria.Learning.Training;
 
 /// <summary>
-/// The method ssmd on data that is read again in each epoch, a shuffled block at a time, in space that does not grow with the rows.
-/// Without a dual variable for each example, the lower bound takes each from its score, blurred near the kink over a few widths at once.
+/// The method ssmd on data that is read again in each epoch, a shuffled block at a time, in space that does not grow
+/// with the rows. Without a dual variable for each example, the lower bound takes each from its score, blurred near the
+/// kink over a few widths at once.
 /// </summary>
-internal sealed unsafe class StreamFitting(SvmProblem problem, ExampleReader reader, SvmOptions options) : Fitting(problem, options)
+internal sealed unsafe class StreamFitting(SvmProblem problem, ExampleReader reader, SvmOptions options)
+    : Fitting(problem, options)
 {
     private static readonly double[] Blurs = [0.3, 0.1, 0.03, 0.01];
     private readonly LazyMirrorDescent descent = new(problem);
@@ -24,26 +26,35 @@ internal sealed unsafe class StreamFitting(SvmProblem problem, ExampleReader rea
             Shuffle.Fresh(CollectionsMarshal.AsSpan(order), RandomSequence.Derive(key, block++));
             descent.Visit(examples, CollectionsMarshal.AsSpan(order));
         });
-        if (Epochs >= Math.Min(MostEpochs, 1.5 * checkedAt)) Check();
+        if (Epochs >= Math.Min(MostEpochs, 1.5 * checkedAt))
+        {
+            Check();
+        }
     }
 
     protected override void Check()
     {
         descent.Average(Candidate);
         RoundCandidate();
-        double primal = Kernels.Dot(Candidate, Candidate) / 2, bound = 0;
+        double primal = Kernels.Dot(Candidate, Candidate) / 2,
+            bound = 0;
         var credits = new double[Blurs.Length];
         Array.ForEach(sums, sum => Array.Clear(sum));
         reader.Stream(Problem, null, examples =>
         {
-            foreach (ref var example in examples) primal += Accumulate(ref example, credits);
+            foreach (ref var example in examples)
+            {
+                primal += Accumulate(ref example, credits);
+            }
         });
         for (int k = 0; k < Blurs.Length; k++)
         {
             // Any dual point may be shrunk towards zero; this is the best factor.
-            double square = Kernels.Dot(sums[k], sums[k]), factor = square > 0 ? Math.Clamp(credits[k] / square, 0, 1) : 1;
+            double square = Kernels.Dot(sums[k], sums[k]),
+                factor = square > 0 ? Math.Clamp(credits[k] / square, 0, 1) : 1;
             bound = Math.Max(bound, factor * credits[k] - factor * factor * square / 2);
         }
+
         checkedAt = Epochs;
         Record(primal, bound);
     }
@@ -51,14 +62,28 @@ internal sealed unsafe class StreamFitting(SvmProblem problem, ExampleReader rea
     private double Accumulate(ref Example example, double[] credits)
     {
         double score;
-        fixed (double* w = Candidate) score = Problem.Score(example.Row, w);
+        fixed (double* w = Candidate)
+        {
+            score = Problem.Score(example.Row, w);
+        }
+
         for (int k = 0; k < Blurs.Length; k++)
         {
-            double dual = example.Upper * Math.Clamp(0.5 + (example.Target - Problem.Epsilon - score) / Blurs[k], 0, 1) + example.Lower * Math.Clamp(0.5 + (score - example.Target - Problem.Epsilon) / Blurs[k], 0, 1);
-            if (dual == 0) continue;
+            double dual =
+                example.Upper * Math.Clamp(0.5 + (example.Target - Problem.Epsilon - score) / Blurs[k], 0, 1)
+                + example.Lower * Math.Clamp(0.5 + (score - example.Target - Problem.Epsilon) / Blurs[k], 0, 1);
+            if (dual == 0)
+            {
+                continue;
+            }
+
             credits[k] += Problem.Credit(example, dual);
-            fixed (double* sum = sums[k]) Problem.Add(example.Row, dual, sum);
+            fixed (double* sum = sums[k])
+            {
+                Problem.Add(example.Row, dual, sum);
+            }
         }
+
         return example.Loss(score, Problem.Epsilon);
     }
 }

@@ -1,12 +1,27 @@
 namespace Equilibria.Worker.Execution;
 
-/// <summary>The files that came with a job. A path is only a name to look up among them: nothing here touches a disk, whatever the path says.</summary>
+/// <summary>
+/// The files that came with a job. A path is only a name to look up among them: nothing here touches a disk, whatever
+/// the path says.
+/// </summary>
 internal class JobFiles : FileSource
 {
     public JobFiles(Dictionary<string, byte[]> files)
     {
         foreach (var (name, content) in files)
-            if (content is null || name.Length > 1000 || name.Any(char.IsControl) || !Content.TryAdd(Normalize(name), content)) throw new InputException($"the file {Spelling.Quote(name)} has no content, a bad name, or the name of another");
+        {
+            if (
+                content is null
+                || name.Length > 1000
+                || name.Any(char.IsControl)
+                || !Content.TryAdd(Normalize(name), content)
+            )
+            {
+                throw new InputException(
+                    $"the file {Spelling.Quote(name)} has no content, a bad name, or the name of another"
+                );
+            }
+        }
     }
 
     public Dictionary<string, byte[]> Content { get; } = [];
@@ -14,22 +29,35 @@ internal class JobFiles : FileSource
     public long Bytes => Content.Values.Sum(content => (long)content.Length);
 
     public override Stream OpenStored(string path) =>
-        Content.TryGetValue(Normalize(path), out byte[]? content) ? new MemoryStream(content, writable: false) : throw new InputException(path, "there is no such file among those that came with the job");
+        Content.TryGetValue(Normalize(path), out byte[]? content)
+            ? new MemoryStream(content, writable: false)
+            : throw new InputException(path, "there is no such file among those that came with the job");
 
-    /// <summary>With forward slashes, and without the "." and ".." that can be worked out from the text alone.</summary>
+    /// <summary>
+    /// With forward slashes, and without the "." and ".." that can be worked out from the text alone.
+    /// </summary>
     protected static string Normalize(string path)
     {
         var parts = new List<string>();
         foreach (string part in path.Split('/', '\\'))
         {
-            if (part == ".." && parts is [.., not (".." or "")]) parts.RemoveAt(parts.Count - 1);
-            else if (part != "." && (part != "" || parts.Count == 0)) parts.Add(part);
+            if (part == ".." && parts is [.., not (".." or "")])
+            {
+                parts.RemoveAt(parts.Count - 1);
+            }
+            else if (part != "." && (part != "" || parts.Count == 0))
+            {
+                parts.Add(part);
+            }
         }
+
         return string.Join('/', parts);
     }
 }
 
-/// <summary>On the submitter's side: reads from the disk, and keeps each file that is asked for, so that it can go with the job.</summary>
+/// <summary>
+/// On the submitter's side: reads from the disk, and keeps each file that is asked for, so that it can go with the job.
+/// </summary>
 internal sealed class GatheredFiles(long limit) : JobFiles([])
 {
     public override Stream OpenStored(string path)
@@ -39,6 +67,7 @@ internal sealed class GatheredFiles(long limit) : JobFiles([])
             using var stream = Disk.OpenStored(path);
             Content[Normalize(path)] = ReadAll(stream, path, (int)limit);
         }
+
         return base.OpenStored(path);
     }
 }

@@ -3,34 +3,62 @@ using System.Diagnostics;
 
 namespace Equilibria.Worker.Execution;
 
-/// <summary>Runs one attempt at a job: claims it, resumes from its last sound checkpoint, watches for cancellation, and records how it ended.</summary>
-internal sealed partial class JobRunner(Attempts attempts, JobKinds kinds, WorkerOptions options, WorkerMetrics metrics, ILogger<JobRunner> logger) : IDisposable
+/// <summary>
+/// Runs one attempt at a job: claims it, resumes from its last sound checkpoint, watches for cancellation, and records
+/// how it ended.
+/// </summary>
+internal sealed partial class JobRunner(
+    Attempts attempts,
+    JobKinds kinds,
+    WorkerOptions options,
+    WorkerMetrics metrics,
+    ILogger<JobRunner> logger
+) : IDisposable
 {
-    /// <summary>A job that has lost its worker this often runs alone. Otherwise a job that crashes the process would take its neighbours' attempts with it.</summary>
+    /// <summary>
+    /// A job that has lost its worker this often runs alone. Otherwise a job that crashes the process would take its
+    /// neighbours' attempts with it.
+    /// </summary>
     private const int Suspect = 2;
-    private static readonly TimeSpan Look = TimeSpan.FromSeconds(0.5);
-    private readonly SemaphoreSlim door = new(1), slots = new(options.Slots);
 
-    /// <summary>Throws if Quartz should run the job again: <see cref="OperationCanceledException"/> at shutdown, and anything else for a retry.</summary>
+    private static readonly TimeSpan Look = TimeSpan.FromSeconds(0.5);
+    private readonly SemaphoreSlim door = new(1),
+        slots = new(options.Slots);
+
+    /// <summary>
+    /// Throws if Quartz should run the job again: <see cref="OperationCanceledException"/> at shutdown, and anything
+    /// else for a retry.
+    /// </summary>
     public async Task RunAsync(string id, CancellationToken shutdown)
     {
-        int needed = attempts.Strikes(id) >= Math.Min(Suspect, options.MaxAttempts - 1) ? options.Slots : 1, taken = 0;
+        int needed = attempts.Strikes(id) >= Math.Min(Suspect, options.MaxAttempts - 1) ? options.Slots : 1,
+            taken = 0;
         try
         {
             await door.WaitAsync(shutdown);
             try
             {
-                for (; taken < needed; taken++) await slots.WaitAsync(shutdown);
+                for (; taken < needed; taken++)
+                {
+                    await slots.WaitAsync(shutdown);
+                }
             }
             finally
             {
                 door.Release();
             }
-            if (attempts.Start(id) is { } attempt) await AttemptAsync(attempt, shutdown);
+
+            if (attempts.Start(id) is { } attempt)
+            {
+                await AttemptAsync(attempt, shutdown);
+            }
         }
         finally
         {
-            if (taken > 0) slots.Release(taken);
+            if (taken > 0)
+            {
+                slots.Release(taken);
+            }
         }
     }
 
@@ -44,26 +72,51 @@ internal sealed partial class JobRunner(Attempts attempts, JobKinds kinds, Worke
     {
         if (attempt.Strikes > options.MaxAttempts)
         {
-            await FailAsync(attempt, Invariant($"its worker died while running it, {options.MaxAttempts} times in a row without progress; it may need more memory than the worker has"), shutdown);
+            await FailAsync(
+                attempt,
+                Invariant(
+                    $"its worker died while running it, {options.MaxAttempts} times in a row without progress; it may need more memory than the worker has"
+                ),
+                shutdown
+            );
             return;
         }
+
         LogStarted(attempt.Id, attempt.Kind, attempt.Epoch);
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(shutdown);
         long started = Stopwatch.GetTimestamp();
         metrics.Running.Add(1);
         try
         {
-            var work = Task.Factory.StartNew(() => Compute(attempt, stop.Token), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+            var work = Task.Factory.StartNew(
+                () => Compute(attempt, stop.Token),
+                CancellationToken.None,
+                TaskCreationOptions.LongRunning,
+                TaskScheduler.Default
+            );
             while (await Task.WhenAny(work, Task.Delay(Look, CancellationToken.None)) != work)
-                if (!stop.IsCancellationRequested && Try(() => attempts.Holds(attempt)) == false) await stop.CancelAsync();
+            {
+                if (!stop.IsCancellationRequested && Try(() => attempts.Holds(attempt)) == false)
+                {
+                    await stop.CancelAsync();
+                }
+            }
+
             var output = await work;
             stop.Token.ThrowIfCancellationRequested();
-            if (await InsistAsync(() => attempts.Succeed(attempt, output), shutdown)) Ended(attempt, "succeeded");
+            if (await InsistAsync(() => attempts.Succeed(attempt, output), shutdown))
+            {
+                Ended(attempt, "succeeded");
+            }
         }
         catch (OperationCanceledException) when (stop.IsCancellationRequested)
         {
             LogStopped(attempt.Id);
-            if (shutdown.IsCancellationRequested) Try(() => attempts.Release(attempt, null));
+            if (shutdown.IsCancellationRequested)
+            {
+                Try(() => attempts.Release(attempt, null));
+            }
+
             shutdown.ThrowIfCancellationRequested();
         }
         catch (InputException error)
@@ -73,15 +126,25 @@ internal sealed partial class JobRunner(Attempts attempts, JobKinds kinds, Worke
         catch (Exception error)
         {
             LogAttemptFailed(error, attempt.Id);
+
             // Trouble with the store is not the job's fault.
             string? cause = error is DbException ? null : $"{error.GetType().Name}: {error.Message}";
-            if (cause is not null && attempt.Strikes == options.MaxAttempts) await FailAsync(attempt, cause, shutdown);
-            else if (await InsistAsync(() => attempts.Release(attempt, cause), shutdown)) throw;
+            if (cause is not null && attempt.Strikes == options.MaxAttempts)
+            {
+                await FailAsync(attempt, cause, shutdown);
+            }
+            else if (await InsistAsync(() => attempts.Release(attempt, cause), shutdown))
+            {
+                throw;
+            }
         }
         finally
         {
             metrics.Running.Add(-1);
-            metrics.Duration.Record(Stopwatch.GetElapsedTime(started).TotalSeconds, KeyValuePair.Create("kind", (object?)attempt.Kind));
+            metrics.Duration.Record(
+                Stopwatch.GetElapsedTime(started).TotalSeconds,
+                KeyValuePair.Create("kind", (object?)attempt.Kind)
+            );
         }
     }
 
@@ -89,34 +152,73 @@ internal sealed partial class JobRunner(Attempts attempts, JobKinds kinds, Worke
     {
         var saved = attempts.Checkpoints(attempt);
         int sound = saved.FindIndex(checkpoint => Archive.IsIntact(checkpoint));
-        if (sound != 0 && saved.Count > 0) LogDamaged(attempt.Id, sound < 0 ? "its start" : "the one before");
+        if (sound != 0 && saved.Count > 0)
+        {
+            LogDamaged(attempt.Id, sound < 0 ? "its start" : "the one before");
+        }
+
         var checkpointing = new Checkpointing
         {
             Interval = options.CheckpointInterval,
             Resume = sound < 0 ? default : saved[sound],
             // While the store is away the work goes on; a later checkpoint makes up for this one.
-            Save = (checkpoint, progress) => metrics.Checkpoints.Add(Try(() => attempts.Save(attempt, checkpoint, progress is >= 0 and <= 1 ? progress : 0)) == true ? 1 : 0),
+            Save = (checkpoint, progress) =>
+                metrics.Checkpoints.Add(
+                    Try(() => attempts.Save(attempt, checkpoint, progress is >= 0 and <= 1 ? progress : 0)) == true
+                        ? 1
+                        : 0
+                ),
         };
-        return kinds.Find(attempt.Kind).Run(new JobContext(attempt, new JobFiles(attempts.Files(attempt)), checkpointing, Math.Max(1, Environment.ProcessorCount / options.Slots),
-            () => attempts.Parts(attempt).ConvertAll(part => part.Artifact ?? throw new InputException(part.Error ?? "a part of the job was cancelled")), cancellation));
+        return kinds
+            .Find(attempt.Kind)
+            .Run(
+                new JobContext(
+                    attempt,
+                    new JobFiles(attempts.Files(attempt)),
+                    checkpointing,
+                    Math.Max(1, Environment.ProcessorCount / options.Slots),
+                    () =>
+                        attempts
+                            .Parts(attempt)
+                            .ConvertAll(part =>
+                                part.Artifact
+                                ?? throw new InputException(part.Error ?? "a part of the job was cancelled")
+                            ),
+                    cancellation
+                )
+            );
     }
 
     private async Task FailAsync(Attempt attempt, string cause, CancellationToken shutdown)
     {
-        if (await InsistAsync(() => attempts.Fail(attempt, cause), shutdown)) Ended(attempt, "failed");
+        if (await InsistAsync(() => attempts.Fail(attempt, cause), shutdown))
+        {
+            Ended(attempt, "failed");
+        }
     }
 
     private void Ended(Attempt attempt, string state)
     {
         LogEnded(attempt.Id, state);
-        if (attempt.Parent is null) metrics.Finished.Add(1, KeyValuePair.Create("kind", (object?)attempt.Kind), KeyValuePair.Create("state", (object?)state));
+        if (attempt.Parent is null)
+        {
+            metrics.Finished.Add(
+                1,
+                KeyValuePair.Create("kind", (object?)attempt.Kind),
+                KeyValuePair.Create("state", (object?)state)
+            );
+        }
     }
 
     /// <summary>Repeats a write until the store answers.</summary>
     private async Task<bool> InsistAsync(Func<bool> write, CancellationToken shutdown)
     {
         bool? written;
-        while ((written = Try(write)) is null) await Task.Delay(2 * Look, shutdown);
+        while ((written = Try(write)) is null)
+        {
+            await Task.Delay(2 * Look, shutdown);
+        }
+
         return written.Value;
     }
 
@@ -140,7 +242,10 @@ internal sealed partial class JobRunner(Attempts attempts, JobKinds kinds, Worke
     [LoggerMessage(LogLevel.Information, "Job {Id} {State}")]
     private partial void LogEnded(string id, string state);
 
-    [LoggerMessage(LogLevel.Information, "Job {Id} stops here: it was cancelled or taken over, or the worker is shutting down")]
+    [LoggerMessage(
+        LogLevel.Information,
+        "Job {Id} stops here: it was cancelled or taken over, or the worker is shutting down"
+    )]
     private partial void LogStopped(string id);
 
     [LoggerMessage(LogLevel.Warning, "An attempt at job {Id} failed")]

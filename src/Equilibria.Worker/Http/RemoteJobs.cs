@@ -9,24 +9,65 @@ namespace Equilibria.Worker.Http;
 internal sealed class RemoteJobs : IJobs, IDisposable
 {
     /// <summary>A newer server may add fields.</summary>
-    private static readonly JsonSerializerOptions Lenient = new(Json.Records) { UnmappedMemberHandling = System.Text.Json.Serialization.JsonUnmappedMemberHandling.Skip };
+    private static readonly JsonSerializerOptions Lenient = new(Json.Records)
+    {
+        UnmappedMemberHandling = System.Text.Json.Serialization.JsonUnmappedMemberHandling.Skip,
+    };
+
     private readonly HttpClient client;
 
     public RemoteJobs(string server, string? apiKey)
     {
-        if (!Uri.TryCreate(server.TrimEnd('/') + "/", UriKind.Absolute, out var address) || address.Scheme is not ("http" or "https")) throw new InputException("--server takes an address such as http://localhost:5080");
-        client = new HttpClient(new SocketsHttpHandler { AllowAutoRedirect = false, UseProxy = !address.IsLoopback, ConnectTimeout = TimeSpan.FromSeconds(15) }) { BaseAddress = address, Timeout = TimeSpan.FromMinutes(10) };
-        if (!string.IsNullOrEmpty(apiKey)) client.DefaultRequestHeaders.Authorization = apiKey.All(c => c is > ' ' and < '\u007F') ? new AuthenticationHeaderValue("Bearer", apiKey) : throw new InputException("the API key must be printable ASCII");
+        if (
+            !Uri.TryCreate(server.TrimEnd('/') + "/", UriKind.Absolute, out var address)
+            || address.Scheme is not ("http" or "https")
+        )
+        {
+            throw new InputException("--server takes an address such as http://localhost:5080");
+        }
+
+        client = new HttpClient(
+            new SocketsHttpHandler
+            {
+                AllowAutoRedirect = false,
+                UseProxy = !address.IsLoopback,
+                ConnectTimeout = TimeSpan.FromSeconds(15),
+            }
+        )
+        {
+            BaseAddress = address,
+            Timeout = TimeSpan.FromMinutes(10),
+        };
+        if (!string.IsNullOrEmpty(apiKey))
+        {
+            client.DefaultRequestHeaders.Authorization = apiKey.All(c => c is > ' ' and < '\u007F')
+                ? new AuthenticationHeaderValue("Bearer", apiKey)
+                : throw new InputException("the API key must be printable ASCII");
+        }
     }
 
     public JobStatus Submit(Submission submission, string? idempotencyKey)
     {
-        var request = new HttpRequestMessage(HttpMethod.Post, "jobs") { Content = JsonContent.Create(submission, options: Json.Records), Headers = { ExpectContinue = true } };
-        if (idempotencyKey is not null) request.Headers.TryAddWithoutValidation(JobEndpoints.IdempotencyHeader, idempotencyKey);
+        var request = new HttpRequestMessage(HttpMethod.Post, "jobs")
+        {
+            Content = JsonContent.Create(submission, options: Json.Records),
+            Headers = { ExpectContinue = true },
+        };
+        if (idempotencyKey is not null)
+        {
+            request.Headers.TryAddWithoutValidation(JobEndpoints.IdempotencyHeader, idempotencyKey);
+        }
+
         return Read<JobStatus>(request);
     }
 
-    public JobPage List(int limit, string? after) => Read<JobPage>(new(HttpMethod.Get, Invariant($"jobs?limit={limit}") + (after is null ? "" : $"&after={Uri.EscapeDataString(after)}")));
+    public JobPage List(int limit, string? after) =>
+        Read<JobPage>(
+            new(
+                HttpMethod.Get,
+                Invariant($"jobs?limit={limit}") + (after is null ? "" : $"&after={Uri.EscapeDataString(after)}")
+            )
+        );
 
     public JobStatus Status(string id) => Read<JobStatus>(For(id, ""));
 
@@ -38,7 +79,8 @@ internal sealed class RemoteJobs : IJobs, IDisposable
 
     public void Dispose() => client.Dispose();
 
-    private static HttpRequestMessage For(string id, string route, HttpMethod? method = null) => new(method ?? HttpMethod.Get, $"jobs/{Uri.EscapeDataString(id)}{route}");
+    private static HttpRequestMessage For(string id, string route, HttpMethod? method = null) =>
+        new(method ?? HttpMethod.Get, $"jobs/{Uri.EscapeDataString(id)}{route}");
 
     private T Read<T>(HttpRequestMessage request) => Parse<T>(Send(request));
 
@@ -62,9 +104,18 @@ internal sealed class RemoteJobs : IJobs, IDisposable
             using (var response = client.Send(request))
             {
                 byte[] body = FileSource.ReadAll(response.Content.ReadAsStream(), "the answer", int.MaxValue / 2);
-                if (response.IsSuccessStatusCode) return body;
-                string detail = Parse<Dictionary<string, JsonElement>>(body)?.GetValueOrDefault("detail").ToString() is { Length: > 0 } text ? text : $"the server answered {response.StatusCode}";
-                throw response.StatusCode == System.Net.HttpStatusCode.ServiceUnavailable ? new IOException(detail) : new InputException(detail);
+                if (response.IsSuccessStatusCode)
+                {
+                    return body;
+                }
+
+                string detail = Parse<Dictionary<string, JsonElement>>(body)?.GetValueOrDefault("detail").ToString()
+                    is { Length: > 0 } text
+                    ? text
+                    : $"the server answered {response.StatusCode}";
+                throw response.StatusCode == System.Net.HttpStatusCode.ServiceUnavailable
+                    ? new IOException(detail)
+                    : new InputException(detail);
             }
         }
         catch (Exception error) when (error is HttpRequestException or TaskCanceledException)

@@ -3,37 +3,80 @@ using System.Security.Cryptography;
 
 namespace Equilibria.Worker.Storage;
 
-/// <summary>Jobs as their submitters see them. A job with parts has a hidden row for each, and runs itself, to combine them, once they have all ended.</summary>
+/// <summary>
+/// Jobs as their submitters see them. A job with parts has a hidden row for each, and runs itself, to combine them,
+/// once they have all ended.
+/// </summary>
 internal sealed class JobStore(Database database)
 {
     public static readonly Sql Unfinished = new("state IN ('queued', 'running')");
 
-    private static readonly Sql Statuses = new("""
+    private static readonly Sql Statuses = new(
+        """
         SELECT position, id, kind, state, submitted, updated, error,
             COALESCE((SELECT AVG(part.progress) FROM eq_jobs part WHERE part.parent = job.id), progress),
             COALESCE((SELECT MAX(part.epoch) FROM eq_jobs part WHERE part.parent = job.id), epoch), parts
         FROM eq_jobs job WHERE parent IS NULL
-        """);
+        """
+    );
 
     public static long Now => DateTimeOffset.UtcNow.ToUnixTimeMilliseconds();
 
     /// <summary>Stores the job and its files in one transaction, and returns its id.</summary>
-    public string Add(string kind, string arguments, Dictionary<string, byte[]> files, int parts, string? key, string digest, int queueLimit)
+    public string Add(
+        string kind,
+        string arguments,
+        Dictionary<string, byte[]> files,
+        int parts,
+        string? key,
+        string digest,
+        int queueLimit
+    )
     {
         using var session = database.Open().Begin(alone: true);
-        if (key is not null && session.Query($"SELECT id, digest FROM eq_jobs WHERE idempotency_key = {key}", row => (Id: row.GetString(0), Digest: row.GetString(1))) is [var earlier])
-            return earlier.Digest == digest ? earlier.Id : throw Refusal.With(409, $"this idempotency key was used for another job, {earlier.Id}");
-        if (session.Query($"SELECT COUNT(*) FROM eq_jobs WHERE parent IS NULL AND {Unfinished}", row => row.GetInt64(0))[0] >= queueLimit)
-            throw Refusal.With(429, Invariant($"the queue is full, at its limit of {queueLimit:N0} jobs (Equilibria__MaxQueueLength)"));
+        if (
+            key is not null
+            && session.Query($"SELECT id, digest FROM eq_jobs WHERE idempotency_key = {key}", row =>
+                (Id: row.GetString(0), Digest: row.GetString(1))
+            )
+                is [var earlier]
+        )
+        {
+            return earlier.Digest == digest
+                ? earlier.Id
+                : throw Refusal.With(409, $"this idempotency key was used for another job, {earlier.Id}");
+        }
+
+        if (
+            session.Query($"SELECT COUNT(*) FROM eq_jobs WHERE parent IS NULL AND {Unfinished}", row =>
+                row.GetInt64(0)
+            )[0] >= queueLimit
+        )
+        {
+            throw Refusal.With(
+                429,
+                Invariant($"the queue is full, at its limit of {queueLimit:N0} jobs (Equilibria__MaxQueueLength)")
+            );
+        }
+
         string id = RandomNumberGenerator.GetHexString(16, lowercase: true);
         for (int part = -1; part < parts; part++)
         {
-            session.Execute($"""
+            session.Execute(
+                $"""
                 INSERT INTO eq_jobs (id, parent, part, parts, kind, arguments, idempotency_key, digest, state, submitted, updated)
-                VALUES ({(part < 0 ? id : Invariant($"{id}.{part}"))}, {(part < 0 ? null : id)}, {part}, {parts}, {kind}, {arguments}, {(part < 0 ? key : null)}, {digest}, 'queued', {Now}, {Now})
-                """);
+                VALUES ({(part < 0 ? id : Invariant($"{id}.{part}"))}, {(
+                    part < 0 ? null : id
+                )}, {part}, {parts}, {kind}, {arguments}, {(part < 0 ? key : null)}, {digest}, 'queued', {Now}, {Now})
+                """
+            );
         }
-        foreach (var (name, content) in files) session.Execute($"INSERT INTO eq_files (job, name, content) VALUES ({id}, {name}, {content})");
+
+        foreach (var (name, content) in files)
+        {
+            session.Execute($"INSERT INTO eq_files (job, name, content) VALUES ({id}, {name}, {content})");
+        }
+
         session.Commit();
         return id;
     }
@@ -47,27 +90,41 @@ internal sealed class JobStore(Database database)
     public JobPage List(int limit, long before)
     {
         using var session = database.Open();
-        var rows = session.Query($"{Statuses} AND position < {before} ORDER BY position DESC LIMIT {limit + 1}", row => (Position: row.GetInt64(0), Status: ReadStatus(row)));
-        return new([.. rows.Take(limit).Select(row => row.Status)], rows.Count > limit ? Invariant($"{rows[limit - 1].Position}") : null);
+        var rows = session.Query($"{Statuses} AND position < {before} ORDER BY position DESC LIMIT {limit + 1}", row =>
+            (Position: row.GetInt64(0), Status: ReadStatus(row))
+        );
+        return new(
+            [.. rows.Take(limit).Select(row => row.Status)],
+            rows.Count > limit ? Invariant($"{rows[limit - 1].Position}") : null
+        );
     }
 
     public string Result(string id)
     {
         using var session = database.Open();
-        return session.Query($"SELECT result FROM eq_results WHERE job = {id}", row => row.GetString(0)).FirstOrDefault() ?? throw Refusal.With(404, $"the job {id} was deleted");
+        return session
+            .Query($"SELECT result FROM eq_results WHERE job = {id}", row => row.GetString(0))
+            .FirstOrDefault()
+            ?? throw Refusal.With(404, $"the job {id} was deleted");
     }
 
     public byte[]? Artifact(string id)
     {
         using var session = database.Open();
-        return session.Query($"SELECT artifact FROM eq_results WHERE job = {id}", row => row[0] as byte[]).FirstOrDefault();
+        return session
+            .Query($"SELECT artifact FROM eq_results WHERE job = {id}", row => row[0] as byte[])
+            .FirstOrDefault();
     }
 
-    /// <summary>Takes effect at once. The worker that has the job notices, and can write nothing more to it meanwhile.</summary>
+    /// <summary>
+    /// Takes effect at once. The worker that has the job notices, and can write nothing more to it meanwhile.
+    /// </summary>
     public void Cancel(string id)
     {
         using var session = database.Open().Begin();
-        session.Execute($"UPDATE eq_jobs SET state = 'cancelled', updated = {Now} WHERE (id = {id} OR parent = {id}) AND {Unfinished}");
+        session.Execute(
+            $"UPDATE eq_jobs SET state = 'cancelled', updated = {Now} WHERE (id = {id} OR parent = {id}) AND {Unfinished}"
+        );
         Remove(session, id, "eq_checkpoints");
         session.Commit();
     }
@@ -82,18 +139,30 @@ internal sealed class JobStore(Database database)
 
     private static void Remove(Session session, string id, params string[] tables)
     {
-        foreach (string table in tables) session.Execute($"DELETE FROM {new Sql(table)} WHERE job IN (SELECT id FROM eq_jobs WHERE id = {id} OR parent = {id})");
+        foreach (string table in tables)
+        {
+            session.Execute(
+                $"DELETE FROM {new Sql(table)} WHERE job IN (SELECT id FROM eq_jobs WHERE id = {id} OR parent = {id})"
+            );
+        }
     }
 
-    private static JobStatus ReadStatus(DbDataReader row) => new()
-    {
-        Id = row.GetString(1),
-        Kind = row.GetString(2),
-        State = Enum.Parse<JobState>(row.GetString(3), ignoreCase: true) is var state && state == JobState.Queued && row.GetInt32(9) > 0 && row.GetInt32(8) > 0 ? JobState.Running : state,
-        Submitted = DateTimeOffset.FromUnixTimeMilliseconds(row.GetInt64(4)),
-        Updated = DateTimeOffset.FromUnixTimeMilliseconds(row.GetInt64(5)),
-        Error = row[6] as string,
-        Progress = row.GetDouble(7),
-        Attempts = row.GetInt32(8),
-    };
+    private static JobStatus ReadStatus(DbDataReader row) =>
+        new()
+        {
+            Id = row.GetString(1),
+            Kind = row.GetString(2),
+            State =
+                Enum.Parse<JobState>(row.GetString(3), ignoreCase: true) is var state
+                && state == JobState.Queued
+                && row.GetInt32(9) > 0
+                && row.GetInt32(8) > 0
+                    ? JobState.Running
+                    : state,
+            Submitted = DateTimeOffset.FromUnixTimeMilliseconds(row.GetInt64(4)),
+            Updated = DateTimeOffset.FromUnixTimeMilliseconds(row.GetInt64(5)),
+            Error = row[6] as string,
+            Progress = row.GetDouble(7),
+            Attempts = row.GetInt32(8),
+        };
 }

@@ -2,7 +2,10 @@ using System.Data.Common;
 
 namespace Equilibria.Worker.Storage;
 
-/// <summary>One connection. A statement is an interpolated string whose holes become parameters, so no value is ever part of the SQL.</summary>
+/// <summary>
+/// One connection. A statement is an interpolated string whose holes become parameters, so no value is ever part of the
+/// SQL.
+/// </summary>
 internal sealed class Session : IDisposable
 {
     private readonly DbConnection connection;
@@ -15,11 +18,18 @@ internal sealed class Session : IDisposable
         connection.Open();
     }
 
-    /// <summary>Starts a transaction. With <paramref name="alone"/>, no other such transaction runs beside it; in SQLite none ever does.</summary>
+    /// <summary>
+    /// Starts a transaction. With <paramref name="alone"/>, no other such transaction runs beside it; in SQLite none
+    /// ever does.
+    /// </summary>
     public Session Begin(bool alone = false)
     {
         transaction = connection.BeginTransaction();
-        if (alone && isPostgres) Execute($"SELECT pg_advisory_xact_lock(4551)");
+        if (alone && isPostgres)
+        {
+            Execute($"SELECT pg_advisory_xact_lock(4551)");
+        }
+
         return this;
     }
 
@@ -36,7 +46,11 @@ internal sealed class Session : IDisposable
         using var command = Command(statement);
         using var reader = command.ExecuteReader();
         var rows = new List<T>();
-        while (reader.Read()) rows.Add(read(reader));
+        while (reader.Read())
+        {
+            rows.Add(read(reader));
+        }
+
         return rows;
     }
 
@@ -57,10 +71,15 @@ internal sealed class Session : IDisposable
                 names[k] = fragment.Text;
                 continue;
             }
+
             var parameter = command.CreateParameter();
-            (names[k], parameter.Value) = (parameter.ParameterName = Invariant($"@p{k}"), statement.GetArgument(k) ?? DBNull.Value);
+            (names[k], parameter.Value) = (
+                parameter.ParameterName = Invariant($"@p{k}"),
+                statement.GetArgument(k) ?? DBNull.Value
+            );
             command.Parameters.Add(parameter);
         }
+
         (command.CommandText, command.Transaction) = (string.Format(null, statement.Format, names), transaction);
         return command;
     }

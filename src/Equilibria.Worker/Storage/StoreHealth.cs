@@ -5,16 +5,24 @@ namespace Equilibria.Worker.Storage;
 
 internal sealed class StoreHealth(JobStore store) : IHealthCheck
 {
-    public Task<HealthCheckResult> CheckHealthAsync(HealthCheckContext context, CancellationToken cancellationToken = default) => Task.Run(() =>
-    {
-        try
-        {
-            store.Status("");
-            return HealthCheckResult.Healthy();
-        }
-        catch (DbException)
-        {
-            return HealthCheckResult.Unhealthy("the job store does not answer");
-        }
-    }, cancellationToken).WaitAsync(cancellationToken);
+    public Task<HealthCheckResult> CheckHealthAsync(
+        HealthCheckContext context,
+        CancellationToken cancellationToken = default
+    ) =>
+        Task.Run(
+                () =>
+                {
+                    try
+                    {
+                        store.Status("");
+                        return HealthCheckResult.Healthy();
+                    }
+                    catch (DbException)
+                    {
+                        return HealthCheckResult.Unhealthy("the job store does not answer");
+                    }
+                },
+                cancellationToken
+            )
+            .WaitAsync(cancellationToken);
 }

@@ -9,55 +9,86 @@ public class CompilationTests
 {
     private const int Players = 40;
 
-    /// <summary>Expressions in a player's own variable, a neighbour's, two aggregates and two draws, defined everywhere.</summary>
-    private static readonly Gen<string> Expressions = Gen.Recursive<string>((depth, inner) => depth > 3
-        ? Gen.OneOf("x[i]", "x[i]", "x[1]", "total", "spread", "u", "z", "0.7")
-        : Gen.Select(Gen.OneOf("(A + B)", "(A - B)", "A * B", "A / (2 + (B)^2)", "max(A, B)", "min(A, B, 1.1)", "abs(A)", "exp(-(A)^2)", "log(1 + (A)^2)", "sqrt(1 + (A)^2)", "(1 + (A)^2)^u"), inner, inner,
-            (form, a, b) => form.Replace("A", a).Replace("B", b)));
+    /// <summary>
+    /// Expressions in a player's own variable, a neighbour's, two aggregates and two draws, defined everywhere.
+    /// </summary>
+    private static readonly Gen<string> Expressions = Gen.Recursive<string>(
+        (depth, inner) =>
+            depth > 3
+                ? Gen.OneOf("x[i]", "x[i]", "x[1]", "total", "spread", "u", "z", "0.7")
+                : Gen.Select(
+                    Gen.OneOf(
+                        "(A + B)",
+                        "(A - B)",
+                        "A * B",
+                        "A / (2 + (B)^2)",
+                        "max(A, B)",
+                        "min(A, B, 1.1)",
+                        "abs(A)",
+                        "exp(-(A)^2)",
+                        "log(1 + (A)^2)",
+                        "sqrt(1 + (A)^2)",
+                        "(1 + (A)^2)^u"
+                    ),
+                    inner,
+                    inner,
+                    (form, a, b) => form.Replace("A", a).Replace("B", b)
+                )
+    );
 
     [Fact]
     public void TheMapIsTheSlopeOfEachPlayersOwnCost() => ForAll(Expressions, 40, expression =>
-    {
-        var (oracle, samples, x) = Game(expression);
-        double[] map = new double[Players], up = new double[Players], down = new double[Players];
-        oracle.Mean(x, samples, Smoothing.None, [], map);
-        foreach (int i in new[] { 0, 7, Players - 1 })
         {
-            oracle.Mean(Quantity.Costs, [.. x.Select((v, j) => j == i ? v + 1e-7 : v)], samples, up);
-            oracle.Mean(Quantity.Costs, [.. x.Select((v, j) => j == i ? v - 1e-7 : v)], samples, down);
-            Near((up[i] - down[i]) / 2e-7, map[i], 1e-5);
-        }
-    });
+            var (oracle, samples, x) = Game(expression);
+            double[] map = new double[Players],
+                up = new double[Players],
+                down = new double[Players];
+            oracle.Mean(x, samples, Smoothing.None, [], map);
+            foreach (int i in new[] { 0, 7, Players - 1 })
+            {
+                oracle.Mean(Quantity.Costs, [.. x.Select((v, j) => j == i ? v + 1e-7 : v)], samples, up);
+                oracle.Mean(Quantity.Costs, [.. x.Select((v, j) => j == i ? v - 1e-7 : v)], samples, down);
+                Near((up[i] - down[i]) / 2e-7, map[i], 1e-5);
+            }
+        });
 
     [Fact]
     public void TangentsAreTheSlopeOfTheSmoothedMap() => ForAll(Expressions, 30, expression =>
-    {
-        var (oracle, samples, x) = Game(expression);
-        double[] widths = Kernels.Filled(oracle.Problem.Kinks.Count + 1, 0.1), direction = [.. x.Reverse()], tangent = new double[Players], up = new double[Players], down = new double[Players];
-        oracle.Derivative(x, direction, samples, widths, tangent);
-        oracle.Mean([.. x.Zip(direction, (v, d) => v + 1e-6 * d)], samples, Smoothing.All, widths, up);
-        oracle.Mean([.. x.Zip(direction, (v, d) => v - 1e-6 * d)], samples, Smoothing.All, widths, down);
-        Near(up.Zip(down, (a, b) => (a - b) / 2e-6), tangent, 1e-5);
-    });
+        {
+            var (oracle, samples, x) = Game(expression);
+            double[] widths = Kernels.Filled(oracle.Problem.Kinks.Count + 1, 0.1),
+                direction = [.. x.Reverse()],
+                tangent = new double[Players],
+                up = new double[Players],
+                down = new double[Players];
+            oracle.Derivative(x, direction, samples, widths, tangent);
+            oracle.Mean([.. x.Zip(direction, (v, d) => v + 1e-6 * d)], samples, Smoothing.All, widths, up);
+            oracle.Mean([.. x.Zip(direction, (v, d) => v - 1e-6 * d)], samples, Smoothing.All, widths, down);
+            Near(up.Zip(down, (a, b) => (a - b) / 2e-6), tangent, 1e-5);
+        });
 
     [Fact]
     public void BlocksSingleSamplesAndThePlainInterpreterAgree() => ForAll(Expressions, 40, expression =>
-    {
-        var (oracle, samples, x) = Game(expression);
-        var model = oracle.Problem.Model;
-        int[] roots = oracle.Problem.Programs.Roots(Quantity.Map);
-        var cone = model.Graph.Cone(roots);
-        double[] blocks = new double[Players], single = new double[Players], mean = new double[Players], values = new double[model.Graph.Count];
-        for (int k = 0; k < samples.Count; k++)
         {
-            oracle.Sample(x, samples, k, single);
-            Assert.Equal(-1, Diagnosis.Evaluate(model, cone, x, samples, k, values));
-            Near(roots.Select(root => values[root]), single, 1e-10);
-            Kernels.AddScaled(1.0 / samples.Count, single, mean);
-        }
-        oracle.Mean(x, samples, Smoothing.None, [], blocks);
-        Near(mean, blocks, 1e-10);
-    });
+            var (oracle, samples, x) = Game(expression);
+            var model = oracle.Problem.Model;
+            int[] roots = oracle.Problem.Programs.Roots(Quantity.Map);
+            var cone = model.Graph.Cone(roots);
+            double[] blocks = new double[Players],
+                single = new double[Players],
+                mean = new double[Players],
+                values = new double[model.Graph.Count];
+            for (int k = 0; k < samples.Count; k++)
+            {
+                oracle.Sample(x, samples, k, single);
+                Assert.Equal(-1, Diagnosis.Evaluate(model, cone, x, samples, k, values));
+                Near(roots.Select(root => values[root]), single, 1e-10);
+                Kernels.AddScaled(1.0 / samples.Count, single, mean);
+            }
+
+            oracle.Mean(x, samples, Smoothing.None, [], blocks);
+            Near(mean, blocks, 1e-10);
+        });
 
     [Theory]
     [InlineData("abs(x)", 0)]
@@ -78,7 +109,10 @@ public class CompilationTests
     [InlineData("sum((q[j] - sum(q[k] for k in 1..n) / n)^2 for j in 1..n)")]
     public void AnAggregativeGameCompilesToLinearSize(string aggregate)
     {
-        int Size(int n) => Compile(Invariant($"param n = {n};player f[i in 1..n]; var q[i]; minimize q[i] * (q[i] + {aggregate})")).Programs.Single(Quantity.Map).Cost;
+        int Size(int n) =>
+            Compile(Invariant($"param n = {n};player f[i in 1..n]; var q[i]; minimize q[i] * (q[i] + {aggregate})"))
+                .Programs.Single(Quantity.Map)
+                .Cost;
         Assert.InRange(Size(4000), 8 * Size(400), 13 * Size(400));
     }
 
@@ -87,7 +121,8 @@ public class CompilationTests
     [InlineData("many-firms", false)]
     [InlineData("pennies", false)]
     [InlineData("newsvendors", true)]
-    public void TermsOfTheSampleAloneAreAveragedOnce(string example, bool needsPass) => Assert.Equal(needsPass, Repository.Problem(example).Programs.Mean(Quantity.Map).NeedsPass);
+    public void TermsOfTheSampleAloneAreAveragedOnce(string example, bool needsPass) =>
+        Assert.Equal(needsPass, Repository.Problem(example).Programs.Mean(Quantity.Map).NeedsPass);
 
     [Fact]
     public void EvaluatingAllocatesNothing()
@@ -95,13 +130,20 @@ public class CompilationTests
         var problem = Repository.Problem("utility");
         var oracle = new Oracle(problem, new Workplace(1));
         var samples = SampleSet.Independent(1, 10_000);
-        double[] x = Kernels.Filled(20, 0.05), g = new double[20];
+        double[] x = Kernels.Filled(20, 0.05),
+            g = new double[20];
+
         void Work()
         {
             oracle.Mean(x, samples.Renew(samples.Key + 1, 10_000), Smoothing.None, [], g);
-            for (int k = 0; k < 1000; k++) oracle.Sample(x, samples, k, g);
+            for (int k = 0; k < 1000; k++)
+            {
+                oracle.Sample(x, samples, k, g);
+            }
+
             problem.Set.Project(g);
         }
+
         Work();
         long before = GC.GetAllocatedBytesForCurrentThread();
         Work();
@@ -110,7 +152,11 @@ public class CompilationTests
 
     private static (Oracle, SampleSet, double[]) Game(string expression)
     {
-        var problem = Compile(Invariant($"set S = 1..{Players};random u ~ uniform(0.5, 1.5);random z ~ normal(0, 1);let total = sum(x[j] * u / 9 for j in S);let spread = sum((x[j] - total)^2 for j in S) / 40;player p[i in S]; var x[i]; minimize {expression}"));
+        var problem = Compile(
+            Invariant(
+                $"set S = 1..{Players};random u ~ uniform(0.5, 1.5);random z ~ normal(0, 1);let total = sum(x[j] * u / 9 for j in S);let spread = sum((x[j] - total)^2 for j in S) / 40;player p[i in S]; var x[i]; minimize {expression}"
+            )
+        );
         var x = new double[Players];
         new RandomSequence(expression.Length).FillNormal(x);
         return (new Oracle(problem, new Workplace(2)), SampleSet.Independent(3, 37), x);

@@ -18,8 +18,16 @@ public class LanguageTests
     [InlineData("w[a, 2] + w[\"New York\", 1] + max(w[s, 2] for s in T if s != a)", 9)]
     [InlineData("3 − 1 × 2 +\n  .5e1 # pasted", 6)]
     [InlineData("stock[50000]", 49999)]
-    public void ExpressionsMeanWhatTheManualSays(string expression, double value) => Near(value, Solve(
-        $"report r = {expression};var x;minimize x^2;param w[S, 1..2] = 1, 2,\n 3, 4;set T = S;set S = a, \"New York\";let stock[t in 2..50000] = stock[t - 1] + 1;let stock[1] = 0").Reports["r"].Value, 1e-12);
+    public void ExpressionsMeanWhatTheManualSays(string expression, double value) =>
+        Near(
+            value,
+            Solve(
+                $"report r = {expression};var x;minimize x^2;param w[S, 1..2] = 1, 2,\n 3, 4;set T = S;set S = a, \"New York\";let stock[t in 2..50000] = stock[t - 1] + 1;let stock[1] = 0"
+            )
+                .Reports["r"]
+                .Value,
+            1e-12
+        );
 
     [Theory]
     [InlineData("param price = 1;var x;minimize (x - prise)^2", 3, 15, "did you mean 'price'?")]
@@ -35,7 +43,12 @@ public class LanguageTests
     [InlineData("var x;var y;map x = x", 2, 5, "nothing decides y")]
     [InlineData("player p; var x", 1, 8, "no 'minimize' or 'maximize'")]
     [InlineData("param k = 1 / 0;var x;minimize x", 1, 11, "division by zero")]
-    [InlineData("random z ~ normal(0, 1);var x;minimize x^2;constraint c: x <= z", 4, 12, "depends on a random quantity")]
+    [InlineData(
+        "random z ~ normal(0, 1);var x;minimize x^2;constraint c: x <= z",
+        4,
+        12,
+        "depends on a random quantity"
+    )]
     [InlineData("var x;var y;minimize x^2;constraint ring: x^2 + y^2 >= 1", 4, 12, "not convex")]
     [InlineData("var x;minimize x;constraint c: x^2 == 1", 3, 12, "an equality must be linear")]
     [InlineData("var x[i in 1..2000000000];minimize x[1]", 1, 12, "limit")]
@@ -53,8 +66,17 @@ public class LanguageTests
     [InlineData("-", "")]
     [InlineData("abs(", ")")]
     [InlineData("x^", "")]
-    public void DeepNestingIsRefused(string open, string close) => Assert.Contains("limit", Assert.Throws<InputException>(
-        () => Compile($"var x;minimize {string.Concat(Enumerable.Repeat(open, 100_000))}x{string.Concat(Enumerable.Repeat(close, 100_000))}")).Cause);
+    public void DeepNestingIsRefused(string open, string close) =>
+        Assert.Contains(
+            "limit",
+            Assert
+                .Throws<InputException>(() =>
+                    Compile(
+                        $"var x;minimize {string.Concat(Enumerable.Repeat(open, 100_000))}x{string.Concat(Enumerable.Repeat(close, 100_000))}"
+                    )
+                )
+                .Cause
+        );
 
     [Fact]
     public void TablesGridsAndWeightedRowsAreRead()
@@ -63,7 +85,9 @@ public class LanguageTests
         scratch.Write("data/plants.csv", "name,Unit Cost,fuel\nOld Mill,3,coal\nnew,5,gas\n");
         scratch.Write("data/grid.csv", ",2,1\nnew,40,30\nOld Mill,20,10\n");
         scratch.Write("data/days.csv", "Max Temp,prob\n10,1\n20,3\n99,0\n");
-        string path = scratch.Write("m.eqm", """
+        string path = scratch.Write(
+            "m.eqm",
+            """
             table plants = "data/plants.csv"
             param g[plants, 1..2] = file("data/grid.csv")
             param k = 1
@@ -71,17 +95,23 @@ public class LanguageTests
             var x[p in plants]
             minimize sum((x[p] - k * plants.unit_cost[p] - g[p, 2] - day."Max Temp")^2 for p in plants)
             report gas = sum(x[p] for p in plants if plants.fuel[p] == "gas")
-            """);
+            """
+        );
         var result = Solver.Solve(Model.Load(path, new Dictionary<string, double> { ["k"] = 2 }).Compile());
         Near(6 + 20 + 17.5, result.Variables["x[Old_Mill]"].Value, 1e-9);
         Near(10 + 40 + 17.5, result.Reports["gas"].Value, 1e-9);
-        Assert.Contains("did you mean 'k'", Assert.Throws<InputException>(() => Model.Load(path, new Dictionary<string, double> { ["K"] = 2 })).Message);
+        Assert.Contains(
+            "did you mean 'k'",
+            Assert.Throws<InputException>(() => Model.Load(path, new Dictionary<string, double> { ["K"] = 2 })).Message
+        );
     }
 
     [Fact]
     public void PlayersShareANameAndKeepTheirOwnConstraints()
     {
-        var result = Solve("player a; var q[1]; maximize q[1]; constraint top: q[1] ≤ 2;player b[i in 2..3]; var q[i]; maximize i * q[i]; constraint own: q[i] <= i;constraint q[1] >= 0");
+        var result = Solve(
+            "player a; var q[1]; maximize q[1]; constraint top: q[1] ≤ 2;player b[i in 2..3]; var q[i]; maximize i * q[i]; constraint own: q[i] <= i;constraint q[1] >= 0"
+        );
         Near([2, 2, 3], result.Point(), 1e-8);
         Assert.Equal(["top", "own[2]", "own[3]", "line9"], result.Multipliers.Keys);
         Near([1, 2, 3, 0], result.Multipliers.Values.Select(multiplier => multiplier.Value), 1e-8);
@@ -96,7 +126,13 @@ public class LanguageTests
     {
         using var scratch = new Scratch();
         var encoding = Encoding.GetEncoding(codePage);
-        string path = scratch.Write("m.eqm", [.. encoding.GetPreamble(), .. encoding.GetBytes($"player Zoë{lineEnd}\tvar größe{lineEnd}\tminimize (größe - 2)^2")]);
+        string path = scratch.Write(
+            "m.eqm",
+            [
+                .. encoding.GetPreamble(),
+                .. encoding.GetBytes($"player Zoë{lineEnd}\tvar größe{lineEnd}\tminimize (größe - 2)^2"),
+            ]
+        );
         Near(2, Solver.Solve(Model.Load(path).Compile()).Variables["größe"].Value, 1e-9);
     }
 
@@ -104,26 +140,74 @@ public class LanguageTests
     public void TheBuilderMakesTheSameModelAsTheFile()
     {
         var model = new Model();
-        Player north = model.Player("firm[north]"), south = model.Player("firm[south]");
-        Expr a = north.Variable("q[north]", 0), b = south.Variable("q[south]", 0), price = model.Random(Distribution.LogNormal(4.5, 0.3)) - Expr.Sum(a, b);
+        Player north = model.Player("firm[north]"),
+            south = model.Player("firm[south]");
+        Expr a = north.Variable("q[north]", 0),
+            b = south.Variable("q[south]", 0),
+            price = model.Random(Distribution.LogNormal(4.5, 0.3)) - Expr.Sum(a, b);
         north.Maximize((price - 10) * a);
         south.Maximize((price - 16) * b);
         model.Constrain("permits", a + b <= 50);
-        Assert.Equal(Timeless(Solver.Solve(Repository.Problem("duopoly")).ToJson()), Timeless(Solver.Solve(model.Compile()).ToJson()));
+        Assert.Equal(
+            Timeless(Solver.Solve(Repository.Problem("duopoly")).ToJson()),
+            Timeless(Solver.Solve(model.Compile()).ToJson())
+        );
         Assert.Throws<InputException>(() => new Model().Minimize(a));
     }
 
     [Fact]
     public void AnyDamagedModelCompilesOrGetsALocatedError()
     {
-        string[] models = [.. new[] { "newsvendors", "river-basin", "three-regions", "ellipsoid", "utility" }.Select(name => File.ReadAllText(Repository.Example(name)))];
-        string[] pieces = ["", "(", ")", "[", "]", ",", "..", "\n", "\n  ", " for ", " in ", " if ", "\"", "0", "-", "^", "inf", "x", "=", ":", ".", "sum(", "1e308*", "player ", "\0", "é"];
-        ForAll(Gen.Select(Gen.OneOf(models), Gen.Select(Gen.Double.Unit, Gen.Int[0, 6], Gen.OneOf(pieces)).Array[1, 3]), 1500, damage =>
-        {
-            string text = damage.Item1;
-            foreach (var (where, length, piece) in damage.Item2) text = text.Remove((int)(where * (text.Length - 7)), length).Insert((int)(where * (text.Length - 7)), piece);
-            var error = Record.Exception(() => Model.Parse(text).Compile());
-            Assert.True(error is null or InputException { Line: > 0 }, $"{error}\n{text}");
-        });
+        string[] models =
+        [
+            .. new[] { "newsvendors", "river-basin", "three-regions", "ellipsoid", "utility" }.Select(name =>
+                File.ReadAllText(Repository.Example(name))
+            ),
+        ];
+        string[] pieces =
+        [
+            "",
+            "(",
+            ")",
+            "[",
+            "]",
+            ",",
+            "..",
+            "\n",
+            "\n  ",
+            " for ",
+            " in ",
+            " if ",
+            "\"",
+            "0",
+            "-",
+            "^",
+            "inf",
+            "x",
+            "=",
+            ":",
+            ".",
+            "sum(",
+            "1e308*",
+            "player ",
+            "\0",
+            "é",
+        ];
+        ForAll(
+            Gen.Select(Gen.OneOf(models), Gen.Select(Gen.Double.Unit, Gen.Int[0, 6], Gen.OneOf(pieces)).Array[1, 3]),
+            1500,
+            damage =>
+            {
+                string text = damage.Item1;
+                foreach (var (where, length, piece) in damage.Item2)
+                {
+                    text = text.Remove((int)(where * (text.Length - 7)), length)
+                        .Insert((int)(where * (text.Length - 7)), piece);
+                }
+
+                var error = Record.Exception(() => Model.Parse(text).Compile());
+                Assert.True(error is null or InputException { Line: > 0 }, $"{error}\n{text}");
+            }
+        );
     }
 }

@@ -20,39 +20,89 @@ public class MatrixGameTests
     [InlineData(3, 3, new double[] { 0, -1, 1, 1, 0, -1, -1, 1, 0 }, 0)]
     [InlineData(2, 2, new double[] { 2e-200, 0, 0, 2e-200 }, 1e-200)]
     [InlineData(3, 3, new double[] { 2, 0, 1e18, 0, 1, 1e18, -1e18, -1e18, 0 }, 2.0 / 3)]
-    public void SmallGamesGetTheirExactValue(int rows, int columns, double[] payoffs, double value) => Assert.Equal(value, Solved(rows, columns, payoffs), Math.Abs(value) * 1e-14);
+    public void SmallGamesGetTheirExactValue(int rows, int columns, double[] payoffs, double value) =>
+        Assert.Equal(value, Solved(rows, columns, payoffs), Math.Abs(value) * 1e-14);
 
     [Fact]
-    public void DegenerateGamesGetTrueEquilibria() => ForAll(Gen.Select(Gen.Int[1, 45], Gen.Int[1, 45], Gen.Int), 40, game =>
-        Solved(game.Item1, game.Item2, [.. Uniform(game.Item1 * game.Item2, game.Item3).Select(u => Math.Floor(3 * u))]));
+    public void DegenerateGamesGetTrueEquilibria() =>
+        ForAll(Gen.Select(Gen.Int[1, 45], Gen.Int[1, 45], Gen.Int), 40, game =>
+            Solved(
+                game.Item1,
+                game.Item2,
+                [.. Uniform(game.Item1 * game.Item2, game.Item3).Select(u => Math.Floor(3 * u))]
+            )
+        );
 
     [Theory]
     [InlineData(150, 220, 0)]
     [InlineData(130, 130, 6)]
     public void LargeGamesAreSolvedOnAnyThreadCountAndResume(int rows, int columns, double decades)
     {
-        double[] payoffs = [.. Uniform(rows * columns, 1).Select((u, k) => (2 * u - 1) * Math.Pow(10, decades * (k / columns) / rows))];
+        double[] payoffs =
+        [
+            .. Uniform(rows * columns, 1).Select((u, k) => (2 * u - 1) * Math.Pow(10, decades * (k / columns) / rows)),
+        ];
         Solved(rows, columns, payoffs);
         var (game, checkpoints) = (new MatrixGame(rows, columns, payoffs), new List<byte[]>());
-        string whole = Timeless(game.Solve(new() { Threads = 2, Checkpointing = new() { Interval = TimeSpan.Zero, Save = (bytes, _) => checkpoints.Add(bytes) } }).ToJson());
-        Assert.Equal(whole, Timeless(game.Solve(new() { Threads = 1, Checkpointing = new() { Resume = checkpoints[checkpoints.Count / 2] } }).ToJson()));
+        string whole = Timeless(
+            game.Solve(
+                    new()
+                    {
+                        Threads = 2,
+                        Checkpointing = new() { Interval = TimeSpan.Zero, Save = (bytes, _) => checkpoints.Add(bytes) },
+                    }
+                )
+                .ToJson()
+        );
+        Assert.Equal(
+            whole,
+            Timeless(
+                game.Solve(
+                        new()
+                        {
+                            Threads = 1,
+                            Checkpointing = new() { Resume = checkpoints[checkpoints.Count / 2] },
+                        }
+                    )
+                    .ToJson()
+            )
+        );
     }
 
     [Fact]
     public void ADiagonalGameHasTheHarmonicValue() =>
-        Near(1 / Enumerable.Range(1, 200).Sum(k => 1.0 / k), Solved(200, 200, [.. Enumerable.Range(0, 40_000).Select(k => k % 201 == 0 ? k / 201 + 1.0 : 0)]), 1e-6);
+        Near(
+            1 / Enumerable.Range(1, 200).Sum(k => 1.0 / k),
+            Solved(200, 200, [.. Enumerable.Range(0, 40_000).Select(k => k % 201 == 0 ? k / 201 + 1.0 : 0)]),
+            1e-6
+        );
 
     [Fact]
     public void TheFusedProductMatchesItsScalarTwin()
     {
-        double[] matrix = Uniform(410 * 700, 2), weights = [.. Uniform(410, 3).Select(u => u < 0.5 ? 0 : u)], result = new double[700];
-        new SparseProduct(410, 700, new Team(2), (i, j) => (float)matrix[i * 700 + j]).Multiply(weights, new double[410], Kernels.Filled(700, 1), result);
-        Near(Enumerable.Range(0, 700).Select(j => 1 + weights.Select((w, i) => w * matrix[i * 700 + j]).Sum()), result, 1e-6);
+        double[] matrix = Uniform(410 * 700, 2),
+            weights = [.. Uniform(410, 3).Select(u => u < 0.5 ? 0 : u)],
+            result = new double[700];
+        new SparseProduct(410, 700, new Team(2), (i, j) => (float)matrix[i * 700 + j]).Multiply(
+            weights,
+            new double[410],
+            Kernels.Filled(700, 1),
+            result
+        );
+        Near(
+            Enumerable.Range(0, 700).Select(j => 1 + weights.Select((w, i) => w * matrix[i * 700 + j]).Sum()),
+            result,
+            1e-6
+        );
     }
 
     [Theory]
     [InlineData("g.nfg", Outcomes, "row[go_left] row[stay] column[1] column[2] column[3]")]
-    [InlineData("g.nfg", "NFG 1 D \"\" { \"\" \"\" } { 2 3 }\r\n1.5 8.5 0 10 -0.5 10.5 1.5 8.5 9 1 9 1", "row[1] row[2] column[1] column[2] column[3]")]
+    [InlineData(
+        "g.nfg",
+        "NFG 1 D \"\" { \"\" \"\" } { 2 3 }\r\n1.5 8.5 0 10 -0.5 10.5 1.5 8.5 9 1 9 1",
+        "row[1] row[2] column[1] column[2] column[3]"
+    )]
     [InlineData("g.csv", "1.5,-0.5,9\n0,1.5,9\n", "row[1] row[2] column[1] column[2] column[3]")]
     [InlineData("g.csv", ";x;y;z\nup;1,5;-0,5;9\ndown;0;1,5;9\n", "row[up] row[down] column[x] column[y] column[z]")]
     [InlineData("g.csv", ",10,20,30\n1,1.5,-0.5,9\n2,0,1.5,9\n", "row[1] row[2] column[10] column[20] column[30]")]
@@ -72,14 +122,41 @@ public class MatrixGameTests
     [InlineData("{ \"a\" \"b\" } { 1 1 } 1 -1 2", "more payoffs")]
     [InlineData("{ \"a\" \"b\" } { 1 1 } 1/0 1", "finite number")]
     [InlineData("{ \"a\" \"b\" } { 99999 99999 } 1 1", "limit")]
-    public void OtherGamesAreRefused(string body, string cause) => Assert.Contains(cause, Assert.Throws<InputException>(() => new NfgReader(new("g.nfg", $"NFG 1 R \"\" {body}")).Read()).Cause);
+    public void OtherGamesAreRefused(string body, string cause) =>
+        Assert.Contains(
+            cause,
+            Assert.Throws<InputException>(() => new NfgReader(new("g.nfg", $"NFG 1 R \"\" {body}")).Read()).Cause
+        );
 
     [Fact]
-    public void AnyDamagedGameIsReadOrRefused() => ForAll(Gen.Select(Gen.Int[0, Outcomes.Length], Gen.Int[0, 200], Gen.OneOf("", "{", "}", "\"", "\\", "-1", "/", " 7 ")), 2000, damage =>
-    {
-        var error = Record.Exception(() => new NfgReader(new("g.nfg", Outcomes[..damage.Item1] + damage.Item3 + Outcomes[Math.Min(Outcomes.Length, damage.Item1 + (damage.Item2 < 180 ? damage.Item2 % 4 : 999))..])).Read());
-        Assert.True(error is null or InputException { File: "g.nfg" }, $"{error}");
-    });
+    public void AnyDamagedGameIsReadOrRefused() =>
+        ForAll(
+            Gen.Select(
+                Gen.Int[0, Outcomes.Length],
+                Gen.Int[0, 200],
+                Gen.OneOf("", "{", "}", "\"", "\\", "-1", "/", " 7 ")
+            ),
+            2000,
+            damage =>
+            {
+                var error = Record.Exception(() =>
+                    new NfgReader(
+                        new(
+                            "g.nfg",
+                            Outcomes[..damage.Item1]
+                                + damage.Item3
+                                + Outcomes[
+                                    Math.Min(
+                                        Outcomes.Length,
+                                        damage.Item1 + (damage.Item2 < 180 ? damage.Item2 % 4 : 999)
+                                    )..
+                                ]
+                        )
+                    ).Read()
+                );
+                Assert.True(error is null or InputException { File: "g.nfg" }, $"{error}");
+            }
+        );
 
     [Theory]
     [InlineData(1.0)]
@@ -87,9 +164,17 @@ public class MatrixGameTests
     public void AffineMapsAreSolvedDenseOrSparse(double symmetricPart)
     {
         const int N = 120;
-        double[] u = Uniform(N * N, 4), q = [.. Uniform(N, 5).Select(v => 2 * v - 1)], m = [.. u.Select((v, k) => v - u[k % N * N + k / N] + (k % (N + 1) == 0 ? symmetricPart : 0))];
+        double[] u = Uniform(N * N, 4),
+            q = [.. Uniform(N, 5).Select(v => 2 * v - 1)],
+            m = [.. u.Select((v, k) => v - u[k % N * N + k / N] + (k % (N + 1) == 0 ? symmetricPart : 0))];
         var box = FeasibleSet.Box(new double[N], Kernels.Filled(N, 1));
-        foreach (var problem in new[] { Problem.Affine(m, q, box), Problem.Affine(m.Select((v, k) => (k / N, k % N, v)), q, box) })
+        foreach (
+            var problem in new[]
+            {
+                Problem.Affine(m, q, box),
+                Problem.Affine(m.Select((v, k) => (k / N, k % N, v)), q, box),
+            }
+        )
         {
             var result = Solver.Solve(problem);
             double[] x = result.Point();
@@ -99,7 +184,12 @@ public class MatrixGameTests
     }
 
     [Fact]
-    public void AnAffineMapOverABallIsItsProjection() => Near([0.6, 0.8], Solver.Solve(Problem.Affine([1, 0, 0, 1], [-3, -4], FeasibleSet.Ball([0, 0], 1))).Point(), 1e-8);
+    public void AnAffineMapOverABallIsItsProjection() =>
+        Near(
+            [0.6, 0.8],
+            Solver.Solve(Problem.Affine([1, 0, 0, 1], [-3, -4], FeasibleSet.Ball([0, 0], 1))).Point(),
+            1e-8
+        );
 
     private static double[] Uniform(int count, long seed)
     {
@@ -112,13 +202,19 @@ public class MatrixGameTests
     private static double Solved(int rows, int columns, double[] payoffs)
     {
         var result = new MatrixGame(rows, columns, payoffs).Solve();
-        double[] x = result.Point()[..rows], y = result.Point()[rows..];
-        double value = result.Reports["value"].Value, slack = 1e-8 * payoffs.Max(Math.Abs);
+        double[] x = result.Point()[..rows],
+            y = result.Point()[rows..];
+        double value = result.Reports["value"].Value,
+            slack = 1e-8 * payoffs.Max(Math.Abs);
         Assert.Equal(SolveStatus.Converged, result.Status);
         Assert.True(x.Min() >= 0 && y.Min() >= 0);
         Near([1, 1], [x.Sum(), y.Sum()], 1e-12);
-        Assert.All(Enumerable.Range(0, rows), i => Assert.True(y.Select((w, j) => w * payoffs[i * columns + j]).Sum() <= value + slack));
-        Assert.All(Enumerable.Range(0, columns), j => Assert.True(x.Select((w, i) => w * payoffs[i * columns + j]).Sum() >= value - slack));
+        Assert.All(Enumerable.Range(0, rows), i =>
+            Assert.True(y.Select((w, j) => w * payoffs[i * columns + j]).Sum() <= value + slack)
+        );
+        Assert.All(Enumerable.Range(0, columns), j =>
+            Assert.True(x.Select((w, i) => w * payoffs[i * columns + j]).Sum() >= value - slack)
+        );
         return value;
     }
 }

@@ -7,24 +7,28 @@ namespace Equilibria.Tests.Core;
 public class NumericsTests
 {
     [Fact]
-    public void KernelsMatchTheirScalarTwins() => ForAll(Gen.Select(Gen.Double[-9, 9], Gen.Double[-9, 9]).Array[1, 300], 100, pairs =>
-    {
-        double[] x = [.. pairs.Select(p => p.Item1)], y = [.. pairs.Select(p => p.Item2)], result = new double[x.Length];
-        Near(x.Zip(y, (a, b) => a * b).Sum(), Kernels.Dot(x, y), 1e-11);
-        Near(x.Sum(), Kernels.Sum(x), 1e-11);
-        Assert.Equal(x.Max(Math.Abs), Kernels.MaxAbs(x));
-        Kernels.Combine(2, x, -3, y, result);
-        Assert.Equal(x.Zip(y, (a, b) => 2 * a + -3 * b), result);
-        Kernels.Clamp(result, Kernels.Filled(x.Length, -1), Kernels.Filled(x.Length, 2));
-        Assert.Equal(x.Zip(y, (a, b) => Math.Clamp(2 * a + -3 * b, -1, 2)), result);
-        x[^1] = double.NaN;
-        Assert.False(Kernels.AllFinite(x));
-    });
+    public void KernelsMatchTheirScalarTwins() =>
+        ForAll(Gen.Select(Gen.Double[-9, 9], Gen.Double[-9, 9]).Array[1, 300], 100, pairs =>
+        {
+            double[] x = [.. pairs.Select(p => p.Item1)],
+                y = [.. pairs.Select(p => p.Item2)],
+                result = new double[x.Length];
+            Near(x.Zip(y, (a, b) => a * b).Sum(), Kernels.Dot(x, y), 1e-11);
+            Near(x.Sum(), Kernels.Sum(x), 1e-11);
+            Assert.Equal(x.Max(Math.Abs), Kernels.MaxAbs(x));
+            Kernels.Combine(2, x, -3, y, result);
+            Assert.Equal(x.Zip(y, (a, b) => 2 * a + -3 * b), result);
+            Kernels.Clamp(result, Kernels.Filled(x.Length, -1), Kernels.Filled(x.Length, 2));
+            Assert.Equal(x.Zip(y, (a, b) => Math.Clamp(2 * a + -3 * b, -1, 2)), result);
+            x[^1] = double.NaN;
+            Assert.False(Kernels.AllFinite(x));
+        });
 
     [Fact]
     public void FillingGivesWhatSingleDrawsGiveAndResumes()
     {
-        RandomSequence one = new(7), other = new(7);
+        RandomSequence one = new(7),
+            other = new(7);
         var filled = new double[1003];
         one.FillNormal(filled);
         Assert.Equal(filled.Select(_ => other.NextNormal()).ToArray(), filled);
@@ -34,7 +38,8 @@ public class NumericsTests
     [Fact]
     public void SplitSequencesAreUncorrelated()
     {
-        double[] a = new double[100_000], b = new double[100_000];
+        double[] a = new double[100_000],
+            b = new double[100_000];
         new RandomSequence(1).Split(0).FillNormal(a);
         new RandomSequence(1).Split(1).FillNormal(b);
         Near(0, Kernels.Dot(a, b) / a.Length, 0.012);
@@ -71,9 +76,13 @@ public class NumericsTests
     [InlineData(5000)]
     public void PoissonQuantilesAreTheLeastCountsThatReachTheProbability(double mean)
     {
-        double[] probabilities = [0.001, 0.2, 0.5, 0.9, 0.9999], counts = [.. probabilities];
+        double[] probabilities = [0.001, 0.2, 0.5, 0.9, 0.9999],
+            counts = [.. probabilities];
         Distribution.Poisson(mean).Quantiles(counts);
-        foreach (var (p, count) in probabilities.Zip(counts)) Assert.InRange(p, count == 0 ? 0 : Poisson.CDF(mean, count - 1), Poisson.CDF(mean, count));
+        foreach (var (p, count) in probabilities.Zip(counts))
+        {
+            Assert.InRange(p, count == 0 ? 0 : Poisson.CDF(mean, count - 1), Poisson.CDF(mean, count));
+        }
     }
 
     [Theory]
@@ -87,7 +96,8 @@ public class NumericsTests
     }
 
     [Fact]
-    public void TheFirstTwoDimensionsFormANet() => Assert.Equal(1024, Points(0).Zip(Points(1), (u, v) => (int)(u * 32) * 32 + (int)(v * 32)).Distinct().Count());
+    public void TheFirstTwoDimensionsFormANet() =>
+        Assert.Equal(1024, Points(0).Zip(Points(1), (u, v) => (int)(u * 32) * 32 + (int)(v * 32)).Distinct().Count());
 
     [Theory]
     [InlineData(1)]
@@ -95,11 +105,16 @@ public class NumericsTests
     [InlineData(150)]
     public void FactorizationAndGmresSolveLinearSystems(int n)
     {
-        double[] matrix = new double[n * n], solution = new double[n], iterated = new double[n];
+        double[] matrix = new double[n * n],
+            solution = new double[n],
+            iterated = new double[n];
         var random = new RandomSequence(n);
         random.FillNormal(matrix);
         random.FillNormal(solution);
-        double[] right = [.. Enumerable.Range(0, n).Select(i => Enumerable.Range(0, n).Sum(j => matrix[i * n + j] * solution[j]))];
+        double[] right =
+        [
+            .. Enumerable.Range(0, n).Select(i => Enumerable.Range(0, n).Sum(j => matrix[i * n + j] * solution[j])),
+        ];
         new Gmres(n).Solve(new DenseMatrix(matrix, n, n, new Team(2)).Multiply, right, iterated, 1e-13, 1000);
         var lu = new DenseLu(new Team(2));
         matrix.CopyTo(lu.Reset(n));
@@ -112,7 +127,11 @@ public class NumericsTests
     private static double[] Points(int dimension)
     {
         var points = new double[1024];
-        for (int first = 0; first < 1024; first += 128) Sobol.Fill((ulong)dimension + 5, dimension, first, 1024, points.AsSpan(first, 128));
+        for (int first = 0; first < 1024; first += 128)
+        {
+            Sobol.Fill((ulong)dimension + 5, dimension, first, 1024, points.AsSpan(first, 128));
+        }
+
         return points;
     }
 }

@@ -28,49 +28,88 @@ public class TableTests
     [InlineData(1201, true)]
     [InlineData(12000, true)]
     [InlineData(28591, false)]
-    public void EncodingsAreDetected(int codePage, bool mark) => AssertClean([.. mark ? Encoding.GetEncoding(codePage).GetPreamble() : [], .. Encoding.GetEncoding(codePage).GetBytes(Clean)]);
+    public void EncodingsAreDetected(int codePage, bool mark) =>
+        AssertClean([
+            .. mark ? Encoding.GetEncoding(codePage).GetPreamble() : [],
+            .. Encoding.GetEncoding(codePage).GetBytes(Clean),
+        ]);
 
     [Fact]
     public void AStrayByteIsReadAndAnUnnamedCodePageIsRefused()
     {
         Assert.Equal("éè ë", TextDecoder.Decode([.. "éè "u8, 0xEB], "t.csv"));
-        Assert.Contains("t.csv:2: this text is in a legacy code page", Assert.Throws<InputException>(() => TextDecoder.Decode([.. "a\n"u8, 0xD0, 0xE0, 0xEF, 0xE8, 0xF0], "t.csv")).Message);
+        Assert.Contains(
+            "t.csv:2: this text is in a legacy code page",
+            Assert
+                .Throws<InputException>(() => TextDecoder.Decode([.. "a\n"u8, 0xD0, 0xE0, 0xEF, 0xE8, 0xF0], "t.csv"))
+                .Message
+        );
     }
 
     [Theory]
     [InlineData("about 1,-0.5,9\n0,1,2\n3,4,5\n")]
     [InlineData(",-0.5,9\n0,1,2\n-3,4,5\n")]
     public void ASlipInAGridsFirstCellDropsNoRow(string text) =>
-        Assert.Equal(1, Assert.Throws<InputException>(() => Grid.From(Table.Parse(Encoding.UTF8.GetBytes(text), "t.csv", Header.Optional), allowInfinity: false)).Line);
+        Assert.Equal(
+            1,
+            Assert
+                .Throws<InputException>(() =>
+                    Grid.From(Table.Parse(Encoding.UTF8.GetBytes(text), "t.csv", Header.Optional), allowInfinity: false)
+                )
+                .Line
+        );
 
     [Fact]
     public void GzipIsUnpacked()
     {
         using var packed = new MemoryStream();
-        using (var gzip = new GZipStream(packed, CompressionMode.Compress)) gzip.Write(Encoding.UTF8.GetBytes(Clean));
+        using (var gzip = new GZipStream(packed, CompressionMode.Compress))
+        {
+            gzip.Write(Encoding.UTF8.GetBytes(Clean));
+        }
+
         AssertClean(packed.ToArray());
     }
 
     [Fact]
     public void WorkbooksAreRead()
     {
-        const string Main = "http://schemas.openxmlformats.org/spreadsheetml/2006/main", Links = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
-        string rows = string.Concat(Clean.Trim().Split('\n').Select(line =>
-            $"<row>{string.Concat(line.Split(',').Select(cell => char.IsLetter(cell[0]) ? $"<c t=\"inlineStr\"><is><t>{cell}</t></is></c>" : $"<c><v>{cell}</v></c>"))}</row>"));
+        const string Main = "http://schemas.openxmlformats.org/spreadsheetml/2006/main",
+            Links = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
+        string rows = string.Concat(
+            Clean
+                .Trim()
+                .Split('\n')
+                .Select(line =>
+                    $"<row>{string.Concat(line.Split(',').Select(cell => char.IsLetter(cell[0]) ? $"<c t=\"inlineStr\"><is><t>{cell}</t></is></c>" : $"<c><v>{cell}</v></c>"))}</row>"
+                )
+        );
         using var bytes = new MemoryStream();
         using (var zip = new ZipArchive(bytes, ZipArchiveMode.Create))
         {
-            foreach (var (name, xml) in new[]
-            {
-                ("xl/workbook.xml", $"<workbook xmlns=\"{Main}\" xmlns:r=\"{Links}\"><sheets><sheet name=\"A\" sheetId=\"1\" r:id=\"r1\"/></sheets></workbook>"),
-                ("xl/_rels/workbook.xml.rels", $"<Relationships xmlns=\"http://schemas.openxmlformats.org/package/2006/relationships\"><Relationship Id=\"r1\" Type=\"{Links}/worksheet\" Target=\"worksheets/sheet1.xml\"/></Relationships>"),
-                ("xl/worksheets/sheet1.xml", $"<worksheet xmlns=\"{Main}\"><sheetData>{rows}</sheetData></worksheet>"),
-            })
+            foreach (
+                var (name, xml) in new[]
+                {
+                    (
+                        "xl/workbook.xml",
+                        $"<workbook xmlns=\"{Main}\" xmlns:r=\"{Links}\"><sheets><sheet name=\"A\" sheetId=\"1\" r:id=\"r1\"/></sheets></workbook>"
+                    ),
+                    (
+                        "xl/_rels/workbook.xml.rels",
+                        $"<Relationships xmlns=\"http://schemas.openxmlformats.org/package/2006/relationships\"><Relationship Id=\"r1\" Type=\"{Links}/worksheet\" Target=\"worksheets/sheet1.xml\"/></Relationships>"
+                    ),
+                    (
+                        "xl/worksheets/sheet1.xml",
+                        $"<worksheet xmlns=\"{Main}\"><sheetData>{rows}</sheetData></worksheet>"
+                    ),
+                }
+            )
             {
                 using var writer = new StreamWriter(zip.CreateEntry(name).Open());
                 writer.Write(xml);
             }
         }
+
         AssertClean(bytes.ToArray());
     }
 
@@ -86,7 +125,9 @@ public class TableTests
     [InlineData("a,price\n1,inf\n", 2, "infinite")]
     public void WhatWouldBeAGuessIsAnError(string text, int line, string cause)
     {
-        var error = Assert.Throws<InputException>(() => Table.Parse(Encoding.UTF8.GetBytes(text), "t.csv", Header.Required).Numbers(1));
+        var error = Assert.Throws<InputException>(() =>
+            Table.Parse(Encoding.UTF8.GetBytes(text), "t.csv", Header.Required).Numbers(1)
+        );
         Assert.Contains(cause, error.Cause);
         Assert.Equal(line, error.Line);
     }
@@ -96,15 +137,55 @@ public class TableTests
     [InlineData("# wind\n1.5\n2\n", "wind", 1.5)]
     [InlineData("wind\n1.5\n2\n", "wind", 1.5)]
     public void OneColumnIsOneColumn(string text, string name, double first) =>
-        Assert.Equal([first, 2], Table.Parse(Encoding.UTF8.GetBytes(text), "t.csv", Header.Required) is var table ? table.Numbers(Table.Find(table.Names, name, "")) : null);
+        Assert.Equal(
+            [first, 2],
+            Table.Parse(Encoding.UTF8.GetBytes(text), "t.csv", Header.Required) is var table
+                ? table.Numbers(Table.Find(table.Names, name, ""))
+                : null
+        );
 
     [Fact]
-    public void AnyTextEndsInATableOrAnError() => ForAll(Gen.Select(Gen.OneOf("1", "2,5", "3.5", "a", ",", ";", "\t", " ", "\n", "\n", "\r", "\"", "#", "NA", "-", "é", "sep=").Array[0, 25], Gen.Bool), 4000, input =>
-    {
-        string text = string.Concat(input.Item1);
-        var error = Record.Exception(() => Grid.From(Table.Parse(Encoding.UTF8.GetBytes(text), "t.csv", input.Item2 ? Header.Required : Header.Optional), allowInfinity: false));
-        Assert.True(error is null or InputException { File: "t.csv" }, $"{error}\n{text}");
-    });
+    public void AnyTextEndsInATableOrAnError() =>
+        ForAll(
+            Gen.Select(
+                Gen.OneOf(
+                    "1",
+                    "2,5",
+                    "3.5",
+                    "a",
+                    ",",
+                    ";",
+                    "\t",
+                    " ",
+                    "\n",
+                    "\n",
+                    "\r",
+                    "\"",
+                    "#",
+                    "NA",
+                    "-",
+                    "é",
+                    "sep="
+                ).Array[0, 25],
+                Gen.Bool
+            ),
+            4000,
+            input =>
+            {
+                string text = string.Concat(input.Item1);
+                var error = Record.Exception(() =>
+                    Grid.From(
+                        Table.Parse(
+                            Encoding.UTF8.GetBytes(text),
+                            "t.csv",
+                            input.Item2 ? Header.Required : Header.Optional
+                        ),
+                        allowInfinity: false
+                    )
+                );
+                Assert.True(error is null or InputException { File: "t.csv" }, $"{error}\n{text}");
+            }
+        );
 
     private static void AssertClean(byte[] bytes)
     {

@@ -8,8 +8,10 @@ namespace Equilibria.Tests.Learning;
 
 public sealed class TrainFileTests : IDisposable
 {
-    private const string Fruit = "size,colour,kind\n1,red,cherry\n?,red,cherry\n2,red,cherry\n8,green,melon\n9,green,melon\n7,NA,melon\n";
+    private const string Fruit =
+        "size,colour,kind\n1,red,cherry\n?,red,cherry\n2,red,cherry\n8,green,melon\n9,green,melon\n7,NA,melon\n";
     private const string Sparse = "+1 1:0.5 3:2\n-1 2:1.5\n1 1:1 2:-0.25\n-1 2:2 3:-1\n";
+
     private readonly Scratch scratch = new();
 
     public void Dispose() => scratch.Dispose();
@@ -21,7 +23,11 @@ public sealed class TrainFileTests : IDisposable
         var predictions = Predict("Colour;SIZE;note\nred;1,5;x\ngreen;;y\nblue;20;z\n");
         Assert.Equal(["cherry", "melon", "melon"], predictions.Classes);
         Assert.Contains("note", Assert.Single(predictions.Warnings));
-        Near(predictions.Scores[0], StockLoader.Scores(scratch["model.zip"], scratch.Write("plain.csv", "size,colour\n1.5,red\n"))[0], 1e-6);
+        Near(
+            predictions.Scores[0],
+            StockLoader.Scores(scratch["model.zip"], scratch.Write("plain.csv", "size,colour\n1.5,red\n"))[0],
+            1e-6
+        );
     }
 
     [Fact]
@@ -32,6 +38,7 @@ public sealed class TrainFileTests : IDisposable
             Train("x,y\n1,\"a\"\" : \\😀\"\n-1,日本 ?\n");
             return File.ReadAllBytes(scratch["model.zip"]);
         }
+
         byte[] first = Saved();
         Assert.All(Enumerable.Range(0, 20), _ => Assert.Equal(first, Saved()));
         Assert.Equal(["a\" : \\😀", "日本 ?"], Predict("x\n2\n-2\n").Classes);
@@ -40,7 +47,10 @@ public sealed class TrainFileTests : IDisposable
     [Fact]
     public void WithoutAHeaderColumnsGoByPosition()
     {
-        Assert.Equal(["a", "b", "c"], Train("a\t0\t5\nb\t5\t0\nc\t-5\t-5\nA\t0\t6\nb\t6\t0\nc\t-6\t-4\n", label: "1").Data.Classes);
+        Assert.Equal(
+            ["a", "b", "c"],
+            Train("a\t0\t5\nb\t5\t0\nc\t-5\t-5\nA\t0\t6\nb\t6\t0\nc\t-6\t-4\n", label: "1").Data.Classes
+        );
         Assert.Equal(["c", "a", "b"], Predict("-5,-5\n0,5\n5,0\n").Classes);
         using var json = new MemoryStream();
         Predict("c,-5,-5\nb,0,5\n").WriteJson(json, "");
@@ -51,7 +61,8 @@ public sealed class TrainFileTests : IDisposable
     [InlineData("\uFEFF# note\r\n+1 qid:4 3:2 1:.5 # late\r\n\r\n-1\t2:15e-1 \r\n1.0 1:+1 2:−0,25 3:0\r\n-1  2:2 3:-1")]
     [InlineData("1 1:0.5 3:2\r0 2:1.5\r1 1:1 2:-0.25\r0 2:2 3:-1\r")]
     [InlineData("spam 1:0.5 3:2\nham 2:1.5\nspam 1:1 2:-0.25\nham 2:2 3:-1\n")]
-    public void LibsvmVariantsGiveTheSameWeights(string text) => Assert.Equal(Train(Sparse).Weights[0], Train(text).Weights[0]);
+    public void LibsvmVariantsGiveTheSameWeights(string text) =>
+        Assert.Equal(Train(Sparse).Weights[0], Train(text).Weights[0]);
 
     [Fact]
     public void LibsvmColumnsNeverShift()
@@ -67,9 +78,16 @@ public sealed class TrainFileTests : IDisposable
     [Fact]
     public void ALongFileKeepsItsOrderAndItsLineNumbers()
     {
-        string text = string.Concat(Enumerable.Range(0, 90_000).Select(i => Invariant($"{i % 3} {i % 3 + 1}:1 9:0.123456\r\n")));
+        string text = string.Concat(
+            Enumerable.Range(0, 90_000).Select(i => Invariant($"{i % 3} {i % 3 + 1}:1 9:0.123456\r\n"))
+        );
         Assert.Equal(Enumerable.Range(0, 90_000).Select(i => i % 3), Train(text).Data.ClassOfRow);
-        Assert.Equal((90_001, 3), Assert.Throws<InputException>(() => Train(text + "1 1:x\n")) is var error ? (error.Line, error.Column) : default);
+        Assert.Equal(
+            (90_001, 3),
+            Assert.Throws<InputException>(() => Train(text + "1 1:x\n")) is var error
+                ? (error.Line, error.Column)
+                : default
+        );
     }
 
     [Theory]
@@ -83,13 +101,17 @@ public sealed class TrainFileTests : IDisposable
     [InlineData("1 1:1\n-1 99999999999:1\n", null, ":2:4: the feature index .* limit")]
     [InlineData("1 1:1\n-1 2:1e39\n", null, ":2:4: feature 2: the value is infinite")]
     [InlineData("1 1:1 1:2\n-1 2:1\n", null, "given twice")]
-    public void BadInputIsNamed(string text, string label, string message) => Assert.Matches(message, Assert.Throws<InputException>(() => Train(text, label)).Message);
+    public void BadInputIsNamed(string text, string label, string message) =>
+        Assert.Matches(message, Assert.Throws<InputException>(() => Train(text, label)).Message);
 
     [Fact]
     public void OtherColumnsOrADamagedModelAreRefused()
     {
         Train(Fruit);
-        Assert.Contains("no column 'colour'", Assert.Throws<InputException>(() => Predict("size,color\n1,red\n")).Message);
+        Assert.Contains(
+            "no column 'colour'",
+            Assert.Throws<InputException>(() => Predict("size,color\n1,red\n")).Message
+        );
         Assert.Contains("4 columns", Assert.Throws<InputException>(() => Predict("1,2,3,4\n")).Message);
         Assert.Contains("trained on a table", Assert.Throws<InputException>(() => Predict(Sparse)).Message);
         scratch.Write("model.zip", File.ReadAllBytes(scratch["model.zip"])[..900]);
@@ -101,8 +123,14 @@ public sealed class TrainFileTests : IDisposable
     [InlineData("ssmd")]
     public void TrainingResumesToTheSameBits(string method)
     {
-        var request = new TrainRequest { File = Repository.Weather, Method = method, Epochs = 12 };
+        var request = new TrainRequest
+        {
+            File = Repository.Weather,
+            Method = method,
+            Epochs = 12,
+        };
         var checkpoints = new List<byte[]>();
+
         string Run(Checkpointing checkpointing)
         {
             using var json = new MemoryStream();
@@ -110,17 +138,42 @@ public sealed class TrainFileTests : IDisposable
             result.WriteJson(json);
             return Timeless(Encoding.UTF8.GetString(json.ToArray())) + Convert.ToHexString(result.Model());
         }
+
         string whole = Run(new() { Interval = TimeSpan.Zero, Save = (bytes, _) => checkpoints.Add(bytes) });
         ForAll(Gen.Int[0, checkpoints.Count - 1], 4, k => Assert.Equal(whole, Run(new() { Resume = checkpoints[k] })));
     }
 
     [Fact]
-    public void AnyDamagedLibsvmTextIsReadOrRefused() => ForAll(Gen.OneOf("1", "-", ":", ":", " ", " ", "\n", "\r", ".", "e", "#", "qid:", "99999999999999999999", "é", "\u0001", "\u001A").Array[0, 14], 1500, pieces =>
-    {
-        string path = scratch.Write("fuzz", Sparse + Sparse + string.Concat(pieces));
-        var error = Record.Exception(() => LibsvmFile.TryRead(FileSource.Disk, path, new Numerics.Team(1), default));
-        Assert.True(error is null or InputException { Line: > 0 }, $"{error}");
-    });
+    public void AnyDamagedLibsvmTextIsReadOrRefused() =>
+        ForAll(
+            Gen.OneOf(
+                "1",
+                "-",
+                ":",
+                ":",
+                " ",
+                " ",
+                "\n",
+                "\r",
+                ".",
+                "e",
+                "#",
+                "qid:",
+                "99999999999999999999",
+                "é",
+                "\u0001",
+                "\u001A"
+            ).Array[0, 14],
+            1500,
+            pieces =>
+            {
+                string path = scratch.Write("fuzz", Sparse + Sparse + string.Concat(pieces));
+                var error = Record.Exception(() =>
+                    LibsvmFile.TryRead(FileSource.Disk, path, new Numerics.Team(1), default)
+                );
+                Assert.True(error is null or InputException { Line: > 0 }, $"{error}");
+            }
+        );
 
     private TrainResult Train(string text, string label = null)
     {
@@ -130,5 +183,6 @@ public sealed class TrainFileTests : IDisposable
         return result;
     }
 
-    private Predictions Predict(string text) => new(FileSource.Disk, scratch["model.zip"], scratch.Write("test", text), 1, default);
+    private Predictions Predict(string text) =>
+        new(FileSource.Disk, scratch["model.zip"], scratch.Write("test", text), 1, default);
 }

@@ -5,7 +5,10 @@ using Equilibria.Worker;
 
 namespace Equilibria.Tests.Stored;
 
-/// <summary>A sample of each version of each stored format. The samples are never made again: every later release must open them as they are.</summary>
+/// <summary>
+/// A sample of each version of each stored format. The samples are never made again: every later release must open them
+/// as they are.
+/// </summary>
 public sealed class StoredFormatTests : IDisposable
 {
     private readonly Scratch scratch = new();
@@ -17,7 +20,15 @@ public sealed class StoredFormatTests : IDisposable
     {
         long reached = 0;
         var checkpointing = new Checkpointing { Resume = File.ReadAllBytes(Sample("checkpoint-1.bin")) };
-        var result = Solver.Solve(Model.Load(Sample("checkpoint-1.eqm")).Compile(), new() { Tolerance = 5e-5, Checkpointing = checkpointing, Progress = new First(progress => reached = progress.Evaluations) });
+        var result = Solver.Solve(
+            Model.Load(Sample("checkpoint-1.eqm")).Compile(),
+            new()
+            {
+                Tolerance = 5e-5,
+                Checkpointing = checkpointing,
+                Progress = new First(progress => reached = progress.Evaluations),
+            }
+        );
         Assert.InRange(reached, 100_000, result.Evaluations);
         Assert.Equal(SolveStatus.Converged, result.Status);
         Near(KnownAnswers.Utility, result.Point(), 1e-4);
@@ -33,16 +44,31 @@ public sealed class StoredFormatTests : IDisposable
 
     [Fact]
     public void ATrainedModelPredicts() =>
-        Assert.Equal(["cherry", "melon"], new Predictions(FileSource.Disk, Sample("model-1.zip"), scratch.Write("rows.csv", "size,weight,colour\n2,1000,red\n9,6000,green\n"), 1, default).Classes);
+        Assert.Equal(
+            ["cherry", "melon"],
+            new Predictions(
+                FileSource.Disk,
+                Sample("model-1.zip"),
+                scratch.Write("rows.csv", "size,weight,colour\n2,1000,red\n9,6000,green\n"),
+                1,
+                default
+            ).Classes
+        );
 
-    /// <summary>The store of a worker that was killed: a finished solve and training, a solve with checkpoints, and a study still queued.</summary>
+    /// <summary>
+    /// The store of a worker that was killed: a finished solve and training, a solve with checkpoints, and a study
+    /// still queued.
+    /// </summary>
     [Fact]
     public void AJobStoreKeepsItsResultsAndFinishesItsJobs()
     {
         string store = scratch.Write("jobs.db", File.ReadAllBytes(Sample("store-1.sqlite")));
         var jobs = WorkerProcess.Jobs(store);
         var before = jobs.List(10, null).Jobs;
-        Assert.Equal([JobState.Queued, JobState.Running, JobState.Succeeded, JobState.Succeeded], before.Select(job => job.State));
+        Assert.Equal(
+            [JobState.Queued, JobState.Running, JobState.Succeeded, JobState.Succeeded],
+            before.Select(job => job.State)
+        );
         Assert.NotEmpty(jobs.Model(before[2].Id));
         Near(28, ResultJson.Read(jobs.Result(before[3].Id)).Variables["q[north]"].Value, 1e-6);
         using var worker = new WorkerProcess(["dotnet", Command.Executable], store);
@@ -60,7 +86,10 @@ public sealed class StoredFormatTests : IDisposable
 
         public void Report(SolveProgress value)
         {
-            if (reports++ == 0) action(value);
+            if (reports++ == 0)
+            {
+                action(value);
+            }
         }
     }
 }

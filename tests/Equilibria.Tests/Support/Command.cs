@@ -9,7 +9,12 @@ internal static class Command
     public static string Executable { get; } = Path.Combine(AppContext.BaseDirectory, "equilibria.dll");
 
     public static ProcessStartInfo Info(params string[] arguments) =>
-        new("dotnet", [Executable, .. arguments]) { RedirectStandardOutput = true, RedirectStandardError = true, WorkingDirectory = Repository.Root };
+        new("dotnet", [Executable, .. arguments])
+        {
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+            WorkingDirectory = Repository.Root,
+        };
 
     public static Outcome Run(params string[] arguments) => Run(Info(arguments));
 
@@ -21,10 +26,19 @@ internal static class Command
 
     public static Outcome Finish(Process process)
     {
-        string output = null, error = null;
-        Thread[] readers = [new(() => output = process.StandardOutput.ReadToEnd()), new(() => error = process.StandardError.ReadToEnd())];
+        string output = null,
+            error = null;
+        Thread[] readers =
+        [
+            new(() => output = process.StandardOutput.ReadToEnd()),
+            new(() => error = process.StandardError.ReadToEnd()),
+        ];
         Array.ForEach(readers, reader => reader.Start());
-        if (!process.WaitForExit(120_000)) process.Kill(entireProcessTree: true);
+        if (!process.WaitForExit(120_000))
+        {
+            process.Kill(entireProcessTree: true);
+        }
+
         Array.ForEach(readers, reader => reader.Join());
         return new(process.ExitCode, output, error);
     }

@@ -5,36 +5,103 @@ namespace Equilibria.Tests.Support;
 /// <summary>The examples' equilibria, from closed forms, published tables and SciPy.</summary>
 internal static class KnownAnswers
 {
-    public static double[] Utility { get; } = [.. Enumerable.Range(0, 20).Select(i => Math.Max(0, 0.14960372739643585 - i * 0.01211344174555985))];
+    public static double[] Utility { get; } =
+    [.. Enumerable.Range(0, 20).Select(i => Math.Max(0, 0.14960372739643585 - i * 0.01211344174555985))];
 
-    public static Dictionary<string, double> Of(string example) => example switch
-    {
-        "power-market" => new() { ["q[coal]"] = 170.83251118435686, ["q[gas]"] = 157.81949612247783, ["q[peaker]"] = 57.63552654311644, ["carbon"] = 19.030007998251715, ["mean_price"] = 56.20996085161775 },
-        "cournot-five" => new() { ["q[1]"] = 36.9325108157, ["q[2]"] = 41.8181416604, ["q[3]"] = 43.7065785223, ["q[4]"] = 42.6592397433, ["q[5]"] = 39.1789525166 },
-        "river-basin" => new() { ["x[1]"] = 21.1447960154, ["x[2]"] = 16.027853447, ["x[3]"] = 2.72596270088, ["pollution[1]"] = 0.574359999355 },
-        "three-regions" => new() { ["regional_price[1]"] = 28.7350069735, ["regional_price[2]"] = 28.0683403068, ["regional_price[3]"] = 27.7350069735, ["spread[1,3]"] = 18.75 },
-        "ellipsoid" => new() { ["x[1]"] = 1, ["x[2]"] = 0, ["x[3]"] = 0, ["shell"] = 0.9 },
-        "pennies" => new() { ["p"] = 0.4, ["r"] = 0.4, ["matcher"] = 0.2 },
-        "newsvendors" => new() { ["stock[east]"] = 84.43965937961674, ["stock[west]"] = 84.40338053200911 },
-        "utility" => Enumerable.Range(0, 13).ToDictionary(i => Invariant($"x[{i + 1}]"), i => Utility[i]),
-        "many-firms" => new() { ["q[500]"] = 3.308215797516797, ["q[750]"] = 0.8107133000142993 },
-        "rosenbrock" => new() { ["a"] = 1, ["b"] = 1, ["planner"] = 0 },
-        "duopoly" => new() { ["q[north]"] = 28, ["q[south]"] = 22, ["permits"] = Math.Exp(4.545) - 88, ["firm[north]"] = 28 * (Math.Exp(4.545) - 60) },
-        "tail-risk" => TailRisk(),
-        _ => throw new ArgumentException(example),
-    };
+    public static Dictionary<string, double> Of(string example) =>
+        example switch
+        {
+            "power-market" => new()
+            {
+                ["q[coal]"] = 170.83251118435686,
+                ["q[gas]"] = 157.81949612247783,
+                ["q[peaker]"] = 57.63552654311644,
+                ["carbon"] = 19.030007998251715,
+                ["mean_price"] = 56.20996085161775,
+            },
+            "cournot-five" => new()
+            {
+                ["q[1]"] = 36.9325108157,
+                ["q[2]"] = 41.8181416604,
+                ["q[3]"] = 43.7065785223,
+                ["q[4]"] = 42.6592397433,
+                ["q[5]"] = 39.1789525166,
+            },
+            "river-basin" => new()
+            {
+                ["x[1]"] = 21.1447960154,
+                ["x[2]"] = 16.027853447,
+                ["x[3]"] = 2.72596270088,
+                ["pollution[1]"] = 0.574359999355,
+            },
+            "three-regions" => new()
+            {
+                ["regional_price[1]"] = 28.7350069735,
+                ["regional_price[2]"] = 28.0683403068,
+                ["regional_price[3]"] = 27.7350069735,
+                ["spread[1,3]"] = 18.75,
+            },
+            "ellipsoid" => new()
+            {
+                ["x[1]"] = 1,
+                ["x[2]"] = 0,
+                ["x[3]"] = 0,
+                ["shell"] = 0.9,
+            },
+            "pennies" => new()
+            {
+                ["p"] = 0.4,
+                ["r"] = 0.4,
+                ["matcher"] = 0.2,
+            },
+            "newsvendors" => new() { ["stock[east]"] = 84.43965937961674, ["stock[west]"] = 84.40338053200911 },
+            "utility" => Enumerable.Range(0, 13).ToDictionary(i => Invariant($"x[{i + 1}]"), i => Utility[i]),
+            "many-firms" => new() { ["q[500]"] = 3.308215797516797, ["q[750]"] = 0.8107133000142993 },
+            "rosenbrock" => new()
+            {
+                ["a"] = 1,
+                ["b"] = 1,
+                ["planner"] = 0,
+            },
+            "duopoly" => new()
+            {
+                ["q[north]"] = 28,
+                ["q[south]"] = 22,
+                ["permits"] = Math.Exp(4.545) - 88,
+                ["firm[north]"] = 28 * (Math.Exp(4.545) - 60),
+            },
+            "tail-risk" => TailRisk(),
+            _ => throw new ArgumentException(example),
+        };
 
     public static Estimate Find(this SolveResult result, string name) =>
-        result.Variables.TryGetValue(name, out var found) || result.Multipliers.TryGetValue(name, out found) || result.Reports.TryGetValue(name, out found) ? found : result.Players[name].Objective;
+        result.Variables.TryGetValue(name, out var found)
+        || result.Multipliers.TryGetValue(name, out found)
+        || result.Reports.TryGetValue(name, out found)
+            ? found
+            : result.Players[name].Objective;
 
-    /// <summary>A normal loss has the conditional value at risk mean + k·sd, whose minimizer is xᵢ ∝ (mᵢ + c)/sᵢ² with Σ((mᵢ + c)/sᵢ)² = k².</summary>
+    /// <summary>
+    /// A normal loss has the conditional value at risk mean + k·sd, whose minimizer is xᵢ ∝ (mᵢ + c)/sᵢ² with Σ((mᵢ +
+    /// c)/sᵢ)² = k².
+    /// </summary>
     private static Dictionary<string, double> TailRisk()
     {
-        double[] means = [0.05, 0.07, 0.09, 0.13], deviations = [0.05, 0.1, 0.15, 0.3];
-        double z = Normal.InvCDF(0, 1, 0.95), k = Normal.PDF(0, 1, z) / 0.05;
-        double c = MathNet.Numerics.RootFinding.Bisection.FindRoot(c => means.Zip(deviations, (m, s) => Math.Pow((m + c) / s, 2)).Sum() - k * k, -0.05, 1, 1e-13, 200);
-        double[] weights = [.. means.Zip(deviations, (m, s) => (m + c) / (s * s))], x = [.. weights.Select(w => w / weights.Sum())];
-        double mean = x.Zip(means, (a, m) => a * m).Sum(), deviation = Math.Sqrt(x.Zip(deviations, (a, s) => a * a * s * s).Sum());
+        double[] means = [0.05, 0.07, 0.09, 0.13],
+            deviations = [0.05, 0.1, 0.15, 0.3];
+        double z = Normal.InvCDF(0, 1, 0.95),
+            k = Normal.PDF(0, 1, z) / 0.05;
+        double c = MathNet.Numerics.RootFinding.Bisection.FindRoot(
+            c => means.Zip(deviations, (m, s) => Math.Pow((m + c) / s, 2)).Sum() - k * k,
+            -0.05,
+            1,
+            1e-13,
+            200
+        );
+        double[] weights = [.. means.Zip(deviations, (m, s) => (m + c) / (s * s))],
+            x = [.. weights.Select(w => w / weights.Sum())];
+        double mean = x.Zip(means, (a, m) => a * m).Sum(),
+            deviation = Math.Sqrt(x.Zip(deviations, (a, s) => a * a * s * s).Sum());
         return new()
         {
             ["share[bonds]"] = x[0],

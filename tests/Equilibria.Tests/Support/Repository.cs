@@ -15,7 +15,11 @@ internal static class Repository
     private static string FindRoot()
     {
         var folder = new DirectoryInfo(AppContext.BaseDirectory);
-        while (!System.IO.File.Exists(Path.Combine(folder.FullName, "Equilibria.sln"))) folder = folder.Parent ?? throw new DirectoryNotFoundException("This must run inside a checkout.");
+        while (!System.IO.File.Exists(Path.Combine(folder.FullName, "Equilibria.sln")))
+        {
+            folder = folder.Parent ?? throw new DirectoryNotFoundException("This must run inside a checkout.");
+        }
+
         return folder.FullName;
     }
 }

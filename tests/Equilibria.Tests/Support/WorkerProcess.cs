@@ -16,12 +16,25 @@ internal sealed partial class WorkerProcess : IDisposable
     /// <summary>The command is the program and its first arguments; settings are "NAME=VALUE" variables.</summary>
     public WorkerProcess(string[] command, string store, params string[] settings)
     {
-        var info = new ProcessStartInfo(command[0], [.. command[1..], "worker", "--store", store, "--urls", "http://127.0.0.1:0"]) { RedirectStandardError = true };
-        foreach (string setting in settings) info.Environment[setting.Split('=')[0]] = setting.Split('=', 2)[1];
+        var info = new ProcessStartInfo(
+            command[0],
+            [.. command[1..], "worker", "--store", store, "--urls", "http://127.0.0.1:0"]
+        )
+        {
+            RedirectStandardError = true,
+        };
+        foreach (string setting in settings)
+        {
+            info.Environment[setting.Split('=')[0]] = setting.Split('=', 2)[1];
+        }
+
         Process = new Process { StartInfo = info };
         Process.ErrorDataReceived += (_, line) =>
         {
-            lock (log) log.AppendLine(line.Data);
+            lock (log)
+            {
+                log.AppendLine(line.Data);
+            }
         };
         Process.Start();
         Process.BeginErrorReadLine();
@@ -35,7 +48,10 @@ internal sealed partial class WorkerProcess : IDisposable
     {
         get
         {
-            lock (log) return log.ToString();
+            lock (log)
+            {
+                return log.ToString();
+            }
         }
     }
 
@@ -60,12 +76,18 @@ internal sealed partial class WorkerProcess : IDisposable
         return $"{Postgres};Database={name}";
     }
 
-    public static LocalJobs Jobs(string store) => new(new JobStore(new Database(store, create: true)), new JobKinds(), new WorkerOptions());
+    public static LocalJobs Jobs(string store) =>
+        new(new JobStore(new Database(store, create: true)), new JobKinds(), new WorkerOptions());
 
     public static void Until(Func<bool> reached, Func<string> explain, double seconds = 120)
     {
         for (var clock = Stopwatch.StartNew(); !reached(); Thread.Sleep(50))
-            if (clock.Elapsed.TotalSeconds > seconds) throw new TimeoutException(explain());
+        {
+            if (clock.Elapsed.TotalSeconds > seconds)
+            {
+                throw new TimeoutException(explain());
+            }
+        }
     }
 
     public void Dispose()

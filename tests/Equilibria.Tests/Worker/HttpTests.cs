@@ -15,6 +15,7 @@ namespace Equilibria.Tests.Worker;
 public sealed class HttpTests : IAsyncLifetime, IDisposable
 {
     private const string Bowl = "var x\nminimize (x - 3)^2";
+
     private readonly Scratch scratch = new();
     private readonly HttpClient client = new(new SocketsHttpHandler { UseProxy = false });
     private WebApplication app;
@@ -23,7 +24,11 @@ public sealed class HttpTests : IAsyncLifetime, IDisposable
 
     public async Task DisposeAsync()
     {
-        if (app is null) return;
+        if (app is null)
+        {
+            return;
+        }
+
         await app.StopAsync();
         await app.DisposeAsync();
     }
@@ -41,8 +46,15 @@ public sealed class HttpTests : IAsyncLifetime, IDisposable
         var accepted = await Post(Bowl, key: "first");
         Assert.Equal(HttpStatusCode.Accepted, accepted.StatusCode);
         string path = accepted.Headers.Location.ToString();
-        Assert.Contains("\"state\":\"succeeded\"", (await client.GetStringAsync($"{path}/events")).Trim().Split('\n')[^1]);
-        Near(3, (await Get($"{path}/result")).GetProperty("variables").GetProperty("x").GetProperty("value").GetDouble(), 1e-9);
+        Assert.Contains(
+            "\"state\":\"succeeded\"",
+            (await client.GetStringAsync($"{path}/events")).Trim().Split('\n')[^1]
+        );
+        Near(
+            3,
+            (await Get($"{path}/result")).GetProperty("variables").GetProperty("x").GetProperty("value").GetDouble(),
+            1e-9
+        );
         Assert.Equal(path, (await Post(Bowl, key: "first")).Headers.Location.ToString());
         await AssertProblem(409, "another job", await Post(Bowl + " + 1", key: "first"));
         Assert.Equal(HttpStatusCode.NoContent, (await client.DeleteAsync(path)).StatusCode);
@@ -54,10 +66,19 @@ public sealed class HttpTests : IAsyncLifetime, IDisposable
     {
         await Start();
         var paths = new List<string>();
-        for (int k = 0; k < 3; k++) paths.Insert(0, (await Post(Bowl)).Headers.Location.ToString());
+        for (int k = 0; k < 3; k++)
+        {
+            paths.Insert(0, (await Post(Bowl)).Headers.Location.ToString());
+        }
+
         var first = await Get("/jobs?limit=2");
         var second = await Get($"/jobs?limit=2&after={first.GetProperty("next")}");
-        Assert.Equal(paths, new[] { first, second }.SelectMany(page => page.GetProperty("jobs").EnumerateArray()).Select(job => $"/jobs/{job.GetProperty("id")}"));
+        Assert.Equal(
+            paths,
+            new[] { first, second }
+                .SelectMany(page => page.GetProperty("jobs").EnumerateArray())
+                .Select(job => $"/jobs/{job.GetProperty("id")}")
+        );
         Assert.Equal(JsonValueKind.Null, second.GetProperty("next").ValueKind);
     }
 
@@ -69,14 +90,38 @@ public sealed class HttpTests : IAsyncLifetime, IDisposable
         Assert.Equal((2, 10), (problem.GetProperty("line").GetInt32(), problem.GetProperty("column").GetInt32()));
         string onDisk = scratch.Write("local.csv", "a\n1\n");
         foreach (string path in new[] { onDisk, Path.GetRelativePath(".", onDisk) })
-            await AssertProblem(400, "came with the job", await Post($"random d ~ rows(\"{path}\")\nvar x\nminimize (x - d.a)^2"));
+        {
+            await AssertProblem(
+                400,
+                "came with the job",
+                await Post($"random d ~ rows(\"{path}\")\nvar x\nminimize (x - d.a)^2")
+            );
+        }
+
         await AssertProblem(413, "at most", await Post(Bowl + new string(' ', 2000)));
         await AssertProblem(400, "not a valid job", await client.PostAsJsonAsync("/jobs", 5));
-        await AssertProblem(400, "tolerence", await client.PostAsJsonAsync("/jobs", new { kind = "solve", arguments = new { file = "m", tolerence = 1 } }));
-        string endless = (await Post("random z ~ normal(0, 1)\nvar x\nminimize abs(x - z) + x^2", new { file = "m.eqm", method = "rsa", samples = 10_000_000_000_000 })).Headers.Location.ToString();
+        await AssertProblem(
+            400,
+            "tolerence",
+            await client.PostAsJsonAsync("/jobs", new { kind = "solve", arguments = new { file = "m", tolerence = 1 } })
+        );
+        string endless = (
+            await Post(
+                "random z ~ normal(0, 1)\nvar x\nminimize abs(x - z) + x^2",
+                new
+                {
+                    file = "m.eqm",
+                    method = "rsa",
+                    samples = 10_000_000_000_000,
+                }
+            )
+        ).Headers.Location.ToString();
         await AssertProblem(429, "queue is full", await Post(Bowl));
         await AssertProblem(409, "cancel it first", await client.DeleteAsync(endless));
-        Assert.Contains("cancelled", await (await client.PostAsync($"{endless}/cancel", null)).Content.ReadAsStringAsync());
+        Assert.Contains(
+            "cancelled",
+            await (await client.PostAsync($"{endless}/cancel", null)).Content.ReadAsStringAsync()
+        );
     }
 
     [Theory]
@@ -107,15 +152,31 @@ public sealed class HttpTests : IAsyncLifetime, IDisposable
         var meters = app.Services.GetRequiredService<IMeterFactory>();
         listener.InstrumentPublished = (instrument, self) =>
         {
-            if (instrument.Name == "equilibria.jobs.finished" && instrument.Meter.Scope == meters) self.EnableMeasurementEvents(instrument);
+            if (instrument.Name == "equilibria.jobs.finished" && instrument.Meter.Scope == meters)
+            {
+                self.EnableMeasurementEvents(instrument);
+            }
         };
         listener.SetMeasurementEventCallback<long>((_, _, tags, _) => states.Add(tags[1].Value));
         listener.Start();
         var jobs = app.Services.GetRequiredService<JobClient>();
-        string broken = jobs.Submit("pull", """{"parameters": {"to": -1}}""").Id, sound = jobs.Submit("pull", """{"parameters": {"to": 0.25}, "tolerance": 0.01}""").Id;
+        string broken = jobs.Submit("pull", """{"parameters": {"to": -1}}""").Id,
+            sound = jobs.Submit("pull", """{"parameters": {"to": 0.25}, "tolerance": 0.01}""").Id;
         WorkerProcess.Until(() => states.Count == 2, () => $"{jobs.Status(broken)}");
-        Assert.Equal((JobState.Failed, 2, "ArithmeticException: out of range"), jobs.Status(broken) is var status ? (status.State, status.Attempts, status.Error) : default);
-        Near(0.25, JsonElement.Parse(jobs.Result(sound)).GetProperty("variables").GetProperty("x[1]").GetProperty("value").GetDouble(), 0.02);
+        Assert.Equal(
+            (JobState.Failed, 2, "ArithmeticException: out of range"),
+            jobs.Status(broken) is var status ? (status.State, status.Attempts, status.Error) : default
+        );
+        Near(
+            0.25,
+            JsonElement
+                .Parse(jobs.Result(sound))
+                .GetProperty("variables")
+                .GetProperty("x[1]")
+                .GetProperty("value")
+                .GetDouble(),
+            0.02
+        );
         Assert.Equal(["failed", "succeeded"], states.Cast<string>().Order());
         Assert.Throws<InputException>(() => jobs.Submit("pull", "{}"));
     }
@@ -135,7 +196,10 @@ public sealed class HttpTests : IAsyncLifetime, IDisposable
     private static async Task<JsonElement> AssertProblem(int status, string detail, HttpResponseMessage response)
     {
         var problem = await response.Content.ReadFromJsonAsync<JsonElement>();
-        Assert.Equal((status, "application/problem+json"), ((int)response.StatusCode, response.Content.Headers.ContentType.MediaType));
+        Assert.Equal(
+            (status, "application/problem+json"),
+            ((int)response.StatusCode, response.Content.Headers.ContentType.MediaType)
+        );
         Assert.Contains(detail, problem.GetProperty("detail").GetString());
         return problem;
     }
@@ -145,11 +209,15 @@ public sealed class HttpTests : IAsyncLifetime, IDisposable
         var builder = WebApplication.CreateSlimBuilder();
         builder.Logging.ClearProviders();
         builder.WebHost.UseUrls("http://127.0.0.1:0");
-        builder.Services.AddEquilibriaWorker(options =>
-        {
-            options.Store = scratch["jobs.db"];
-            configure?.Invoke(options);
-        }).AddProblem("pull", parameters => Problem.FromMap(new Pull(parameters.GetProperty("to").GetDouble()), FeasibleSet.Box([0], [1])));
+        builder
+            .Services.AddEquilibriaWorker(options =>
+            {
+                options.Store = scratch["jobs.db"];
+                configure?.Invoke(options);
+            })
+            .AddProblem("pull", parameters =>
+                Problem.FromMap(new Pull(parameters.GetProperty("to").GetDouble()), FeasibleSet.Box([0], [1]))
+            );
         app = builder.Build();
         app.MapEquilibriaWorker();
         await app.StartAsync();
@@ -162,15 +230,29 @@ public sealed class HttpTests : IAsyncLifetime, IDisposable
     {
         var request = new HttpRequestMessage(HttpMethod.Post, "/jobs")
         {
-            Content = JsonContent.Create(new { kind = "solve", arguments = arguments ?? new { file = "m.eqm" }, files = new Dictionary<string, byte[]> { ["m.eqm"] = Encoding.UTF8.GetBytes(model) } }),
+            Content = JsonContent.Create(
+                new
+                {
+                    kind = "solve",
+                    arguments = arguments ?? new { file = "m.eqm" },
+                    files = new Dictionary<string, byte[]> { ["m.eqm"] = Encoding.UTF8.GetBytes(model) },
+                }
+            ),
         };
-        if (key is not null) request.Headers.Add("Idempotency-Key", key);
+        if (key is not null)
+        {
+            request.Headers.Add("Idempotency-Key", key);
+        }
+
         return client.SendAsync(request);
     }
 
     private sealed class Pull(double target) : ISampledMap
     {
         public void Sample(ReadOnlySpan<double> point, RandomSequence random, Span<double> result) =>
-            result[0] = target >= 0 ? point[0] - target + 0.1 * random.NextNormal() : throw new ArithmeticException("out of range");
+            result[0] =
+                target >= 0
+                    ? point[0] - target + 0.1 * random.NextNormal()
+                    : throw new ArithmeticException("out of range");
     }
 }

@@ -27,7 +27,10 @@ public sealed class SqliteTests : DurabilityTests
         string id = Submit("solve", "examples/newsvendors.eqm", "--method", "rsa", "--samples", "1e13");
         string url = Start().Url;
         Until(id, status => status.State == JobState.Running);
-        var (second, samePort) = (Command.Run("worker", "--store", Store, "--urls", "http://127.0.0.1:0"), Command.Run("worker", "--store", Scratch["other.db"], "--urls", url));
+        var (second, samePort) = (
+            Command.Run("worker", "--store", Store, "--urls", "http://127.0.0.1:0"),
+            Command.Run("worker", "--store", Scratch["other.db"], "--urls", url)
+        );
         Assert.Equal((2, 2, 1), (second.Code, samePort.Code, Jobs.Status(id).Attempts));
         Assert.Contains("another worker", second.Error);
         Assert.DoesNotContain("   at ", second.Error + samePort.Error);
@@ -42,7 +45,12 @@ public sealed class SqliteTests : DurabilityTests
         worker.Process.Kill();
         worker.Process.WaitForExit();
         using (var session = new Database(Store, create: false).Open())
-            session.Execute($"UPDATE eq_checkpoints SET content = substr(content, 1, 60) WHERE number = (SELECT MAX(number) FROM eq_checkpoints)");
+        {
+            session.Execute(
+                $"UPDATE eq_checkpoints SET content = substr(content, 1, 60) WHERE number = (SELECT MAX(number) FROM eq_checkpoints)"
+            );
+        }
+
         var successor = Start();
         AssertFinishesAsADirectRun(id, 2);
         Assert.Contains("goes on from the one before", successor.Log);
@@ -60,6 +68,7 @@ public sealed class SqliteTests : DurabilityTests
             worker.Process.Kill();
             worker.Process.WaitForExit();
         }
+
         string next = Submit("solve", "examples/duopoly.eqm");
         Start(settings);
         Until(next, status => status.State == JobState.Succeeded);
@@ -70,11 +79,21 @@ public sealed class SqliteTests : DurabilityTests
     [Fact]
     public void AJobCarriesItsFilesAndReturnsItsModel()
     {
-        string data = Scratch.Write("data/rows.csv", File.ReadAllBytes(Repository.File("datasets/breast-cancer/wdbc.csv")));
-        string direct = Timeless(Command.Run("train", data, "--json", "--output", Scratch["direct.zip"]).Output), id = Submit("train", data), market = Submit("solve", "examples/power-market.eqm");
+        string data = Scratch.Write(
+            "data/rows.csv",
+            File.ReadAllBytes(Repository.File("datasets/breast-cancer/wdbc.csv"))
+        );
+        string direct = Timeless(Command.Run("train", data, "--json", "--output", Scratch["direct.zip"]).Output),
+            id = Submit("train", data),
+            market = Submit("solve", "examples/power-market.eqm");
         File.Delete(data);
         string url = Start().Url;
-        Assert.Equal(direct, Timeless(Command.Run("result", id, "--wait", "--json", "--output", Scratch["job.zip"], "--server", url).Output));
+        Assert.Equal(
+            direct,
+            Timeless(
+                Command.Run("result", id, "--wait", "--json", "--output", Scratch["job.zip"], "--server", url).Output
+            )
+        );
         Assert.Equal(File.ReadAllBytes(Scratch["direct.zip"]), File.ReadAllBytes(Scratch["job.zip"]));
         Assert.Contains("q[coal]", Command.Run("result", market, "--wait", "--server", url).Output);
     }
@@ -83,7 +102,11 @@ public sealed class SqliteTests : DurabilityTests
     public void ALaterStoreOrAnotherFileIsRefusedUntouched()
     {
         Submit("solve", "examples/duopoly.eqm");
-        using (var session = new Database(Store, create: false).Open()) session.Execute($"INSERT INTO eq_schema VALUES ({Schema.Version + 1})");
+        using (var session = new Database(Store, create: false).Open())
+        {
+            session.Execute($"INSERT INTO eq_schema VALUES ({Schema.Version + 1})");
+        }
+
         Assert.Contains("later Equilibria", Command.Run("jobs", "--store", Store).Error);
         string notes = Scratch.Write("notes.txt", new string('x', 5000));
         Assert.Equal(2, Command.Run("jobs", "--store", notes).Code);

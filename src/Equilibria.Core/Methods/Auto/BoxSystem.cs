@@ -1,6 +1,9 @@
 namespace Equilibria.Methods.Auto;
 
-/// <summary>A variational inequality over a box, as Newton's method sees it: a map H, smoothed to the degree μ, and its Jacobian.</summary>
+/// <summary>
+/// A variational inequality over a box, as Newton's method sees it: a map H, smoothed to the degree μ, and its
+/// Jacobian.
+/// </summary>
 internal abstract class BoxSystem(double[] lower, double[] upper, Team team)
 {
     public double[] Lower => lower;
@@ -34,7 +37,10 @@ internal sealed class Scales(int size)
     /// <summary>How large the coordinate is: max(1, |x|) for a variable.</summary>
     public readonly double[] Point = new double[size];
 
-    /// <summary>How large its entry of H is: the entry itself, plus how much it changes when the coordinates move by their sizes.</summary>
+    /// <summary>
+    /// How large its entry of H is: the entry itself, plus how much it changes when the coordinates move by their
+    /// sizes.
+    /// </summary>
     public readonly double[] Map = new double[size];
 
     public void CopyTo(Scales other)
@@ -57,41 +63,78 @@ internal sealed class Jacobian(VectorMap product, int size, Team team, DenseMatr
 
     public bool IsDense => matrix is not null;
 
-    /// <summary>Estimates of the scaled rows' lengths, from products with random signs. They are exact for a row with one large entry.</summary>
+    /// <summary>
+    /// Estimates of the scaled rows' lengths, from products with random signs. They are exact for a row with one large
+    /// entry.
+    /// </summary>
     public double[] RowNorms(Scales scales)
     {
-        if (rowNorms is not null) return rowNorms;
+        if (rowNorms is not null)
+        {
+            return rowNorms;
+        }
+
         int probes = size > NewtonSystem.LargestDense ? 2 : 4;
-        double[] norms = new double[size], direction = new double[size], image = new double[size];
+        double[] norms = new double[size],
+            direction = new double[size],
+            image = new double[size];
         for (int probe = 0; probe < probes; probe++)
         {
             RandomSequence.Fill((ulong)probe, 0, direction);
-            for (int i = 0; i < size; i++) direction[i] = Math.CopySign(scales.Point[i], direction[i] - 0.5);
+            for (int i = 0; i < size; i++)
+            {
+                direction[i] = Math.CopySign(scales.Point[i], direction[i] - 0.5);
+            }
+
             Multiply(direction, image);
-            for (int i = 0; i < size; i++) norms[i] += image[i] * image[i] / probes;
+            for (int i = 0; i < size; i++)
+            {
+                norms[i] += image[i] * image[i] / probes;
+            }
         }
-        for (int i = 0; i < size; i++) norms[i] = Math.Sqrt(norms[i]) / scales.Map[i] is > 1e-3 and var norm ? norm : 1;
+
+        for (int i = 0; i < size; i++)
+        {
+            norms[i] = Math.Sqrt(norms[i]) / scales.Map[i] is > 1e-3 and var norm ? norm : 1;
+        }
+
         return rowNorms = norms;
     }
 
     public void Multiply(ReadOnlySpan<double> direction, Span<double> result)
     {
-        if (matrix is null) product(direction, result);
-        else matrix.Multiply(direction, result);
+        if (matrix is null)
+        {
+            product(direction, result);
+        }
+        else
+        {
+            matrix.Multiply(direction, result);
+        }
     }
 
     /// <summary>The entries, row by row.</summary>
     public double[] Entries()
     {
-        if (matrix is not null) return matrix.Entries;
-        double[] entries = new double[size * size], unit = new double[size], column = new double[size];
+        if (matrix is not null)
+        {
+            return matrix.Entries;
+        }
+
+        double[] entries = new double[size * size],
+            unit = new double[size],
+            column = new double[size];
         for (int j = 0; j < size; j++)
         {
             unit[j] = 1;
             product(unit, column);
             unit[j] = 0;
-            for (int i = 0; i < size; i++) entries[i * size + j] = column[i];
+            for (int i = 0; i < size; i++)
+            {
+                entries[i * size + j] = column[i];
+            }
         }
+
         return (matrix = new DenseMatrix(entries, size, size, team)).Entries;
     }
 }

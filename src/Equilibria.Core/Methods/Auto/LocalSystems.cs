@@ -1,7 +1,8 @@
 namespace Equilibria.Methods.Auto;
 
 /// <summary>H(z) = value + J(z − origin).</summary>
-internal sealed class LinearSystem(BoxSystem of, Jacobian jacobian, Scales fixedScales) : BoxSystem(of.Lower, of.Upper, of.Team)
+internal sealed class LinearSystem(BoxSystem of, Jacobian jacobian, Scales fixedScales)
+    : BoxSystem(of.Lower, of.Upper, of.Team)
 {
     private readonly double[] shift = new double[of.Size];
 

@@ -5,14 +5,21 @@ internal enum Quantity
 {
     /// <summary>F(x): each player's gradient, and the map entries given directly.</summary>
     Map,
+
     /// <summary>At (x, λ): the constraints' force Σ λₖ∇gₖ on each variable, then −gₖ for each constraint.</summary>
     Constraints,
+
     /// <summary>The same, with every constraint acting on every variable in it, whoever owns the constraint.</summary>
     JointConstraints,
+
     /// <summary>Each player's cost, then each report.</summary>
     Outcomes,
     Costs,
-    /// <summary>For each kink: its mean distance, its mean squared slope along the direction, and the share of samples within its width.</summary>
+
+    /// <summary>
+    /// For each kink: its mean distance, its mean squared slope along the direction, and the share of samples within
+    /// its width.
+    /// </summary>
     KinkScales,
 }
 
@@ -20,6 +27,7 @@ internal enum Quantity
 internal sealed class CompiledModel(ModelData model, Kinks kinks)
 {
     private const int Smoothings = 4;
+
     private readonly int[]?[] roots = new int[6 * Smoothings][];
     private readonly MeanProgram?[] means = new MeanProgram[2 * 6 * Smoothings];
     private readonly SampleProgram?[] singles = new SampleProgram[6 * Smoothings];
@@ -29,38 +37,57 @@ internal sealed class CompiledModel(ModelData model, Kinks kinks)
         lock (model.Graph)
         {
             int[] nodes = Roots(quantity, smoothing);
-            return means[2 * Key(quantity, smoothing) + (derivative ? 1 : 0)] ??= new MeanProgram(model, derivative ? Calculus.Tangents(model.Graph, nodes) : nodes);
+            return means[2 * Key(quantity, smoothing) + (derivative ? 1 : 0)] ??= new MeanProgram(
+                model,
+                derivative ? Calculus.Tangents(model.Graph, nodes) : nodes
+            );
         }
     }
 
     public SampleProgram Single(Quantity quantity, Smoothing smoothing = Smoothing.None)
     {
-        lock (model.Graph) return singles[Key(quantity, smoothing)] ??= new SampleProgram(model, Roots(quantity, smoothing));
+        lock (model.Graph)
+        {
+            return singles[Key(quantity, smoothing)] ??= new SampleProgram(model, Roots(quantity, smoothing));
+        }
     }
 
     public int[] Roots(Quantity quantity, Smoothing smoothing = Smoothing.None)
     {
-        lock (model.Graph) return roots[Key(quantity, smoothing)] ??= Build(quantity, kinks.Simplify(smoothing));
+        lock (model.Graph)
+        {
+            return roots[Key(quantity, smoothing)] ??= Build(quantity, kinks.Simplify(smoothing));
+        }
     }
 
-    private int Key(Quantity quantity, Smoothing smoothing) => (int)quantity * Smoothings + (int)kinks.Simplify(smoothing);
+    private int Key(Quantity quantity, Smoothing smoothing) =>
+        (int)quantity * Smoothings + (int)kinks.Simplify(smoothing);
 
-    private int[] Build(Quantity quantity, Smoothing smoothing) => quantity switch
-    {
-        Quantity.Map => Map(smoothing),
-        Quantity.Constraints or Quantity.JointConstraints => Constraints(smoothing, quantity == Quantity.JointConstraints),
-        Quantity.Costs => Array.ConvertAll(model.Costs(), cost => model.Graph.Add(cost, model.Penalty)),
-        Quantity.Outcomes => [.. Roots(Quantity.Costs), .. model.ReportValues()],
-        _ => KinkScales(),
-    };
+    private int[] Build(Quantity quantity, Smoothing smoothing) =>
+        quantity switch
+        {
+            Quantity.Map => Map(smoothing),
+            Quantity.Constraints or Quantity.JointConstraints => Constraints(
+                smoothing,
+                quantity == Quantity.JointConstraints
+            ),
+            Quantity.Costs => Array.ConvertAll(model.Costs(), cost => model.Graph.Add(cost, model.Penalty)),
+            Quantity.Outcomes => [.. Roots(Quantity.Costs), .. model.ReportValues()],
+            _ => KinkScales(),
+        };
 
     private int[] Map(Smoothing smoothing)
     {
         var graph = model.Graph;
         int n = model.Variables.Length;
         int[] smooth = kinks.Smooth([.. model.MapEntries(), model.Penalty, .. model.Costs()], smoothing);
-        int[] map = GameGradient.Of(graph, smooth[(n + 1)..], model.Owners()), penalty = GameGradient.Of(graph, smooth[n], n);
-        for (int i = 0; i < n; i++) map[i] = graph.Add(graph.Add(map[i], smooth[i]), penalty[i]);
+        int[] map = GameGradient.Of(graph, smooth[(n + 1)..], model.Owners()),
+            penalty = GameGradient.Of(graph, smooth[n], n);
+        for (int i = 0; i < n; i++)
+        {
+            map[i] = graph.Add(graph.Add(map[i], smooth[i]), penalty[i]);
+        }
+
         return map;
     }
 
@@ -68,25 +95,43 @@ internal sealed class CompiledModel(ModelData model, Kinks kinks)
     {
         var graph = model.Graph;
         int n = model.Variables.Length;
-        int[] excesses = kinks.Smooth(model.Excesses(), smoothing), own = new int[model.Players.Length], result = new int[n + excesses.Length];
+        int[] excesses = kinks.Smooth(model.Excesses(), smoothing),
+            own = new int[model.Players.Length],
+            result = new int[n + excesses.Length];
         var shared = new List<int>();
         for (int k = 0; k < excesses.Length; k++)
         {
             graph.Origin = model.Constraints[k].Origin;
-            int term = graph.Multiply(graph.Leaf(Op.Variable, n + k), excesses[k]), owner = model.Constraints[k].Owner;
-            if (owner < 0 || jointly) shared.Add(term);
-            else own[owner] = graph.Add(own[owner], term);
+            int term = graph.Multiply(graph.Leaf(Op.Variable, n + k), excesses[k]),
+                owner = model.Constraints[k].Owner;
+            if (owner < 0 || jointly)
+            {
+                shared.Add(term);
+            }
+            else
+            {
+                own[owner] = graph.Add(own[owner], term);
+            }
+
             result[n + k] = graph.Scale(-1, excesses[k]);
         }
-        int[] onAll = GameGradient.Of(graph, graph.Sum([.. shared]), n), onOwners = GameGradient.Of(graph, own, model.Owners());
-        for (int i = 0; i < n; i++) result[i] = graph.Add(onAll[i], onOwners[i]);
+
+        int[] onAll = GameGradient.Of(graph, graph.Sum([.. shared]), n),
+            onOwners = GameGradient.Of(graph, own, model.Owners());
+        for (int i = 0; i < n; i++)
+        {
+            result[i] = graph.Add(onAll[i], onOwners[i]);
+        }
+
         return result;
     }
 
     private int[] KinkScales()
     {
         var graph = model.Graph;
-        int[] gaps = kinks.Gaps(), slopes = Calculus.Tangents(graph, gaps), result = new int[3 * gaps.Length];
+        int[] gaps = kinks.Gaps(),
+            slopes = Calculus.Tangents(graph, gaps),
+            result = new int[3 * gaps.Length];
         for (int k = 0; k < gaps.Length; k++)
         {
             int step = graph.Apply(Op.SoftStep, gaps[k], graph.Leaf(Op.Width, k));
@@ -94,6 +139,7 @@ internal sealed class CompiledModel(ModelData model, Kinks kinks)
             result[3 * k + 1] = graph.Multiply(slopes[k], slopes[k]);
             result[3 * k + 2] = graph.Scale(4, graph.Multiply(step, graph.Subtract(Graph.One, step)));
         }
+
         return result;
     }
 }

@@ -4,7 +4,9 @@ using Vector = System.Numerics.Vector;
 
 namespace Equilibria.Modeling.Compilation;
 
-/// <summary>Each operation of <see cref="Arithmetic"/> over a block of samples. A block is a whole, even number of vectors.</summary>
+/// <summary>
+/// Each operation of <see cref="Arithmetic"/> over a block of samples. A block is a whole, even number of vectors.
+/// </summary>
 internal static unsafe class LaneKernels
 {
     private interface IOperation
@@ -16,23 +18,56 @@ internal static unsafe class LaneKernels
     {
         switch (op)
         {
-            case Op.Abs: Loop<Abs>(target, a, b, vectors); break;
-            case Op.Sqrt: Loop<Sqrt>(target, a, b, vectors); break;
-            case Op.Exp: Loop<Exp>(target, a, b, vectors); break;
-            case Op.Log: Loop<Log>(target, a, b, vectors); break;
-            case Op.LogSlope: Loop<LogSlope>(target, a, b, vectors); break;
-            case Op.Add: Loop<Add>(target, a, b, vectors); break;
-            case Op.Subtract: Loop<Subtract>(target, a, b, vectors); break;
-            case Op.Multiply: Loop<Multiply>(target, a, b, vectors); break;
-            case Op.Divide: Loop<Divide>(target, a, b, vectors); break;
-            case Op.Power: Loop<Power>(target, a, b, vectors); break;
-            case Op.Max: Loop<Max>(target, a, b, vectors); break;
-            case Op.Min: Loop<Min>(target, a, b, vectors); break;
-            case Op.Step: Loop<Step>(target, a, b, vectors); break;
-            case Op.SoftPlus: Loop<SoftPlus>(target, a, b, vectors); break;
-            case Op.SoftStep: Loop<SoftStep>(target, a, b, vectors); break;
-            case Op.SoftPeak: Loop<SoftPeak>(target, a, b, vectors); break;
-            default: throw new ArgumentOutOfRangeException(nameof(op));
+            case Op.Abs:
+                Loop<Abs>(target, a, b, vectors);
+                break;
+            case Op.Sqrt:
+                Loop<Sqrt>(target, a, b, vectors);
+                break;
+            case Op.Exp:
+                Loop<Exp>(target, a, b, vectors);
+                break;
+            case Op.Log:
+                Loop<Log>(target, a, b, vectors);
+                break;
+            case Op.LogSlope:
+                Loop<LogSlope>(target, a, b, vectors);
+                break;
+            case Op.Add:
+                Loop<Add>(target, a, b, vectors);
+                break;
+            case Op.Subtract:
+                Loop<Subtract>(target, a, b, vectors);
+                break;
+            case Op.Multiply:
+                Loop<Multiply>(target, a, b, vectors);
+                break;
+            case Op.Divide:
+                Loop<Divide>(target, a, b, vectors);
+                break;
+            case Op.Power:
+                Loop<Power>(target, a, b, vectors);
+                break;
+            case Op.Max:
+                Loop<Max>(target, a, b, vectors);
+                break;
+            case Op.Min:
+                Loop<Min>(target, a, b, vectors);
+                break;
+            case Op.Step:
+                Loop<Step>(target, a, b, vectors);
+                break;
+            case Op.SoftPlus:
+                Loop<SoftPlus>(target, a, b, vectors);
+                break;
+            case Op.SoftStep:
+                Loop<SoftStep>(target, a, b, vectors);
+                break;
+            case Op.SoftPeak:
+                Loop<SoftPeak>(target, a, b, vectors);
+                break;
+            default:
+                throw new ArgumentOutOfRangeException(nameof(op));
         }
     }
 
@@ -50,18 +85,32 @@ internal static unsafe class LaneKernels
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static double Accumulate(Source a, Source b, Lane* weights, int vectors)
     {
-        Lane even = default, odd = default;
+        Lane even = default,
+            odd = default;
         if (weights is null)
         {
             for (; vectors > 0; vectors -= 2, a = a.Skip(), b = b.Skip())
-                (even, odd) = (Kernels.MultiplyAdd(*a.Start, *b.Start, even), Kernels.MultiplyAdd(a.Second, b.Second, odd));
+            {
+                (even, odd) = (
+                    Kernels.MultiplyAdd(*a.Start, *b.Start, even),
+                    Kernels.MultiplyAdd(a.Second, b.Second, odd)
+                );
+            }
         }
+
         for (; vectors > 0; vectors -= 2, a = a.Skip(), b = b.Skip(), weights += 2)
-            (even, odd) = (Kernels.MultiplyAdd(*a.Start * *b.Start, weights[0], even), Kernels.MultiplyAdd(a.Second * b.Second, weights[1], odd));
+        {
+            (even, odd) = (
+                Kernels.MultiplyAdd(*a.Start * *b.Start, weights[0], even),
+                Kernels.MultiplyAdd(a.Second * b.Second, weights[1], odd)
+            );
+        }
+
         return Vector.Sum(even + odd);
     }
 
-    private static void Loop<T>(Lane* target, Source a, Source b, int vectors) where T : struct, IOperation
+    private static void Loop<T>(Lane* target, Source a, Source b, int vectors)
+        where T : struct, IOperation
     {
         for (var end = target + vectors; target < end; target += 2, a = a.Skip(), b = b.Skip())
         {
@@ -133,8 +182,16 @@ internal static unsafe class LaneKernels
     {
         public static Lane Of(Lane a, Lane b)
         {
-            if (Vector.GreaterThanAll(a, Lane.Zero)) return Vector.Exp(b * Vector.Log(a));
-            for (int k = 0; k < Lane.Count; k++) a = Vector.WithElement(a, k, Math.Pow(a[k], b[k]));
+            if (Vector.GreaterThanAll(a, Lane.Zero))
+            {
+                return Vector.Exp(b * Vector.Log(a));
+            }
+
+            for (int k = 0; k < Lane.Count; k++)
+            {
+                a = Vector.WithElement(a, k, Math.Pow(a[k], b[k]));
+            }
+
             return a;
         }
     }
@@ -154,7 +211,9 @@ internal static unsafe class LaneKernels
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public static Lane Of(Lane a, Lane b)
         {
-            Lane half = new(0.5), above = Vector.GreaterThanOrEqual<double>(a, b), below = Vector.LessThanOrEqual<double>(a, b);
+            Lane half = new(0.5),
+                above = Vector.GreaterThanOrEqual<double>(a, b),
+                below = Vector.LessThanOrEqual<double>(a, b);
             return (above & half) + Vector.AndNot(half, below) | ~(above | below);
         }
     }
@@ -162,7 +221,8 @@ internal static unsafe class LaneKernels
     private readonly struct SoftPlus : IOperation
     {
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public static Lane Of(Lane a, Lane b) => Vector.MaxNative(a, Lane.Zero) + 2 * b * b / (Radius(a, b) + Vector.Abs(a));
+        public static Lane Of(Lane a, Lane b) =>
+            Vector.MaxNative(a, Lane.Zero) + 2 * b * b / (Radius(a, b) + Vector.Abs(a));
     }
 
     private readonly struct SoftStep : IOperation
@@ -170,8 +230,13 @@ internal static unsafe class LaneKernels
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public static Lane Of(Lane a, Lane b)
         {
-            Lane r = Radius(a, b), tail = 2 * b * b / (r * (r + Vector.Abs(a)));
-            return Vector.ConditionalSelect(Vector.Equals(a, Lane.Zero), new Lane(0.5), Vector.ConditionalSelect(Vector.GreaterThan(a, Lane.Zero), Lane.One - tail, tail));
+            Lane r = Radius(a, b),
+                tail = 2 * b * b / (r * (r + Vector.Abs(a)));
+            return Vector.ConditionalSelect(
+                Vector.Equals(a, Lane.Zero),
+                new Lane(0.5),
+                Vector.ConditionalSelect(Vector.GreaterThan(a, Lane.Zero), Lane.One - tail, tail)
+            );
         }
     }
 
@@ -180,7 +245,8 @@ internal static unsafe class LaneKernels
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public static Lane Of(Lane a, Lane b)
         {
-            Lane inverse = Lane.One / Radius(a, b), ratio = b * inverse;
+            Lane inverse = Lane.One / Radius(a, b),
+                ratio = b * inverse;
             return 2 * ratio * ratio * inverse;
         }
     }

@@ -3,8 +3,9 @@ using System.Runtime.InteropServices;
 namespace Equilibria.Modeling.Compilation;
 
 /// <summary>
-/// The expectations of some nodes, compiled in stages so that nothing is computed more often than it changes: moments once for each set
-/// of samples; fixed values once for each point; prepared values once for each sample; mixed values for each point and sample; then the outputs.
+/// The expectations of some nodes, compiled in stages so that nothing is computed more often than it changes: moments
+/// once for each set of samples; fixed values once for each point; prepared values once for each sample; mixed values
+/// for each point and sample; then the outputs.
 /// </summary>
 internal sealed class MeanProgram
 {
@@ -14,19 +15,39 @@ internal sealed class MeanProgram
         int[] outputs = Expectation.Of(graph, roots);
         var slots = new SlotMap(graph);
         var final = new Listing(graph, outputs, node => graph.Depends(node, Needs.Pass) && graph[node].Op != Op.Mean);
-        var (averaged, averageSlots, averageOutputs) = Means(graph, final.Inputs.FindAll(node => graph.Depends(node, Needs.Pass)), slots);
-        var mixed = new Listing(graph, averaged, node => graph[node].Needs == (Needs.Point | Needs.Sample), accumulate: true);
+        var (averaged, averageSlots, averageOutputs) = Means(
+            graph,
+            final.Inputs.FindAll(node => graph.Depends(node, Needs.Pass)),
+            slots
+        );
+        var mixed = new Listing(
+            graph,
+            averaged,
+            node => graph[node].Needs == (Needs.Point | Needs.Sample),
+            accumulate: true
+        );
         int[] prepared = [.. mixed.Inputs.FindAll(node => graph.Depends(node, Needs.Sample))];
         var needed = final.Inputs.FindAll(node => !graph.Depends(node, Needs.Pass));
         needed.AddRange(mixed.Inputs.FindAll(node => !graph.Depends(node, Needs.Sample)));
-        var fixedPart = new Listing(graph, CollectionsMarshal.AsSpan(needed), node => graph[node].Op is not (Op.Constant or Op.Mean));
-        var (momentNodes, momentSlots, momentOutputs) = Means(graph, fixedPart.Inputs.FindAll(node => graph[node].Op == Op.Mean), slots);
+        var fixedPart = new Listing(graph, CollectionsMarshal.AsSpan(needed), node =>
+            graph[node].Op is not (Op.Constant or Op.Mean)
+        );
+        var (momentNodes, momentSlots, momentOutputs) = Means(
+            graph,
+            fixedPart.Inputs.FindAll(node => graph[node].Op == Op.Mean),
+            slots
+        );
 
         Fixed = new ScalarCode(fixedPart, slots);
         Final = new ScalarCode(final, slots);
         Prepare = new LaneCode(model, new Listing(graph, prepared, node => !graph.IsConstant(node)), prepared, slots);
         Mixed = new Stage(new LaneCode(model, mixed, prepared, slots), averaged.Length, averageSlots, averageOutputs);
-        var moments = new LaneCode(model, new Listing(graph, momentNodes, node => !graph.IsConstant(node), accumulate: true), [], slots);
+        var moments = new LaneCode(
+            model,
+            new Listing(graph, momentNodes, node => !graph.IsConstant(node), accumulate: true),
+            [],
+            slots
+        );
         Moments = new Stage(moments, momentNodes.Length, momentSlots, momentOutputs);
         (PreparedBlocks, OutputSlots, InitialSlots) = (prepared.Length, slots.Of(outputs), slots.Initial());
         ScratchBlocks = Math.Max(moments.ScratchBlocks, Math.Max(Prepare.ScratchBlocks, Mixed.Code.ScratchBlocks));
@@ -67,12 +88,19 @@ internal sealed class MeanProgram
         for (int k = 0; k < means.Count; k++)
         {
             int operand = graph[means[k]].A;
-            if (distinct.TryAdd(operand, operands.Count)) operands.Add(operand);
+            if (distinct.TryAdd(operand, operands.Count))
+            {
+                operands.Add(operand);
+            }
+
             outputs[k] = distinct[operand];
         }
+
         return ([.. operands], slots.Of(CollectionsMarshal.AsSpan(means)), outputs);
     }
 
-    /// <summary>Code that averages over samples. Slot <c>Slots[k]</c> receives its output number <c>Sources[k]</c>.</summary>
+    /// <summary>
+    /// Code that averages over samples. Slot <c>Slots[k]</c> receives its output number <c>Sources[k]</c>.
+    /// </summary>
     internal sealed record Stage(LaneCode Code, int Outputs, int[] Slots, int[] Sources);
 }

@@ -2,7 +2,9 @@ using System.Runtime.InteropServices;
 
 namespace Equilibria.Modeling.Compilation;
 
-/// <summary>Gives each node that scalar code touches a place in one array, and records the constants among them.</summary>
+/// <summary>
+/// Gives each node that scalar code touches a place in one array, and records the constants among them.
+/// </summary>
 internal sealed class SlotMap(Graph graph)
 {
     private readonly int[] slots = new int[graph.Count];
@@ -17,6 +19,7 @@ internal sealed class SlotMap(Graph graph)
                 slots[node] = initial.Count;
                 initial.Add(graph.IsConstant(node) ? graph.Value(node) : 0);
             }
+
             return slots[node];
         }
     }
@@ -24,7 +27,11 @@ internal sealed class SlotMap(Graph graph)
     public int[] Of(ReadOnlySpan<int> nodes)
     {
         var places = new int[nodes.Length];
-        for (int k = 0; k < nodes.Length; k++) places[k] = this[nodes[k]];
+        for (int k = 0; k < nodes.Length; k++)
+        {
+            places[k] = this[nodes[k]];
+        }
+
         return places;
     }
 
@@ -42,7 +49,11 @@ internal sealed class ScalarCode
         code = listing.Code;
         foreach (ref var i in CollectionsMarshal.AsSpan(code))
         {
-            if (i.Arity > 0) (i.A, i.B, i.C) = (slots[i.A], slots[i.B], slots[i.C]);
+            if (i.Arity > 0)
+            {
+                (i.A, i.B, i.C) = (slots[i.A], slots[i.B], slots[i.C]);
+            }
+
             i.Target = slots[i.Target];
         }
     }
@@ -52,7 +63,12 @@ internal sealed class ScalarCode
     /// <summary>Whether the code reads the point, and not only the direction.</summary>
     public bool Reads(Op leaf) => code.Exists(instruction => instruction.Op == leaf);
 
-    public unsafe void Run(double[] slots, ReadOnlySpan<double> point, ReadOnlySpan<double> direction, ReadOnlySpan<double> widths)
+    public unsafe void Run(
+        double[] slots,
+        ReadOnlySpan<double> point,
+        ReadOnlySpan<double> direction,
+        ReadOnlySpan<double> widths
+    )
     {
         fixed (double* s = slots)
         {
@@ -71,7 +87,9 @@ internal sealed class ScalarCode
                     Op.Max => Math.Max(s[i.A], s[i.B]),
                     Op.Min => Math.Min(s[i.A], s[i.B]),
                     // Without branches: which side of a kink a sample falls on is what no processor can predict.
-                    Op.Step => double.IsNaN(s[i.A] - s[i.B]) ? Arithmetic.Step(s[i.A], s[i.B]) : 0.5 * ((s[i.A] > s[i.B] ? 1 : 0) + (s[i.A] >= s[i.B] ? 1 : 0)),
+                    Op.Step => double.IsNaN(s[i.A] - s[i.B])
+                        ? Arithmetic.Step(s[i.A], s[i.B])
+                        : 0.5 * ((s[i.A] > s[i.B] ? 1 : 0) + (s[i.A] >= s[i.B] ? 1 : 0)),
                     _ => Arithmetic.Apply(i.Op, s[i.A], s[i.B]),
                 };
             }

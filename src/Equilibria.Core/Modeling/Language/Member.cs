@@ -8,13 +8,22 @@ internal readonly record struct Member(double Number, string? Label = null)
     /// <summary>Its part of a key in a result. Keys have no spaces.</summary>
     public override string ToString() => Label is null ? Number.ToString(CultureInfo.InvariantCulture) : Key(Label);
 
-    public static string Key(string label) => string.Join('_', label.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries));
+    public static string Key(string label) =>
+        string.Join('_', label.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries));
 
     public static string Key(string name, ReadOnlySpan<Member> indices)
     {
-        if (indices.IsEmpty) return name;
+        if (indices.IsEmpty)
+        {
+            return name;
+        }
+
         string key = indices[0].ToString();
-        foreach (var index in indices[1..]) key += "," + index.ToString();
+        foreach (var index in indices[1..])
+        {
+            key += "," + index.ToString();
+        }
+
         return $"{name}[{key}]";
     }
 }
@@ -37,18 +46,30 @@ internal sealed class IndexSet
     /// <summary>False if the member is there already.</summary>
     public bool Add(Member member)
     {
-        if (!positions!.TryAdd(member, Count)) return false;
+        if (!positions!.TryAdd(member, Count))
+        {
+            return false;
+        }
+
         members!.Add(member);
         Count++;
         return true;
     }
 
     /// <summary>-1 for what is not a member.</summary>
-    public int IndexOf(Member member) => positions is not null ? positions.GetValueOrDefault(member, -1)
-        : member.Label is null && double.IsInteger(member.Number) && member.Number >= first && member.Number < first + Count ? (int)(member.Number - first) : -1;
+    public int IndexOf(Member member) =>
+        positions is not null ? positions.GetValueOrDefault(member, -1)
+        : member.Label is null
+        && double.IsInteger(member.Number)
+        && member.Number >= first
+        && member.Number < first + Count
+            ? (int)(member.Number - first)
+        : -1;
 }
 
-/// <summary>A value under a tuple of indices. A definition waits here, with its indices' names, until it is first used.</summary>
+/// <summary>
+/// A value under a tuple of indices. A definition waits here, with its indices' names, until it is first used.
+/// </summary>
 internal sealed class Entry
 {
     public Expr Value;
@@ -70,7 +91,13 @@ internal sealed class EntryTable
     {
         int prefix = 0;
         foreach (var index in indices)
-            if (!prefixes.TryGetValue(new(prefix, index), out prefix)) return null;
+        {
+            if (!prefixes.TryGetValue(new(prefix, index), out prefix))
+            {
+                return null;
+            }
+        }
+
         return entries[prefix];
     }
 
@@ -81,16 +108,28 @@ internal sealed class EntryTable
         foreach (var index in indices)
         {
             var step = new Step(prefix, index);
-            if (prefixes.TryAdd(step, prefix = entries.Count)) entries.Add(null);
-            else prefix = prefixes[step];
+            if (prefixes.TryAdd(step, prefix = entries.Count))
+            {
+                entries.Add(null);
+            }
+            else
+            {
+                prefix = prefixes[step];
+            }
         }
+
         return (entries[prefix] ??= entry) == entry;
     }
 
     private readonly record struct Step(int Prefix, Member Index)
     {
         // Consecutive numbers get neighbouring buckets, which keeps a large model's look-ups in cache.
-        public override int GetHashCode() => Prefix * 1_000_003 + (Index.Label?.GetHashCode(StringComparison.Ordinal) ?? (double.IsInteger(Index.Number) ? (int)(long)Index.Number : Index.Number.GetHashCode()));
+        public override int GetHashCode() =>
+            Prefix * 1_000_003
+            + (
+                Index.Label?.GetHashCode(StringComparison.Ordinal)
+                ?? (double.IsInteger(Index.Number) ? (int)(long)Index.Number : Index.Number.GetHashCode())
+            );
     }
 }
 
@@ -113,7 +152,13 @@ internal sealed class Scope
     public Member? Find(string name)
     {
         for (int k = bindings.Count - 1; k >= Frame; k--)
-            if (bindings[k].Name == name) return bindings[k].Value;
+        {
+            if (bindings[k].Name == name)
+            {
+                return bindings[k].Value;
+            }
+        }
+
         return null;
     }
 

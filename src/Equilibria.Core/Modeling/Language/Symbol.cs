@@ -8,7 +8,8 @@ internal sealed class Symbol(Statement first)
     public IndexSet? Set;
     public Table? Table;
     public readonly Dictionary<string, int> Columns = [];
-    public bool Started, Declared;
+    public bool Started,
+        Declared;
 
     public string Name => Declarations[0].Name;
 

@@ -3,7 +3,8 @@ namespace Equilibria.Modeling.Language;
 /// <summary>A piece of a parsed model, with where it stands in the text.</summary>
 internal abstract class Syntax
 {
-    public int Start, End;
+    public int Start,
+        End;
 
     /// <summary>Its index among the graph's places, once it has one.</summary>
     public int Origin = -1;
@@ -29,14 +30,19 @@ internal sealed class NameSyntax(string name, string? column, List<Syntax> indic
     public bool IsBare => Column is null && Indices.Count == 0;
 }
 
-/// <summary>A function or a power, or with <see cref="Op.Sum"/>, <see cref="Op.Max"/> or <see cref="Op.Min"/> any number of terms.</summary>
+/// <summary>
+/// A function or a power, or with <see cref="Op.Sum"/>, <see cref="Op.Max"/> or <see cref="Op.Min"/> any number of
+/// terms.
+/// </summary>
 internal sealed class OperationSyntax(Op op, List<Syntax> operands) : Syntax
 {
     public readonly Op Op = op;
     public readonly List<Syntax> Operands = operands;
 }
 
-/// <summary>A run such as a − b + c, or a·b/c. It is a list and not a tree, so that its length does not count as nesting.</summary>
+/// <summary>
+/// A run such as a − b + c, or a·b/c. It is a list and not a tree, so that its length does not count as nesting.
+/// </summary>
 internal sealed class ChainSyntax(List<Syntax> operands, List<string> operators) : Syntax
 {
     public readonly List<Syntax> Operands = operands;
@@ -52,7 +58,8 @@ internal sealed class NotSyntax(Syntax operand) : Syntax
 
 internal sealed class RangeSyntax(Syntax from, Syntax to) : Syntax
 {
-    public readonly Syntax From = from, To = to;
+    public readonly Syntax From = from,
+        To = to;
 }
 
 /// <summary>"i in S if …"; without the name, a set to run over or a single index.</summary>
@@ -65,11 +72,14 @@ internal sealed class AggregateSyntax(Op op, Syntax body, List<Clause> clauses, 
     public readonly Syntax Body = body;
     public readonly List<Clause> Clauses = clauses;
 
-    /// <summary>The names used inside. The value can be reused for as long as the indices among them stay the same.</summary>
+    /// <summary>
+    /// The names used inside. The value can be reused for as long as the indices among them stay the same.
+    /// </summary>
     public readonly HashSet<string> Names = names;
 
     /// <summary>For "sum(… for j in S if j != i)": the sum over all of S, and i.</summary>
     public AggregateSyntax? Whole;
+
     public Syntax? Excluded;
 
     public EntryTable? Known;
@@ -87,8 +97,12 @@ internal sealed class Statement(string keyword) : Syntax
 
     /// <summary>A distribution's name, or a constraint's relation.</summary>
     public Token Kind;
-    public TextSyntax? File, Weight;
-    public Syntax? Lower, Upper, StartValue;
+
+    public TextSyntax? File,
+        Weight;
+    public Syntax? Lower,
+        Upper,
+        StartValue;
 
     /// <summary>The player that this line is indented under.</summary>
     public Statement? Player;
