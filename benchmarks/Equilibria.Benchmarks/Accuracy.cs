@@ -1,4 +1,5 @@
 using Equilibria.Numerics;
+using Equilibria.Tests.Support;
 using static Equilibria.Benchmarks.Harness;
 
 namespace Equilibria.Benchmarks;

@@ -2,6 +2,7 @@ using System.Diagnostics;
 using System.Text.Json;
 using System.Text.RegularExpressions;
 using Equilibria.Solving;
+using Equilibria.Tests.Support;
 using Equilibria.Worker;
 using static Equilibria.Benchmarks.Harness;
 

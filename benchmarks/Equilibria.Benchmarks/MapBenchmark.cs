@@ -8,6 +8,8 @@ using BenchmarkDotNet.Toolchains.InProcess.NoEmit;
 using Equilibria.Modeling.Compilation;
 using Equilibria.Numerics;
 using Equilibria.Problems;
+using Equilibria.Sampling;
+using Equilibria.Tests.Support;
 using static Equilibria.Benchmarks.Harness;
 
 namespace Equilibria.Benchmarks;

@@ -1,6 +1,7 @@
 using System.Runtime.InteropServices;
 using System.Text.Json;
 using Equilibria.Numerics;
+using Equilibria.Tests.Support;
 using static Equilibria.Benchmarks.Harness;
 
 namespace Equilibria.Benchmarks;

@@ -1,5 +1,6 @@
 using Equilibria;
 using Equilibria.Learning;
+using Equilibria.Learning.Adapters;
 using Microsoft.ML.Trainers;
 
 // In ML.NET's own namespace, as its other trainer packages are, so that the methods appear on mlContext without another

@@ -1,3 +1,6 @@
+using Equilibria.Learning.Adapters;
+using Microsoft.ML;
+using Microsoft.ML.Data;
 using Microsoft.ML.Trainers;
 
 namespace Equilibria.Learning;

@@ -1,4 +1,5 @@
 using System.Text.Json;
+using Equilibria.Worker.Execution;
 
 namespace Equilibria.Worker;
 

@@ -1,5 +1,9 @@
 using System.Security.Cryptography;
 using System.Text;
+using Equilibria.Data;
+using Equilibria.Worker.Execution;
+using Equilibria.Worker.Storage;
+using static System.FormattableString;
 
 namespace Equilibria.Worker;
 

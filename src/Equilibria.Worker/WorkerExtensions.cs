@@ -1,10 +1,13 @@
 using System.Text.Json;
+using Equilibria.Worker.Execution;
 using Equilibria.Worker.Http;
+using Equilibria.Worker.Storage;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Routing;
 using Microsoft.Extensions.Configuration;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Diagnostics.HealthChecks;
+using Microsoft.Extensions.Options;
 
 namespace Equilibria.Worker;
 

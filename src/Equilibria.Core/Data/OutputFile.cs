@@ -1,3 +1,5 @@
+using static System.FormattableString;
+
 namespace Equilibria.Data;
 
 /// <summary>

@@ -1,3 +1,6 @@
+using Equilibria.Data;
+using static System.FormattableString;
+
 namespace Equilibria;
 
 /// <summary>Rows of numbers under named columns. Each row is one scenario of a model.</summary>

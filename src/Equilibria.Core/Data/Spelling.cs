@@ -1,3 +1,5 @@
+using static System.FormattableString;
+
 namespace Equilibria.Data;
 
 /// <summary>Helps a message to name what the user probably meant.</summary>

@@ -1,3 +1,5 @@
+using static System.FormattableString;
+
 namespace Equilibria.Data;
 
 /// <summary>Whether a table's first row names its columns.</summary>

@@ -1,6 +1,7 @@
 using System.Globalization;
 using System.Text;
 using ExcelDataReader;
+using static System.FormattableString;
 
 namespace Equilibria.Data;
 

@@ -1,4 +1,8 @@
 using Equilibria.Modeling.Language;
+using Equilibria.Numerics;
+using Equilibria.Running;
+using Equilibria.Solving;
+using static System.FormattableString;
 
 namespace Equilibria.Games;
 

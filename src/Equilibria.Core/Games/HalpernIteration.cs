@@ -1,3 +1,6 @@
+using Equilibria.Geometry;
+using Equilibria.Numerics;
+using Equilibria.Running;
 using static Equilibria.Numerics.Kernels;
 
 namespace Equilibria.Games;

@@ -1,4 +1,10 @@
+using Equilibria.Data;
 using Equilibria.Games;
+using Equilibria.Modeling;
+using Equilibria.Numerics;
+using Equilibria.Running;
+using Equilibria.Solving;
+using static System.FormattableString;
 
 namespace Equilibria;
 

@@ -1,3 +1,7 @@
+using Equilibria.Data;
+using Equilibria.Modeling;
+using static System.FormattableString;
+
 namespace Equilibria.Games;
 
 /// <summary>

@@ -1,4 +1,6 @@
 using System.Numerics.Tensors;
+using Equilibria.Numerics;
+using Equilibria.Running;
 
 namespace Equilibria.Games;
 

@@ -1,3 +1,5 @@
+using Equilibria.Numerics;
+
 namespace Equilibria.Games;
 
 /// <summary>

@@ -1,4 +1,5 @@
 using System.Numerics;
+using Equilibria.Numerics;
 
 namespace Equilibria.Games;
 

@@ -1,3 +1,5 @@
+using Equilibria.Numerics;
+
 namespace Equilibria.Geometry;
 
 // The box is twice as wide as it need be: a bound that touched the ball would share the ball's multiplier.

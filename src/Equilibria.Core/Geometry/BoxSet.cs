@@ -1,3 +1,5 @@
+using Equilibria.Numerics;
+
 namespace Equilibria.Geometry;
 
 internal sealed class BoxSet(double[] lower, double[] upper) : FeasibleSet(lower, upper)

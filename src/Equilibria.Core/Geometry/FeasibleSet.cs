@@ -1,4 +1,7 @@
 using System.Buffers;
+using Equilibria.Geometry;
+using Equilibria.Numerics;
+using static System.FormattableString;
 
 namespace Equilibria;
 

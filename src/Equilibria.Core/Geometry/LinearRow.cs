@@ -1,3 +1,5 @@
+using Equilibria.Numerics;
+
 namespace Equilibria.Geometry;
 
 /// <summary>Lower ≤ ⟨Coefficients, x⟩ ≤ Upper.</summary>

@@ -1,3 +1,6 @@
+using Equilibria.Numerics;
+using static System.FormattableString;
+
 namespace Equilibria.Geometry;
 
 /// <summary>

@@ -1,6 +1,7 @@
 using System.Numerics;
 using System.Numerics.Tensors;
 using System.Runtime.InteropServices;
+using Equilibria.Numerics;
 
 namespace Equilibria.Geometry;
 

@@ -1,3 +1,5 @@
+using Equilibria.Numerics;
+
 namespace Equilibria.Geometry;
 
 /// <summary>A box with one linear constraint; with equal coefficients and an equality, a capped simplex.</summary>

@@ -1,3 +1,6 @@
+using Equilibria.Numerics;
+using Equilibria.Running;
+
 namespace Equilibria.Methods;
 
 /// <summary>

@@ -1,3 +1,6 @@
+using Equilibria.Problems;
+using Equilibria.Running;
+
 namespace Equilibria.Methods;
 
 /// <summary>

@@ -1,3 +1,5 @@
+using Equilibria.Numerics;
+using Equilibria.Running;
 using MathNet.Numerics;
 
 namespace Equilibria.Methods;

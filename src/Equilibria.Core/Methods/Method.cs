@@ -1,3 +1,6 @@
+using Equilibria.Certificates;
+using Equilibria.Running;
+
 namespace Equilibria.Methods;
 
 /// <summary>

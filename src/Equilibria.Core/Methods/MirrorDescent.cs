@@ -1,3 +1,7 @@
+using Equilibria.Geometry;
+using Equilibria.Numerics;
+using Equilibria.Running;
+
 namespace Equilibria.Methods;
 
 /// <summary>

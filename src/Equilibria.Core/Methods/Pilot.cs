@@ -1,3 +1,9 @@
+using Equilibria.Modeling.Compilation;
+using Equilibria.Newton;
+using Equilibria.Numerics;
+using Equilibria.Problems;
+using Equilibria.Running;
+using Equilibria.Sampling;
 using static Equilibria.Numerics.Kernels;
 
 namespace Equilibria.Methods;

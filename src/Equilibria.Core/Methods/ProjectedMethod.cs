@@ -1,4 +1,10 @@
-using Equilibria.Methods.Auto;
+using Equilibria.Certificates;
+using Equilibria.Modeling.Compilation;
+using Equilibria.Newton;
+using Equilibria.Numerics;
+using Equilibria.Problems;
+using Equilibria.Running;
+using Equilibria.Sampling;
 
 namespace Equilibria.Methods;
 

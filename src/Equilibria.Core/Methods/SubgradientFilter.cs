@@ -1,3 +1,4 @@
+using Equilibria.Running;
 using static Equilibria.Numerics.Kernels;
 
 namespace Equilibria.Methods;

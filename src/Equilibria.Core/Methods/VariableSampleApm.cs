@@ -1,3 +1,5 @@
+using Equilibria.Running;
+
 namespace Equilibria.Methods;
 
 /// <summary>

@@ -1,3 +1,5 @@
+using Equilibria.Data;
+
 namespace Equilibria.Modeling;
 
 /// <summary>A model's text, with \n line ends, and its name in messages.</summary>

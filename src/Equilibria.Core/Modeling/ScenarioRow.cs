@@ -1,3 +1,5 @@
+using Equilibria.Modeling;
+
 namespace Equilibria;
 
 /// <summary>The row of a <see cref="ScenarioTable"/> that a sample draws.</summary>

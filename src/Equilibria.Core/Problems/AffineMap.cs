@@ -1,3 +1,8 @@
+using Equilibria.Modeling.Compilation;
+using Equilibria.Numerics;
+using Equilibria.Sampling;
+using static System.FormattableString;
+
 namespace Equilibria.Problems;
 
 /// <summary>F(x) = Mx + q, for any way of multiplying by M.</summary>

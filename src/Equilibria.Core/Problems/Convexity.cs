@@ -1,3 +1,8 @@
+using Equilibria.Modeling;
+using Equilibria.Modeling.Compilation;
+using Equilibria.Numerics;
+using Equilibria.Sampling;
+
 namespace Equilibria.Problems;
 
 /// <summary>

@@ -1,3 +1,8 @@
+using Equilibria.Modeling;
+using Equilibria.Modeling.Compilation;
+using Equilibria.Sampling;
+using static System.FormattableString;
+
 namespace Equilibria.Problems;
 
 /// <summary>

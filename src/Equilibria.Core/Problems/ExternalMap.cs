@@ -1,3 +1,7 @@
+using Equilibria.Modeling.Compilation;
+using Equilibria.Numerics;
+using Equilibria.Sampling;
+
 namespace Equilibria.Problems;
 
 /// <summary>A map averaged over a set of samples, and its derivative along a direction.</summary>

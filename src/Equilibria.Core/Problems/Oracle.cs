@@ -1,3 +1,7 @@
+using Equilibria.Modeling.Compilation;
+using Equilibria.Numerics;
+using Equilibria.Sampling;
+
 namespace Equilibria.Problems;
 
 /// <summary>

@@ -1,3 +1,10 @@
+using Equilibria.Modeling;
+using Equilibria.Modeling.Compilation;
+using Equilibria.Numerics;
+using Equilibria.Problems;
+using Equilibria.Sampling;
+using static System.FormattableString;
+
 namespace Equilibria;
 
 /// <summary>

@@ -1,3 +1,6 @@
+using Equilibria.Geometry;
+using Equilibria.Numerics;
+
 namespace Equilibria;
 
 /// <summary>

@@ -1,4 +1,7 @@
+using Equilibria.Certificates;
+using Equilibria.Methods;
 using Equilibria.Methods.Auto;
+using Equilibria.Running;
 
 namespace Equilibria.Solving;
 
@@ -32,7 +35,7 @@ internal sealed record ModelSummary(
         {
             var constants = new Constants(run);
             _ = (constants.Lipschitz, constants.Noise, constants.Bound, constants.Diameter);
-            warning = Solving.Monotonicity.Violation(run, constants.RoughSolution);
+            warning = Certificates.Monotonicity.Violation(run, constants.RoughSolution);
             monotonicity = constants.StrongMonotonicity > 0 ? "strongly monotone" : "monotone";
             if (warning is not null)
             {

@@ -1,4 +1,5 @@
 using System.Collections;
+using Equilibria.Data;
 
 namespace Equilibria.Solving;
 

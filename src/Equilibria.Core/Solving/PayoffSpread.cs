@@ -1,3 +1,6 @@
+using Equilibria.Modeling.Compilation;
+using Equilibria.Sampling;
+
 namespace Equilibria.Solving;
 
 /// <summary>

@@ -1,4 +1,8 @@
+using Equilibria.Certificates;
 using Equilibria.Methods.Auto;
+using Equilibria.Modeling.Compilation;
+using Equilibria.Newton;
+using Equilibria.Running;
 
 namespace Equilibria.Solving;
 

@@ -1,3 +1,5 @@
+using Equilibria.Data;
+
 namespace Equilibria.Solving;
 
 /// <summary>A solve of a file, as plain data. The command line and the worker both run this.</summary>

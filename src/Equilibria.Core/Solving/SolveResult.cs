@@ -1,3 +1,6 @@
+using Equilibria.Data;
+using Equilibria.Solving;
+
 namespace Equilibria;
 
 /// <summary>How a run ended.</summary>

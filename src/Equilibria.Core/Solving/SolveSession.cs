@@ -1,4 +1,9 @@
+using Equilibria.Certificates;
+using Equilibria.Methods;
 using Equilibria.Methods.Auto;
+using Equilibria.Newton;
+using Equilibria.Running;
+using static System.FormattableString;
 
 namespace Equilibria.Solving;
 

@@ -1,4 +1,7 @@
+using Equilibria.Certificates;
 using Equilibria.Methods.Auto;
+using Equilibria.Running;
+using Equilibria.Solving;
 
 namespace Equilibria;
 

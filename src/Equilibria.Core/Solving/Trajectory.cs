@@ -1,4 +1,6 @@
-using Equilibria.Methods.Auto;
+using Equilibria.Certificates;
+using Equilibria.Methods;
+using Equilibria.Running;
 
 namespace Equilibria.Solving;
 

@@ -1,3 +1,8 @@
+using Equilibria.Certificates;
+using Equilibria.Data;
+using Equilibria.Solving;
+using static System.FormattableString;
+
 namespace Equilibria.Studies;
 
 /// <summary>A comparison of methods, as plain data. The command line and the worker both run this.</summary>

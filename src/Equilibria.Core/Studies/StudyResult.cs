@@ -1,4 +1,5 @@
 using System.Text.Json;
+using Equilibria.Data;
 using MathNet.Numerics.Distributions;
 
 namespace Equilibria.Studies;

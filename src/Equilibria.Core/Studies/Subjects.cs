@@ -1,3 +1,5 @@
+using Equilibria.Methods;
+using Equilibria.Numerics;
 using MathNet.Numerics.Distributions;
 
 namespace Equilibria.Studies;

@@ -1,4 +1,6 @@
 using System.Collections.Concurrent;
+using Equilibria.Numerics;
+using Equilibria.Solving;
 
 namespace Equilibria.Studies;
 

@@ -1,3 +1,8 @@
+using Equilibria.Data;
+using Microsoft.ML;
+using Microsoft.ML.Data;
+using static System.FormattableString;
+
 namespace Equilibria.Learning.Adapters;
 
 internal static class DataViews

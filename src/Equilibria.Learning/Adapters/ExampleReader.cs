@@ -1,5 +1,10 @@
 using System.Numerics;
 using System.Runtime.InteropServices;
+using Equilibria.Data;
+using Equilibria.Learning.Training;
+using Microsoft.ML;
+using Microsoft.ML.Data;
+using static System.FormattableString;
 
 namespace Equilibria.Learning.Adapters;
 

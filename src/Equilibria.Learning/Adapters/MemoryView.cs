@@ -1,3 +1,6 @@
+using Microsoft.ML;
+using Microsoft.ML.Data;
+
 namespace Equilibria.Learning.Adapters;
 
 /// <summary>

@@ -1,3 +1,9 @@
+using Equilibria.Learning.Training;
+using Equilibria.Numerics;
+using Equilibria.Running;
+using Microsoft.ML;
+using Microsoft.ML.Data;
+
 namespace Equilibria.Learning.Adapters;
 
 /// <summary>Fits one SVM to an <see cref="IDataView"/>.</summary>

@@ -1,4 +1,6 @@
 using System.Globalization;
+using Equilibria.Data;
+using static System.FormattableString;
 
 namespace Equilibria.Learning.Files;
 

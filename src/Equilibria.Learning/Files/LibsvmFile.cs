@@ -1,4 +1,10 @@
 using System.Text;
+using Equilibria.Data;
+using Equilibria.Learning.Adapters;
+using Equilibria.Learning.Training;
+using Equilibria.Numerics;
+using Microsoft.ML.Data;
+using static System.FormattableString;
 
 namespace Equilibria.Learning.Files;
 

@@ -1,4 +1,7 @@
 using System.Text;
+using Equilibria.Data;
+using Equilibria.Learning.Training;
+using static System.FormattableString;
 
 namespace Equilibria.Learning.Files;
 

@@ -1,4 +1,5 @@
 using System.Text.Json;
+using Equilibria.Data;
 
 namespace Equilibria.Learning.Files;
 

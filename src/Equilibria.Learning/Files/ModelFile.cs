@@ -1,5 +1,11 @@
 using System.IO.Compression;
+using Equilibria.Data;
+using Equilibria.Learning.Adapters;
+using Equilibria.Running;
+using Microsoft.ML;
+using Microsoft.ML.Data;
 using Microsoft.ML.Trainers;
+using static System.FormattableString;
 
 namespace Equilibria.Learning.Files;
 

@@ -1,3 +1,10 @@
+using Equilibria.Data;
+using Equilibria.Learning.Adapters;
+using Equilibria.Numerics;
+using Microsoft.ML;
+using Microsoft.ML.Data;
+using static System.FormattableString;
+
 namespace Equilibria.Learning.Files;
 
 /// <summary>

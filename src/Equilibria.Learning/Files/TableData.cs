@@ -1,4 +1,10 @@
 using System.Globalization;
+using Equilibria.Data;
+using Equilibria.Learning.Adapters;
+using Equilibria.Learning.Training;
+using Microsoft.ML;
+using Microsoft.ML.Data;
+using static System.FormattableString;
 
 namespace Equilibria.Learning.Files;
 

@@ -1,3 +1,7 @@
+using Equilibria.Data;
+using Equilibria.Numerics;
+using Equilibria.Running;
+
 namespace Equilibria.Learning.Files;
 
 /// <summary>

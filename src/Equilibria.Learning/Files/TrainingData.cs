@@ -1,3 +1,11 @@
+using Equilibria.Data;
+using Equilibria.Learning.Adapters;
+using Equilibria.Learning.Training;
+using Equilibria.Numerics;
+using Microsoft.ML;
+using Microsoft.ML.Data;
+using static System.FormattableString;
+
 namespace Equilibria.Learning.Files;
 
 /// <summary>A training file as rows of features and classes, with what turns raw data into those features.</summary>

@@ -1,3 +1,7 @@
+using Equilibria.Numerics;
+using Equilibria.Running;
+using static System.FormattableString;
+
 namespace Equilibria.Learning.Training;
 
 /// <summary>

@@ -1,4 +1,6 @@
 using Equilibria.Methods;
+using Equilibria.Numerics;
+using Equilibria.Running;
 
 namespace Equilibria.Learning.Training;
 

@@ -1,3 +1,5 @@
+using Equilibria.Numerics;
+
 namespace Equilibria.Learning.Training;
 
 /// <summary>

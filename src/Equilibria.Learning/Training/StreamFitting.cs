@@ -1,4 +1,6 @@
 using System.Runtime.InteropServices;
+using Equilibria.Learning.Adapters;
+using Equilibria.Numerics;
 
 namespace Equilibria.Learning.Training;
 

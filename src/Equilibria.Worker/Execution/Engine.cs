@@ -1,5 +1,7 @@
+using Equilibria.Worker.Storage;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
+using Microsoft.Extensions.Logging;
 using Quartz;
 
 namespace Equilibria.Worker.Execution;

@@ -1,3 +1,5 @@
+using Equilibria.Data;
+
 namespace Equilibria.Worker.Execution;
 
 /// <summary>

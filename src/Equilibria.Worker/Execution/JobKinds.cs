@@ -1,8 +1,11 @@
 using System.Runtime.InteropServices;
 using System.Text.Json;
 using System.Text.Json.Nodes;
+using Equilibria.Data;
 using Equilibria.Learning.Files;
+using Equilibria.Solving;
 using Equilibria.Studies;
+using Equilibria.Worker.Storage;
 
 namespace Equilibria.Worker.Execution;
 
@@ -90,7 +93,7 @@ internal sealed class ProblemKind(Func<JsonElement, Problem> create) : IJobKind
     public int Check(string arguments, FileSource files)
     {
         var (request, parameters) = Split(arguments);
-        Methods.MethodCatalog.Find(request.ToOptions().Checked());
+        MethodCatalog.Find(request.ToOptions().Checked());
         try
         {
             create(parameters);

@@ -1,5 +1,9 @@
 using System.Data.Common;
 using System.Diagnostics;
+using Equilibria.Running;
+using Equilibria.Worker.Storage;
+using Microsoft.Extensions.Logging;
+using static System.FormattableString;
 
 namespace Equilibria.Worker.Execution;
 

@@ -2,6 +2,8 @@ using System.Net.Http.Headers;
 using System.Net.Http.Json;
 using System.Text;
 using System.Text.Json;
+using Equilibria.Data;
+using static System.FormattableString;
 
 namespace Equilibria.Worker.Http;
 

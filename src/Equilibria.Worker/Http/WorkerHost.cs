@@ -1,3 +1,4 @@
+using Equilibria.Worker.Execution;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Diagnostics.HealthChecks;
 using Microsoft.AspNetCore.Hosting;

@@ -1,3 +1,4 @@
+using Equilibria.Worker.Execution;
 using static Equilibria.Worker.Storage.JobStore;
 
 namespace Equilibria.Worker.Storage;

@@ -1,5 +1,6 @@
 using System.Data.Common;
 using System.Security.Cryptography;
+using static System.FormattableString;
 
 namespace Equilibria.Worker.Storage;
 

@@ -1,4 +1,5 @@
 using System.Data.Common;
+using static System.FormattableString;
 
 namespace Equilibria.Worker.Storage;
 

@@ -1,5 +1,9 @@
 using System.Diagnostics;
 using System.Text.Json;
+using Equilibria.Tests.Support;
+using Xunit;
+using static System.FormattableString;
+using static Equilibria.Tests.Support.Solving;
 
 namespace Equilibria.Tests.Cli;
 

@@ -1,4 +1,7 @@
 using System.Text.RegularExpressions;
+using Equilibria.Solving;
+using Equilibria.Tests.Support;
+using Xunit;
 
 namespace Equilibria.Tests.Cli;
 
@@ -47,7 +50,7 @@ public class DocsTests
         string page = File.ReadAllText(Repository.File("docs/methods.md"));
         Assert.All(
             Solver.Methods.SelectMany(name =>
-                Methods.MethodCatalog.Find(new() { Method = name }).Options.Split(' ').Append(name)
+                MethodCatalog.Find(new() { Method = name }).Options.Split(' ').Append(name)
             ),
             word => Assert.Contains($"`{word}", page)
         );

@@ -1,4 +1,7 @@
 using System.Text.RegularExpressions;
+using Equilibria.Tests.Support;
+using Xunit;
+using static Equilibria.Tests.Support.Solving;
 
 namespace Equilibria.Tests.Core;
 

@@ -2,6 +2,11 @@ using CsCheck;
 using Equilibria.Modeling.Compilation;
 using Equilibria.Numerics;
 using Equilibria.Problems;
+using Equilibria.Sampling;
+using Equilibria.Tests.Support;
+using Xunit;
+using static System.FormattableString;
+using static Equilibria.Tests.Support.Solving;
 
 namespace Equilibria.Tests.Core;
 

@@ -1,5 +1,7 @@
 using CsCheck;
 using Equilibria.Numerics;
+using Xunit;
+using static Equilibria.Tests.Support.Solving;
 
 namespace Equilibria.Tests.Core;
 

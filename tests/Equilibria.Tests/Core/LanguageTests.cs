@@ -1,5 +1,8 @@
 using System.Text;
 using CsCheck;
+using Equilibria.Tests.Support;
+using Xunit;
+using static Equilibria.Tests.Support.Solving;
 
 namespace Equilibria.Tests.Core;
 

@@ -1,6 +1,9 @@
 using CsCheck;
 using Equilibria.Games;
 using Equilibria.Numerics;
+using Equilibria.Tests.Support;
+using Xunit;
+using static Equilibria.Tests.Support.Solving;
 
 namespace Equilibria.Tests.Core;
 

@@ -1,6 +1,9 @@
 using CsCheck;
 using Equilibria.Numerics;
+using Equilibria.Sampling;
 using MathNet.Numerics.Distributions;
+using Xunit;
+using static Equilibria.Tests.Support.Solving;
 
 namespace Equilibria.Tests.Core;
 

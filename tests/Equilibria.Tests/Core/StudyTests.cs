@@ -1,5 +1,8 @@
 using Equilibria.Data;
 using Equilibria.Studies;
+using Equilibria.Tests.Support;
+using Xunit;
+using static Equilibria.Tests.Support.Solving;
 
 namespace Equilibria.Tests.Core;
 

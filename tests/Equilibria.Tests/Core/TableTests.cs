@@ -2,6 +2,9 @@ using System.IO.Compression;
 using System.Text;
 using CsCheck;
 using Equilibria.Data;
+using Equilibria.Tests.Support;
+using Xunit;
+using static Equilibria.Tests.Support.Solving;
 
 namespace Equilibria.Tests.Core;
 

@@ -3,6 +3,10 @@ using System.Text.Json;
 using CsCheck;
 using Equilibria.Data;
 using Equilibria.Learning.Files;
+using Equilibria.Tests.Support;
+using Xunit;
+using static System.FormattableString;
+using static Equilibria.Tests.Support.Solving;
 
 namespace Equilibria.Tests.Learning;
 

@@ -3,11 +3,15 @@ using Equilibria.Learning;
 using Equilibria.Learning.Adapters;
 using Equilibria.Learning.Training;
 using Equilibria.Methods;
+using Equilibria.Tests.Support;
 using Microsoft.ML;
 using Microsoft.ML.Data;
 using Microsoft.ML.OnnxRuntime;
 using Microsoft.ML.OnnxRuntime.Tensors;
 using Microsoft.ML.Trainers;
+using Xunit;
+using static System.FormattableString;
+using static Equilibria.Tests.Support.Solving;
 
 namespace Equilibria.Tests.Learning;
 

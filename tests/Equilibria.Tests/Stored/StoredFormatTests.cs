@@ -1,7 +1,10 @@
 using Equilibria.Data;
 using Equilibria.Learning.Files;
 using Equilibria.Solving;
+using Equilibria.Tests.Support;
 using Equilibria.Worker;
+using Xunit;
+using static Equilibria.Tests.Support.Solving;
 
 namespace Equilibria.Tests.Stored;
 

@@ -1,5 +1,7 @@
 using System.Diagnostics;
 using System.Text.Json;
+using Xunit;
+using static System.FormattableString;
 
 namespace Equilibria.Tests.Support;
 

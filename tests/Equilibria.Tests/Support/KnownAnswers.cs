@@ -1,4 +1,5 @@
 using MathNet.Numerics.Distributions;
+using static System.FormattableString;
 
 namespace Equilibria.Tests.Support;
 

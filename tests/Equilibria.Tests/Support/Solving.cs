@@ -1,5 +1,7 @@
 using System.Text.RegularExpressions;
 using CsCheck;
+using Xunit;
+using static System.FormattableString;
 
 namespace Equilibria.Tests.Support;
 

@@ -1,6 +1,9 @@
 using System.Text.Json;
+using Equilibria.Tests.Support;
 using Equilibria.Worker;
 using Equilibria.Worker.Storage;
+using Xunit;
+using static Equilibria.Tests.Support.Solving;
 
 namespace Equilibria.Tests.Worker;
 

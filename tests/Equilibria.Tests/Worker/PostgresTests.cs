@@ -1,5 +1,7 @@
 using System.Diagnostics;
+using Equilibria.Tests.Support;
 using Equilibria.Worker;
+using Xunit;
 
 namespace Equilibria.Tests.Worker;
 

@@ -1,5 +1,8 @@
+using Equilibria.Tests.Support;
 using Equilibria.Worker;
 using Equilibria.Worker.Storage;
+using Xunit;
+using static Equilibria.Tests.Support.Solving;
 
 namespace Equilibria.Tests.Worker;
 

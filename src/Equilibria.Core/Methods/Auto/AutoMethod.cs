@@ -1,3 +1,12 @@
+using Equilibria.Certificates;
+using Equilibria.Modeling.Compilation;
+using Equilibria.Newton;
+using Equilibria.Numerics;
+using Equilibria.Problems;
+using Equilibria.Running;
+using Equilibria.Sampling;
+using static System.FormattableString;
+
 namespace Equilibria.Methods.Auto;
 
 /// <summary>

@@ -1,4 +1,10 @@
 using System.Numerics;
+using Equilibria.Modeling.Compilation;
+using Equilibria.Newton;
+using Equilibria.Numerics;
+using Equilibria.Problems;
+using Equilibria.Running;
+using Equilibria.Sampling;
 
 namespace Equilibria.Methods.Auto;
 

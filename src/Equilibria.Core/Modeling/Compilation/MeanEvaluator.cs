@@ -1,3 +1,5 @@
+using Equilibria.Sampling;
+
 namespace Equilibria.Modeling.Compilation;
 
 /// <summary>Runs a <see cref="MeanProgram"/>, in memory of its own. One caller at a time.</summary>

@@ -1,3 +1,5 @@
+using Equilibria.Sampling;
+
 namespace Equilibria.Modeling.Compilation;
 
 /// <summary>

@@ -1,4 +1,6 @@
 using System.Runtime.InteropServices;
+using Equilibria.Data;
+using static System.FormattableString;
 
 namespace Equilibria.Modeling.Language;
 

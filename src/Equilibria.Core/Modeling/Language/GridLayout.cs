@@ -1,3 +1,6 @@
+using Equilibria.Data;
+using static System.FormattableString;
+
 namespace Equilibria.Modeling.Language;
 
 /// <summary>

@@ -1,3 +1,5 @@
+using Equilibria.Data;
+
 namespace Equilibria.Modeling.Language;
 
 /// <summary>The grammar of statements, and which of them are indented under a player.</summary>

@@ -1,3 +1,5 @@
+using Equilibria.Data;
+
 namespace Equilibria.Modeling.Language;
 
 /// <summary>A declared name: a set, table, parameter, random quantity, definition or variable.</summary>

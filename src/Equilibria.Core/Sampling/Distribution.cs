@@ -1,0 +1,228 @@
+using System.Numerics.Tensors;
+using Equilibria.Numerics;
+using Equilibria.Sampling;
+
+namespace Equilibria;
+
+/// <summary>
+/// The law of one random quantity. Every law is sampled by its quantile function, so that it also serves
+/// low-discrepancy points.
+/// </summary>
+public sealed class Distribution
+{
+    private readonly Action<Span<double>> quantile;
+
+    private Distribution(Action<Span<double>> quantile) => this.quantile = quantile;
+
+    /// <summary>The probabilities of the values 0, 1, 2, … where the law has finitely many; otherwise null.</summary>
+    internal double[]? Probabilities { get; private init; }
+
+    /// <summary>The probability of an outcome that a sample must not be too small to see.</summary>
+    internal double RarestEvent { get; private init; } = 1;
+
+    /// <summary>The normal law with a mean and a standard deviation.</summary>
+    public static Distribution Normal(double mean, double standardDeviation)
+    {
+        Require(standardDeviation >= 0, "the standard deviation must not be negative", mean, standardDeviation);
+        return new(u => NormalQuantile.Apply(u, mean, standardDeviation));
+    }
+
+    /// <summary>The uniform law between two ends.</summary>
+    public static Distribution Uniform(double lower, double upper)
+    {
+        Require(lower <= upper, "the lower end must not exceed the upper", lower, upper);
+        return new(u => Kernels.Scale(upper - lower, u, lower));
+    }
+
+    /// <summary>
+    /// The law whose logarithm is normal with mean <paramref name="mu"/> and standard deviation
+    /// <paramref name="sigma"/>.
+    /// </summary>
+    public static Distribution LogNormal(double mu, double sigma)
+    {
+        Require(sigma >= 0, "sigma must not be negative", mu, sigma);
+        return new(u =>
+        {
+            NormalQuantile.Apply(u, mu, sigma);
+            Lanes.Exp(u);
+        });
+    }
+
+    /// <summary>The exponential law with mean 1/<paramref name="rate"/>.</summary>
+    public static Distribution Exponential(double rate)
+    {
+        Require(rate > 0, "the rate must be positive", rate);
+        return new(u =>
+        {
+            TensorPrimitives.Subtract(1, u, u);
+            Lanes.Log(u);
+            Kernels.Scale(-1 / rate, u);
+        });
+    }
+
+    /// <summary>The gamma law with mean <paramref name="shape"/>/<paramref name="rate"/>.</summary>
+    public static Distribution Gamma(double shape, double rate)
+    {
+        Require(
+            shape is > 0 and <= 1e6 && rate > 0,
+            "the shape (up to 1e6) and the rate must be positive",
+            shape,
+            rate
+        );
+        var table = QuantileTable.Gamma(shape);
+        return new(u =>
+        {
+            table.Apply(u);
+            Lanes.Exp(u);
+            Kernels.Scale(1 / rate, u);
+        });
+    }
+
+    /// <summary>The beta law on (0, 1) with mean a/(a + b).</summary>
+    public static Distribution Beta(double a, double b)
+    {
+        Require(a is > 0 and <= 1e4 && b is > 0 and <= 1e4, "both parameters must be positive, and at most 1e4", a, b);
+        var table = QuantileTable.Beta(a, b);
+        return new(u =>
+        {
+            table.Apply(u);
+            Kernels.Scale(-1, u);
+            Lanes.Exp(u);
+            TensorPrimitives.Add(u, 1, u);
+            TensorPrimitives.Reciprocal(u, u);
+        });
+    }
+
+    /// <summary>The triangular law between two ends, with its peak at <paramref name="mode"/>.</summary>
+    public static Distribution Triangular(double lower, double mode, double upper)
+    {
+        Require(lower <= mode && mode <= upper, "the mode must lie between the two ends", lower, mode, upper);
+        return new(values =>
+        {
+            double width = upper - lower;
+            foreach (ref double u in values)
+            {
+                u =
+                    u * width < mode - lower
+                        ? lower + Math.Sqrt(u * width * (mode - lower))
+                        : upper - Math.Sqrt((1 - u) * width * (upper - mode));
+            }
+        });
+    }
+
+    /// <summary>1 with the given probability, and otherwise 0.</summary>
+    public static Distribution Bernoulli(double probability)
+    {
+        Require(probability is >= 0 and <= 1, "the probability must lie between 0 and 1", probability);
+        return Categorical([1 - probability, probability]);
+    }
+
+    /// <summary>The Poisson law with the given mean.</summary>
+    public static Distribution Poisson(double mean)
+    {
+        Require(mean is >= 0 and <= 1e9, "the mean must lie between 0 and 1e9", mean);
+        int mode = (int)mean,
+            reach = (int)(9 * Math.Sqrt(mean)) + 25,
+            first = Math.Max(0, mode - reach);
+        var weights = new double[mode + reach - first + 1];
+        weights[mode - first] = 1;
+        for (int k = mode + 1; k <= mode + reach; k++)
+        {
+            weights[k - first] = weights[k - 1 - first] * mean / k;
+        }
+
+        for (int k = mode - 1; k >= first; k--)
+        {
+            weights[k - first] = weights[k + 1 - first] * (k + 1) / mean;
+        }
+
+        return new(Search(weights, first)) { RarestEvent = mean is > 0 and < 1 ? mean : 1 };
+    }
+
+    /// <summary>Fills a span with draws from this law.</summary>
+    public void Sample(RandomSequence random, Span<double> values)
+    {
+        ArgumentNullException.ThrowIfNull(random);
+        random.FillUniform(values);
+        quantile(values);
+    }
+
+    /// <summary>0, 1, 2, … with probabilities in proportion to the weights.</summary>
+    internal static Distribution Categorical(double[] weights)
+    {
+        double total = Kernels.Sum(weights),
+            rarest = 1;
+        var probabilities = new double[weights.Length];
+        for (int k = 0; k < weights.Length; k++)
+        {
+            if ((probabilities[k] = weights[k] / total) > 0)
+            {
+                rarest = Math.Min(rarest, probabilities[k]);
+            }
+        }
+
+        int count = weights.Length;
+        bool equal = true;
+        foreach (double weight in weights)
+        {
+            equal &= weight == weights[0];
+        }
+
+        return new(equal ? Evenly : Search(weights, 0))
+        {
+            Probabilities = probabilities,
+            RarestEvent = Math.Min(1, rarest * count),
+        };
+
+        void Evenly(Span<double> values)
+        {
+            foreach (ref double u in values)
+            {
+                u = Math.Min((int)(u * count), count - 1);
+            }
+        }
+    }
+
+    /// <summary>Replaces each probability with its quantile.</summary>
+    internal void Quantiles(Span<double> probabilities) => quantile(probabilities);
+
+    private static Action<Span<double>> Search(double[] weights, int first)
+    {
+        var cumulative = new double[weights.Length];
+        double total = 0;
+        for (int k = 0; k < weights.Length; k++)
+        {
+            cumulative[k] = total += weights[k];
+        }
+
+        return values =>
+        {
+            foreach (ref double u in values)
+            {
+                int low = 0;
+                for (int length = cumulative.Length; length > 1; length -= length / 2)
+                {
+                    low += cumulative[low + length / 2 - 1] < u * total ? length / 2 : 0;
+                }
+
+                u = first + low;
+            }
+        };
+    }
+
+    private static void Require(bool holds, string rule, params ReadOnlySpan<double> parameters)
+    {
+        foreach (double parameter in parameters)
+        {
+            if (!double.IsFinite(parameter))
+            {
+                throw new InputException("a distribution's parameters must be finite numbers");
+            }
+        }
+
+        if (!holds)
+        {
+            throw new InputException(rule);
+        }
+    }
+}
