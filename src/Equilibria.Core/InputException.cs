@@ -8,13 +8,21 @@ namespace Equilibria;
 /// </summary>
 public sealed class InputException : Exception
 {
+    /// <summary>How much of a long line a message shows on each side of the mistake.</summary>
+    private const int ShownEachSide = 80;
+
     /// <summary>A mistake that has no place in a file.</summary>
     public InputException(string message)
         : base(message) => Cause = message;
 
     internal InputException(string file, int line, int column, string cause, string? sourceLine = null)
-        : base(Describe(file, line, column, cause, sourceLine)) =>
-        (File, Line, Column, Cause) = (file, line, column, cause);
+        : base(Describe(file, line, column, cause) + Excerpt(sourceLine, column))
+    {
+        File = file;
+        Line = line;
+        Column = column;
+        Cause = cause;
+    }
 
     internal InputException(string file, string cause)
         : this(file, 0, 0, cause) { }
@@ -31,28 +39,25 @@ public sealed class InputException : Exception
     /// <summary>What is wrong, without the place.</summary>
     public string Cause { get; }
 
-    private static string Describe(string file, int line, int column, string cause, string? sourceLine)
+    private static string Describe(string file, int line, int column, string cause)
     {
-        var text = new StringBuilder(file);
-        if (line > 0)
-        {
-            text.Append(Invariant($":{line}"));
-        }
+        string atLine = line > 0 ? Invariant($":{line}") : "";
+        string atColumn = column > 0 ? Invariant($":{column}") : "";
+        return $"{file}{atLine}{atColumn}: {cause}";
+    }
 
-        if (column > 0)
-        {
-            text.Append(Invariant($":{column}"));
-        }
-
-        text.Append(": ").Append(cause);
+    /// <summary>The line at fault, with a caret under the column.</summary>
+    private static string Excerpt(string? sourceLine, int column)
+    {
         if (sourceLine is null)
         {
-            return text.ToString();
+            return "";
         }
 
-        int from = Math.Clamp(column - 81, 0, sourceLine.Length);
-        text.Append("\n  ");
-        foreach (char c in sourceLine.AsSpan(from, Math.Min(160, sourceLine.Length - from)))
+        int from = Math.Clamp(column - 1 - ShownEachSide, 0, sourceLine.Length);
+        int length = Math.Min(2 * ShownEachSide, sourceLine.Length - from);
+        var text = new StringBuilder("\n  ");
+        foreach (char c in sourceLine.AsSpan(from, length))
         {
             text.Append(char.IsControl(c) ? ' ' : c);
         }

@@ -89,7 +89,7 @@ internal sealed class BestResponses
                 offsets[i] =
                     start % 2 == 1 ? -offsets[i]
                     : start == 4 ? 1
-                    : start == 0 ? ScaleProbe.Factor(random)
+                    : start == 0 ? random.NextProbe()
                     : 2 * random.NextUniform() - 1;
                 double room = offsets[i] > 0 ? game.Upper[i] - x[i] : x[i] - game.Lower[i];
                 y[i] =

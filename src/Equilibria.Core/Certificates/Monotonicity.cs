@@ -1,5 +1,4 @@
 using Equilibria.Modeling.Compilation;
-using Equilibria.Newton;
 using Equilibria.Numerics;
 using Equilibria.Problems;
 using Equilibria.Running;
@@ -92,7 +91,7 @@ internal sealed class Monotonicity(Run run, double[] around)
             (from[j], to[j], direction[j]) = (
                 around[j] + 0.05 * Size(j),
                 around[j] - 0.05 * Size(j),
-                ScaleProbe.Factor(random)
+                random.NextProbe()
             );
             Evaluate(samples);
             for (int i = 0; i < n; i++)

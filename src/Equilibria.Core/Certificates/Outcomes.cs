@@ -52,7 +52,7 @@ internal static class Outcomes
             values = new double[count],
             z = new double[finding.Point.Length];
         long samples = Math.Clamp(
-            Math.Min(refinement.Count, Refinement.PowerOfTwo(5e7 / Replicates / Cost(run))),
+            Math.Min(refinement.Count, Sizes.PowerOfTwo(5e7 / Replicates / Cost(run))),
             64,
             1 << 12
         );
@@ -60,7 +60,7 @@ internal static class Outcomes
         {
             var set = SampleSet.Scrambled(
                 run.Key(Purpose.Outcomes, r),
-                Math.Max(samples, Math.Min(refinement.Count, Refinement.PowerOfTwo(4 / run.Problem.RarestEvent)))
+                Math.Max(samples, Math.Min(refinement.Count, Sizes.PowerOfTwo(4 / run.Problem.RarestEvent)))
             );
             run.Oracle.Mean(Quantity.Outcomes, finding.Point, set, values);
             if (!Kernels.AllFinite(values))

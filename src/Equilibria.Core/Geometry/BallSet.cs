@@ -2,10 +2,17 @@ using Equilibria.Numerics;
 
 namespace Equilibria.Geometry;
 
-// The box is twice as wide as it need be: a bound that touched the ball would share the ball's multiplier.
+/// <summary>
+/// ‖x − centre‖ ≤ radius. Its box is twice as wide as it need be: a bound that touched the ball would share the ball's
+/// multiplier.
+/// </summary>
 internal sealed class BallSet(double[] centre, double radius)
     : FeasibleSet(Array.ConvertAll(centre, c => c - 2 * radius), Array.ConvertAll(centre, c => c + 2 * radius))
 {
+    public double[] Centre => centre;
+
+    public double Radius => radius;
+
     internal override string Kind => "ball";
 
     internal override double Diameter => 2 * radius;
@@ -18,7 +25,4 @@ internal sealed class BallSet(double[] centre, double radius)
             Kernels.Blend(centre, x, radius / distance, x);
         }
     }
-
-    internal override IEnumerable<Relation> Describe(Expr[] x) =>
-        [Expr.Sum(x.Select((entry, i) => Expr.Pow(entry - centre[i], 2))) <= radius * radius];
 }

@@ -4,10 +4,13 @@ namespace Equilibria.Geometry;
 
 internal sealed class BoxSet(double[] lower, double[] upper) : FeasibleSet(lower, upper)
 {
-    internal override string Kind =>
-        Array.Exists(Lower, double.IsFinite) || Array.Exists(Upper, double.IsFinite) ? "box" : "whole space";
+    public bool IsWholeSpace => !Array.Exists(Lower, double.IsFinite) && !Array.Exists(Upper, double.IsFinite);
+
+    internal override string Kind => IsWholeSpace ? "whole space" : "box";
+
+    /// <summary>Whether some number lies between two bounds.</summary>
+    public static bool LeavesAValue(double lower, double upper) =>
+        lower <= upper && !double.IsPositiveInfinity(lower) && !double.IsNegativeInfinity(upper);
 
     internal override void Project(Span<double> x, Span<double> scratch) => Kernels.Clamp(x, Lower, Upper);
-
-    internal override IEnumerable<Relation> Describe(Expr[] x) => [];
 }

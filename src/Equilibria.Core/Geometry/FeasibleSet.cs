@@ -5,21 +5,19 @@ using static System.FormattableString;
 
 namespace Equilibria;
 
-/// <summary>lower ≤ ⟨coefficients, x⟩ ≤ upper. Either end may be infinite, and equal ends make an equality.</summary>
-/// <param name="Coefficients">One for each coordinate.</param>
-/// <param name="Lower">The least value allowed.</param>
-/// <param name="Upper">The greatest value allowed.</param>
-public sealed record LinearConstraint(IReadOnlyList<double> Coefficients, double Lower, double Upper);
-
 /// <summary>A closed convex set with a Euclidean projection. Sets never change, so threads may share them.</summary>
 public abstract class FeasibleSet
 {
-    private protected FeasibleSet(double[] lower, double[] upper) => (Lower, Upper) = (lower, upper);
+    private protected FeasibleSet(double[] lower, double[] upper)
+    {
+        Lower = lower;
+        Upper = upper;
+    }
 
     /// <summary>The number of coordinates.</summary>
     public int Dimension => Lower.Length;
 
-    /// <summary>A box that holds the set.</summary>
+    /// <summary>With <see cref="Upper"/>, a box that holds the set.</summary>
     internal double[] Lower { get; }
 
     internal double[] Upper { get; }
@@ -30,6 +28,9 @@ public abstract class FeasibleSet
 
     /// <summary>Whether a projection costs much more than a pass over the coordinates.</summary>
     internal virtual bool IsCostly => false;
+
+    /// <summary>Whether each projection is a nonlinear solve, which is slow however small the set.</summary>
+    internal virtual bool ProjectsBySolving => false;
 
     /// <summary>An upper bound on the diameter; infinite if none is known.</summary>
     internal virtual double Diameter => Kernels.Distance(Lower, Upper);
@@ -44,7 +45,7 @@ public abstract class FeasibleSet
 
         for (int i = 0; i < lower.Length; i++)
         {
-            if (!(lower[i] <= upper[i]) || double.IsPositiveInfinity(lower[i]) || double.IsNegativeInfinity(upper[i]))
+            if (!BoxSet.LeavesAValue(lower[i], upper[i]))
             {
                 throw new InputException(Invariant($"the bounds of coordinate {i + 1} leave it no value"));
             }
@@ -54,16 +55,26 @@ public abstract class FeasibleSet
     }
 
     /// <summary>‖x − center‖ ≤ radius.</summary>
-    public static FeasibleSet Ball(ReadOnlySpan<double> center, double radius) =>
-        radius is > 0 and < double.PositiveInfinity && !center.IsEmpty && Kernels.AllFinite(center)
-            ? new BallSet([.. center], radius)
-            : throw new InputException("a ball needs a finite center and a positive, finite radius");
+    public static FeasibleSet Ball(ReadOnlySpan<double> center, double radius)
+    {
+        if (center.IsEmpty || !Kernels.AllFinite(center) || !IsPositiveAndFinite(radius))
+        {
+            throw new InputException("a ball needs a finite center and a positive, finite radius");
+        }
+
+        return new BallSet([.. center], radius);
+    }
 
     /// <summary>x ≥ 0 and Σx = total.</summary>
-    public static FeasibleSet Simplex(int dimension, double total = 1) =>
-        dimension > 0 && total is > 0 and < double.PositiveInfinity
-            ? new SimplexSet(dimension, total)
-            : throw new InputException("a simplex needs a positive dimension and a positive, finite total");
+    public static FeasibleSet Simplex(int dimension, double total = 1)
+    {
+        if (dimension <= 0 || !IsPositiveAndFinite(total))
+        {
+            throw new InputException("a simplex needs a positive dimension and a positive, finite total");
+        }
+
+        return new SimplexSet(dimension, total);
+    }
 
     /// <summary>0 ≤ x ≤ caps and Σx = total.</summary>
     public static FeasibleSet CappedSimplex(ReadOnlySpan<double> caps, double total = 1) =>
@@ -82,50 +93,54 @@ public abstract class FeasibleSet
     {
         var box = Box(lower, upper);
         LinearRow[] rows = [.. constraints.Select(row => new LinearRow([.. row.Coefficients], row.Lower, row.Upper))];
-        if (
-            Array.Exists(rows, row =>
-                row.Coefficients.Length != box.Dimension
-                || !Kernels.AllFinite(row.Coefficients)
-                || !(row.Lower <= row.Upper)
-            )
-        )
+        if (!Array.TrueForAll(rows, row => row.IsWellFormed(box.Dimension)))
         {
             throw new InputException(
-                "each linear constraint needs one finite coefficient for each coordinate, and a lower end that does not exceed its upper"
+                "each linear constraint needs one finite coefficient for each coordinate, "
+                    + "and a lower end that does not exceed its upper"
             );
         }
 
-        var set =
-            rows.Length == 0 ? box
-            : rows.Length == 1 ? new SlicedBox(box.Lower, box.Upper, rows[0])
-            : new PolyhedronSet(box.Lower, box.Upper, rows);
+        var set = rows switch
+        {
+            [] => box,
+            [var only] => new SlicedBox(box.Lower, box.Upper, only),
+            _ => new PolyhedronSet(box.Lower, box.Upper, rows),
+        };
         var point = new double[set.Dimension];
         set.Project(point);
-        return Array.TrueForAll(rows, row => row.Holds(point))
-            ? set
-            : throw new InputException("no point meets all the constraints of this polyhedron");
+        if (!Array.TrueForAll(rows, row => row.Holds(point)))
+        {
+            throw new InputException("no point meets all the constraints of this polyhedron");
+        }
+
+        return set;
     }
 
     /// <summary>The sets side by side: the first owns the first coordinates, and so on.</summary>
     public static FeasibleSet Product(params IEnumerable<FeasibleSet> factors)
     {
-        var parts = new List<ProductSet.Part>();
-        List<double> lower = [],
-            upper = [];
+        List<ProductSet.Part> parts = [];
+        List<double> lower = [];
+        List<double> upper = [];
         foreach (var factor in factors)
         {
-            parts.AddRange(
-                ProductSet
-                    .PartsOf(factor)
-                    .Select(part => part with { Indices = Array.ConvertAll(part.Indices, i => i + lower.Count) })
-            );
+            int offset = lower.Count;
+            foreach (var part in ProductSet.PartsOf(factor))
+            {
+                parts.Add(part with { Indices = Array.ConvertAll(part.Indices, i => i + offset) });
+            }
+
             lower.AddRange(factor.Lower);
             upper.AddRange(factor.Upper);
         }
 
-        return lower.Count > 0
-            ? new ProductSet([.. lower], [.. upper], [.. parts])
-            : throw new InputException("a product needs at least one set");
+        if (lower.Count == 0)
+        {
+            throw new InputException("a product needs at least one set");
+        }
+
+        return new ProductSet([.. lower], [.. upper], [.. parts]);
     }
 
     /// <summary>Moves a point to the nearest point of the set.</summary>
@@ -142,6 +157,5 @@ public abstract class FeasibleSet
 
     internal abstract void Project(Span<double> x, Span<double> scratch);
 
-    /// <summary>The constraints that cut the set out of its box.</summary>
-    internal abstract IEnumerable<Relation> Describe(Expr[] x);
+    private static bool IsPositiveAndFinite(double value) => value is > 0 and < double.PositiveInfinity;
 }

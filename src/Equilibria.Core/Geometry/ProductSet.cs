@@ -10,13 +10,15 @@ internal sealed class ProductSet(double[] lower, double[] upper, ProductSet.Part
 {
     internal Part[] Parts => parts;
 
-    internal override string Kind =>
-        "product of "
-        + string.Join(
-            ", ",
-            parts.CountBy(part => part.Set.Kind).Select(kind => Invariant($"{kind.Value} × {kind.Key}"))
-        )
-        + (parts.Sum(part => part.Indices.Length) < Dimension ? " and a box" : "");
+    internal override string Kind
+    {
+        get
+        {
+            var kinds = parts.CountBy(part => part.Set.Kind).Select(kind => Invariant($"{kind.Value} × {kind.Key}"));
+            bool leavesABox = parts.Sum(part => part.Indices.Length) < Dimension;
+            return "product of " + string.Join(", ", kinds) + (leavesABox ? " and a box" : "");
+        }
+    }
 
     internal override int ScratchLength { get; } = LargestScratch(parts);
 
@@ -42,31 +44,32 @@ internal sealed class ProductSet(double[] lower, double[] upper, ProductSet.Part
 
     /// <summary>Any set as parts of a product.</summary>
     public static Part[] PartsOf(FeasibleSet set) =>
-        set is ProductSet product ? product.Parts
-        : set is BoxSet ? []
-        : [new([.. Enumerable.Range(0, set.Dimension)], set)];
+        set switch
+        {
+            ProductSet product => product.Parts,
+            BoxSet => [],
+            _ => [new([.. Enumerable.Range(0, set.Dimension)], set)],
+        };
 
     internal override void Project(Span<double> x, Span<double> scratch)
     {
         foreach (var (indices, set) in parts)
         {
+            var own = scratch[..indices.Length];
             for (int k = 0; k < indices.Length; k++)
             {
-                scratch[k] = x[indices[k]];
+                own[k] = x[indices[k]];
             }
 
-            set.Project(scratch[..indices.Length], scratch[indices.Length..]);
+            set.Project(own, scratch[indices.Length..]);
             for (int k = 0; k < indices.Length; k++)
             {
-                x[indices[k]] = scratch[k];
+                x[indices[k]] = own[k];
             }
         }
 
         Kernels.Clamp(x, Lower, Upper);
     }
-
-    internal override IEnumerable<Relation> Describe(Expr[] x) =>
-        parts.SelectMany(part => part.Set.Describe(Array.ConvertAll(part.Indices, i => x[i])));
 
     private static int LargestScratch(Part[] parts)
     {

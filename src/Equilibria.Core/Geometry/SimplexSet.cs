@@ -1,65 +1,38 @@
 using System.Numerics;
 using System.Numerics.Tensors;
-using System.Runtime.InteropServices;
 using Equilibria.Numerics;
 
 namespace Equilibria.Geometry;
 
+/// <summary>
+/// x ≥ 0 and Σx = total. The projection is max(x − threshold, 0), for the threshold that gives the total.
+/// </summary>
 internal sealed class SimplexSet(int dimension, double total)
     : FeasibleSet(new double[dimension], Kernels.Filled(dimension, double.PositiveInfinity))
 {
+    /// <summary>
+    /// With a threshold of this many totals, the subtraction loses the digits that make up the total.
+    /// </summary>
+    private const double LargestThreshold = 1e3;
+
     public double Total => total;
 
     internal override string Kind => "simplex";
 
     internal override double Diameter => Math.Sqrt(2) * total;
 
-    /// <summary>
-    /// Michelot's method: shift by the threshold that would do if no more entries dropped out, until none does. It
-    /// needs no sort.
-    /// </summary>
     public static void Project(Span<double> x, double total)
     {
-        var vectors = MemoryMarshal.Cast<double, Vector<double>>(x);
-        var rest = x[(vectors.Length * Vector<double>.Count)..];
-        double threshold = double.NegativeInfinity;
-        for (long previous = long.MaxValue; ; )
+        double threshold = Threshold(x, total);
+        if (Math.Abs(threshold) > LargestThreshold * total && double.IsFinite(threshold))
         {
-            Vector<double> sums = default,
-                level = new(threshold);
-            Vector<long> counts = default;
-            foreach (var vector in vectors)
-            {
-                var above = Vector.GreaterThan(vector, level);
-                (sums, counts) = (sums + (vector & Vector.AsVectorDouble(above)), counts - above);
-            }
-
-            var (sum, count) = (Vector.Sum(sums), Vector.Sum(counts));
-            foreach (double entry in rest)
-            {
-                if (entry > threshold)
-                {
-                    (sum, count) = (sum + entry, count + 1);
-                }
-            }
-
-            if (count >= previous || count == 0)
-            {
-                break;
-            }
-
-            (threshold, previous) = ((sum - total) / count, count);
-        }
-
-        if (Math.Abs(threshold) > 1e3 * total && double.IsFinite(threshold))
-        {
-            // So far from the set, the subtraction loses the digits that make up the total. Moving along (1, …, 1)
-            // changes nothing else.
+            // Moving along (1, …, 1) changes nothing but the threshold.
             TensorPrimitives.Subtract(x, TensorPrimitives.Max<double>(x), x);
             Project(x, total);
             return;
         }
 
+        var vectors = Kernels.Vectors(x, out var rest);
         foreach (ref var vector in vectors)
         {
             vector = Vector.Max(vector - new Vector<double>(threshold), Vector<double>.Zero);
@@ -73,5 +46,52 @@ internal sealed class SimplexSet(int dimension, double total)
 
     internal override void Project(Span<double> x, Span<double> scratch) => Project(x, total);
 
-    internal override IEnumerable<Relation> Describe(Expr[] x) => [Expr.Sum(x).EqualTo(total)];
+    /// <summary>
+    /// Michelot's method: take the threshold that would do if no more entries dropped out, until none does. It needs no
+    /// sort.
+    /// </summary>
+    private static double Threshold(Span<double> x, double total)
+    {
+        double threshold = double.NegativeInfinity;
+        long previousCount = long.MaxValue;
+        while (true)
+        {
+            var (sum, count) = EntriesAbove(x, threshold);
+            if (count >= previousCount || count == 0)
+            {
+                return threshold;
+            }
+
+            threshold = (sum - total) / count;
+            previousCount = count;
+        }
+    }
+
+    private static (double Sum, long Count) EntriesAbove(Span<double> x, double threshold)
+    {
+        var vectors = Kernels.Vectors(x, out var rest);
+        Vector<double> level = new(threshold);
+        Vector<double> sums = default;
+        Vector<long> counts = default;
+        foreach (var vector in vectors)
+        {
+            // A true lane is all ones, which is −1.
+            var isAbove = Vector.GreaterThan(vector, level);
+            sums += vector & Vector.AsVectorDouble(isAbove);
+            counts -= isAbove;
+        }
+
+        double sum = Vector.Sum(sums);
+        long count = Vector.Sum(counts);
+        foreach (double entry in rest)
+        {
+            if (entry > threshold)
+            {
+                sum += entry;
+                count++;
+            }
+        }
+
+        return (sum, count);
+    }
 }

@@ -5,35 +5,57 @@ namespace Equilibria.Geometry;
 /// <summary>A box with one linear constraint; with equal coefficients and an equality, a capped simplex.</summary>
 internal sealed class SlicedBox(double[] lower, double[] upper, LinearRow row) : FeasibleSet(lower, upper)
 {
-    internal override string Kind =>
-        row.Lower == row.Upper
-        && !row.Coefficients.AsSpan().ContainsAnyExcept(row.Coefficients[0])
-        && Array.TrueForAll(Lower, bound => bound == 0)
-            ? "capped simplex"
-            : "box with one linear constraint";
+    private const int MostIterations = 200;
+
+    /// <summary>Two units in the last place.</summary>
+    private const double Precision = 4e-16;
+
+    public LinearRow Row => row;
+
+    internal override string Kind => IsCappedSimplex ? "capped simplex" : "box with one linear constraint";
 
     /// <summary>
     /// A budget on amounts that have floors confines them to a simplex, which is often far smaller than the box.
     /// </summary>
-    internal override double Diameter =>
-        Array.TrueForAll(row.Coefficients, a => a > 0)
-        && (row.Upper - Kernels.Dot(row.Coefficients, Lower)) / row.Coefficients.Min() is >= 0 and var reach
-            ? Math.Min(base.Diameter, Math.Sqrt(2) * reach)
-            : base.Diameter;
+    internal override double Diameter
+    {
+        get
+        {
+            bool isBudget = Array.TrueForAll(row.Coefficients, a => a > 0);
+            double reach = (row.Upper - Kernels.Dot(row.Coefficients, Lower)) / row.Coefficients.Min();
+            return isBudget && reach >= 0 ? Math.Min(base.Diameter, Math.Sqrt(2) * reach) : base.Diameter;
+        }
+    }
 
-    /// <summary>
-    /// The projection is clamp(x − λa) for the λ that meets the constraint. The constraint's value is piecewise linear
-    /// and falling in λ, so Newton's method inside a bracket ends on the exact root.
-    /// </summary>
+    private bool IsCappedSimplex =>
+        row.IsEquality
+        && !row.Coefficients.AsSpan().ContainsAnyExcept(row.Coefficients[0])
+        && Array.TrueForAll(Lower, bound => bound == 0);
+
+    /// <summary>The projection is clamp(x − λa), for the λ that meets the constraint.</summary>
     internal override void Project(Span<double> x, Span<double> scratch)
     {
-        double[] a = row.Coefficients;
+        double multiplier = Multiplier(x);
+        if (multiplier != 0)
+        {
+            Kernels.AddScaled(-multiplier, row.Coefficients, x);
+        }
+
+        Kernels.Clamp(x, Lower, Upper);
+    }
+
+    /// <summary>
+    /// The constraint's value is piecewise linear and falling in λ, so Newton's method inside a bracket ends on the
+    /// exact root.
+    /// </summary>
+    private double Multiplier(ReadOnlySpan<double> x)
+    {
         var (value, slope) = Measure(x, 0);
-        double target = Math.Clamp(value, row.Lower, row.Upper),
-            multiplier = 0,
-            low = double.NegativeInfinity,
-            high = double.PositiveInfinity;
-        for (int iteration = 0; iteration < 200 && Math.Abs(value - target) > 4e-16 * Math.Abs(target); iteration++)
+        double target = Math.Clamp(value, row.Lower, row.Upper);
+        double multiplier = 0;
+        double low = double.NegativeInfinity;
+        double high = double.PositiveInfinity;
+        for (int round = 0; round < MostIterations && Math.Abs(value - target) > Precision * Math.Abs(target); round++)
         {
             if (value > target)
             {
@@ -44,51 +66,45 @@ internal sealed class SlicedBox(double[] lower, double[] upper, LinearRow row) :
                 high = multiplier;
             }
 
-            double next =
-                slope > 0
-                    ? multiplier + (value - target) / slope
-                    : 2 * multiplier + (value - target) / (row.Length * row.Length);
+            // Where every coordinate is on a bound there is no slope, so the multiplier doubles until one leaves.
+            double excess = value - target;
+            double next = slope > 0 ? multiplier + excess / slope : 2 * multiplier + excess / (row.Length * row.Length);
             if (next == multiplier)
             {
                 break;
             }
 
-            if (!(next > low && next < high))
+            if (!IsBracketed(next))
             {
                 next = (low + high) / 2;
             }
 
-            if (!(next > low && next < high))
+            if (!IsBracketed(next))
             {
                 break;
             }
 
-            (value, slope) = Measure(x, multiplier = next);
+            multiplier = next;
+            (value, slope) = Measure(x, multiplier);
         }
 
-        if (multiplier != 0)
-        {
-            Kernels.AddScaled(-multiplier, a, x);
-        }
+        return multiplier;
 
-        Kernels.Clamp(x, Lower, Upper);
+        bool IsBracketed(double candidate) => candidate > low && candidate < high;
     }
 
-    internal override IEnumerable<Relation> Describe(Expr[] x) => row.Describe(x);
-
+    /// <summary>The constraint's value at clamp(x − λa), and how fast it falls with λ.</summary>
     private (double Value, double Slope) Measure(ReadOnlySpan<double> x, double multiplier)
     {
-        double[] a = row.Coefficients,
-            lower = Lower,
-            upper = Upper;
-        double value = 0,
-            slope = 0;
+        double[] a = row.Coefficients;
+        double[] lower = Lower;
+        double[] upper = Upper;
+        double value = 0;
+        double slope = 0;
         for (int i = 0; i < x.Length; i++)
         {
-            double free = x[i] - multiplier * a[i],
-                held = free < lower[i] ? lower[i]
-                : free > upper[i] ? upper[i]
-                : free;
+            double free = x[i] - multiplier * a[i];
+            double held = Kernels.Clamp(free, lower[i], upper[i]);
             value += a[i] * held;
             slope += held == free ? a[i] * a[i] : 0;
         }

@@ -15,7 +15,9 @@ internal sealed class ConvexRegion(Problem problem) : FeasibleSet(problem.Lower,
 {
     internal override string Kind => "general convex set";
 
-    internal override bool IsCostly => Dimension > 10;
+    internal override bool ProjectsBySolving => true;
+
+internal override bool IsCostly => Dimension > 10;
 
     internal override void Project(Span<double> x, Span<double> scratch)
     {
@@ -35,8 +37,7 @@ internal sealed class ConvexRegion(Problem problem) : FeasibleSet(problem.Lower,
         TrySolve(system, x);
     }
 
-    internal override IEnumerable<Relation> Describe(Expr[] x) =>
-        throw new NotSupportedException("A model's own set is never put back into a model.");
+    
 
     private static bool TrySolve(KktSystem system, Span<double> x)
     {

@@ -53,7 +53,7 @@ internal sealed class KinkWidths(Run run, bool sampling)
         {
             for (int i = 0; i < x.Length; i++)
             {
-                direction[i] = sizes[i] * ScaleProbe.Factor(random);
+                direction[i] = sizes[i] * random.NextProbe();
             }
 
             Evaluate(x, direction, samples, results);

@@ -98,7 +98,7 @@ internal sealed class LocalModel
                     system.Value[i] != 0
                         ? origin[i]
                         : Math.Clamp(
-                            origin[i] + side * Distance * scales.Point[i] * ScaleProbe.Factor(random),
+                            origin[i] + side * Distance * scales.Point[i] * random.NextProbe(),
                             system.Lower[i],
                             system.Upper[i]
                         );

@@ -21,8 +21,7 @@ internal sealed class ScaleProbe(KktSystem system, ReadOnlySpan<double> point, S
         probes = system.Size > 200 ? 4 : 8;
     private readonly RandomSequence random = new(0);
 
-    /// <summary>A random sign, and a random size so that equal terms of opposite signs do not cancel.</summary>
-    public static double Factor(RandomSequence random) => random.NextUniform() is var u && u < 0.5 ? u - 1 : u;
+    
 
     public void Measure()
     {
@@ -76,7 +75,7 @@ internal sealed class ScaleProbe(KktSystem system, ReadOnlySpan<double> point, S
         {
             for (int i = 0; i < size; i++)
             {
-                factors[i] = i < n && own[i] > 0 ? Factor(random) / own[i] : 0;
+                factors[i] = i < n && own[i] > 0 ? random.NextProbe() / own[i] : 0;
             }
 
             system.Force(z, factors, Smoothing.All, system.Widths.At(0), there);
@@ -126,7 +125,7 @@ internal sealed class ScaleProbe(KktSystem system, ReadOnlySpan<double> point, S
         {
             for (int i = from; i < to; i++)
             {
-                factors[i] = probe % 2 == 0 ? Factor(random) : -factors[i];
+                factors[i] = probe % 2 == 0 ? random.NextProbe() : -factors[i];
             }
 
             double reach = Reach * 10;

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using static Equilibria.Numerics.Kernels;
 
 namespace Equilibria.Numerics;
@@ -9,17 +10,32 @@ namespace Equilibria.Numerics;
 /// </summary>
 internal sealed unsafe class DenseLu(Team team) : IParallelWork
 {
-    private const int Panel = 48,
-        Strip = 8,
-        TileRows = 4,
-        RowsPerPart = 64;
+    /// <summary>Pivots are applied to the trailing block a panel at a time, whose rows stay in cache.</summary>
+    private const int Panel = 48;
 
-    private double[] packed = [];
-    private int[] pivots = [];
+    /// <summary>Within a panel, pivots are found a strip at a time, which is one cache line wide.</summary>
+    private const int Strip = 8;
+
+    /// <summary>
+    /// Four rows of three vectors are twelve sums, which leaves four of sixteen registers for operands.
+    /// </summary>
+    private const int TileRows = 4;
+
+    private const int TileVectors = 3;
+
+    private const int RowsPerPart = 64;
+
     private double[] matrix = [];
-    private int size,
-        panelStart,
-        panelEnd;
+    private int[] pivots = [];
+
+    /// <summary>−U for the pivots being applied, tile by tile, so that the update reads it in order.</summary>
+    private double[] packed = [];
+
+    private int size;
+    private int panelStart;
+    private int panelEnd;
+
+    private static int TileColumns => TileVectors * Vector<double>.Count;
 
     /// <summary>The storage for a new matrix of the given order, for the caller to fill.</summary>
     public Span<double> Reset(int order)
@@ -27,7 +43,9 @@ internal sealed unsafe class DenseLu(Team team) : IParallelWork
         size = order;
         if (pivots.Length < order)
         {
-            (matrix, pivots, packed) = (new double[order * order], new int[order], new double[Panel * (order + 32)]);
+            matrix = new double[order * order];
+            pivots = new int[order];
+            packed = new double[Panel * (order + TileColumns)];
         }
 
         return matrix.AsSpan(0, order * order);
@@ -39,28 +57,19 @@ internal sealed unsafe class DenseLu(Team team) : IParallelWork
         for (int start = 0; start < size; start += Panel)
         {
             int end = Math.Min(size, start + Panel);
-            for (int strip = start; strip < end; strip += Strip)
+            if (!FactorizePanel(start, end))
             {
-                int stop = Math.Min(end, strip + Strip);
-                if (!FactorizeStrip(strip, stop))
-                {
-                    return false;
-                }
-
-                SolveRows(strip, stop, end);
-                Pack(strip, stop, end);
-                Update(strip, stop, stop, size, end);
+                return false;
             }
 
-            if (end == size)
+            if (end < size)
             {
-                break;
+                FinishUpperRows(start, end, size);
+                Pack(start, end, size);
+                panelStart = start;
+                panelEnd = end;
+                team.Run(this, Sizes.Pieces(size - end, RowsPerPart));
             }
-
-            SolveRows(start, end, size);
-            Pack(start, end, size);
-            (panelStart, panelEnd) = (start, end);
-            team.Run(this, (size - end + RowsPerPart - 1) / RowsPerPart);
         }
 
         return true;
@@ -75,188 +84,218 @@ internal sealed unsafe class DenseLu(Team team) : IParallelWork
 
         for (int i = 1; i < size; i++)
         {
-            x[i] -= Dot(matrix.AsSpan(i * size, i), x);
+            x[i] -= Dot(Row(i, 0, i), x);
         }
 
         for (int i = size - 1; i >= 0; i--)
         {
-            x[i] = (x[i] - Dot(matrix.AsSpan(i * size + i + 1, size - i - 1), x[(i + 1)..])) / matrix[i * size + i];
+            x[i] = (x[i] - Dot(Row(i, i + 1, size), x[(i + 1)..])) / matrix[i * size + i];
         }
     }
 
     void IParallelWork.Run(int part, int worker)
     {
-        int first = panelEnd + part * RowsPerPart;
-        Update(panelStart, panelEnd, first, Math.Min(size, first + RowsPerPart), size);
+        int firstRow = panelEnd + part * RowsPerPart;
+        Update(panelStart, panelEnd, firstRow, Math.Min(size, firstRow + RowsPerPart), size);
     }
 
-    private bool FactorizeStrip(int start, int end)
-    {
-        int n = size;
-        fixed (double* a = matrix)
-        {
-            for (int k = start; k < end; k++)
-            {
-                int best = k;
-                double largest = 0;
-                for (int i = k; i < n; i++)
-                {
-                    if (Math.Abs(a[i * n + k]) > largest)
-                    {
-                        (best, largest) = (i, Math.Abs(a[i * n + k]));
-                    }
-                }
+    private Span<double> Row(int row, int from, int to) => matrix.AsSpan(row * size + from, to - from);
 
-                if (largest == 0 || !double.IsFinite(largest))
+    private bool FactorizePanel(int start, int end)
+    {
+        for (int stripStart = start; stripStart < end; stripStart += Strip)
+        {
+            int stripEnd = Math.Min(end, stripStart + Strip);
+            for (int k = stripStart; k < stripEnd; k++)
+            {
+                if (!BringUpPivot(k))
                 {
                     return false;
                 }
 
-                pivots[k] = best;
-                double* pivot = a + k * n,
-                    other = a + best * n;
-                if (best != k)
-                {
-                    for (int j = 0; j < n; j++)
-                    {
-                        (pivot[j], other[j]) = (other[j], pivot[j]);
-                    }
-                }
-
-                double inverse = 1 / pivot[k];
-                for (double* row = pivot + n; row < a + n * n; row += n)
-                {
-                    double factor = row[k] *= inverse;
-                    for (int j = k + 1; j < end; j++)
-                    {
-                        row[j] -= factor * pivot[j];
-                    }
-                }
+                Eliminate(k, stripEnd);
             }
+
+            FinishUpperRows(stripStart, stripEnd, end);
+            Pack(stripStart, stripEnd, end);
+            Update(stripStart, stripEnd, stripEnd, size, end);
         }
 
         return true;
     }
 
-    /// <summary>Finishes rows start..end of U, in the columns end..last.</summary>
-    private void SolveRows(int start, int end, int last)
+    /// <summary>Swaps the row with column k's largest entry into row k. False if there is no usable pivot.</summary>
+    private bool BringUpPivot(int k)
     {
-        for (int i = start + 1; i < end; i++)
+        int n = size;
+        int best = k;
+        double largest = 0;
+        fixed (double* entries = matrix)
         {
-            for (int k = start; k < i; k++)
+            for (int i = k; i < n; i++)
             {
-                AddScaled(
-                    -matrix[i * size + k],
-                    matrix.AsSpan(k * size + end, last - end),
-                    matrix.AsSpan(i * size + end, last - end)
-                );
+                double candidate = Math.Abs(entries[i * n + k]);
+                if (candidate > largest)
+                {
+                    best = i;
+                    largest = candidate;
+                }
+            }
+
+            pivots[k] = best;
+            if (best != k)
+            {
+                double* pivotRow = entries + k * n;
+                double* bestRow = entries + best * n;
+                for (int j = 0; j < n; j++)
+                {
+                    (pivotRow[j], bestRow[j]) = (bestRow[j], pivotRow[j]);
+                }
             }
         }
+
+        return largest != 0 && double.IsFinite(largest);
     }
 
-    /// <summary>Copies −U tile by tile, so that the update reads it in order.</summary>
-    private void Pack(int start, int end, int last)
+    /// <summary>Makes column k of L, and applies it to the columns up to <paramref name="endColumn"/>.</summary>
+    private void Eliminate(int k, int endColumn)
     {
-        int tile = 3 * Vector<double>.Count,
-            place = 0;
-        for (int j = end; j < last; j += tile)
+        int n = size;
+        fixed (double* entries = matrix)
         {
-            for (int k = start; k < end; k++)
+            double* pivotRow = entries + k * n;
+            double inverse = 1 / pivotRow[k];
+            for (double* row = pivotRow + n; row < entries + n * n; row += n)
             {
-                for (int lane = 0; lane < tile; lane++)
+                double factor = row[k] * inverse;
+                row[k] = factor;
+                for (int j = k + 1; j < endColumn; j++)
                 {
-                    packed[place++] = j + lane < last ? -matrix[k * size + j + lane] : 0;
+                    row[j] -= factor * pivotRow[j];
                 }
             }
         }
     }
 
-    /// <summary>Subtracts L·U over the pivots start..end from the given rows, in the columns end..last.</summary>
-    private void Update(int start, int end, int firstRow, int lastRow, int last)
+    /// <summary>Finishes rows start..end of U, in the columns end..endColumn.</summary>
+    private void FinishUpperRows(int start, int end, int endColumn)
     {
-        int n = size,
-            w = Vector<double>.Count,
-            tile = 3 * w,
-            depth = end - start;
-        double* sums = stackalloc double[TileRows * tile];
+        for (int i = start + 1; i < end; i++)
+        {
+            for (int k = start; k < i; k++)
+            {
+                AddScaled(-matrix[i * size + k], Row(k, end, endColumn), Row(i, end, endColumn));
+            }
+        }
+    }
+
+    private void Pack(int start, int end, int endColumn)
+    {
+        int place = 0;
+        for (int tile = end; tile < endColumn; tile += TileColumns)
+        {
+            for (int k = start; k < end; k++)
+            {
+                for (int j = tile; j < tile + TileColumns; j++)
+                {
+                    packed[place++] = j < endColumn ? -matrix[k * size + j] : 0;
+                }
+            }
+        }
+    }
+
+    /// <summary>Subtracts L·U over the pivots start..end from some rows, in the columns end..endColumn.</summary>
+    private void Update(int start, int end, int firstRow, int endRow, int endColumn)
+    {
+        int n = size;
+        int depth = end - start;
+        double* sums = stackalloc double[TileRows * TileColumns];
         fixed (
-            double* a = matrix,
-                panel = packed
+            double* entries = matrix,
+                upper = packed
         )
         {
-            for (int j = end; j < last; j += tile)
+            for (int j = end; j < endColumn; j += TileColumns)
             {
-                int columns = Math.Min(tile, last - j);
-                for (int i = firstRow; i < lastRow; i += TileRows)
+                int columns = Math.Min(TileColumns, endColumn - j);
+                for (int i = firstRow; i < endRow; i += TileRows)
                 {
-                    int rows = Math.Min(TileRows, lastRow - i);
-                    double* left = a + i * n + start;
-                    Tile(
-                        left,
-                        left + (rows > 1 ? n : 0),
-                        left + (rows > 2 ? 2 * n : 0),
-                        left + (rows > 3 ? 3 * n : 0),
-                        panel + (j - end) * depth,
-                        depth,
-                        sums
-                    );
+                    int rows = Math.Min(TileRows, endRow - i);
+                    MultiplyTile(entries + i * n + start, n, rows, upper + (j - end) * depth, depth, sums);
                     for (int r = 0; r < rows; r++)
                     {
-                        double* target = a + (i + r) * n + j,
-                            source = sums + r * tile;
-                        int c = 0;
-                        for (; c + w <= columns; c += w)
-                        {
-                            Vector.Store(Vector.Load(target + c) + Vector.Load(source + c), target + c);
-                        }
-
-                        for (; c < columns; c++)
-                        {
-                            target[c] += source[c];
-                        }
+                        AddTo(entries + (i + r) * n + j, sums + r * TileColumns, columns);
                     }
                 }
             }
         }
     }
 
-    private static void Tile(
-        double* row0,
-        double* row1,
-        double* row2,
-        double* row3,
-        double* right,
-        int depth,
-        double* sums
-    )
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void AddTo(double* target, double* source, int count)
     {
-        Vector<double> a0 = default,
-            a1 = default,
-            a2 = default,
-            b0 = default,
-            b1 = default,
-            b2 = default;
-        Vector<double> c0 = default,
-            c1 = default,
-            c2 = default,
-            d0 = default,
-            d1 = default,
-            d2 = default;
-        var u = (Vector<double>*)right;
-        for (nint k = 0; k < depth; k++, u += 3)
+        int c = 0;
+        for (; c + Vector<double>.Count <= count; c += Vector<double>.Count)
         {
-            var l = new Vector<double>(row0[k]);
-            (a0, a1, a2) = (MultiplyAdd(l, u[0], a0), MultiplyAdd(l, u[1], a1), MultiplyAdd(l, u[2], a2));
-            l = new Vector<double>(row1[k]);
-            (b0, b1, b2) = (MultiplyAdd(l, u[0], b0), MultiplyAdd(l, u[1], b1), MultiplyAdd(l, u[2], b2));
-            l = new Vector<double>(row2[k]);
-            (c0, c1, c2) = (MultiplyAdd(l, u[0], c0), MultiplyAdd(l, u[1], c1), MultiplyAdd(l, u[2], c2));
-            l = new Vector<double>(row3[k]);
-            (d0, d1, d2) = (MultiplyAdd(l, u[0], d0), MultiplyAdd(l, u[1], d1), MultiplyAdd(l, u[2], d2));
+            Vector.Store(Vector.Load(target + c) + Vector.Load(source + c), target + c);
         }
 
-        var result = (Vector<double>*)sums;
-        (result[0], result[1], result[2], result[3], result[4], result[5]) = (a0, a1, a2, b0, b1, b2);
-        (result[6], result[7], result[8], result[9], result[10], result[11]) = (c0, c1, c2, d0, d1, d2);
+        for (; c < count; c++)
+        {
+            target[c] += source[c];
+        }
+    }
+
+    /// <summary>
+    /// Up to four rows of L times one packed tile of U. The first row stands in for any that are missing.
+    /// </summary>
+    private static void MultiplyTile(double* lower, int stride, int rows, double* upper, int depth, double* sums)
+    {
+        double* rowA = lower;
+        double* rowB = lower + (rows > 1 ? stride : 0);
+        double* rowC = lower + (rows > 2 ? 2 * stride : 0);
+        double* rowD = lower + (rows > 3 ? 3 * stride : 0);
+        TileRow a = default;
+        TileRow b = default;
+        TileRow c = default;
+        TileRow d = default;
+        var tile = (Vector<double>*)upper;
+        for (nint k = 0; k < depth; k++, tile += TileVectors)
+        {
+            a.Add(rowA[k], tile);
+            b.Add(rowB[k], tile);
+            c.Add(rowC[k], tile);
+            d.Add(rowD[k], tile);
+        }
+
+        a.Store(sums);
+        b.Store(sums + TileColumns);
+        c.Store(sums + 2 * TileColumns);
+        d.Store(sums + 3 * TileColumns);
+    }
+
+    /// <summary>One row's running sums, which the compiler keeps in registers.</summary>
+    private struct TileRow
+    {
+        private Vector<double> first;
+        private Vector<double> second;
+        private Vector<double> third;
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public void Add(double factor, Vector<double>* tile)
+        {
+            var factors = new Vector<double>(factor);
+            first = MultiplyAdd(factors, tile[0], first);
+            second = MultiplyAdd(factors, tile[1], second);
+            third = MultiplyAdd(factors, tile[2], third);
+        }
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public readonly void Store(double* target)
+        {
+            Vector.Store(first, target);
+            Vector.Store(second, target + Vector<double>.Count);
+            Vector.Store(third, target + 2 * Vector<double>.Count);
+        }
     }
 }

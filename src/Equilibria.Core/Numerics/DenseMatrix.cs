@@ -8,9 +8,15 @@ namespace Equilibria.Numerics;
 /// </summary>
 internal sealed unsafe class DenseMatrix(double[] entries, int rows, int columns, Team team) : IParallelWork
 {
-    private readonly int rowsPerPart = Math.Max(4, 65_536 / columns / 4 * 4);
-    private double* input,
-        output;
+    /// <summary>Rows that share each load of the vector.</summary>
+    private const int FusedRows = 4;
+
+    /// <summary>Enough work to be worth handing to another thread.</summary>
+    private const int EntriesPerPart = 65_536;
+
+    private readonly int rowsPerPart = Math.Max(FusedRows, EntriesPerPart / columns / FusedRows * FusedRows);
+    private double* input;
+    private double* output;
 
     public double[] Entries => entries;
 
@@ -23,53 +29,57 @@ internal sealed unsafe class DenseMatrix(double[] entries, int rows, int columns
         {
             input = from;
             output = to;
-            team.Run(this, (rows + rowsPerPart - 1) / rowsPerPart);
+            team.Run(this, Sizes.Pieces(rows, rowsPerPart));
         }
     }
 
     void IParallelWork.Run(int part, int worker)
     {
-        int n = columns,
-            w = Vector<double>.Count,
-            i = part * rowsPerPart,
-            end = Math.Min(rows, i + rowsPerPart);
-        double* x = input;
-        fixed (double* a = entries)
+        int row = part * rowsPerPart;
+        int end = Math.Min(rows, row + rowsPerPart);
+        fixed (double* matrix = entries)
         {
-            for (; i + 4 <= end; i += 4)
+            for (; row + FusedRows <= end; row += FusedRows)
             {
-                double* r0 = a + (long)i * n,
-                    r1 = r0 + n,
-                    r2 = r1 + n,
-                    r3 = r2 + n;
-                Vector<double> s0 = default,
-                    s1 = default,
-                    s2 = default,
-                    s3 = default;
-                nint j = 0;
-                for (; j + w <= n; j += w)
-                {
-                    var v = Vector.Load(x + j);
-                    (s0, s1) = (MultiplyAdd(Vector.Load(r0 + j), v, s0), MultiplyAdd(Vector.Load(r1 + j), v, s1));
-                    (s2, s3) = (MultiplyAdd(Vector.Load(r2 + j), v, s2), MultiplyAdd(Vector.Load(r3 + j), v, s3));
-                }
-
-                double t0 = Vector.Sum(s0),
-                    t1 = Vector.Sum(s1),
-                    t2 = Vector.Sum(s2),
-                    t3 = Vector.Sum(s3);
-                for (; j < n; j++)
-                {
-                    (t0, t1, t2, t3) = (t0 + r0[j] * x[j], t1 + r1[j] * x[j], t2 + r2[j] * x[j], t3 + r3[j] * x[j]);
-                }
-
-                (output[i], output[i + 1], output[i + 2], output[i + 3]) = (t0, t1, t2, t3);
+                MultiplyFourRows(matrix + (long)row * columns, columns, input, output + row);
             }
+        }
 
-            for (; i < end; i++)
-            {
-                output[i] = Dot(entries.AsSpan(i * n, n), new ReadOnlySpan<double>(x, n));
-            }
+        for (; row < end; row++)
+        {
+            output[row] = Dot(entries.AsSpan(row * columns, columns), new ReadOnlySpan<double>(input, columns));
+        }
+    }
+
+    private static void MultiplyFourRows(double* row0, int length, double* x, double* result)
+    {
+        double* row1 = row0 + length;
+        double* row2 = row1 + length;
+        double* row3 = row2 + length;
+        Vector<double> sum0 = default;
+        Vector<double> sum1 = default;
+        Vector<double> sum2 = default;
+        Vector<double> sum3 = default;
+        nint j = 0;
+        for (; j + Vector<double>.Count <= length; j += Vector<double>.Count)
+        {
+            var lanes = Vector.Load(x + j);
+            sum0 = MultiplyAdd(Vector.Load(row0 + j), lanes, sum0);
+            sum1 = MultiplyAdd(Vector.Load(row1 + j), lanes, sum1);
+            sum2 = MultiplyAdd(Vector.Load(row2 + j), lanes, sum2);
+            sum3 = MultiplyAdd(Vector.Load(row3 + j), lanes, sum3);
+        }
+
+        result[0] = Vector.Sum(sum0);
+        result[1] = Vector.Sum(sum1);
+        result[2] = Vector.Sum(sum2);
+        result[3] = Vector.Sum(sum3);
+        for (; j < length; j++)
+        {
+            result[0] += row0[j] * x[j];
+            result[1] += row1[j] * x[j];
+            result[2] += row2[j] * x[j];
+            result[3] += row3[j] * x[j];
         }
     }
 }

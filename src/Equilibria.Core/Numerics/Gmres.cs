@@ -8,43 +8,52 @@ internal delegate void VectorMap(ReadOnlySpan<double> input, Span<double> output
 /// <summary>Restarted GMRES, from a zero start. Basis vectors are allocated when first reached, and kept.</summary>
 internal sealed class Gmres(int size)
 {
-    private readonly int restart = Math.Clamp(40_000_000 / size, 20, 200);
+    /// <summary>
+    /// The basis is kept to this many numbers, 320 MB, unless that leaves it too short to make progress.
+    /// </summary>
+    private const int BasisNumbers = 40_000_000;
+
+    private const int ShortestCycle = 20;
+    private const int LongestCycle = 200;
+
+    private readonly int cycle = Math.Clamp(BasisNumbers / size, ShortestCycle, LongestCycle);
     private readonly List<double[]> basis = [];
+
+    /// <summary>The columns of the Hessenberg matrix, rotated to a triangle.</summary>
     private readonly List<double[]> columns = [];
-    private readonly double[] cosines = new double[200],
-        sines = new double[200],
-        residuals = new double[201];
+
+    private readonly Givens[] rotations = new Givens[LongestCycle];
+
+    /// <summary>The residual in the rotated basis. Its last entry is what the basis cannot remove.</summary>
+    private readonly double[] residuals = new double[LongestCycle + 1];
 
     /// <summary>Returns the residual's norm over the right side's.</summary>
     public double Solve(VectorMap apply, ReadOnlySpan<double> right, Span<double> x, double tolerance, int products)
     {
         x.Clear();
-        double initial = Norm(right),
-            norm = initial;
+        double initial = Norm(right);
         if (initial == 0)
         {
             return 0;
         }
 
+        double norm = initial;
+        double target = tolerance * initial;
         right.CopyTo(Basis(0));
         while (true)
         {
             Scale(1 / norm, basis[0]);
             residuals[0] = norm;
-            int k = 0;
-            while (k < restart && products-- > 0 && norm > tolerance * initial && Extend(apply, k))
+            int steps = 0;
+            while (steps < cycle && products > 0 && norm > target && Extend(apply, steps))
             {
-                norm = Math.Abs(residuals[++k]);
+                steps++;
+                products--;
+                norm = Math.Abs(residuals[steps]);
             }
 
-            for (int i = k - 1; i >= 0; i--)
-            {
-                residuals[i] /= columns[i][i];
-                AddScaled(-residuals[i], columns[i].AsSpan(0, i), residuals.AsSpan(0, i));
-                AddScaled(residuals[i], basis[i], x);
-            }
-
-            if (k < restart || norm <= tolerance * initial)
+            AddCorrection(steps, x);
+            if (steps < cycle || norm <= target)
             {
                 return norm / initial;
             }
@@ -55,15 +64,16 @@ internal sealed class Gmres(int size)
         }
     }
 
-    /// <summary>One Arnoldi step and its Givens rotation; false on a breakdown.</summary>
+    /// <summary>One Arnoldi step and its rotation; false on a breakdown.</summary>
     private bool Extend(VectorMap apply, int k)
     {
-        double[] next = Basis(k + 1),
-            h = columns[k];
+        double[] next = Basis(k + 1);
+        double[] column = columns[k];
         apply(basis[k], next);
         for (int i = 0; i <= k; i++)
         {
-            AddScaled(-(h[i] = Dot(next, basis[i])), basis[i], next);
+            column[i] = Dot(next, basis[i]);
+            AddScaled(-column[i], basis[i], next);
         }
 
         double length = Norm(next);
@@ -74,18 +84,31 @@ internal sealed class Gmres(int size)
 
         for (int i = 0; i < k; i++)
         {
-            (h[i], h[i + 1]) = (cosines[i] * h[i] + sines[i] * h[i + 1], cosines[i] * h[i + 1] - sines[i] * h[i]);
+            rotations[i].Rotate(ref column[i], ref column[i + 1]);
         }
 
-        double pivot = double.Hypot(h[k], length);
+        var rotation = Givens.Zeroing(column[k], length, out double pivot);
         if (!(pivot > 0 && double.IsFinite(pivot)))
         {
             return false;
         }
 
-        (cosines[k], sines[k], h[k]) = (h[k] / pivot, length / pivot, pivot);
-        (residuals[k], residuals[k + 1]) = (cosines[k] * residuals[k], -sines[k] * residuals[k]);
+        rotations[k] = rotation;
+        column[k] = pivot;
+        residuals[k + 1] = -rotation.Sine * residuals[k];
+        residuals[k] *= rotation.Cosine;
         return true;
+    }
+
+    /// <summary>Solves the triangle for the basis vectors' weights, and adds their combination to x.</summary>
+    private void AddCorrection(int steps, Span<double> x)
+    {
+        for (int i = steps - 1; i >= 0; i--)
+        {
+            double weight = residuals[i] / columns[i][i];
+            AddScaled(-weight, columns[i].AsSpan(0, i), residuals.AsSpan(0, i));
+            AddScaled(weight, basis[i], x);
+        }
     }
 
     private double[] Basis(int k)

@@ -8,50 +8,72 @@ using System.Runtime.Intrinsics.X86;
 namespace Equilibria.Numerics;
 
 /// <summary>
-/// Vector arithmetic. Sums are taken in an order that depends on the length alone, never on a span's alignment, because
-/// a resumed run must repeat an uninterrupted one bit for bit. So the reductions are written out here. So are the few
-/// kernels that every solve needs: <see cref="TensorPrimitives"/> is generic, and would be compiled at each start of
-/// the command.
+/// Vector arithmetic whose bits never depend on a span's alignment, because a resumed run must repeat an uninterrupted
+/// one. Long vectors go to <see cref="TensorPrimitives"/> wherever that is faster. The <c>libraries</c> benchmark sets
+/// each loop that is written here beside the library's.
 /// </summary>
 internal static class Kernels
 {
+    /// <summary>
+    /// The length from which <see cref="TensorPrimitives"/> takes over. It is generic, so each of its kernels is
+    /// compiled when first used, which costs a small solve more than all of its arithmetic. It is also slower on short
+    /// vectors.
+    /// </summary>
+    public const int LibraryLength = 2048;
+
+    /// <summary>Whether the processor has fused multiply-add, which is slow to emulate.</summary>
+    public static bool CanFuse => Fma.IsSupported || AdvSimd.Arm64.IsSupported;
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Vector<double> MultiplyAdd(Vector<double> a, Vector<double> b, Vector<double> c) =>
-        Fma.IsSupported || AdvSimd.Arm64.IsSupported ? Vector.FusedMultiplyAdd(a, b, c) : a * b + c;
+        CanFuse ? Vector.FusedMultiplyAdd(a, b, c) : a * b + c;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Vector<double> MultiplyAdd(Vector<double> a, Vector<double> b, double c) =>
         MultiplyAdd(a, b, new Vector<double>(c));
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Vector<float> MultiplyAdd(Vector<float> a, Vector<float> b, Vector<float> c) =>
+        CanFuse ? Vector.FusedMultiplyAdd(a, b, c) : a * b + c;
+
+    /// <summary>A span's whole vectors, and the entries that are left after them.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Span<Vector<double>> Vectors(Span<double> x, out Span<double> rest)
+    {
+        var vectors = MemoryMarshal.Cast<double, Vector<double>>(x);
+        rest = x[(vectors.Length * Vector<double>.Count)..];
+        return vectors;
+    }
+
+    /// <summary>⟨x, y⟩ over the length of x. Four running sums hide the latency of a multiply-add.</summary>
     public static double Dot(ReadOnlySpan<double> x, ReadOnlySpan<double> y)
     {
-        y = y[..x.Length];
-        ref double a = ref MemoryMarshal.GetReference(x),
-            b = ref MemoryMarshal.GetReference(y);
-        nuint i = 0,
-            n = (nuint)x.Length,
-            w = (nuint)Vector<double>.Count;
-        Vector<double> s0 = default,
-            s1 = default,
-            s2 = default,
-            s3 = default;
-        for (; i + 4 * w <= n; i += 4 * w)
+        ref double left = ref MemoryMarshal.GetReference(x);
+        ref double right = ref MemoryMarshal.GetReference(y[..x.Length]);
+        nuint length = (nuint)x.Length;
+        nuint width = (nuint)Vector<double>.Count;
+        nuint i = 0;
+        Vector<double> sum0 = default;
+        Vector<double> sum1 = default;
+        Vector<double> sum2 = default;
+        Vector<double> sum3 = default;
+        for (; i + 4 * width <= length; i += 4 * width)
         {
-            s0 = MultiplyAdd(Vector.LoadUnsafe(ref a, i), Vector.LoadUnsafe(ref b, i), s0);
-            s1 = MultiplyAdd(Vector.LoadUnsafe(ref a, i + w), Vector.LoadUnsafe(ref b, i + w), s1);
-            s2 = MultiplyAdd(Vector.LoadUnsafe(ref a, i + 2 * w), Vector.LoadUnsafe(ref b, i + 2 * w), s2);
-            s3 = MultiplyAdd(Vector.LoadUnsafe(ref a, i + 3 * w), Vector.LoadUnsafe(ref b, i + 3 * w), s3);
+            sum0 = AddProducts(sum0, ref left, ref right, i);
+            sum1 = AddProducts(sum1, ref left, ref right, i + width);
+            sum2 = AddProducts(sum2, ref left, ref right, i + 2 * width);
+            sum3 = AddProducts(sum3, ref left, ref right, i + 3 * width);
         }
 
-        for (; i + w <= n; i += w)
+        for (; i + width <= length; i += width)
         {
-            s0 = MultiplyAdd(Vector.LoadUnsafe(ref a, i), Vector.LoadUnsafe(ref b, i), s0);
+            sum0 = AddProducts(sum0, ref left, ref right, i);
         }
 
-        double sum = Vector.Sum(s0 + s1 + (s2 + s3));
-        for (; i < n; i++)
+        double sum = Vector.Sum(sum0 + sum1 + (sum2 + sum3));
+        for (; i < length; i++)
         {
-            sum += Unsafe.Add(ref a, i) * Unsafe.Add(ref b, i);
+            sum += Unsafe.Add(ref left, i) * Unsafe.Add(ref right, i);
         }
 
         return sum;
@@ -79,35 +101,41 @@ internal static class Kernels
 
     public static double Distance(ReadOnlySpan<double> x, ReadOnlySpan<double> y)
     {
-        double sum = 0;
-        for (int i = 0; i < x.Length; i++)
+        if (x.Length >= LibraryLength)
         {
-            sum += (x[i] - y[i]) * (x[i] - y[i]);
+            return TensorPrimitives.Distance(x, y[..x.Length]);
         }
 
-        return Math.Sqrt(sum);
+        double squares = 0;
+        for (int i = 0; i < x.Length; i++)
+        {
+            squares += (x[i] - y[i]) * (x[i] - y[i]);
+        }
+
+        return Math.Sqrt(squares);
     }
 
     /// <summary>The largest absolute entry; NaN if there is one.</summary>
     public static double MaxAbs(ReadOnlySpan<double> x)
     {
         // Without their signs, numbers are ordered as their bits are, with NaN above all.
+        const long AllButSign = long.MaxValue;
         var vectors = MemoryMarshal.Cast<double, Vector<long>>(x);
         Vector<long> lanes = default;
         foreach (var vector in vectors)
         {
-            lanes = Vector.Max(lanes, vector & new Vector<long>(long.MaxValue));
+            lanes = Vector.Max(lanes, vector & new Vector<long>(AllButSign));
         }
 
         long largest = 0;
-        for (int i = 0; i < Vector<long>.Count && vectors.Length > 0; i++)
+        for (int lane = 0; lane < Vector<long>.Count && vectors.Length > 0; lane++)
         {
-            largest = Math.Max(largest, lanes[i]);
+            largest = Math.Max(largest, lanes[lane]);
         }
 
         for (int i = vectors.Length * Vector<long>.Count; i < x.Length; i++)
         {
-            largest = Math.Max(largest, BitConverter.DoubleToInt64Bits(x[i]) & long.MaxValue);
+            largest = Math.Max(largest, BitConverter.DoubleToInt64Bits(x[i]) & AllButSign);
         }
 
         return BitConverter.Int64BitsToDouble(largest);
@@ -116,20 +144,43 @@ internal static class Kernels
     public static bool AllFinite(ReadOnlySpan<double> x) => double.IsFinite(MaxAbs(x));
 
     /// <summary>y += a·x.</summary>
-    public static void AddScaled(double a, ReadOnlySpan<double> x, Span<double> y) => Combine(a, x, 1, y, y);
+    public static void AddScaled(double a, ReadOnlySpan<double> x, Span<double> y)
+    {
+        if (x.Length >= LibraryLength)
+        {
+            TensorPrimitives.MultiplyAdd(x, a, y[..x.Length], y);
+        }
+        else
+        {
+            Combine(a, x, 1, y, y);
+        }
+    }
+
+    /// <summary>result = x − y, over the length of x.</summary>
+    public static void Subtract(ReadOnlySpan<double> x, ReadOnlySpan<double> y, Span<double> result)
+    {
+        if (x.Length >= LibraryLength)
+        {
+            TensorPrimitives.Subtract(x, y[..x.Length], result);
+        }
+        else
+        {
+            Combine(1, x, -1, y, result);
+        }
+    }
 
     /// <summary>x = a·x + b.</summary>
     public static void Scale(double a, Span<double> x, double b = 0)
     {
-        var vectors = MemoryMarshal.Cast<double, Vector<double>>(x);
+        var vectors = Vectors(x, out var rest);
         foreach (ref var vector in vectors)
         {
             vector = a * vector + new Vector<double>(b);
         }
 
-        foreach (ref double rest in x[(vectors.Length * Vector<double>.Count)..])
+        foreach (ref double entry in rest)
         {
-            rest = a * rest + b;
+            entry = a * entry + b;
         }
     }
 
@@ -137,26 +188,24 @@ internal static class Kernels
     public static void Blend(ReadOnlySpan<double> x, ReadOnlySpan<double> y, double t, Span<double> result) =>
         Combine(1 - t, x, t, y, result);
 
-    public static void Subtract(ReadOnlySpan<double> x, ReadOnlySpan<double> y, Span<double> result) =>
-        Combine(1, x, -1, y, result);
-
     /// <summary>result = a·x + b·y, over the length of x. The result may be either of them.</summary>
     public static void Combine(double a, ReadOnlySpan<double> x, double b, ReadOnlySpan<double> y, Span<double> result)
     {
-        ref double first = ref MemoryMarshal.GetReference(x),
-            second = ref MemoryMarshal.GetReference(y[..x.Length]),
-            target = ref MemoryMarshal.GetReference(result[..x.Length]);
-        Vector<double> p = new(a),
-            q = new(b);
-        nuint i = 0,
-            n = (nuint)x.Length,
-            w = (nuint)Vector<double>.Count;
-        for (; i + w <= n; i += w)
+        ref double first = ref MemoryMarshal.GetReference(x);
+        ref double second = ref MemoryMarshal.GetReference(y[..x.Length]);
+        ref double target = ref MemoryMarshal.GetReference(result[..x.Length]);
+        Vector<double> firstWeight = new(a);
+        Vector<double> secondWeight = new(b);
+        nuint length = (nuint)x.Length;
+        nuint width = (nuint)Vector<double>.Count;
+        nuint i = 0;
+        for (; i + width <= length; i += width)
         {
-            (p * Vector.LoadUnsafe(ref first, i) + q * Vector.LoadUnsafe(ref second, i)).StoreUnsafe(ref target, i);
+            var sum = firstWeight * Vector.LoadUnsafe(ref first, i) + secondWeight * Vector.LoadUnsafe(ref second, i);
+            sum.StoreUnsafe(ref target, i);
         }
 
-        for (; i < n; i++)
+        for (; i < length; i++)
         {
             Unsafe.Add(ref target, i) = a * Unsafe.Add(ref first, i) + b * Unsafe.Add(ref second, i);
         }
@@ -164,7 +213,8 @@ internal static class Kernels
 
     public static void Clamp(Span<double> x, ReadOnlySpan<double> lower, ReadOnlySpan<double> upper)
     {
-        if (x.Length >= 256)
+        // A scalar clamp branches, so the library pays for itself sooner than it does elsewhere.
+        if (x.Length >= LibraryLength / 8)
         {
             TensorPrimitives.Max(x, lower, x);
             TensorPrimitives.Min(x, upper, x);
@@ -173,11 +223,20 @@ internal static class Kernels
 
         for (int i = 0; i < x.Length; i++)
         {
-            x[i] =
-                x[i] < lower[i] ? lower[i]
-                : x[i] > upper[i] ? upper[i]
-                : x[i];
+            x[i] = Clamp(x[i], lower[i], upper[i]);
         }
+    }
+
+    /// <summary>As <see cref="Math.Clamp(double, double, double)"/>, without its check of the bounds' order.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static double Clamp(double value, double lower, double upper)
+    {
+        if (value < lower)
+        {
+            return lower;
+        }
+
+        return value > upper ? upper : value;
     }
 
     public static double[] Filled(int length, double value)
@@ -186,4 +245,8 @@ internal static class Kernels
         Scale(0, array, value);
         return array;
     }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector<double> AddProducts(Vector<double> sum, ref double left, ref double right, nuint at) =>
+        MultiplyAdd(Vector.LoadUnsafe(ref left, at), Vector.LoadUnsafe(ref right, at), sum);
 }

@@ -15,14 +15,25 @@ internal interface IParallelWork
 /// </summary>
 internal sealed class Team(int threads) : IThreadPoolWorkItem
 {
-    private const long Lingering = 2000;
+    /// <summary>
+    /// Work comes in quick bursts, and waking a pool thread costs more than this many short spins of waiting for the
+    /// next one.
+    /// </summary>
+    private const int LingeringSpins = 2000;
 
+    /// <summary>
+    /// The caller never sleeps while it waits for a part of ordinary length, since a sleep takes a millisecond.
+    /// </summary>
+    private const int SpinsBeforeSleeping = 5000;
+
+    /// <summary>1 for each worker number that a pool thread holds. Number 0 is the caller's.</summary>
     private readonly int[] seats = new int[threads];
+
     private IParallelWork? work;
     private ExceptionDispatchInfo? failure;
-    private int unclaimed,
-        unfinished,
-        helpers;
+    private int unclaimed;
+    private int unfinished;
+    private int helpers;
 
     public int Threads => threads;
 
@@ -38,21 +49,14 @@ internal sealed class Team(int threads) : IThreadPoolWorkItem
             return;
         }
 
-        (work, failure, unfinished) = (job, null, parts);
+        work = job;
+        failure = null;
+        unfinished = parts;
         Interlocked.Exchange(ref unclaimed, parts);
-        while (Volatile.Read(ref helpers) < Math.Min(threads, parts) - 1)
-        {
-            Interlocked.Increment(ref helpers);
-            ThreadPool.UnsafeQueueUserWorkItem(this, preferLocal: false);
-        }
-
+        CallHelpers(Math.Min(threads, parts) - 1);
         while (TryPart(0)) { }
 
-        for (var spin = default(SpinWait); Volatile.Read(ref unfinished) > 0; )
-        {
-            spin.SpinOnce(spin.Count > 5000 ? 0 : -1);
-        }
-
+        WaitForHelpers();
         work = null;
         failure?.Throw();
     }
@@ -65,8 +69,7 @@ internal sealed class Team(int threads) : IThreadPoolWorkItem
             seat = seat % (threads - 1) + 1;
         }
 
-        // Work comes in quick bursts, and waking a pool thread costs more than a short wait for the next one.
-        for (int idle = 0; idle < Lingering; idle++)
+        for (int idle = 0; idle < LingeringSpins; idle++)
         {
             if (TryPart(seat))
             {
@@ -82,6 +85,25 @@ internal sealed class Team(int threads) : IThreadPoolWorkItem
         Interlocked.Decrement(ref helpers);
     }
 
+    private void CallHelpers(int wanted)
+    {
+        while (Volatile.Read(ref helpers) < wanted)
+        {
+            Interlocked.Increment(ref helpers);
+            ThreadPool.UnsafeQueueUserWorkItem(this, preferLocal: false);
+        }
+    }
+
+    private void WaitForHelpers()
+    {
+        var spin = default(SpinWait);
+        while (Volatile.Read(ref unfinished) > 0)
+        {
+            spin.SpinOnce(sleep1Threshold: spin.Count > SpinsBeforeSleeping ? 0 : -1);
+        }
+    }
+
+    /// <summary>Claims the last part that is left and runs it. False once none is left.</summary>
     private bool TryPart(int worker)
     {
         int left = Volatile.Read(ref unclaimed);
@@ -90,7 +112,8 @@ internal sealed class Team(int threads) : IThreadPoolWorkItem
             return false;
         }
 
-        if (Interlocked.CompareExchange(ref unclaimed, left - 1, left) != left)
+        bool lostTheRace = Interlocked.CompareExchange(ref unclaimed, left - 1, left) != left;
+        if (lostTheRace)
         {
             return true;
         }

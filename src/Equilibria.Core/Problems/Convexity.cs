@@ -1,7 +1,6 @@
 using Equilibria.Modeling;
 using Equilibria.Modeling.Compilation;
 using Equilibria.Numerics;
-using Equilibria.Sampling;
 
 namespace Equilibria.Problems;
 

@@ -66,7 +66,7 @@ internal static class Diagnosis
     )
     {
         var graph = model.Graph;
-        Span<double> draws = stackalloc double[Sobol.MaxRun];
+        Span<double> draws = stackalloc double[SobolDirections.ListedPoints];
         foreach (int node in cone)
         {
             var n = graph[node];

@@ -237,7 +237,7 @@ public sealed class Problem
         }
 
         int count = 0;
-        foreach (var relation in set.Describe(x))
+        foreach (var relation in SetConstraints.Of(set, x))
         {
             model.Constrain(Invariant($"set[{++count}]"), relation);
         }

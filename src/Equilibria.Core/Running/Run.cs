@@ -1,4 +1,4 @@
-using Equilibria.Methods.Auto;
+using Equilibria.Numerics;
 using Equilibria.Problems;
 using Equilibria.Sampling;
 
@@ -104,8 +104,8 @@ internal sealed class Run
             : SampleSet.Scrambled(
                 Key(purpose, index),
                 Math.Max(
-                    Math.Clamp(Refinement.PowerOfTwo(2e7 / cost), 32, most),
-                    Refinement.PowerOfTwo(Math.Min(32 / Problem.RarestEvent, 1 << 24))
+                    Math.Clamp(Sizes.PowerOfTwo(2e7 / cost), 32, most),
+                    Sizes.PowerOfTwo(Math.Min(32 / Problem.RarestEvent, 1 << 24))
                 )
             );
 

@@ -85,6 +85,7 @@ public sealed class Distribution
         var table = QuantileTable.Beta(a, b);
         return new(u =>
         {
+            // The table gives the logit y, and the quantile is 1/(1 + exp(−y)).
             table.Apply(u);
             Kernels.Scale(-1, u);
             Lanes.Exp(u);
@@ -97,15 +98,15 @@ public sealed class Distribution
     public static Distribution Triangular(double lower, double mode, double upper)
     {
         Require(lower <= mode && mode <= upper, "the mode must lie between the two ends", lower, mode, upper);
+        double width = upper - lower;
         return new(values =>
         {
-            double width = upper - lower;
             foreach (ref double u in values)
             {
-                u =
-                    u * width < mode - lower
-                        ? lower + Math.Sqrt(u * width * (mode - lower))
-                        : upper - Math.Sqrt((1 - u) * width * (upper - mode));
+                bool isBelowMode = u * width < mode - lower;
+                u = isBelowMode
+                    ? lower + Math.Sqrt(u * width * (mode - lower))
+                    : upper - Math.Sqrt((1 - u) * width * (upper - mode));
             }
         });
     }
@@ -121,22 +122,7 @@ public sealed class Distribution
     public static Distribution Poisson(double mean)
     {
         Require(mean is >= 0 and <= 1e9, "the mean must lie between 0 and 1e9", mean);
-        int mode = (int)mean,
-            reach = (int)(9 * Math.Sqrt(mean)) + 25,
-            first = Math.Max(0, mode - reach);
-        var weights = new double[mode + reach - first + 1];
-        weights[mode - first] = 1;
-        for (int k = mode + 1; k <= mode + reach; k++)
-        {
-            weights[k - first] = weights[k - 1 - first] * mean / k;
-        }
-
-        for (int k = mode - 1; k >= first; k--)
-        {
-            weights[k - first] = weights[k + 1 - first] * (k + 1) / mean;
-        }
-
-        return new(Search(weights, first)) { RarestEvent = mean is > 0 and < 1 ? mean : 1 };
+        return new(DiscreteQuantiles.Poisson(mean)) { RarestEvent = mean is > 0 and < 1 ? mean : 1 };
     }
 
     /// <summary>Fills a span with draws from this law.</summary>
@@ -150,65 +136,30 @@ public sealed class Distribution
     /// <summary>0, 1, 2, … with probabilities in proportion to the weights.</summary>
     internal static Distribution Categorical(double[] weights)
     {
-        double total = Kernels.Sum(weights),
-            rarest = 1;
+        double total = Kernels.Sum(weights);
+        double rarest = 1;
         var probabilities = new double[weights.Length];
+        bool allEqual = true;
         for (int k = 0; k < weights.Length; k++)
         {
-            if ((probabilities[k] = weights[k] / total) > 0)
+            probabilities[k] = weights[k] / total;
+            allEqual &= weights[k] == weights[0];
+            if (probabilities[k] > 0)
             {
                 rarest = Math.Min(rarest, probabilities[k]);
             }
         }
 
-        int count = weights.Length;
-        bool equal = true;
-        foreach (double weight in weights)
-        {
-            equal &= weight == weights[0];
-        }
-
-        return new(equal ? Evenly : Search(weights, 0))
+        // An outcome is rare beside the others, not merely because there are many of them.
+        return new(allEqual ? DiscreteQuantiles.Even(weights.Length) : DiscreteQuantiles.Weighted(weights, 0))
         {
             Probabilities = probabilities,
-            RarestEvent = Math.Min(1, rarest * count),
+            RarestEvent = Math.Min(1, rarest * weights.Length),
         };
-
-        void Evenly(Span<double> values)
-        {
-            foreach (ref double u in values)
-            {
-                u = Math.Min((int)(u * count), count - 1);
-            }
-        }
     }
 
     /// <summary>Replaces each probability with its quantile.</summary>
     internal void Quantiles(Span<double> probabilities) => quantile(probabilities);
-
-    private static Action<Span<double>> Search(double[] weights, int first)
-    {
-        var cumulative = new double[weights.Length];
-        double total = 0;
-        for (int k = 0; k < weights.Length; k++)
-        {
-            cumulative[k] = total += weights[k];
-        }
-
-        return values =>
-        {
-            foreach (ref double u in values)
-            {
-                int low = 0;
-                for (int length = cumulative.Length; length > 1; length -= length / 2)
-                {
-                    low += cumulative[low + length / 2 - 1] < u * total ? length / 2 : 0;
-                }
-
-                u = first + low;
-            }
-        };
-    }
 
     private static void Require(bool holds, string rule, params ReadOnlySpan<double> parameters)
     {

@@ -8,51 +8,60 @@ namespace Equilibria.Sampling;
 /// <summary>
 /// The standard normal quantile, by Acklam's rational approximation (relative error below 1.2e-9), in SIMD lanes.
 /// </summary>
-internal static class NormalQuantile
+internal static unsafe class NormalQuantile
 {
-    private const double Centre = 0.5 - 0.02425;
+    /// <summary>Acklam's central formula holds for probabilities within this of one half.</summary>
+    private const double CentralReach = 0.5 - 0.02425;
+
+    /// <summary>One bit of a word marks each draw of a batch.</summary>
     private const int Batch = 64;
+
+    /// <summary>Any probability in a tail, to fill the lanes that are left over.</summary>
+    private const double Filler = 0.01;
 
     public static double Of(double u)
     {
         var lanes = new Vector<double>(u);
-        return (Math.Abs(u - 0.5) <= Centre ? Middle(lanes) : Tail(lanes))[0];
+        var quantile = Math.Abs(u - 0.5) <= CentralReach ? Central(lanes) : Tail(lanes);
+        return quantile[0];
     }
 
     /// <summary>Replaces each probability with mean + deviation × its quantile.</summary>
     [SkipLocalsInit]
-    public static unsafe void Apply(Span<double> values, double mean, double deviation)
+    public static void Apply(Span<double> values, double mean, double deviation)
     {
-        int width = Vector<double>.Count,
-            whole = values.Length / width * width;
-        double* given = stackalloc double[Batch],
-            tails = stackalloc double[Batch + 8];
+        int width = Vector<double>.Count;
+        int whole = values.Length / width * width;
+        double* given = stackalloc double[Batch];
+        double* tails = stackalloc double[Batch + width];
         int* places = stackalloc int[Batch];
-        Vector<double> shift = new(mean),
-            scale = new(deviation);
+        Vector<double> shift = new(mean);
+        Vector<double> scale = new(deviation);
         fixed (double* all = values)
         {
-            for (double* p = all; p < all + whole; p += Batch)
+            for (double* batch = all; batch < all + whole; batch += Batch)
             {
                 // One draw in twenty is in a tail and needs a logarithm. Those are marked, and then packed together so
                 // that they fill their own lanes.
-                ulong marks = 0;
-                for (int i = (int)Math.Min(Batch, all + whole - p) - width; i >= 0; i -= width)
+                ulong inTail = 0;
+                int length = (int)Math.Min(Batch, all + whole - batch);
+                for (int i = length - width; i >= 0; i -= width)
                 {
-                    var u = Vector.Load(p + i);
-                    marks =
-                        marks << width | SignBits(new Vector<double>(Centre) - Vector.Abs(u - new Vector<double>(0.5)));
+                    var u = Vector.Load(batch + i);
+                    inTail = inTail << width | TailLanes(u);
                     Vector.Store(u, given + i);
-                    Vector.Store(MultiplyAdd(Middle(u), scale, shift), p + i);
+                    Vector.Store(MultiplyAdd(Central(u), scale, shift), batch + i);
                 }
 
                 int count = 0;
-                for (; marks != 0; marks &= marks - 1, count++)
+                for (; inTail != 0; inTail &= inTail - 1)
                 {
-                    tails[count] = given[places[count] = BitOperations.TrailingZeroCount(marks)];
+                    int place = BitOperations.TrailingZeroCount(inTail);
+                    places[count] = place;
+                    tails[count++] = given[place];
                 }
 
-                Vector.Store(new Vector<double>(0.01), tails + count);
+                Vector.Store(new Vector<double>(Filler), tails + count);
                 for (int k = 0; k < count; k += width)
                 {
                     Vector.Store(MultiplyAdd(Tail(Vector.Load(tails + k)), scale, shift), tails + k);
@@ -60,7 +69,7 @@ internal static class NormalQuantile
 
                 for (int k = 0; k < count; k++)
                 {
-                    p[places[k]] = tails[k];
+                    batch[places[k]] = tails[k];
                 }
             }
 
@@ -71,14 +80,23 @@ internal static class NormalQuantile
         }
     }
 
+    /// <summary>A bit for each lane whose probability is beyond the central formula's reach.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static uint SignBits(Vector<double> x) =>
-        Vector<double>.Count == 2 ? x.AsVector128().ExtractMostSignificantBits()
-        : Vector<double>.Count == 4 ? x.AsVector256().ExtractMostSignificantBits()
-        : (uint)x.AsVector512().ExtractMostSignificantBits();
+    private static uint TailLanes(Vector<double> u)
+    {
+        var room = new Vector<double>(CentralReach) - Vector.Abs(u - new Vector<double>(0.5));
+        if (Vector<double>.Count == 2)
+        {
+            return room.AsVector128().ExtractMostSignificantBits();
+        }
+
+        return Vector<double>.Count == 4
+            ? room.AsVector256().ExtractMostSignificantBits()
+            : (uint)room.AsVector512().ExtractMostSignificantBits();
+    }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Vector<double> Middle(Vector<double> u)
+    private static Vector<double> Central(Vector<double> u)
     {
         var q = u - new Vector<double>(0.5);
         var r = q * q;
@@ -127,19 +145,14 @@ internal static class NormalQuantile
         return Vector.CopySign(top / bottom, u - new Vector<double>(0.5));
     }
 
+    /// <summary>ax⁵ + bx⁴ + … + f, by Horner's rule.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Vector<double> Quintic(
-        Vector<double> x,
-        double a,
-        double b,
-        double c,
-        double d,
-        double e,
-        double f
-    ) =>
-        MultiplyAdd(
-            MultiplyAdd(MultiplyAdd(MultiplyAdd(MultiplyAdd(new Vector<double>(a), x, b), x, c), x, d), x, e),
-            x,
-            f
-        );
+    private static Vector<double> Quintic(Vector<double> x, double a, double b, double c, double d, double e, double f)
+    {
+        var sum = MultiplyAdd(new Vector<double>(a), x, b);
+        sum = MultiplyAdd(sum, x, c);
+        sum = MultiplyAdd(sum, x, d);
+        sum = MultiplyAdd(sum, x, e);
+        return MultiplyAdd(sum, x, f);
+    }
 }

@@ -1,27 +1,41 @@
+using System.Runtime.CompilerServices;
 using Equilibria.Numerics;
 using MathNet.Numerics;
 
 namespace Equilibria.Sampling;
 
 /// <summary>
-/// A quantile function that has no closed form, as a cubic Hermite spline. It maps a normal score to the logarithm
+/// A quantile function that has no closed form, as a cubic Hermite spline. It maps a normal score to y, the logarithm
 /// (gamma) or the logit (beta) of the quantile: in those coordinates the curve is close to a line. Knots are found when
 /// first needed.
 /// </summary>
+/// <param name="tail">The probability above y if asked for the upper tail, and else below it.</param>
+/// <param name="logDensity">The logarithm of y's density.</param>
+/// <param name="centre">A typical y, from which each knot is sought.</param>
 internal sealed class QuantileTable(Func<double, bool, double> tail, Func<double, double> logDensity, double centre)
 {
-    private const int PerUnit = 24,
-        Reach = 9,
-        Knots = 2 * Reach * PerUnit + 1;
+    /// <summary>No uniform draw has a normal score beyond this.</summary>
+    private const int Reach = 9;
 
+    private const int KnotsPerUnit = 24;
+    private const int Knots = 2 * Reach * KnotsPerUnit + 1;
+    private const int MostIterations = 200;
+    private const double Precision = 1e-12;
+
+    /// <summary>
+    /// Below this y, the first term of a tail's series is exact to rounding, and exp(y) may underflow.
+    /// </summary>
+    private const double SeriesBelow = -30;
+
+    /// <summary>Above this logit, 1 − x has lost too many digits, so the mirrored law is used.</summary>
+    private const double MirrorAbove = 15;
+
+    /// <summary>Each knot's value, NaN until it is found, and then its slope.</summary>
     private double[]? knots;
 
     public static QuantileTable Gamma(double shape) =>
         new(
-            (y, upper) =>
-                y < -30 ? Complement(Math.Exp(shape * y - SpecialFunctions.GammaLn(shape + 1)), upper)
-                : upper ? SpecialFunctions.GammaUpperRegularized(shape, Math.Exp(y))
-                : SpecialFunctions.GammaLowerRegularized(shape, Math.Exp(y)),
+            (y, upper) => GammaTail(shape, y, upper),
             y => shape * y - Math.Exp(y) - SpecialFunctions.GammaLn(shape),
             Math.Log(shape)
         );
@@ -37,41 +51,53 @@ internal sealed class QuantileTable(Func<double, bool, double> tail, Func<double
     public void Apply(Span<double> values)
     {
         double[] table = knots ??= Kernels.Filled(2 * Knots, double.NaN);
-        NormalQuantile.Apply(values, Reach * PerUnit, PerUnit);
+        NormalQuantile.Apply(values, Reach * KnotsPerUnit, KnotsPerUnit);
         foreach (ref double value in values)
         {
             int k = (int)value;
-            if (double.IsNaN(Volatile.Read(ref table[2 * k])))
-            {
-                Solve(table, k);
-            }
-
-            if (double.IsNaN(Volatile.Read(ref table[2 * k + 2])))
-            {
-                Solve(table, k + 1);
-            }
-
-            double t = value - k,
-                rise = table[2 * k + 2] - table[2 * k],
-                left = table[2 * k + 1],
-                right = table[2 * k + 3];
-            value = table[2 * k] + t * (left + t * (3 * rise - 2 * left - right + t * (left + right - 2 * rise)));
+            double t = value - k;
+            double left = Knot(table, k);
+            double rise = Knot(table, k + 1) - left;
+            double leftSlope = table[2 * k + 1];
+            double rightSlope = table[2 * k + 3];
+            double square = 3 * rise - 2 * leftSlope - rightSlope;
+            double cube = leftSlope + rightSlope - 2 * rise;
+            value = left + t * (leftSlope + t * (square + t * cube));
         }
     }
 
-    /// <summary>Newton's method on the logarithm of the nearer tail, which is concave, kept inside a bracket.</summary>
-    private void Solve(double[] table, int k)
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private double Knot(double[] table, int k)
     {
-        double z = (double)k / PerUnit - Reach,
-            target = Math.Log(0.5 * SpecialFunctions.Erfc(Math.Abs(z) / Math.Sqrt(2)));
-        bool upper = z > 0;
-        double y = centre,
-            low = double.NegativeInfinity,
-            high = double.PositiveInfinity;
-        for (int iteration = 0; iteration < 200; iteration++)
+        if (double.IsNaN(Volatile.Read(ref table[2 * k])))
         {
-            double logTail = Math.Log(tail(y, upper)),
-                excess = upper ? target - logTail : logTail - target;
+            FindKnot(table, k);
+        }
+
+        return table[2 * k];
+    }
+
+    /// <summary>Threads that race to find a knot write the same numbers, and the value goes last.</summary>
+    private void FindKnot(double[] table, int k)
+    {
+        double score = (double)k / KnotsPerUnit - Reach;
+        double y = QuantileAt(score);
+        table[2 * k + 1] = Math.Exp(-score * score / 2 - logDensity(y)) / Math.Sqrt(2 * Math.PI) / KnotsPerUnit;
+        Volatile.Write(ref table[2 * k], y);
+    }
+
+    /// <summary>Newton's method on the logarithm of the nearer tail, which is concave, kept inside a bracket.</summary>
+    private double QuantileAt(double score)
+    {
+        double target = Math.Log(0.5 * SpecialFunctions.Erfc(Math.Abs(score) / Math.Sqrt(2)));
+        bool upper = score > 0;
+        double y = centre;
+        double low = double.NegativeInfinity;
+        double high = double.PositiveInfinity;
+        for (int iteration = 0; iteration < MostIterations; iteration++)
+        {
+            double logTail = Math.Log(tail(y, upper));
+            double excess = upper ? target - logTail : logTail - target;
             if (excess > 0)
             {
                 high = y;
@@ -81,29 +107,46 @@ internal sealed class QuantileTable(Func<double, bool, double> tail, Func<double
                 low = y;
             }
 
-            double reach = 1 + Math.Abs(y - centre),
-                next = y - Math.Clamp(excess * Math.Exp(logTail - logDensity(y)), -reach, reach);
-            if (Math.Abs(next - y) <= 1e-12 * (1 + Math.Abs(y)))
+            double longestStep = 1 + Math.Abs(y - centre);
+            double next = y - Math.Clamp(excess * Math.Exp(logTail - logDensity(y)), -longestStep, longestStep);
+            if (Math.Abs(next - y) <= Precision * (1 + Math.Abs(y)))
             {
                 break;
             }
 
-            y =
-                next > low && next < high ? next
-                : double.IsFinite(high - low) ? (low + high) / 2
-                : y - Math.CopySign(reach, excess);
+            if (next > low && next < high)
+            {
+                y = next;
+            }
+            else
+            {
+                y = double.IsFinite(high - low) ? (low + high) / 2 : y - Math.CopySign(longestStep, excess);
+            }
         }
 
-        table[2 * k + 1] = Math.Exp(-z * z / 2 - logDensity(y)) / Math.Sqrt(2 * Math.PI) / PerUnit;
-        Volatile.Write(ref table[2 * k], y);
+        return y;
+    }
+
+    private static double GammaTail(double shape, double y, bool upper)
+    {
+        if (y < SeriesBelow)
+        {
+            double below = Math.Exp(shape * y - SpecialFunctions.GammaLn(shape + 1));
+            return upper ? 1 - below : below;
+        }
+
+        return upper
+            ? SpecialFunctions.GammaUpperRegularized(shape, Math.Exp(y))
+            : SpecialFunctions.GammaLowerRegularized(shape, Math.Exp(y));
     }
 
     private static double BetaBelow(double a, double b, double y) =>
-        y < -30 ? Math.Exp(a * y - Math.Log(a) - SpecialFunctions.BetaLn(a, b))
-        : y > 15 ? 1 - BetaBelow(b, a, -y)
-        : SpecialFunctions.BetaRegularized(a, b, 1 / (1 + Math.Exp(-y)));
-
-    private static double Complement(double p, bool upper) => upper ? 1 - p : p;
+        y switch
+        {
+            < SeriesBelow => Math.Exp(a * y - Math.Log(a) - SpecialFunctions.BetaLn(a, b)),
+            > MirrorAbove => 1 - BetaBelow(b, a, -y),
+            _ => SpecialFunctions.BetaRegularized(a, b, 1 / (1 + Math.Exp(-y))),
+        };
 
     private static double Softplus(double y) => Math.Max(y, 0) + Math.Log(1 + Math.Exp(-Math.Abs(y)));
 }

@@ -2,14 +2,6 @@ using Equilibria.Numerics;
 
 namespace Equilibria.Sampling;
 
-/// <summary>The threads of one run, and its way to be stopped in the middle of a long sum.</summary>
-internal sealed class Workplace(int threads)
-{
-    public Team Team { get; } = new(threads);
-
-    public CancellationToken Cancellation { get; set; }
-}
-
 internal interface ISampleSummer
 {
     /// <summary>Adds the block of samples that starts at <paramref name="first"/>.</summary>
@@ -22,50 +14,58 @@ internal interface ISampleSummer
 /// </summary>
 internal sealed class SampleAverager(Workplace workplace) : IParallelWork
 {
-    private const int MostParts = 32,
-        LeastWork = 200_000,
-        MostSums = 1 << 23;
+    private const int MostParts = 32;
+
+    /// <summary>The instructions that make a part worth handing to another thread.</summary>
+    private const int LeastWork = 200_000;
+
+    /// <summary>All the parts' sums are kept to this many numbers, 64 MB.</summary>
+    private const int MostSums = 1 << 23;
+
+    /// <summary>Two cache lines lie between parts' sums, so that threads do not contend for one.</summary>
+    private const int Padding = 16;
 
     private double[] sums = [];
     private ISampleSummer? summer;
     private long blocks;
-    private int blockSize,
-        parts,
-        outputs,
-        stride;
+    private int blockSize;
+    private int parts;
+    private int outputs;
+
+    private int Stride => outputs + Padding;
 
     public void Average(ISampleSummer what, SampleSet samples, int block, int costOfSample, Span<double> mean)
     {
-        (summer, blockSize, outputs, stride, blocks) = (
-            what,
-            block,
-            mean.Length,
-            mean.Length + 16,
-            (samples.Count + block - 1) / block
-        );
-        int most = Math.Clamp(MostSums / stride, 1, MostParts);
-        parts = (int)Math.Clamp((double)samples.Count * costOfSample / LeastWork, 1, Math.Min(blocks, most));
-        if (sums.Length < parts * stride)
+        summer = what;
+        blockSize = block;
+        outputs = mean.Length;
+        blocks = Sizes.Pieces(samples.Count, block);
+        int mostParts = Math.Clamp(MostSums / Stride, 1, MostParts);
+        parts = (int)Math.Clamp((double)samples.Count * costOfSample / LeastWork, 1, Math.Min(blocks, mostParts));
+        if (sums.Length < parts * Stride)
         {
-            sums = new double[(parts == 1 ? 1 : most) * stride];
+            sums = new double[(parts == 1 ? 1 : mostParts) * Stride];
         }
 
         workplace.Team.Run(this, parts);
         mean.Clear();
         for (int part = 0; part < parts; part++)
         {
-            Kernels.AddScaled(samples.Normalizer, sums.AsSpan(part * stride, outputs), mean);
+            Kernels.AddScaled(samples.Normalizer, SumsOf(part), mean);
         }
     }
 
     void IParallelWork.Run(int part, int worker)
     {
-        var own = sums.AsSpan(part * stride, outputs);
+        var own = SumsOf(part);
         own.Clear();
-        for (long block = blocks * part / parts, end = blocks * (part + 1) / parts; block < end; block++)
+        long end = blocks * (part + 1) / parts;
+        for (long block = blocks * part / parts; block < end; block++)
         {
             workplace.Cancellation.ThrowIfCancellationRequested();
             summer!.AddBlock(block * blockSize, worker, own);
         }
     }
+
+    private Span<double> SumsOf(int part) => sums.AsSpan(part * Stride, outputs);
 }

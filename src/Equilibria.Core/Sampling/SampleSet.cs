@@ -6,11 +6,19 @@ namespace Equilibria.Sampling;
 /// </summary>
 internal sealed class SampleSet
 {
+    /// <summary>32 MB for each evaluator.</summary>
+    private const int UsualKeptValues = 1 << 22;
+
     private readonly Kind kind;
     private readonly Outcomes?[] outcomes = [];
     private readonly List<Outcomes> varying = [];
 
-    private SampleSet(Kind kind, ulong key, long count) => (this.kind, Key, Count) = (kind, key, count);
+    private SampleSet(Kind kind, ulong key, long count)
+    {
+        this.kind = kind;
+        Key = key;
+        Count = count;
+    }
 
     private SampleSet(Distribution[] sources, List<int> used)
         : this(Kind.Exact, 0, 1)
@@ -28,7 +36,9 @@ internal sealed class SampleSet
                 }
             }
 
-            varying.Add(outcomes[source] = new([.. possible], probabilities, Count));
+            var own = new Outcomes([.. possible], probabilities, Stride: Count);
+            outcomes[source] = own;
+            varying.Add(own);
             Count *= possible.Count;
         }
     }
@@ -51,7 +61,7 @@ internal sealed class SampleSet
     public double Normalizer => kind == Kind.Exact ? 1 : 1.0 / Count;
 
     /// <summary>How many numbers an evaluator may keep, so as not to draw this set again.</summary>
-    public int KeptValues { get; init; } = 1 << 22;
+    public int KeptValues { get; init; } = UsualKeptValues;
 
     /// <summary>What evaluators have kept. It goes when the set goes.</summary>
     public Dictionary<object, object> Notes { get; } = [];
@@ -59,7 +69,7 @@ internal sealed class SampleSet
     public static SampleSet Independent(ulong key, long count) => new(Kind.Independent, key, count) { KeptValues = 0 };
 
     /// <summary>Scrambled Sobol points. The count is a power of two.</summary>
-    public static SampleSet Scrambled(ulong key, long count, int keptValues = 1 << 22) =>
+    public static SampleSet Scrambled(ulong key, long count, int keptValues = UsualKeptValues) =>
         new(Kind.Scrambled, key, count) { KeptValues = keptValues };
 
     /// <summary>Every combination of the outcomes of the used sources, each with its probability.</summary>
@@ -68,7 +78,9 @@ internal sealed class SampleSet
     /// <summary>Becomes another set of the same kind, without allocating.</summary>
     public SampleSet Renew(ulong key, long count)
     {
-        (Key, Count, Version) = (key, count, Version + 1);
+        Key = key;
+        Count = count;
+        Version += 1;
         return this;
     }
 
@@ -120,6 +132,9 @@ internal sealed class SampleSet
         return true;
     }
 
+    /// <summary>
+    /// One source, as a digit of the sample's number: it moves to its next outcome every Stride samples.
+    /// </summary>
     private sealed record Outcomes(int[] Possible, double[] Probabilities, long Stride)
     {
         public int At(long sample) => Possible[sample / Stride % Possible.Length];

@@ -11,7 +11,7 @@ internal static class Experiments
 {
     private static readonly double[] Moduli = [1, 0.1, 0.01, 1e-3, 1e-4],
         Deviations = [10, 1, 0.1, 0.01];
-    private static readonly int[] Sizes = [20, 30, 40, 50];
+    private static readonly int[] Dimensions = [20, 30, 40, 50];
 
     public static Experiment[] All { get; } =
     [
@@ -304,7 +304,7 @@ internal static class Experiments
     ) =>
         Deviations
             .Select(sd => (Size: 20, Deviation: sd))
-            .Concat(Sizes.Skip(1).Select(n => (Size: n, Deviation: usualDeviation)))
+            .Concat(Dimensions.Skip(1).Select(n => (Size: n, Deviation: usualDeviation)))
             .Zip(printed, (row, figures) =>
                 Moreau($"n={row.Size} sd={row.Deviation}", subject(row.Size, row.Deviation), 0.1, figures, "mvs-apm")
             );

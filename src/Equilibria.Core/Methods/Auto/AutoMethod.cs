@@ -225,7 +225,7 @@ internal sealed class AutoMethod : Method
                 double step =
                     Problem.Magnitude(x[i], system.Lower[i], system.Upper[i])
                     * reach
-                    * (attempt < 12 ? 1 - attempt / 6 * 2 : ScaleProbe.Factor(random));
+                    * (attempt < 12 ? 1 - attempt / 6 * 2 : random.NextProbe());
                 double room = step > 0 ? system.Upper[i] - x[i] : x[i] - system.Lower[i];
                 z[i] = x[i] + step / (1 + Math.Abs(step) / room);
             }
@@ -244,7 +244,7 @@ internal sealed class AutoMethod : Method
         double perSample = Run.Oracle.NeedsPass ? 60.0 * (Math.Min(system.Variables, NewtonSystem.AlwaysDense) + 6) : 8;
         modelSamples = Math.Max(
             16,
-            Refinement.PowerOfTwo(
+            Sizes.PowerOfTwo(
                 Math.Min(Math.Min(wanted, Math.Max(256, 4e8 / ModelCost)), (Run.Budget - Run.Evaluations) / perSample)
             )
         );

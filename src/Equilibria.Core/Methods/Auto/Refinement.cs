@@ -1,4 +1,3 @@
-using System.Numerics;
 using Equilibria.Modeling.Compilation;
 using Equilibria.Newton;
 using Equilibria.Numerics;
@@ -126,17 +125,16 @@ internal sealed class Refinement
     private long LargestCount =>
         run.Budget < long.MaxValue
             ? Sobol.MaxPoints
-            : Math.Clamp(PowerOfTwo(1e11 / Replicates / run.Oracle.SampleCost), 64, Sobol.MaxPoints / 4);
+            : Math.Clamp(Sizes.PowerOfTwo(1e11 / Replicates / run.Oracle.SampleCost), 64, Sobol.MaxPoints / 4);
 
     /// <summary>The most samples for each replicate of a stage that the budget can still pay for.</summary>
     private long Affordable =>
         Math.Min(
             LargestCount,
-            PowerOfTwo((run.Budget - run.Evaluations) / (run.Oracle.NeedsPass ? 2.05 : 1.05) / Replicates)
+            Sizes.PowerOfTwo((run.Budget - run.Evaluations) / (run.Oracle.NeedsPass ? 2.05 : 1.05) / Replicates)
         );
 
-    public static long PowerOfTwo(double atMost) =>
-        atMost < 1 ? 0 : 1L << BitOperations.Log2((ulong)Math.Min(atMost, 1e18));
+    
 
     /// <summary>Goes on from the solution of a new model, with at least twice the samples of the last stage.</summary>
     public void Begin()
@@ -146,7 +144,7 @@ internal sealed class Refinement
             Math.Min(2048, 2e6 / Replicates / run.Oracle.SampleCost),
             30 / run.Problem.RarestEvent / Replicates
         );
-        NewStage(count == 0 ? Math.Max(64, PowerOfTwo(least)) : 2 * count);
+        NewStage(count == 0 ? Math.Max(64, Sizes.PowerOfTwo(least)) : 2 * count);
     }
 
     public void Step(LocalModel model)
@@ -400,7 +398,7 @@ internal sealed class Refinement
         {
             NewStage(
                 run.StopsAtTolerance || Affordable > 64 * count
-                    ? count * Math.Clamp(2 * PowerOfTwo(factor), 2, 16)
+                    ? count * Math.Clamp(2 * Sizes.PowerOfTwo(factor), 2, 16)
                     : Affordable
             );
         }

@@ -1,3 +1,4 @@
+using Equilibria.Numerics;
 using Equilibria.Sampling;
 
 namespace Equilibria.Modeling.Compilation;
