@@ -14,10 +14,8 @@ internal static class Csv
     /// </summary>
     public static string Text(string text)
     {
-        if (
-            text.AsSpan().TrimStart(' ') is ['=' or '+' or '-' or '@' or '\t' or '\r', _, ..]
-            && !double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out _)
-        )
+        bool startsLikeFormula = text.AsSpan().TrimStart(' ') is ['=' or '+' or '-' or '@' or '\t' or '\r', _, ..];
+        if (startsLikeFormula && !double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out _))
         {
             text = "'" + text;
         }
@@ -27,6 +25,7 @@ internal static class Csv
             : text;
     }
 
+    /// <summary>Empty unless the number is finite. Adding zero turns −0 into 0.</summary>
     public static string Number(double? value) =>
         value is { } number && double.IsFinite(number) ? (number + 0.0).ToString(CultureInfo.InvariantCulture) : "";
 }

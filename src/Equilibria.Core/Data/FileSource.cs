@@ -6,7 +6,22 @@ namespace Equilibria.Data;
 /// <summary>Where a request's files come from: the disk, or the files that came with a job.</summary>
 internal abstract class FileSource
 {
+    /// <summary>A stream of unknown length is read in pieces that stay off the large-object heap.</summary>
+    private const int PieceBytes = 1 << 16;
+
     public static FileSource Disk { get; } = new DiskSource();
+
+    public static byte[] ReadAll(Stream stream, string path, int limit)
+    {
+        try
+        {
+            return stream.CanSeek ? ReadKnownLength(stream, path, limit) : ReadUnknownLength(stream, path, limit);
+        }
+        catch (Exception error) when (error is IOException or InvalidDataException)
+        {
+            throw new InputException(path, $"the file is damaged or cannot be read ({error.Message})");
+        }
+    }
 
     /// <summary>The file's bytes as stored, or an <see cref="InputException"/>.</summary>
     public abstract Stream OpenStored(string path);
@@ -19,9 +34,9 @@ internal abstract class FileSource
     public Stream Open(string path)
     {
         var stream = OpenStored(path);
-        bool packed = stream.ReadByte() == 0x1F && stream.ReadByte() == 0x8B;
+        bool isGzipped = stream.ReadByte() == 0x1F && stream.ReadByte() == 0x8B;
         stream.Position = 0;
-        return packed ? new GZipStream(stream, CompressionMode.Decompress) : stream;
+        return isGzipped ? new GZipStream(stream, CompressionMode.Decompress) : stream;
     }
 
     public byte[] Read(string path, int limit)
@@ -30,44 +45,40 @@ internal abstract class FileSource
         return ReadAll(stream, path, limit);
     }
 
-    public static byte[] ReadAll(Stream stream, string path, int limit)
+    private static byte[] ReadKnownLength(Stream stream, string path, int limit)
     {
-        try
+        RequireWithin(limit, stream.Length, path);
+        var bytes = new byte[stream.Length];
+        stream.ReadExactly(bytes);
+        return bytes;
+    }
+
+    private static byte[] ReadUnknownLength(Stream stream, string path, int limit)
+    {
+        var pieces = new List<ArraySegment<byte>>();
+        int total = 0;
+        do
         {
-            if (stream.CanSeek)
-            {
-                var bytes = stream.Length <= limit ? new byte[stream.Length] : throw TooLarge();
-                stream.ReadExactly(bytes);
-                return bytes;
-            }
-
-            var pieces = new List<byte[]>();
-            int total = 0;
-            for (int count = 1 << 16; count == 1 << 16; total += count)
-            {
-                if (total > limit)
-                {
-                    throw TooLarge();
-                }
-
-                pieces.Add(new byte[1 << 16]);
-                count = stream.ReadAtLeast(pieces[^1], 1 << 16, throwOnEndOfStream: false);
-            }
-
-            var whole = new byte[total];
-            for (int k = 0; k < pieces.Count; k++)
-            {
-                pieces[k].AsSpan(0, Math.Min(1 << 16, total - (k << 16))).CopyTo(whole.AsSpan(k << 16));
-            }
-
-            return whole;
-        }
-        catch (Exception error) when (error is IOException or InvalidDataException)
+            RequireWithin(limit, total, path);
+            var piece = new byte[PieceBytes];
+            pieces.Add(new(piece, 0, stream.ReadAtLeast(piece, PieceBytes, throwOnEndOfStream: false)));
+            total += pieces[^1].Count;
+        } while (pieces[^1].Count == PieceBytes);
+        var whole = new byte[total];
+        for (int k = 0; k < pieces.Count; k++)
         {
-            throw new InputException(path, $"the file is damaged or cannot be read ({error.Message})");
+            pieces[k].CopyTo(whole, k * PieceBytes);
         }
 
-        InputException TooLarge() => new(path, Invariant($"the file is larger than the limit of {limit >> 20} MB"));
+        return whole;
+    }
+
+    private static void RequireWithin(int limit, long bytes, string path)
+    {
+        if (bytes > limit)
+        {
+            throw new InputException(path, Invariant($"the file is larger than the limit of {limit >> 20} MB"));
+        }
     }
 
     private sealed class DiskSource : FileSource
@@ -82,18 +93,23 @@ internal abstract class FileSource
                     return stream;
                 }
 
+                // A pipe can be read only once.
                 using (stream)
                 {
                     return new MemoryStream(ReadAll(stream, path, Limits.TableBytes));
                 }
             }
-            catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
+            catch (Exception error)
+                when (error is FileNotFoundException or DirectoryNotFoundException or ArgumentException)
+            {
+                throw new InputException(path, "there is no such file");
+            }
+            catch (Exception error) when (error is IOException or UnauthorizedAccessException)
             {
                 throw new InputException(
                     path,
-                    error is FileNotFoundException or DirectoryNotFoundException or ArgumentException
-                            ? "there is no such file"
-                        : Directory.Exists(path) ? "this is a folder, not a file"
+                    Directory.Exists(path)
+                        ? "this is a folder, not a file"
                         : $"the file cannot be read ({error.Message})"
                 );
             }

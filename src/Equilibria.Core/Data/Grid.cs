@@ -7,28 +7,13 @@ internal sealed record Grid(double[] Values, int Rows, int Columns, string[]? Ro
 {
     public static Grid From(Table table, bool allowInfinity)
     {
-        // Beside an empty corner cell, labels may be numbers that count up. Otherwise that cell is a missing number.
-        bool corner =
-            table.Columns > 1
-            && table.Rows > (table.HasHeader ? 0 : 1)
-            && (
-                table.HasHeader
-                    ? table.Names[0] == ""
-                    : table.Text(0, 0).IsEmpty
-                        && Table.AreCounted(
-                            Enumerable.Range(1, table.Columns - 1).Select(j => table.Text(0, j).ToString())
-                        )
-                        && (
-                            !table.IsNumeric(0)
-                            || Table.AreCounted(
-                                Enumerable.Range(1, table.Rows - 1).Select(i => table.Text(i, 0).ToString())
-                            )
-                        )
-            );
-        int top = corner && !table.HasHeader ? 1 : 0,
-            left = corner || (table.Columns > 1 && !table.IsNumeric(0)) ? 1 : 0;
-        int rows = table.Rows - top,
-            columns = table.Columns - left;
+        bool hasCorner = HasEmptyCorner(table);
+        bool firstRowIsLabels = hasCorner && !table.HasHeader;
+        bool firstColumnIsLabels = hasCorner || (table.Columns > 1 && !table.IsNumeric(0));
+        int top = firstRowIsLabels ? 1 : 0;
+        int left = firstColumnIsLabels ? 1 : 0;
+        int rows = table.Rows - top;
+        int columns = table.Columns - left;
         var values = new double[rows * columns];
         for (int i = 0; i < rows; i++)
         {
@@ -38,14 +23,40 @@ internal sealed record Grid(double[] Values, int Rows, int Columns, string[]? Ro
             }
         }
 
+        string[]? headings = table.HasHeader ? table.Names[left..] : null;
         return new(
             values,
             rows,
             columns,
-            left == 0 ? null : [.. Enumerable.Range(top, rows).Select(i => table.Text(i, 0).ToString())],
-            table.HasHeader ? table.Names[left..]
-                : top == 0 ? null
-                : [.. Enumerable.Range(left, columns).Select(j => table.Text(0, j).ToString())]
+            RowLabels: firstColumnIsLabels ? FirstColumn(table, top) : null,
+            ColumnLabels: firstRowIsLabels ? FirstRow(table, left) : headings
         );
     }
+
+    /// <summary>
+    /// Beside an empty corner cell, labels may be numbers that count up. Otherwise that cell is a missing number.
+    /// </summary>
+    private static bool HasEmptyCorner(Table table)
+    {
+        if (table.Columns < 2)
+        {
+            return false;
+        }
+
+        if (table.HasHeader)
+        {
+            return table.Names[0] == "";
+        }
+
+        return table.Rows > 1
+            && table.Text(0, 0).IsEmpty
+            && NumberText.AreCounted(FirstRow(table, 1))
+            && (!table.IsNumeric(0) || NumberText.AreCounted(FirstColumn(table, 1)));
+    }
+
+    private static string[] FirstRow(Table table, int from) =>
+        [.. Enumerable.Range(from, table.Columns - from).Select(column => table.Text(0, column).ToString())];
+
+    private static string[] FirstColumn(Table table, int from) =>
+        [.. Enumerable.Range(from, table.Rows - from).Select(row => table.Text(row, 0).ToString())];
 }

@@ -40,10 +40,10 @@ internal static class OutputFile
     public static void Write(string path, Action<Stream> write)
     {
         // A device or a pipe cannot be replaced, and has nothing to lose.
-        if (
+        bool isDevice =
             path.StartsWith("/dev/", StringComparison.Ordinal)
-            && !path.StartsWith("/dev/shm/", StringComparison.Ordinal)
-        )
+            && !path.StartsWith("/dev/shm/", StringComparison.Ordinal);
+        if (isDevice)
         {
             using var device = File.OpenWrite(path);
             write(device);
@@ -51,9 +51,9 @@ internal static class OutputFile
         }
 
         string target = new FileInfo(path).LinkTarget is null
-                ? path
-                : File.ResolveLinkTarget(path, returnFinalTarget: true)!.FullName,
-            draft = Invariant($"{target}.{Environment.ProcessId}.tmp");
+            ? path
+            : File.ResolveLinkTarget(path, returnFinalTarget: true)!.FullName;
+        string draft = Invariant($"{target}.{Environment.ProcessId}.tmp");
         try
         {
             using (var stream = File.Create(draft))

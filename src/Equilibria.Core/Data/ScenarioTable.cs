@@ -18,9 +18,12 @@ public sealed class ScenarioTable
     public ScenarioTable(IReadOnlyDictionary<string, double[]> columns)
     {
         ArgumentNullException.ThrowIfNull(columns);
-        (source, names) = ("the scenario table", [.. columns.Keys]);
+        source = "the scenario table";
+        names = [.. columns.Keys];
         double[][] copies = [.. names.Select(name => columns[name].ToArray())];
-        (this.columns, read, RowCount) = (copies, column => copies[column], copies.FirstOrDefault()?.Length ?? 0);
+        this.columns = copies;
+        read = column => copies[column];
+        RowCount = copies.FirstOrDefault()?.Length ?? 0;
         if (RowCount == 0)
         {
             throw new InputException("the scenario table has no rows");
@@ -35,22 +38,19 @@ public sealed class ScenarioTable
                 );
             }
 
-            if (Array.FindIndex(values, value => !double.IsFinite(value)) is >= 0 and int row)
-            {
-                throw new InputException(Invariant($"row {row + 1} of column '{name}' is missing or infinite"));
-            }
+            RequireFinite(name, values);
         }
     }
 
     /// <summary>Columns are read when first used, so that text or gaps in the others do no harm.</summary>
-    internal ScenarioTable(string source, string[] names, int rows, Func<int, double[]> read) =>
-        (this.source, this.names, RowCount, this.read, columns) = (
-            source,
-            names,
-            rows,
-            read,
-            new double[names.Length][]
-        );
+    internal ScenarioTable(string source, string[] names, int rows, Func<int, double[]> read)
+    {
+        this.source = source;
+        this.names = names;
+        RowCount = rows;
+        this.read = read;
+        columns = new double[names.Length][];
+    }
 
     /// <summary>The number of scenarios.</summary>
     public int RowCount { get; }
@@ -60,16 +60,26 @@ public sealed class ScenarioTable
 
     /// <summary>Reads a delimited text file or an Excel workbook that has a header row.</summary>
     /// <exception cref="InputException">The file is missing or is not such a table.</exception>
-    public static ScenarioTable Load(string path) => Load(FileSource.Disk, path);
+    public static ScenarioTable Load(string path) => Of(Table.Load(FileSource.Disk, path, Header.Required));
 
-    internal static ScenarioTable Load(FileSource files, string path)
+    internal static ScenarioTable Of(Table table) => new(table.Path, table.Names, table.Rows, table.Numbers);
+
+    internal static double[] RequireFinite(string name, double[] values)
     {
-        var table = Table.Load(files, path, Header.Required);
-        return new(path, table.Names, table.Rows, column => table.Numbers(column));
+        int row = Array.FindIndex(values, value => !double.IsFinite(value));
+        return row < 0
+            ? values
+            : throw new InputException(Invariant($"row {row + 1} of column '{name}' is missing or infinite"));
     }
 
-    internal double[] Column(string name) =>
-        Table.Find(names, name, source) is >= 0 and int column
-            ? columns[column] ??= read(column)
-            : throw new InputException(Table.NoSuchColumn(names, name, source));
+    internal double[] Column(string name)
+    {
+        int column = Headings.Find(names, name, source);
+        if (column < 0)
+        {
+            throw new InputException(Headings.NoSuchColumn(names, name, source));
+        }
+
+        return columns[column] ??= read(column);
+    }
 }

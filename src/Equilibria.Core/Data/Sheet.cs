@@ -3,10 +3,14 @@ namespace Equilibria.Data;
 /// <summary>A file's cells as they were found: rows of any length, with no meaning given to any of them yet.</summary>
 internal sealed class Sheet(string text)
 {
+    /// <summary>
+    /// Each cell as a stretch of the text or, where Start is negative, as entry ~Start of those rewritten.
+    /// </summary>
     private readonly List<(int Start, int Length)> cells = [];
+
     private readonly List<(int FirstCell, int Count, int Line)> rows = [];
     private readonly List<string> rewritten = [];
-    private int pending;
+    private int firstCellOfRow;
 
     /// <summary>What separates cells; '\0' for a workbook, whose numbers always have a decimal point.</summary>
     public char Separator { get; init; }
@@ -29,6 +33,30 @@ internal sealed class Sheet(string text)
         }
 
         return count;
+    }
+
+    /// <summary>The number of empty cells that a row starts with.</summary>
+    public int Leading(int row)
+    {
+        int count = 0;
+        while (Cell(row, count).IsEmpty)
+        {
+            count++;
+        }
+
+        return count;
+    }
+
+    /// <summary>A row's cells from a column up to the last that is not empty.</summary>
+    public string[] Cells(int row, int from)
+    {
+        var texts = new string[Filled(row) - from];
+        for (int k = 0; k < texts.Length; k++)
+        {
+            texts[k] = Cell(row, from + k).ToString();
+        }
+
+        return texts;
     }
 
     public int Line(int row) => rows[row].Line;
@@ -68,13 +96,13 @@ internal sealed class Sheet(string text)
     /// <summary>Closes a row. One with nothing in it is no row.</summary>
     public void EndRow(int line)
     {
-        rows.Add((pending, cells.Count - pending, line));
+        rows.Add((firstCellOfRow, cells.Count - firstCellOfRow, line));
         if (Filled(Rows - 1) == 0)
         {
             rows.RemoveAt(Rows - 1);
         }
 
-        pending = cells.Count;
+        firstCellOfRow = cells.Count;
     }
 
     private static bool IsBlank(char c) => char.IsWhiteSpace(c) || c == '\u200B';

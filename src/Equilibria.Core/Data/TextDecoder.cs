@@ -8,24 +8,24 @@ namespace Equilibria.Data;
 /// <summary>Turns a file's bytes into text with \n line ends, whichever way it was saved.</summary>
 internal static class TextDecoder
 {
+    /// <summary>Western text has fewer accented letters in a row than this.</summary>
+    private const int ForeignRun = 4;
+
+    /// <summary>How far the full-width forms lie from ASCII.</summary>
+    private const int FullWidthOffset = 0xFEE0;
+
+    private const char DosEndOfFile = '\u001A';
+
     public static string Decode(ReadOnlySpan<byte> bytes, string path)
     {
-        string text = (
-            Wide(bytes)?.GetString(bytes)
-            ?? (Utf8.IsValid(bytes) ? Encoding.UTF8.GetString(bytes) : Legacy(bytes, path))
-        ).TrimEnd('\u001A', '\0');
-
-        // A byte-order mark also turns up inside files that were joined.
-        if (text.Contains('\uFEFF', StringComparison.Ordinal))
-        {
-            text = text.Replace("\uFEFF", "", StringComparison.Ordinal);
-        }
-
+        string text = Characters(bytes, path).TrimEnd(DosEndOfFile, '\0');
         if (text.Contains('\0', StringComparison.Ordinal))
         {
             throw new InputException(path, "this is not a text file");
         }
 
+        // A byte-order mark also turns up inside files that were joined.
+        text = text.Replace("\uFEFF", "", StringComparison.Ordinal);
         if (text.Contains('\r', StringComparison.Ordinal))
         {
             text = text.Replace("\r\r\n", "\n", StringComparison.Ordinal)
@@ -39,52 +39,75 @@ internal static class TextDecoder
     /// <summary>Whether the bytes are UTF-16 or UTF-32, in which ASCII is not one byte a letter.</summary>
     public static bool IsWide(ReadOnlySpan<byte> bytes) => Wide(bytes) is not null;
 
+    private static string Characters(ReadOnlySpan<byte> bytes, string path)
+    {
+        if (Wide(bytes) is { } wide)
+        {
+            return wide.GetString(bytes);
+        }
+
+        return Utf8.IsValid(bytes) ? Encoding.UTF8.GetString(bytes) : Legacy(bytes, path);
+    }
+
     /// <summary>
-    /// Bytes that are not UTF-8 are read as Windows-1252, also a stray one in a file that otherwise is. Western text
-    /// has few accented letters in a row. Longer runs are Cyrillic, Chinese or another script, in a code page that
-    /// nothing in the file names.
+    /// Bytes that are not UTF-8 are read as Windows-1252, also a stray one in a file that otherwise is. Long runs of
+    /// them are Cyrillic, Chinese or another script, in a code page that nothing in the file names.
     /// </summary>
     [MethodImpl(MethodImplOptions.NoInlining)]
     private static string Legacy(ReadOnlySpan<byte> bytes, string path)
     {
         var western = CodePagesEncodingProvider.Instance.GetEncoding(1252)!;
         var mixed = new StringBuilder(bytes.Length);
-        int strays = 0,
-            sequences = 0,
-            firstRun = -1;
-        for (int i = 0, run = 0; i < bytes.Length; )
+        int strays = 0;
+        int sequences = 0;
+        int run = 0;
+        int firstForeignRun = -1;
+        for (int i = 0; i < bytes.Length; )
         {
-            bool valid = Rune.DecodeFromUtf8(bytes[i..], out var rune, out int length) == OperationStatus.Done;
-            if (valid && rune.IsAscii)
+            if (Rune.DecodeFromUtf8(bytes[i..], out var rune, out int length) != OperationStatus.Done)
+            {
+                length = 1;
+                strays++;
+                mixed.Append(western.GetString(bytes.Slice(i, 1)));
+            }
+            else if (rune.IsAscii)
             {
                 mixed.Append((char)rune.Value);
             }
             else
             {
-                mixed.Append(valid ? rune.ToString() : western.GetString(bytes.Slice(i, length = 1)));
+                sequences++;
+                mixed.Append(rune.ToString());
             }
 
-            (strays, sequences, run) = (
-                strays + (valid ? 0 : 1),
-                sequences + (length > 1 ? 1 : 0),
-                bytes[i] < 128 ? 0 : run + length
-            );
-            if (run >= 4 && firstRun < 0)
+            run = Ascii.IsValid(bytes[i]) ? 0 : run + length;
+            if (run >= ForeignRun && firstForeignRun < 0)
             {
-                firstRun = i;
+                firstForeignRun = i;
             }
 
             i += length;
         }
 
-        return sequences >= 2 * strays ? mixed.ToString()
-            : firstRun < 0 ? western.GetString(bytes)
-            : throw new InputException(
-                path,
-                bytes[..firstRun].Count((byte)'\n') + 1,
-                0,
-                "this text is in a legacy code page other than Western European, and the file does not say which; save it as UTF-8"
-            );
+        bool isMostlyUtf8 = sequences >= 2 * strays;
+        if (isMostlyUtf8)
+        {
+            return mixed.ToString();
+        }
+
+        if (firstForeignRun < 0)
+        {
+            return western.GetString(bytes);
+        }
+
+        int line = bytes[..firstForeignRun].Count((byte)'\n') + 1;
+        throw new InputException(
+            path,
+            line,
+            0,
+            "this text is in a legacy code page other than Western European, "
+                + "and the file does not say which; save it as UTF-8"
+        );
     }
 
     private static Encoding? Wide(ReadOnlySpan<byte> bytes) =>
@@ -106,28 +129,31 @@ internal static class TextDecoder
         var composed = new StringBuilder(text.Length);
         foreach (char c in text)
         {
-            if (
-                c is >= '\u0300' and <= '\u0328'
-                && composed.Length > 0
-                && Accented(c).IndexOf(composed[^1], StringComparison.Ordinal) is >= 0 and int at
-                && at % 2 == 0
-            )
+            string pairs = composed.Length > 0 ? Accented(c) : "";
+            int at = pairs == "" ? -1 : pairs.IndexOf(composed[^1], StringComparison.Ordinal);
+            bool followsPlainLetter = at >= 0 && at % 2 == 0;
+            if (followsPlainLetter)
             {
-                composed[^1] = Accented(c)[at + 1];
+                composed[^1] = pairs[at + 1];
             }
             else
             {
-                composed.Append(
-                    c is >= '\uFF0B' and <= '\uFF5A'
-                    && (char)(c - 0xFEE0) is var narrow
-                    && (char.IsAsciiLetterOrDigit(narrow) || narrow is '.' or '-' or '+')
-                        ? narrow
-                        : c
-                );
+                composed.Append(Narrow(c));
             }
         }
 
         return composed.ToString();
+    }
+
+    private static char Narrow(char c)
+    {
+        if (c < FullWidthOffset)
+        {
+            return c;
+        }
+
+        char narrow = (char)(c - FullWidthOffset);
+        return char.IsAsciiLetterOrDigit(narrow) || narrow is '.' or '-' or '+' ? narrow : c;
     }
 
     /// <summary>Pairs of a plain letter and the same with the mark.</summary>

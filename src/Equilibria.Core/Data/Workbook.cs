@@ -20,23 +20,40 @@ internal static class Workbook
             do
             {
                 var sheet = ReadSheet(reader, path);
-                if (sheet.Rows > 1 && reader.VisibleState != "hidden" || sheet.Rows == 1 && sheet.Filled(0) > 1)
+                bool isVisibleTable = sheet.Rows > 1 && reader.VisibleState != "hidden";
+                bool isOneRowOfData = sheet.Rows == 1 && sheet.Filled(0) > 1;
+                if (isVisibleTable || isOneRowOfData)
                 {
                     sheets.Add((reader.Name, sheet));
                 }
             } while (reader.NextResult());
-            return sheets.Count <= 1
-                ? sheets.FirstOrDefault().Cells ?? new Sheet("")
-                : throw new InputException(
+            if (sheets.Count > 1)
+            {
+                string names = Spelling.List(sheets.ConvertAll(sheet => sheet.Name));
+                throw new InputException(
                     path,
-                    $"several sheets hold data ({Spelling.List([.. sheets.Select(s => s.Name)])}); save the one that you mean as a file of its own"
+                    $"several sheets hold data ({names}); save the one that you mean as a file of its own"
                 );
+            }
+
+            return sheets.Count == 1 ? sheets[0].Cells : new Sheet("");
         }
         catch (Exception error) when (error is not (InputException or OutOfMemoryException))
         {
             throw new InputException(path, $"this is not a readable Excel workbook ({error.Message})");
         }
     }
+
+    private static string CellText(object? value) =>
+        value switch
+        {
+            DateTime date when date.TimeOfDay == TimeSpan.Zero => date.ToString(
+                "yyyy-MM-dd",
+                CultureInfo.InvariantCulture
+            ),
+            DateTime time => time.ToString("s", CultureInfo.InvariantCulture),
+            _ => Convert.ToString(value, CultureInfo.InvariantCulture) ?? "",
+        };
 
     private static Sheet ReadSheet(IExcelDataReader reader, string path)
     {
@@ -50,16 +67,7 @@ internal static class Workbook
         {
             for (int column = 0; column < reader.FieldCount; column++)
             {
-                sheet.Add(
-                    reader.GetValue(column) switch
-                    {
-                        DateTime date => date.ToString(
-                            date.TimeOfDay == TimeSpan.Zero ? "yyyy-MM-dd" : "s",
-                            CultureInfo.InvariantCulture
-                        ),
-                        var value => Convert.ToString(value, CultureInfo.InvariantCulture) ?? "",
-                    }
-                );
+                sheet.Add(CellText(reader.GetValue(column)));
             }
 
             sheet.EndRow(line);

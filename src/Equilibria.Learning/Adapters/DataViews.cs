@@ -35,7 +35,7 @@ internal static class DataViews
                     .. wanted.Select(name =>
                         data.Schema.GetColumnOrNull(name)
                         ?? throw new InputException(
-                            Table.NoSuchColumn(visible.ConvertAll(column => column.Name), name, "the data")
+                            Headings.NoSuchColumn(visible.ConvertAll(column => column.Name), name, "the data")
                         )
                     ),
                 ];

@@ -101,7 +101,7 @@ internal sealed class ExampleReader
     {
         var column = data.Schema.GetColumnOrNull(name)
             ?? throw new InputException(
-                Table.NoSuchColumn(
+                Headings.NoSuchColumn(
                     [.. data.Schema.Where(other => !other.IsHidden).Select(other => other.Name)],
                     name,
                     "the data"

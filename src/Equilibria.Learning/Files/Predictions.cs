@@ -167,7 +167,7 @@ internal sealed class Predictions
         [
             .. columns.Select(
                 (name, k) =>
-                    byName ? Table.Find(names, name, table.Path)
+                    byName ? Headings.Find(names, name, table.Path)
                     : labelled || k < label ? k
                     : k == label ? -1
                     : k - 1
@@ -184,7 +184,7 @@ internal sealed class Predictions
             if (places[k] < 0)
             {
                 throw new InputException(
-                    $"the model needs a column that is not there: {Table.NoSuchColumn(names, columns[k], table.Path)}"
+                    $"the model needs a column that is not there: {Headings.NoSuchColumn(names, columns[k], table.Path)}"
                 );
             }
 

@@ -26,11 +26,11 @@ internal static class TableData
         if (label is null)
         {
             return LabelNames
-                .Select(name => Table.Find(table.Names, name, table.Path))
+                .Select(name => Headings.Find(table.Names, name, table.Path))
                 .FirstOrDefault(column => column >= 0, table.Columns - 1);
         }
 
-        if (Table.Find(table.Names, label, table.Path) is >= 0 and int named)
+        if (Headings.Find(table.Names, label, table.Path) is >= 0 and int named)
         {
             return named;
         }
@@ -40,7 +40,7 @@ internal static class TableData
             ? number - 1
             : throw new InputException(
                 table.HasHeader
-                    ? Table.NoSuchColumn(table.Names, label, table.Path)
+                    ? Headings.NoSuchColumn(table.Names, label, table.Path)
                     : Invariant(
                         $"{table.Path} has no header, and no column '{label}' (it has columns 1 to {table.Columns})"
                     )

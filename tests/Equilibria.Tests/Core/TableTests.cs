@@ -143,7 +143,7 @@ public class TableTests
         Assert.Equal(
             [first, 2],
             Table.Parse(Encoding.UTF8.GetBytes(text), "t.csv", Header.Required) is var table
-                ? table.Numbers(Table.Find(table.Names, name, ""))
+                ? table.Numbers(Headings.Find(table.Names, name, ""))
                 : null
         );
 
@@ -194,8 +194,8 @@ public class TableTests
     {
         using var scratch = new Scratch();
         var table = Table.Load(FileSource.Disk, scratch.Write("t.csv", bytes), Header.Optional);
-        Assert.Equal([1234.5, -0.25], table.Numbers(Table.Find(table.Names, "price", "")));
-        Assert.Equal([3, 4], table.Numbers(Table.Find(table.Names, "count", "")));
+        Assert.Equal([1234.5, -0.25], table.Numbers(Headings.Find(table.Names, "price", "")));
+        Assert.Equal([3, 4], table.Numbers(Headings.Find(table.Names, "count", "")));
         Assert.Equal("Zoë", table.Text(0, 0).ToString());
     }
 }

@@ -226,7 +226,7 @@ internal sealed class Elaborator
             {
                 var table = statement.File is null
                     ? null
-                    : Read(statement.File, path => ScenarioTable.Load(files, path));
+                    : Read(statement.File, path => ScenarioTable.Of(Table.Load(files, path, Header.Required)));
                 EachEntry(statement, (player, indices) => Add(
                         symbol,
                         statement,

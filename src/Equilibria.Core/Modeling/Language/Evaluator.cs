@@ -366,12 +366,12 @@ internal sealed class Evaluator(
         var table = symbol.Table!;
         if (!symbol.Columns.TryGetValue(name.Column!, out int column))
         {
-            symbol.Columns[name.Column!] = column = Table.Find(table.Names, name.Column!, table.Path);
+            symbol.Columns[name.Column!] = column = Headings.Find(table.Names, name.Column!, table.Path);
         }
 
         if (column < 0)
         {
-            throw Error(name, Table.NoSuchColumn(table.Names, name.Column!, table.Path));
+            throw Error(name, Headings.NoSuchColumn(table.Names, name.Column!, table.Path));
         }
 
         if (name.Indices.Count != 1)
