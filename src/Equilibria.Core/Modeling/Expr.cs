@@ -19,7 +19,8 @@ public readonly struct Expr
         }
         else
         {
-            (Graph, this.node) = (graph, node);
+            Graph = graph;
+            this.node = node;
         }
     }
 
@@ -27,6 +28,8 @@ public readonly struct Expr
 
     /// <summary>Null for a constant.</summary>
     internal Graph? Graph { get; }
+
+    internal bool IsConstant => Graph is null;
 
     /// <summary>The value of a constant.</summary>
     internal double Value { get; }
@@ -82,10 +85,15 @@ public readonly struct Expr
     /// <summary>A linear equality constraint, whose multiplier belongs to this − <paramref name="right"/>.</summary>
     public Relation EqualTo(Expr right) => new(this, right, isEquality: true);
 
-    internal int NodeIn(Graph graph) =>
-        Graph is null ? graph.Constant(Value)
-        : Graph == graph ? node
-        : throw new InputException("an expression belongs to another model");
+    internal int NodeIn(Graph graph)
+    {
+        if (Graph is null)
+        {
+            return graph.Constant(Value);
+        }
+
+        return Graph == graph ? node : throw new InputException("an expression belongs to another model");
+    }
 
     internal static Expr Apply(Op op, Expr left, Expr right) =>
         (left.Graph ?? right.Graph) is { } graph
@@ -95,16 +103,17 @@ public readonly struct Expr
     /// <summary>
     /// A sum, or a balanced tree of maxima or minima: smoothing a tree moves it by its depth, not its size.
     /// </summary>
-    internal static Expr Combine(Op op, ReadOnlySpan<Expr> terms)
-    {
-        if (op != Op.Sum)
+    internal static Expr Combine(Op op, ReadOnlySpan<Expr> terms) =>
+        terms.Length switch
         {
-            return terms.Length > 1
-                    ? Apply(op, Combine(op, terms[..(terms.Length / 2)]), Combine(op, terms[(terms.Length / 2)..]))
-                : terms.Length == 1 ? terms[0]
-                : throw new InputException($"{(op == Op.Max ? "max" : "min")} needs at least one term");
-        }
+            _ when op == Op.Sum => Total(terms),
+            0 => throw new InputException($"{(op == Op.Max ? "max" : "min")} needs at least one term"),
+            1 => terms[0],
+            int count => Apply(op, Combine(op, terms[..(count / 2)]), Combine(op, terms[(count / 2)..])),
+        };
 
+    private static Expr Total(ReadOnlySpan<Expr> terms)
+    {
         if (terms.Length == 2)
         {
             return terms[0] + terms[1];
@@ -112,38 +121,20 @@ public readonly struct Expr
 
         Graph? graph = null;
         double constant = 0;
-        var nodes = new List<int>(terms.Length + 1);
+        var nodes = new List<int>(terms.Length);
         foreach (var term in terms)
         {
-            if (term.Graph is null)
+            graph ??= term.Graph;
+            if (term.IsConstant)
             {
                 constant += term.Value;
             }
             else
             {
-                nodes.Add(term.NodeIn(graph ??= term.Graph));
+                nodes.Add(term.NodeIn(graph!));
             }
         }
 
         return graph is null ? constant : new Expr(graph, graph.Sum(CollectionsMarshal.AsSpan(nodes))) + constant;
     }
-}
-
-/// <summary>
-/// A constraint between two expressions, made by <c>&lt;=</c>, <c>&gt;=</c> or <see cref="Expr.EqualTo"/>.
-/// </summary>
-public readonly struct Relation
-{
-    internal Relation(Expr smaller, Expr larger, bool isEquality)
-    {
-        // A limit of infinity switches a constraint off.
-        bool vacuous =
-            !isEquality && (double.IsNegativeInfinity(smaller.Value) || double.IsPositiveInfinity(larger.Value));
-        (Excess, IsEquality) = (vacuous ? -1 : smaller - larger, isEquality);
-    }
-
-    /// <summary>What must be at most zero, or zero.</summary>
-    internal Expr Excess { get; }
-
-    internal bool IsEquality { get; }
 }

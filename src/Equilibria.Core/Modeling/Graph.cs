@@ -9,20 +9,36 @@ namespace Equilibria.Modeling;
 /// </summary>
 internal sealed class Graph
 {
-    public const int Zero = 0,
-        One = 1;
-    private const int PageBits = 12,
-        PageMask = (1 << PageBits) - 1,
-        Lookback = 6;
+    public const int Zero = 0;
+    public const int One = 1;
 
+    /// <summary>Stands where a node, an owner or a place is absent.</summary>
+    public const int None = -1;
+
+    /// <summary>Nodes are kept in pages, so that growing never copies them.</summary>
+    private const int PageBits = 12;
+
+    private const int PageSize = 1 << PageBits;
+
+    /// <summary>How many of an operand's latest users are looked at for an equal node.</summary>
+    private const int Lookback = 6;
+
+    /// <summary>Whole powers up to this are products, which are exact and defined for a negative base.</summary>
+    private const int LargestUnrolledPower = 16;
+
+    private const int ConstantCacheBits = 10;
+    private const int DeepestSumOfSquares = 16;
+
+    /// <summary>The operands of every <see cref="Op.Sum"/>, end to end.</summary>
     private readonly List<int> lists = [];
-    private readonly int[] recentConstants = new int[1024];
+
+    private readonly int[] recentConstants = new int[1 << ConstantCacheBits];
     private Node[][] pages = new Node[16][];
 
     public Graph()
     {
-        Append(Op.Constant, Needs.None, 0, 0);
-        Append(Op.Constant, Needs.None, 0, 0x3FF00000);
+        AppendConstant(0);
+        AppendConstant(1);
     }
 
     public int Count { get; private set; }
@@ -33,10 +49,10 @@ internal sealed class Graph
     /// <summary>The places in model text that nodes came from.</summary>
     public List<Place> Places { get; init; } = [];
 
-    /// <summary>The place given to new nodes, as an index into <see cref="Places"/>; -1 for none.</summary>
-    public int Origin { get; set; } = -1;
+    /// <summary>The place given to new nodes, as an index into <see cref="Places"/>.</summary>
+    public int Origin { get; set; } = None;
 
-    public ref Node this[int node] => ref pages[node >> PageBits][node & PageMask];
+    public ref Node this[int node] => ref pages[node >> PageBits][node & (PageSize - 1)];
 
     public bool IsConstant(int node) => this[node].Op == Op.Constant;
 
@@ -44,30 +60,38 @@ internal sealed class Graph
 
     public bool Depends(int node, Needs on) => (this[node].Needs & on) != 0;
 
+    /// <summary>Whether a node depends on both the point and the sample.</summary>
+    public bool IsMixed(int node) => this[node].Needs == (Needs.Point | Needs.Sample);
+
+    /// <summary>Whether a node is a constant, which is its first operand, times something.</summary>
+    public bool IsScaled(int node) => this[node].Op == Op.Multiply && IsConstant(this[node].A);
+
+    /// <summary>Whether a node is the square root of a sum of squares with positive weights.</summary>
+    public bool IsNorm(int node) => this[node].Op == Op.Sqrt && IsSumOfSquares(this[node].A, 0);
+
     /// <summary>A node's operands. The span is valid until the graph next grows.</summary>
     public ReadOnlySpan<int> Operands(int node)
     {
         ref var n = ref this[node];
-        return n.Op == Op.Sum
-            ? CollectionsMarshal.AsSpan(lists).Slice(n.A, n.B)
-            : MemoryMarshal.CreateReadOnlySpan(
-                ref n.A,
-                n.Op < Op.Cell ? 0
-                    : n.Op < Op.Add ? 1
-                    : 2
-            );
+        return n.Op == Op.Sum ? Listed(n.A, n.B) : MemoryMarshal.CreateReadOnlySpan(ref n.A, n.Op.Arity());
     }
 
     public int Constant(double value)
     {
         if (value is 0 or 1)
         {
-            return (int)value;
+            return value == 0 ? Zero : One;
         }
 
-        long bits = BitConverter.DoubleToInt64Bits(value);
-        ref int recent = ref recentConstants[(ulong)bits * 0x9E3779B97F4A7C15 >> 54];
-        return Value(recent) == value ? recent : recent = Append(Op.Constant, Needs.None, (int)bits, (int)(bits >> 32));
+        // Fibonacci hashing: the top bits of a product with 2⁶⁴ over the golden ratio.
+        ulong hash = BitConverter.DoubleToUInt64Bits(value) * 0x9E3779B97F4A7C15 >> (64 - ConstantCacheBits);
+        ref int recent = ref recentConstants[hash];
+        if (Value(recent) != value)
+        {
+            recent = AppendConstant(value);
+        }
+
+        return recent;
     }
 
     public int Leaf(Op op, int index) => Append(op, op == Op.Draw ? Needs.Sample : Needs.Point, index, 0);
@@ -95,42 +119,14 @@ internal sealed class Graph
         }
 
         // Operands that commute stand in one order: a constant first, and otherwise the older node.
-        if (op is Op.Add or Op.Multiply or Op.Max or Op.Min && (IsConstant(b) || (b < a && !IsConstant(a))))
+        bool commutes = op is Op.Add or Op.Multiply or Op.Max or Op.Min;
+        if (commutes && (IsConstant(b) || (b < a && !IsConstant(a))))
         {
             (a, b) = (b, a);
         }
 
-        switch (op)
-        {
-            case Op.Add when a == Zero:
-            case Op.Multiply when a == One:
-            case Op.Max
-            or Op.Min
-                when a == b
-                    || (
-                        IsConstant(a) && Value(a) == (op == Op.Min ? double.PositiveInfinity : double.NegativeInfinity)
-                    ):
-                return b;
-            case Op.Subtract when b == Zero:
-                return a;
-            case Op.Subtract when a == b:
-            case Op.Multiply or Op.Divide when a == Zero:
-                return Zero;
-            case Op.Subtract when a == Zero:
-                return Scale(-1, b);
-            case Op.Add when a == b:
-                return Scale(2, a);
-            case Op.Multiply when IsConstant(a) && this[b].Op == Op.Multiply && IsConstant(this[b].A):
-                return Scale(Value(a) * Value(this[b].A), this[b].B);
-            case Op.Divide when IsConstant(b) && b != Zero:
-                return Scale(1 / Value(b), a);
-            case Op.Power when IsConstant(b) && Value(b) == 0.5:
-                return Apply(Op.Sqrt, a);
-            case Op.Power when IsConstant(b) && double.IsInteger(Value(b)) && Math.Abs(Value(b)) <= 16:
-                return IntegerPower(a, (int)Value(b));
-        }
-
-        return Intern(op, this[a].Needs | this[b].Needs, a, b, Math.Max(a, b));
+        int simpler = Simplify(op, a, b);
+        return simpler != None ? simpler : Intern(op, this[a].Needs | this[b].Needs, a, b, Math.Max(a, b));
     }
 
     /// <summary>
@@ -140,13 +136,16 @@ internal sealed class Graph
     {
         if (terms.Length <= 2)
         {
-            return terms.Length == 2 ? Add(terms[0], terms[1])
-                : terms.IsEmpty ? Zero
-                : terms[0];
+            return terms switch
+            {
+                [var a, var b] => Add(a, b),
+                [var only] => only,
+                _ => Zero,
+            };
         }
 
         double constant = 0;
-        int kinds = 0;
+        int kindsPresent = 0;
         foreach (int term in terms)
         {
             if (IsConstant(term))
@@ -155,16 +154,16 @@ internal sealed class Graph
             }
             else
             {
-                kinds |= 1 << (int)this[term].Needs;
+                kindsPresent |= 1 << (int)this[term].Needs;
             }
         }
 
         int total = Constant(constant);
-        for (int kind = 1; kind < 8; kind++)
+        for (var kind = Needs.Point; kind <= (Needs.Point | Needs.Sample | Needs.Pass); kind++)
         {
-            if ((kinds >> kind & 1) != 0)
+            if ((kindsPresent >> (int)kind & 1) != 0)
             {
-                total = Add(total, SumOfKind(terms, (Needs)kind));
+                total = Add(total, SumOfKind(terms, kind));
             }
         }
 
@@ -179,7 +178,7 @@ internal sealed class Graph
         return original.Op switch
         {
             Op.Constant => Constant(source.Value(node)),
-            < Op.Cell => Leaf(original.Op, original.A),
+            Op.Variable or Op.Direction or Op.Width or Op.Draw => Leaf(original.Op, original.A),
             Op.Cell => Cell(operands[0], original.B),
             Op.Sum => Sum(operands),
             _ => Apply(original.Op, operands[0], operands.Length > 1 ? operands[1] : Zero),
@@ -214,8 +213,36 @@ internal sealed class Graph
         return cone;
     }
 
-    /// <summary>Whether a node is a sum of squares with positive weights, so that its square root is a norm.</summary>
-    public bool IsSumOfSquares(int node, int depth = 0)
+    /// <summary>An error at the place that a node came from, or without a place if it was built in code.</summary>
+    public InputException ErrorAt(int origin, string cause) =>
+        origin == None ? new InputException(cause) : Places[origin].Error(cause);
+
+    /// <summary>A simpler node with the same value, or <see cref="None"/>.</summary>
+    private int Simplify(Op op, int a, int b) =>
+        op switch
+        {
+            Op.Add when a == Zero => b,
+            Op.Add when a == b => Scale(2, a),
+            Op.Subtract when b == Zero => a,
+            Op.Subtract when a == b => Zero,
+            Op.Subtract when a == Zero => Scale(-1, b),
+            Op.Multiply when a == One => b,
+            Op.Multiply or Op.Divide when a == Zero => Zero,
+            Op.Multiply when IsConstant(a) && IsScaled(b) => Scale(Value(a) * Value(this[b].A), this[b].B),
+            Op.Divide when IsConstant(b) && b != Zero => Scale(1 / Value(b), a),
+            Op.Max when a == b || Is(a, double.NegativeInfinity) => b,
+            Op.Min when a == b || Is(a, double.PositiveInfinity) => b,
+            Op.Power when Is(b, 0.5) => Apply(Op.Sqrt, a),
+            Op.Power when IsUnrolledPower(b) => IntegerPower(a, (int)Value(b)),
+            _ => None,
+        };
+
+    private bool Is(int node, double value) => IsConstant(node) && Value(node) == value;
+
+    private bool IsUnrolledPower(int exponent) =>
+        IsConstant(exponent) && double.IsInteger(Value(exponent)) && Math.Abs(Value(exponent)) <= LargestUnrolledPower;
+
+    private bool IsSumOfSquares(int node, int depth)
     {
         var n = this[node];
         if (n.Op == Op.Multiply)
@@ -223,7 +250,7 @@ internal sealed class Graph
             return n.A == n.B || (IsConstant(n.A) && Value(n.A) > 0 && IsSumOfSquares(n.B, depth + 1));
         }
 
-        if (n.Op is not (Op.Add or Op.Sum) || depth > 16)
+        if (n.Op is not (Op.Add or Op.Sum) || depth > DeepestSumOfSquares)
         {
             return false;
         }
@@ -243,20 +270,25 @@ internal sealed class Graph
     {
         if (exponent <= 1)
         {
-            return exponent == 1 ? a
-                : exponent == 0 ? One
-                : Divide(One, IntegerPower(a, -exponent));
+            return exponent switch
+            {
+                1 => a,
+                0 => One,
+                _ => Divide(One, IntegerPower(a, -exponent)),
+            };
         }
 
-        int half = IntegerPower(a, exponent / 2),
-            square = Multiply(half, half);
+        int half = IntegerPower(a, exponent / 2);
+        int square = Multiply(half, half);
         return exponent % 2 == 0 ? square : Multiply(square, a);
     }
 
+    private ReadOnlySpan<int> Listed(int start, int count) => CollectionsMarshal.AsSpan(lists).Slice(start, count);
+
     private int SumOfKind(ReadOnlySpan<int> terms, Needs kind)
     {
-        int start = lists.Count,
-            youngest = 0;
+        int start = lists.Count;
+        int youngest = 0;
         foreach (int term in terms)
         {
             if (this[term].Needs != kind)
@@ -269,11 +301,14 @@ internal sealed class Graph
         }
 
         int count = lists.Count - start;
-        int sum =
-            count == 1 ? youngest
-            : count == 2 ? Add(lists[start], lists[start + 1])
-            : Intern(Op.Sum, kind, start, count, youngest);
-        if (this[sum].Op != Op.Sum || this[sum].A != start)
+        int sum = count switch
+        {
+            1 => youngest,
+            2 => Add(lists[start], lists[start + 1]),
+            _ => Intern(Op.Sum, kind, start, count, youngest),
+        };
+        bool keepsTheList = this[sum].Op == Op.Sum && this[sum].A == start;
+        if (!keepsTheList)
         {
             lists.RemoveRange(start, count);
         }
@@ -288,47 +323,36 @@ internal sealed class Graph
     /// </summary>
     private int Intern(Op op, Needs needs, int a, int b, int youngest)
     {
-        for (int user = this[youngest].LastUser, k = 0; user != 0 && k < Lookback; user = this[user].EarlierUser, k++)
+        int user = this[youngest].LastUser;
+        for (int looked = 0; user != 0 && looked < Lookback; looked++)
         {
             ref var other = ref this[user];
-            if (
-                other.Op == op
-                && other.B == b
-                && (
-                    op == Op.Sum
-                        ? Operands(user).SequenceEqual(CollectionsMarshal.AsSpan(lists).Slice(a, b))
-                        : other.A == a
-                )
-            )
+            bool isAlike = other.Op == op && other.B == b;
+            if (isAlike && (op == Op.Sum ? Operands(user).SequenceEqual(Listed(a, b)) : other.A == a))
             {
                 return user;
             }
+
+            user = other.EarlierUser;
         }
 
         int node = Append(op, needs, a, b);
         this[node].EarlierUser = this[youngest].LastUser;
-        return this[youngest].LastUser = node;
+        this[youngest].LastUser = node;
+        return node;
+    }
+
+    private int AppendConstant(double value)
+    {
+        long bits = BitConverter.DoubleToInt64Bits(value);
+        return Append(Op.Constant, Needs.None, (int)bits, (int)(bits >> 32));
     }
 
     private int Append(Op op, Needs needs, int a, int b)
     {
-        if ((Count & PageMask) == 0)
+        if (Count % PageSize == 0)
         {
-            if (Count + lists.Count / 4 > Limits.Operations)
-            {
-                throw new InputException(
-                    Invariant(
-                        $"the model and its derivatives need more than the limit of {Limits.Operations:N0} operations"
-                    )
-                );
-            }
-
-            if (Count >> PageBits == pages.Length)
-            {
-                Array.Resize(ref pages, 2 * pages.Length);
-            }
-
-            pages[Count >> PageBits] = new Node[1 << PageBits];
+            AddPage();
         }
 
         this[Count] = new Node
@@ -342,14 +366,42 @@ internal sealed class Graph
         return Count++;
     }
 
+    private void AddPage()
+    {
+        // A listed operand takes a fraction of a node's memory, and counts as a quarter of one.
+        if (Count + lists.Count / 4 > Limits.Operations)
+        {
+            throw new InputException(
+                Invariant(
+                    $"the model and its derivatives need more than the limit of {Limits.Operations:N0} operations"
+                )
+            );
+        }
+
+        int page = Count >> PageBits;
+        if (page == pages.Length)
+        {
+            Array.Resize(ref pages, 2 * pages.Length);
+        }
+
+        pages[page] = new Node[PageSize];
+    }
+
     [StructLayout(LayoutKind.Sequential)]
     internal struct Node
     {
-        public int A,
-            B,
-            Origin,
-            LastUser,
-            EarlierUser;
+        /// <summary>The first operand, or what <see cref="Op"/> says. A constant keeps its bits in A and B.</summary>
+        public int A;
+
+        public int B;
+        public int Origin;
+
+        /// <summary>The latest node whose youngest operand this is, or 0.</summary>
+        public int LastUser;
+
+        /// <summary>The node before this one with the same youngest operand, or 0.</summary>
+        public int EarlierUser;
+
         public Op Op;
         public Needs Needs;
     }

@@ -12,13 +12,25 @@ internal readonly record struct VariableData(
     int Owner,
     int Map,
     int Origin
-);
+)
+{
+    public bool HasOwner => Owner != Graph.None;
+
+    public bool HasMapEntry => Map != Graph.None;
+
+    public bool IsDecided => HasOwner || HasMapEntry;
+}
 
 /// <summary>A player, with the node that it minimizes.</summary>
 internal readonly record struct PlayerData(string Name, int Cost, bool Maximizes);
 
 /// <summary>Excess ≤ 0, or = 0. Owner is -1 for a shared constraint.</summary>
-internal readonly record struct ConstraintData(string Name, int Excess, bool IsEquality, int Owner, int Origin);
+internal readonly record struct ConstraintData(string Name, int Excess, bool IsEquality, int Owner, int Origin)
+{
+    public bool IsShared => Owner == Graph.None;
+
+    public double LeastMultiplier => IsEquality ? double.NegativeInfinity : 0;
+}
 
 internal readonly record struct ReportData(string Name, int Value);
 
@@ -41,7 +53,8 @@ internal sealed record ModelData(
 
     public int[] Owners() => Array.ConvertAll(Variables, variable => variable.Owner);
 
-    public int[] MapEntries() => Array.ConvertAll(Variables, variable => Math.Max(variable.Map, Graph.Zero));
+    public int[] MapEntries() =>
+        Array.ConvertAll(Variables, variable => variable.HasMapEntry ? variable.Map : Graph.Zero);
 
     public int[] ReportValues() => Array.ConvertAll(Reports, report => report.Value);
 }

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Equilibria.Modeling;
 
 /// <summary>
@@ -71,46 +73,21 @@ internal enum Needs : byte
     Pass = 4,
 }
 
-/// <summary>The meaning of each operation on plain numbers.</summary>
-internal static class Arithmetic
+internal static class Ops
 {
-    public static double Apply(Op op, double a, double b) =>
+    /// <summary>
+    /// How many of A, B and C are values, and not indices or unused. A sum lists its operands elsewhere.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static int Arity(this Op op) =>
         op switch
         {
-            Op.Abs => Math.Abs(a),
-            Op.Sqrt => Math.Sqrt(a),
-            Op.Exp => Math.Exp(a),
-            Op.Log => Math.Log(a),
-            Op.LogSlope => a < 0 ? double.NaN : 1 / a,
-            Op.Add => a + b,
-            Op.Subtract => a - b,
-            Op.Multiply => a * b,
-            Op.Divide => a / b,
-            Op.Power => Math.Pow(a, b),
-            Op.Max => Math.Max(a, b),
-            Op.Min => Math.Min(a, b),
-            Op.Step => Step(a, b),
-            Op.SoftPlus => Math.Max(a, 0) + 2 * b * b / (Radius(a, b) + Math.Abs(a)),
-            Op.SoftStep => SoftStep(a, b),
-            Op.SoftPeak => 2 * (b / Radius(a, b)) * (b / Radius(a, b)) / Radius(a, b),
-            _ => throw new ArgumentOutOfRangeException(nameof(op)),
+            < Op.Cell => 0,
+            < Op.Add => 1,
+            Op.MultiplyAdd => 3,
+            _ => 2,
         };
 
-    public static double Step(double a, double b) =>
-        a > b ? 1
-        : a < b ? 0
-        : a == b ? 0.5
-        : double.NaN;
-
-    /// <summary>√(d² + 4w²), kept above zero so that a width of zero gives the kink itself.</summary>
-    public static double Radius(double d, double w) => Math.Sqrt(d * d + 4 * w * w + 1e-300);
-
-    private static double SoftStep(double d, double w)
-    {
-        double r = Radius(d, w),
-            tail = 2 * w * w / (r * (r + Math.Abs(d)));
-        return d > 0 ? 1 - tail
-            : d == 0 ? 0.5
-            : tail;
-    }
+    /// <summary>Whether a model may write the operation with any number of terms.</summary>
+    public static bool TakesAnyNumber(this Op op) => op is Op.Sum or Op.Max or Op.Min;
 }

@@ -3,29 +3,37 @@ using Equilibria.Data;
 namespace Equilibria.Modeling;
 
 /// <summary>A model's text, with \n line ends, and its name in messages.</summary>
-internal sealed record SourceText(string Path, string Text);
+internal sealed record SourceText(string Path, string Text)
+{
+    public static SourceText Read(FileSource files, string path) =>
+        new(path, TextDecoder.Decode(files.Read(path, Limits.ModelBytes), path));
+
+    /// <summary>The line that holds a position, from 1.</summary>
+    public int LineOf(int position) => Text.AsSpan(0, position).Count('\n') + 1;
+
+    /// <summary>Where the line that holds a position starts.</summary>
+    public int LineStart(int position) => Text.AsSpan(0, position).LastIndexOf('\n') + 1;
+
+    /// <summary>Where the line that holds a position ends.</summary>
+    public int LineEnd(int position)
+    {
+        int end = Text.IndexOf('\n', position);
+        return end < 0 ? Text.Length : end;
+    }
+
+    public InputException Error(int position, string cause)
+    {
+        int start = LineStart(position);
+        return new InputException(Path, LineOf(position), position - start + 1, cause, Text[start..LineEnd(position)]);
+    }
+
+    public string Quote(int start, int end) => Spelling.Quote(Text.AsSpan(start, end - start));
+}
 
 /// <summary>A stretch of a model's text.</summary>
 internal sealed record Place(SourceText Source, int Start, int End)
 {
-    public int Line => Source.Text.AsSpan(0, Start).Count('\n') + 1;
+    public string Quoted => Source.Quote(Start, End);
 
-    public string Quoted => Spelling.Quote(Source.Text.AsSpan(Start, End - Start));
-
-    /// <summary>An error at the place that a node came from, or without a place if it was built in code.</summary>
-    public static InputException Error(Graph graph, int origin, string cause) =>
-        origin < 0 ? new InputException(cause) : graph.Places[origin].Error(cause);
-
-    public InputException Error(string cause)
-    {
-        int first = Source.Text.AsSpan(0, Start).LastIndexOf('\n') + 1,
-            last = Source.Text.IndexOf('\n', Start);
-        return new InputException(
-            Source.Path,
-            Line,
-            Start - first + 1,
-            cause,
-            Source.Text[first..(last < 0 ? Source.Text.Length : last)]
-        );
-    }
+    public InputException Error(string cause) => Source.Error(Start, cause);
 }

@@ -1,3 +1,5 @@
+using Equilibria.Modeling;
+
 namespace Equilibria;
 
 /// <summary>
@@ -5,10 +7,15 @@ namespace Equilibria;
 /// </summary>
 public sealed class Player
 {
-    private readonly Model model;
+    private readonly ModelBuilder model;
 
-    internal Player(Model model, string name, int index, int origin) =>
-        (this.model, Name, Index, Origin) = (model, name, index, origin);
+    internal Player(ModelBuilder model, string name, int index, int origin)
+    {
+        this.model = model;
+        Name = name;
+        Index = index;
+        Origin = origin;
+    }
 
     /// <summary>The player's key in a result.</summary>
     public string Name { get; }
@@ -17,8 +24,8 @@ public sealed class Player
 
     internal int Origin { get; }
 
-    /// <summary>The node that the player minimizes; -1 until it has an objective.</summary>
-    internal int Cost { get; private set; } = -1;
+    /// <summary>The node that the player minimizes, once it has an objective.</summary>
+    internal int Cost { get; private set; } = Graph.None;
 
     internal bool Maximizes { get; private set; }
 
@@ -28,16 +35,23 @@ public sealed class Player
         double lower = double.NegativeInfinity,
         double upper = double.PositiveInfinity,
         double? start = null
-    ) => model.AddVariable(name, lower, upper, start, Index);
+    ) => model.AddVariable(name, lower, upper, start, this);
 
     /// <summary>
     /// Adds a constraint that binds this player alone. It must be convex and free of random quantities.
     /// </summary>
-    public void Constrain(string name, Relation relation) => model.AddConstraint(name, relation, Index);
+    public void Constrain(string name, Relation relation) => model.AddConstraint(name, relation, this);
 
     /// <summary>Sets the cost whose expectation the player minimizes.</summary>
-    public void Minimize(Expr cost) =>
-        Cost = Cost < 0 ? cost.NodeIn(model.Graph) : throw new InputException($"{Name} already has an objective");
+    public void Minimize(Expr cost)
+    {
+        if (Cost != Graph.None)
+        {
+            throw new InputException($"{Name} already has an objective");
+        }
+
+        Cost = cost.NodeIn(model.Graph);
+    }
 
     /// <summary>Sets the payoff whose expectation the player maximizes.</summary>
     public void Maximize(Expr payoff)

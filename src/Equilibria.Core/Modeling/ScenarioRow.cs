@@ -10,8 +10,12 @@ public sealed class ScenarioRow
     private readonly int draw;
     private readonly Dictionary<string, Expr> cells = [];
 
-    internal ScenarioRow(Graph graph, ScenarioTable table, int draw) =>
-        (this.graph, this.table, this.draw) = (graph, table, draw);
+    internal ScenarioRow(Graph graph, ScenarioTable table, int draw)
+    {
+        this.graph = graph;
+        this.table = table;
+        this.draw = draw;
+    }
 
     /// <summary>The row's cell in a column. Case, spaces and underscores in the name do not matter.</summary>
     /// <exception cref="InputException">There is no such column, or it holds something other than numbers.</exception>
@@ -19,13 +23,14 @@ public sealed class ScenarioRow
     {
         get
         {
-            if (cells.TryGetValue(column, out var cell))
+            if (!cells.TryGetValue(column, out var cell))
             {
-                return cell;
+                graph.Columns.Add(table.Column(column));
+                cell = new Expr(graph, graph.Cell(draw, graph.Columns.Count - 1));
+                cells[column] = cell;
             }
 
-            graph.Columns.Add(table.Column(column));
-            return cells[column] = new Expr(graph, graph.Cell(draw, graph.Columns.Count - 1));
+            return cell;
         }
     }
 }

@@ -45,9 +45,7 @@ internal static class Convexity
 
             var constraint = model.Constraints[witness.Function];
             var involved = Diagnosis.Involved(graph, constraint.Excess);
-            throw Place.Error(
-                graph,
-                constraint.Origin,
+            throw graph.ErrorAt(constraint.Origin,
                 constraint.IsEquality
                     ? $"the constraint {constraint.Name} is not convex: an equality must be linear"
                     : $"the constraint {constraint.Name} is not convex: it is tighter halfway between ({Diagnosis.Point(problem, witness.From, involved)}) and ({Diagnosis.Point(problem, witness.To, involved)}) than "

@@ -42,9 +42,7 @@ internal static class Diagnosis
                 string where =
                     (involved.Count > 0 ? " at " + Point(problem, x, involved) : "")
                     + (graph.Depends(culprit, Needs.Sample) ? " for some of the random draws" : "");
-                return Place.Error(
-                    graph,
-                    origin,
+                return graph.ErrorAt(origin,
                     $"{(culprit > stated ? "the derivative of " : "")}{what} is {(double.IsNaN(values[culprit]) ? "undefined (NaN)" : "infinite")}{where}{advice}"
                 );
             }

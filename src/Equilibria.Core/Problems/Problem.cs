@@ -229,17 +229,17 @@ public sealed class Problem
     private static ModelData Frame(FeasibleSet set)
     {
         ArgumentNullException.ThrowIfNull(set);
-        var model = new Model();
+        var model = new ModelBuilder();
         var x = new Expr[set.Dimension];
         for (int i = 0; i < x.Length; i++)
         {
-            x[i] = model.Variable(Invariant($"x[{i + 1}]"), set.Lower[i], set.Upper[i]);
+            x[i] = model.AddVariable(Invariant($"x[{i + 1}]"), set.Lower[i], set.Upper[i], null, null);
         }
 
         int count = 0;
         foreach (var relation in SetConstraints.Of(set, x))
         {
-            model.Constrain(Invariant($"set[{++count}]"), relation);
+            model.AddConstraint(Invariant($"set[{++count}]"), relation, null);
         }
 
         return model.Snapshot();

@@ -5,6 +5,9 @@ namespace Equilibria.Modeling.Compilation;
 /// <summary>The chain rule, as new nodes of the graph. At a kink it takes the middle of the subdifferential.</summary>
 internal static class Calculus
 {
+    /// <summary>A norm has the subgradient zero at its tip, which 0/0 would lose. Dividing by this keeps it.</summary>
+    private const double LeastNorm = 1e-150;
+
     /// <summary>seed × the partial derivative of a node by one of its operands.</summary>
     public static int Chain(Graph g, int node, int operand, int seed)
     {
@@ -16,47 +19,32 @@ internal static class Calculus
         var n = g[node];
         g.Origin = n.Origin;
         bool first = operand == 0;
-        switch (n.Op)
+        return n.Op switch
         {
-            case Op.Add or Op.Sum:
-                return seed;
-            case Op.Subtract:
-                return first ? seed : g.Scale(-1, seed);
-            case Op.Multiply:
-                return g.Multiply(seed, first ? n.B : n.A);
-            case Op.Divide:
-                return first ? g.Divide(seed, n.B) : g.Scale(-1, g.Multiply(g.Divide(seed, n.B), node));
-            case Op.Power:
-                return g.Multiply(
-                    seed,
-                    first
-                        ? g.Multiply(n.B, g.Apply(Op.Power, n.A, g.Subtract(n.B, Graph.One)))
-                        : g.Multiply(node, g.Apply(Op.Log, n.A))
-                );
-            case Op.Max or Op.Min:
-                int share = g.Multiply(seed, n.Op == Op.Max ? g.Apply(Op.Step, n.A, n.B) : g.Apply(Op.Step, n.B, n.A));
-                return first ? share : g.Subtract(seed, share);
-            case Op.Abs:
-                return g.Multiply(seed, g.Subtract(g.Scale(2, g.Apply(Op.Step, n.A, Graph.Zero)), Graph.One));
-            // A norm has the subgradient zero at its tip, which 0/0 would lose.
-            case Op.Sqrt:
-                return g.Divide(
-                    g.Scale(0.5, seed),
-                    g.IsSumOfSquares(n.A) ? g.Apply(Op.Max, node, g.Constant(1e-150)) : node
-                );
-            case Op.Exp:
-                return g.Multiply(seed, node);
-            case Op.Log:
-                return g.Multiply(seed, g.Apply(Op.LogSlope, n.A));
-            case Op.LogSlope:
-                return g.Scale(-1, g.Multiply(seed, g.Multiply(node, node)));
-            case Op.SoftPlus when first:
-                return g.Multiply(seed, g.Apply(Op.SoftStep, n.A, n.B));
-            case Op.SoftStep when first:
-                return g.Multiply(seed, g.Apply(Op.SoftPeak, n.A, n.B));
-            default:
-                return Graph.Zero;
-        }
+            Op.Add or Op.Sum => seed,
+            Op.Subtract => first ? seed : g.Scale(-1, seed),
+            Op.Multiply => g.Multiply(seed, first ? n.B : n.A),
+            Op.Divide when first => g.Divide(seed, n.B),
+            Op.Divide => g.Scale(-1, g.Multiply(g.Divide(seed, n.B), node)),
+            Op.Power when first => g.Multiply(
+                seed,
+                g.Multiply(n.B, g.Apply(Op.Power, n.A, g.Subtract(n.B, Graph.One)))
+            ),
+            Op.Power => g.Multiply(seed, g.Multiply(node, g.Apply(Op.Log, n.A))),
+            Op.Max => Share(g, seed, g.Apply(Op.Step, n.A, n.B), first),
+            Op.Min => Share(g, seed, g.Apply(Op.Step, n.B, n.A), first),
+            Op.Abs => g.Multiply(seed, Sign(g, n.A)),
+            Op.Sqrt => g.Divide(
+                g.Scale(0.5, seed),
+                g.IsNorm(node) ? g.Apply(Op.Max, node, g.Constant(LeastNorm)) : node
+            ),
+            Op.Exp => g.Multiply(seed, node),
+            Op.Log => g.Multiply(seed, g.Apply(Op.LogSlope, n.A)),
+            Op.LogSlope => g.Scale(-1, g.Multiply(seed, g.Multiply(node, node))),
+            Op.SoftPlus when first => g.Multiply(seed, g.Apply(Op.SoftStep, n.A, n.B)),
+            Op.SoftStep when first => g.Multiply(seed, g.Apply(Op.SoftPeak, n.A, n.B)),
+            _ => Graph.Zero,
+        };
     }
 
     /// <summary>
@@ -74,7 +62,8 @@ internal static class Calculus
             }
 
             terms.Clear();
-            for (int k = 0, count = g.Operands(node).Length; k < count; k++)
+            int operands = g.Operands(node).Length;
+            for (int k = 0; k < operands; k++)
             {
                 terms.Add(Chain(g, node, k, tangent[g.Operands(node)[k]]));
             }
@@ -85,4 +74,13 @@ internal static class Calculus
 
         return Array.ConvertAll(roots, root => tangent[root]);
     }
+
+    /// <summary>The seed goes to whichever operand of a max or a min is chosen.</summary>
+    private static int Share(Graph g, int seed, int firstIsChosen, bool first)
+    {
+        int ofFirst = g.Multiply(seed, firstIsChosen);
+        return first ? ofFirst : g.Subtract(seed, ofFirst);
+    }
+
+    private static int Sign(Graph g, int node) => g.Subtract(g.Scale(2, g.Apply(Op.Step, node, Graph.Zero)), Graph.One);
 }

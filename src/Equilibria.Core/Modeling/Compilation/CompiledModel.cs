@@ -26,21 +26,23 @@ internal enum Quantity
 /// <summary>A model's programs, each compiled when first asked for. Safe to share between threads.</summary>
 internal sealed class CompiledModel(ModelData model, Kinks kinks)
 {
-    private const int Smoothings = 4;
+    public const int Smoothings = (int)Smoothing.Published + 1;
+    private const int Keys = ((int)Quantity.KinkScales + 1) * Smoothings;
 
-    private readonly int[]?[] roots = new int[6 * Smoothings][];
-    private readonly MeanProgram?[] means = new MeanProgram[2 * 6 * Smoothings];
-    private readonly SampleProgram?[] singles = new SampleProgram[6 * Smoothings];
+    private readonly int[]?[] roots = new int[Keys][];
+    private readonly MeanProgram?[] means = new MeanProgram[Keys];
+    private readonly MeanProgram?[] derivatives = new MeanProgram[Keys];
+    private readonly SampleProgram?[] singles = new SampleProgram[Keys];
 
     public MeanProgram Mean(Quantity quantity, Smoothing smoothing = Smoothing.None, bool derivative = false)
     {
         lock (model.Graph)
         {
             int[] nodes = Roots(quantity, smoothing);
-            return means[2 * Key(quantity, smoothing) + (derivative ? 1 : 0)] ??= new MeanProgram(
-                model,
-                derivative ? Calculus.Tangents(model.Graph, nodes) : nodes
-            );
+            int key = Key(quantity, smoothing);
+            return derivative
+                ? derivatives[key] ??= new MeanProgram(model, Calculus.Tangents(model.Graph, nodes))
+                : means[key] ??= new MeanProgram(model, nodes);
         }
     }
 
@@ -81,11 +83,13 @@ internal sealed class CompiledModel(ModelData model, Kinks kinks)
         var graph = model.Graph;
         int n = model.Variables.Length;
         int[] smooth = kinks.Smooth([.. model.MapEntries(), model.Penalty, .. model.Costs()], smoothing);
-        int[] map = GameGradient.Of(graph, smooth[(n + 1)..], model.Owners()),
-            penalty = GameGradient.Of(graph, smooth[n], n);
+        int[] entries = smooth[..n];
+        int[] costs = smooth[(n + 1)..];
+        int[] map = GameGradient.Of(graph, costs, model.Owners());
+        int[] penalty = GameGradient.Of(graph, smooth[n], n);
         for (int i = 0; i < n; i++)
         {
-            map[i] = graph.Add(graph.Add(map[i], smooth[i]), penalty[i]);
+            map[i] = graph.Add(graph.Add(map[i], entries[i]), penalty[i]);
         }
 
         return map;
@@ -95,16 +99,17 @@ internal sealed class CompiledModel(ModelData model, Kinks kinks)
     {
         var graph = model.Graph;
         int n = model.Variables.Length;
-        int[] excesses = kinks.Smooth(model.Excesses(), smoothing),
-            own = new int[model.Players.Length],
-            result = new int[n + excesses.Length];
+        int[] excesses = kinks.Smooth(model.Excesses(), smoothing);
+        int[] own = new int[model.Players.Length];
+        int[] result = new int[n + excesses.Length];
         var shared = new List<int>();
         for (int k = 0; k < excesses.Length; k++)
         {
             graph.Origin = model.Constraints[k].Origin;
-            int term = graph.Multiply(graph.Leaf(Op.Variable, n + k), excesses[k]),
-                owner = model.Constraints[k].Owner;
-            if (owner < 0 || jointly)
+            int multiplier = graph.Leaf(Op.Variable, n + k);
+            int term = graph.Multiply(multiplier, excesses[k]);
+            int owner = model.Constraints[k].Owner;
+            if (model.Constraints[k].IsShared || jointly)
             {
                 shared.Add(term);
             }
@@ -116,8 +121,8 @@ internal sealed class CompiledModel(ModelData model, Kinks kinks)
             result[n + k] = graph.Scale(-1, excesses[k]);
         }
 
-        int[] onAll = GameGradient.Of(graph, graph.Sum([.. shared]), n),
-            onOwners = GameGradient.Of(graph, own, model.Owners());
+        int[] onAll = GameGradient.Of(graph, graph.Sum([.. shared]), n);
+        int[] onOwners = GameGradient.Of(graph, own, model.Owners());
         for (int i = 0; i < n; i++)
         {
             result[i] = graph.Add(onAll[i], onOwners[i]);
@@ -129,9 +134,9 @@ internal sealed class CompiledModel(ModelData model, Kinks kinks)
     private int[] KinkScales()
     {
         var graph = model.Graph;
-        int[] gaps = kinks.Gaps(),
-            slopes = Calculus.Tangents(graph, gaps),
-            result = new int[3 * gaps.Length];
+        int[] gaps = kinks.Gaps();
+        int[] slopes = Calculus.Tangents(graph, gaps);
+        int[] result = new int[3 * gaps.Length];
         for (int k = 0; k < gaps.Length; k++)
         {
             int step = graph.Apply(Op.SoftStep, gaps[k], graph.Leaf(Op.Width, k));

@@ -6,45 +6,34 @@ namespace Equilibria.Modeling.Compilation;
 /// </summary>
 internal sealed class Expectation
 {
-    private const int MostTerms = 32,
-        Inseparable = MostTerms + 1,
-        MostDepth = 200;
+    /// <summary>
+    /// A random factor is spread over at most this many terms, or the graph could grow quadratically.
+    /// </summary>
+    private const int MostTerms = 32;
+
+    private const int Inseparable = MostTerms + 1;
+
+    /// <summary>This pass recurses, and stops before it could exhaust a thread's stack.</summary>
+    private const int MostDepth = 200;
 
     private readonly Graph graph;
-    private readonly int[] plain;
 
     /// <summary>Into how many products of a random and a fixed factor each node splits.</summary>
     private readonly byte[] terms;
 
-    private readonly Dictionary<Weighted, int> weighted = [];
+    /// <summary>Each node's mean once it is known, and else 0.</summary>
+    private readonly int[] means;
+
+    private readonly Dictionary<Weighted, int> weightedMeans = [];
 
     private Expectation(Graph graph, int[] roots)
     {
-        (this.graph, plain, terms) = (graph, new int[graph.Count], new byte[graph.Count]);
+        this.graph = graph;
+        means = new int[graph.Count];
+        terms = new byte[graph.Count];
         foreach (int node in graph.Cone(roots))
         {
-            var n = graph[node];
-            int count = 0;
-            if (!IsMixed(node))
-            {
-                count = 1;
-            }
-            else if (n.Op is Op.Add or Op.Subtract or Op.Sum)
-            {
-                foreach (int operand in graph.Operands(node))
-                {
-                    count = Math.Min(Inseparable, count + terms[operand]);
-                }
-            }
-            else
-            {
-                count =
-                    n.Op is Op.Multiply or Op.Divide && !IsMixed(n.B) ? terms[n.A]
-                    : n.Op == Op.Multiply && !IsMixed(n.A) ? terms[n.B]
-                    : Inseparable;
-            }
-
-            terms[node] = (byte)count;
+            terms[node] = (byte)CountTerms(node);
         }
     }
 
@@ -59,7 +48,32 @@ internal sealed class Expectation
         return Array.ConvertAll(roots, root => expectation.Mean(Graph.One, root, 0));
     }
 
-    private bool IsMixed(int node) => graph[node].Needs == (Needs.Point | Needs.Sample);
+    private int CountTerms(int node)
+    {
+        if (!graph.IsMixed(node))
+        {
+            return 1;
+        }
+
+        var n = graph[node];
+        if (n.Op is Op.Add or Op.Subtract or Op.Sum)
+        {
+            int count = 0;
+            foreach (int operand in graph.Operands(node))
+            {
+                count = Math.Min(Inseparable, count + terms[operand]);
+            }
+
+            return count;
+        }
+
+        return n.Op switch
+        {
+            Op.Multiply or Op.Divide when !graph.IsMixed(n.B) => terms[n.A],
+            Op.Multiply when !graph.IsMixed(n.A) => terms[n.B],
+            _ => Inseparable,
+        };
+    }
 
     /// <summary>E[weight × node], where the weight depends on the sample alone.</summary>
     private int Mean(int weight, int node, int depth)
@@ -71,52 +85,63 @@ internal sealed class Expectation
 
         if (weight == Graph.One)
         {
-            return plain[node] != 0 ? plain[node] : plain[node] = Split(weight, node, depth);
+            if (means[node] == 0)
+            {
+                means[node] = Split(weight, node, depth);
+            }
+
+            return means[node];
         }
 
-        return weighted.TryGetValue(new(weight, node), out int known)
-            ? known
-            : weighted[new(weight, node)] = Split(weight, node, depth);
+        if (!weightedMeans.TryGetValue(new(weight, node), out int mean))
+        {
+            mean = Split(weight, node, depth);
+            weightedMeans[new(weight, node)] = mean;
+        }
+
+        return mean;
     }
 
     private int Split(int weight, int node, int depth)
     {
+        graph.Origin = graph[node].Origin;
+        int split = depth < MostDepth ? TrySplit(weight, node, depth + 1) : Graph.None;
+        return split != Graph.None ? split : graph.Mean(graph.Multiply(weight, node));
+    }
+
+    private int TrySplit(int weight, int node, int depth)
+    {
         var n = graph[node];
-        graph.Origin = n.Origin;
-        if (depth++ < MostDepth)
+        switch (n.Op)
         {
-            if (n.Op is Op.Add or Op.Subtract)
-            {
+            case Op.Add or Op.Subtract:
                 return graph.Apply(n.Op, Mean(weight, n.A, depth), Mean(weight, n.B, depth));
-            }
-
-            if (n.Op == Op.Sum && IsMixed(node))
-            {
+            case Op.Sum when graph.IsMixed(node):
                 return graph.Sum(Array.ConvertAll(graph.Operands(node).ToArray(), term => Mean(weight, term, depth)));
-            }
-
-            if (n.Op is Op.Multiply or Op.Divide && Factor(n.Op, weight, n.A, n.B, depth) is >= 0 and int right)
-            {
-                return right;
-            }
-
-            if (n.Op == Op.Multiply && Factor(n.Op, weight, n.B, n.A, depth) is >= 0 and int left)
-            {
-                return left;
-            }
+            case Op.Divide:
+                return TryFactor(n.Op, weight, n.A, n.B, depth);
+            case Op.Multiply:
+                int bySecond = TryFactor(n.Op, weight, n.A, n.B, depth);
+                return bySecond != Graph.None ? bySecond : TryFactor(n.Op, weight, n.B, n.A, depth);
+            default:
+                return Graph.None;
         }
-
-        return graph.Mean(graph.Multiply(weight, node));
     }
 
     /// <summary>
-    /// Takes a fixed factor out of the expectation, or a random one into the weight; -1 if neither helps.
+    /// Takes a fixed factor out of the expectation, or a random one into the weight, if either helps.
     /// </summary>
-    private int Factor(Op op, int weight, int rest, int factor, int depth) =>
-        !graph.Depends(factor, Needs.Sample) ? graph.Apply(op, Mean(weight, rest, depth), factor)
-        : !graph.Depends(factor, Needs.Point) && graph.Depends(rest, Needs.Point) && terms[rest] <= MostTerms
-            ? Mean(graph.Apply(op, weight, factor), rest, depth)
-        : -1;
+    private int TryFactor(Op op, int weight, int rest, int factor, int depth)
+    {
+        if (!graph.Depends(factor, Needs.Sample))
+        {
+            return graph.Apply(op, Mean(weight, rest, depth), factor);
+        }
+
+        bool freesThePoint =
+            !graph.Depends(factor, Needs.Point) && graph.Depends(rest, Needs.Point) && terms[rest] <= MostTerms;
+        return freesThePoint ? Mean(graph.Apply(op, weight, factor), rest, depth) : Graph.None;
+    }
 
     private readonly record struct Weighted(int Weight, int Node);
 }

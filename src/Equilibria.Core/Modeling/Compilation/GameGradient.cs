@@ -9,33 +9,35 @@ namespace Equilibria.Modeling.Compilation;
 /// </summary>
 internal sealed class GameGradient
 {
-    private const int HubWeight = 32,
-        AnyPlayer = -1;
+    /// <summary>A shared node with this many nodes under it is heavy, and may become a hub.</summary>
+    private const int HubWeight = 32;
+
+    /// <summary>With so few players, walking everything for each is cheaper than making hubs.</summary>
+    private const int FewPlayers = 4;
+
+    private const int AnyPlayer = -1;
 
     private readonly Graph graph;
     private readonly Ownership ownership;
     private readonly byte[] weights;
+
+    /// <summary>The heavy nodes that have been met; null for one that has been met only once.</summary>
     private readonly Dictionary<int, Hub?> hubs = [];
+
     private Sweep? hubSweep;
 
     private GameGradient(Graph graph, int[] costs, int[] owners)
     {
         var cone = graph.Cone(costs);
-        (this.graph, ownership, weights) = (graph, new Ownership(graph, cone, owners), new byte[graph.Count]);
+        this.graph = graph;
+        ownership = new Ownership(graph, cone, owners);
+        weights = new byte[graph.Count];
         foreach (int node in cone)
         {
-            if (!ownership.IsShared(node) || costs.Length <= 4)
+            if (costs.Length > FewPlayers && ownership.IsShared(node))
             {
-                continue;
+                weights[node] = Weigh(node);
             }
-
-            int weight = 1;
-            foreach (int operand in graph.Operands(node))
-            {
-                weight += IsHeavy(operand) ? 1 : Math.Max(1, (int)weights[operand]);
-            }
-
-            weights[node] = (byte)Math.Min(weight, HubWeight);
         }
     }
 
@@ -57,8 +59,8 @@ internal sealed class GameGradient
             sweep.Run(costs[player], player);
             for (int k = 0; k < sweep.Ends.Count; k++)
             {
-                ref int entry = ref gradient[graph[sweep.Ends[k]].A];
-                entry = graph.Add(entry, sweep.Slopes[k]);
+                int variable = graph[sweep.Ends[k]].A;
+                gradient[variable] = graph.Add(gradient[variable], sweep.Slopes[k]);
             }
         }
 
@@ -70,23 +72,32 @@ internal sealed class GameGradient
 
     private bool IsHeavy(int node) => weights[node] == HubWeight;
 
+    /// <summary>The nodes that a sweep would walk from here, where a heavy operand counts as one.</summary>
+    private byte Weigh(int node)
+    {
+        int weight = 1;
+        foreach (int operand in graph.Operands(node))
+        {
+            weight += IsHeavy(operand) ? 1 : Math.Max(1, (int)weights[operand]);
+        }
+
+        return (byte)Math.Min(weight, HubWeight);
+    }
+
     /// <summary>
     /// A heavy node is walked as usual for the first player that meets it, and is a hub from the second on.
     /// </summary>
     private Hub? Meet(int node)
     {
-        if (hubs.TryAdd(node, null))
-        {
-            return null;
-        }
+        bool isFirstMeeting = hubs.TryAdd(node, null);
+        return isFirstMeeting ? null : hubs[node] ??= MakeHub(node);
+    }
 
-        if (hubs[node] is { } hub)
-        {
-            return hub;
-        }
-
-        (hubSweep ??= new Sweep(this)).Run(node, AnyPlayer);
-        return hubs[node] = new Hub(
+    private Hub MakeHub(int node)
+    {
+        hubSweep ??= new Sweep(this);
+        hubSweep.Run(node, AnyPlayer);
+        return new Hub(
             [.. hubSweep.Ends],
             [.. hubSweep.Slopes],
             new ByOwner(ownership, CollectionsMarshal.AsSpan(hubSweep.Ends))
@@ -102,73 +113,99 @@ internal sealed class GameGradient
     /// </summary>
     private sealed class Sweep(GameGradient game)
     {
-        private readonly int[] lastTerm = new int[game.weights.Length];
-        private readonly List<int> termNodes = [],
-            earlierTerms = [],
-            terms = [];
+        private readonly Graph graph = game.graph;
         private readonly NodeQueue waiting = new();
 
+        // The terms sent to each node are a linked list. Links count from 1, so that 0 ends a list.
+        private readonly int[] lastTerm = new int[game.weights.Length];
+
+        private readonly List<int> termNodes = [];
+        private readonly List<int> earlierTerms = [];
+        private readonly List<int> terms = [];
+        private int player;
+
+        /// <summary>Where the sweep stopped: at variables and, for a hub, at heavy nodes.</summary>
         public List<int> Ends { get; } = [];
 
+        /// <summary>The root's derivative by each of the ends.</summary>
         public List<int> Slopes { get; } = [];
 
-        public void Run(int root, int player)
+        public void Run(int root, int forPlayer)
         {
-            var graph = game.graph;
+            player = forPlayer;
             Ends.Clear();
             Slopes.Clear();
             termNodes.Clear();
             earlierTerms.Clear();
-            if (Matters(root, player))
+            if (Matters(root))
             {
                 Send(root, Graph.One);
             }
 
+            bool makesHub = player == AnyPlayer;
             while (waiting.TryTake(out int node))
             {
-                terms.Clear();
-                for (int term = lastTerm[node]; term > 0; term = earlierTerms[term - 1])
-                {
-                    terms.Add(termNodes[term - 1]);
-                }
-
-                lastTerm[node] = 0;
-                graph.Origin = graph[node].Origin;
-                int adjoint = graph.Sum(CollectionsMarshal.AsSpan(terms));
-                if (graph[node].Op == Op.Variable || (player == AnyPlayer && node != root && game.IsHeavy(node)))
+                int adjoint = TakeAdjoint(node);
+                bool isEnd = graph[node].Op == Op.Variable || (makesHub && node != root && game.IsHeavy(node));
+                if (isEnd)
                 {
                     Ends.Add(node);
                     Slopes.Add(adjoint);
                 }
-                else if (player != AnyPlayer && game.IsHeavy(node) && game.Meet(node) is { } hub)
+                else if (!makesHub && game.IsHeavy(node) && game.Meet(node) is { } hub)
                 {
-                    foreach (int k in hub.Index.Of(player))
-                    {
-                        Send(hub.Ends[k], graph.Multiply(adjoint, hub.Slopes[k]));
-                    }
-
-                    foreach (int k in hub.Index.Shared)
-                    {
-                        if (Matters(hub.Ends[k], player))
-                        {
-                            Send(hub.Ends[k], graph.Multiply(adjoint, hub.Slopes[k]));
-                        }
-                    }
+                    SendThrough(hub, adjoint);
                 }
                 else
                 {
-                    for (int k = 0, count = graph.Operands(node).Length; k < count; k++)
-                    {
-                        if (graph.Operands(node)[k] is int operand && Matters(operand, player))
-                        {
-                            Send(operand, Calculus.Chain(graph, node, k, adjoint));
-                        }
-                    }
+                    SendToOperands(node, adjoint);
                 }
             }
         }
 
-        private bool Matters(int node, int player) =>
+        private int TakeAdjoint(int node)
+        {
+            terms.Clear();
+            for (int link = lastTerm[node]; link > 0; link = earlierTerms[link - 1])
+            {
+                terms.Add(termNodes[link - 1]);
+            }
+
+            lastTerm[node] = 0;
+            graph.Origin = graph[node].Origin;
+            return graph.Sum(CollectionsMarshal.AsSpan(terms));
+        }
+
+        private void SendThrough(Hub hub, int adjoint)
+        {
+            foreach (int k in hub.Index.Of(player))
+            {
+                Send(hub.Ends[k], graph.Multiply(adjoint, hub.Slopes[k]));
+            }
+
+            foreach (int k in hub.Index.Shared)
+            {
+                if (Matters(hub.Ends[k]))
+                {
+                    Send(hub.Ends[k], graph.Multiply(adjoint, hub.Slopes[k]));
+                }
+            }
+        }
+
+        private void SendToOperands(int node, int adjoint)
+        {
+            int count = graph.Operands(node).Length;
+            for (int k = 0; k < count; k++)
+            {
+                int operand = graph.Operands(node)[k];
+                if (Matters(operand))
+                {
+                    Send(operand, Calculus.Chain(graph, node, k, adjoint));
+                }
+            }
+        }
+
+        private bool Matters(int node) =>
             player == AnyPlayer ? game.ownership.IsOwned(node) : game.ownership.MayDepend(node, player);
 
         private void Send(int node, int term)

@@ -24,30 +24,18 @@ internal enum Smoothing
 internal sealed class Kinks
 {
     private readonly Graph graph;
-    private readonly List<int> nodes = [];
+    private readonly List<int> nodes;
 
     public Kinks(Graph graph, List<int> cone, bool sampled)
     {
         this.graph = graph;
-        foreach (int node in cone)
-        {
-            if (
-                graph.Depends(node, Needs.Point)
-                && (
-                    graph[node].Op is Op.Abs or Op.Max or Op.Min
-                    || (graph[node].Op == Op.Sqrt && graph.IsSumOfSquares(graph[node].A))
-                )
-            )
-            {
-                nodes.Add(node);
-            }
-        }
-
+        nodes = cone.FindAll(IsKink);
         IsRandom = new bool[Count];
         for (int k = 0; k < Count; k++)
         {
             IsRandom[k] = sampled && graph.Depends(nodes[k], Needs.Sample);
-            (AnyRandom, AnyFixed) = (AnyRandom || IsRandom[k], AnyFixed || !IsRandom[k]);
+            AnyRandom |= IsRandom[k];
+            AnyFixed |= !IsRandom[k];
         }
     }
 
@@ -62,26 +50,18 @@ internal sealed class Kinks
 
     /// <summary>The simplest smoothing that does the same to this model.</summary>
     public Smoothing Simplify(Smoothing smoothing) =>
-        Count == 0 || (smoothing == Smoothing.Fixed && !AnyFixed) ? Smoothing.None
-        : smoothing == Smoothing.Fixed && !AnyRandom ? Smoothing.All
-        : smoothing;
+        smoothing switch
+        {
+            _ when Count == 0 => Smoothing.None,
+            Smoothing.Fixed when !AnyFixed => Smoothing.None,
+            Smoothing.Fixed when !AnyRandom => Smoothing.All,
+            _ => smoothing,
+        };
 
     /// <summary>For each kink, the quantity that is zero on it.</summary>
-    public int[] Gaps()
-    {
-        var gaps = new int[Count];
-        for (int k = 0; k < Count; k++)
-        {
-            var n = graph[nodes[k]];
-            gaps[k] =
-                n.Op == Op.Abs ? n.A
-                : n.Op == Op.Sqrt ? nodes[k]
-                : graph.Subtract(n.A, n.B);
-        }
+    public int[] Gaps() => [.. nodes.ConvertAll(Gap)];
 
-        return gaps;
-    }
-
+    /// <summary>The roots, rebuilt over smooth versions of the kinks.</summary>
     public int[] Smooth(int[] roots, Smoothing smoothing)
     {
         if (smoothing == Smoothing.None)
@@ -91,7 +71,7 @@ internal sealed class Kinks
 
         var image = new int[graph.Count];
         var operands = new List<int>();
-        int k = 0;
+        int kink = 0;
         foreach (int node in graph.Cone(roots))
         {
             operands.Clear();
@@ -100,45 +80,67 @@ internal sealed class Kinks
                 operands.Add(image[operand]);
             }
 
-            var mapped = CollectionsMarshal.AsSpan(operands);
-            while (k < Count && nodes[k] < node)
+            while (kink < Count && nodes[kink] < node)
             {
-                k++;
+                kink++;
             }
 
             graph.Origin = graph[node].Origin;
-            image[node] =
-                k < Count && nodes[k] == node && !(smoothing == Smoothing.Fixed && IsRandom[k])
-                    ? Soften(
-                        graph[node].Op,
-                        mapped[0],
-                        mapped[^1],
-                        graph.Leaf(Op.Width, k),
-                        smoothing == Smoothing.Published
-                    )
-                : mapped.SequenceEqual(graph.Operands(node)) ? node
-                : graph.Like(graph, node, mapped);
+            var rebuilt = CollectionsMarshal.AsSpan(operands);
+            bool isSmoothed = kink < Count && nodes[kink] == node && !(smoothing == Smoothing.Fixed && IsRandom[kink]);
+            if (isSmoothed)
+            {
+                image[node] = Soften(graph[node].Op, rebuilt, kink, smoothing);
+            }
+            else
+            {
+                image[node] = rebuilt.SequenceEqual(graph.Operands(node)) ? node : graph.Like(graph, node, rebuilt);
+            }
         }
 
         return Array.ConvertAll(roots, root => image[root]);
     }
 
-    private int Soften(Op op, int first, int second, int width, bool published)
-    {
-        Expr a = new(graph, first),
-            b = new(graph, second),
-            w = new(graph, width);
-        var smooth = (op, published) switch
+    private static Expr Softened(Op op, Expr a, Expr b, Expr width) =>
+        op switch
         {
-            (Op.Sqrt, _) => Expr.Sqrt(a + w * w + 1e-300) - (published ? w : 0),
-            (Op.Abs, false) => 2 * Expr.Apply(Op.SoftPlus, a, w) - a,
+            Op.Sqrt => Expr.Sqrt(a + width * width + Arithmetic.Tiny),
+            Op.Abs => 2 * Expr.Apply(Op.SoftPlus, a, width) - a,
             // A constant operand comes first. Building on the second keeps a distant cap, such as 1e30, from swallowing
             // the other's digits.
-            (Op.Max, false) => b + Expr.Apply(Op.SoftPlus, a - b, w),
-            (Op.Min, false) => b - Expr.Apply(Op.SoftPlus, b - a, w),
-            (Op.Abs, true) => Expr.Pow(Expr.Min(Expr.Abs(a), w), 2) / (2 * w) + Expr.Abs(a) - Expr.Min(Expr.Abs(a), w),
-            _ => Expr.Apply(op, a, b) + (op == Op.Max ? w : -w) * Expr.Log(1 + Expr.Exp(-Expr.Abs(a - b) / w)),
+            Op.Max => b + Expr.Apply(Op.SoftPlus, a - b, width),
+            _ => b - Expr.Apply(Op.SoftPlus, b - a, width),
         };
+
+    private static Expr SoftenedAsPublished(Op op, Expr a, Expr b, Expr width) =>
+        op switch
+        {
+            Op.Sqrt => Softened(op, a, b, width) - width,
+            Op.Abs => Expr.Pow(Expr.Min(Expr.Abs(a), width), 2) / (2 * width)
+                + Expr.Abs(a)
+                - Expr.Min(Expr.Abs(a), width),
+            _ => Expr.Apply(op, a, b)
+                + (op == Op.Max ? width : -width) * Expr.Log(1 + Expr.Exp(-Expr.Abs(a - b) / width)),
+        };
+
+    private bool IsKink(int node) =>
+        graph.Depends(node, Needs.Point) && (graph[node].Op is Op.Abs or Op.Max or Op.Min || graph.IsNorm(node));
+
+    private int Gap(int node) =>
+        graph[node].Op switch
+        {
+            Op.Abs => graph[node].A,
+            Op.Sqrt => node,
+            _ => graph.Subtract(graph[node].A, graph[node].B),
+        };
+
+    private int Soften(Op op, ReadOnlySpan<int> operands, int kink, Smoothing smoothing)
+    {
+        Expr a = new(graph, operands[0]);
+        Expr b = new(graph, operands[^1]);
+        Expr width = new(graph, graph.Leaf(Op.Width, kink));
+        var smooth =
+            smoothing == Smoothing.Published ? SoftenedAsPublished(op, a, b, width) : Softened(op, a, b, width);
         return smooth.NodeIn(graph);
     }
 }

@@ -6,17 +6,10 @@ namespace Equilibria.Modeling.Compilation;
 internal struct Instruction(Op op, int target, int a, int b = Graph.Zero, int c = Graph.Zero)
 {
     public Op Op = op;
-    public int Target = target,
-        A = a,
-        B = b,
-        C = c;
-
-    /// <summary>How many of A, B and C are values, and not indices or unused.</summary>
-    public readonly int Arity =>
-        Op < Op.Cell ? 0
-        : Op < Op.Add ? 1
-        : Op == Op.MultiplyAdd ? 3
-        : 2;
+    public int Target = target;
+    public int A = a;
+    public int B = b;
+    public int C = c;
 }
 
 /// <summary>
@@ -25,8 +18,8 @@ internal struct Instruction(Op op, int target, int a, int b = Graph.Zero, int c 
 internal sealed class Listing
 {
     private readonly Graph graph;
-    private readonly byte[] uses;
     private readonly Func<int, bool> inStage;
+    private readonly Use[] uses;
 
     /// <summary>
     /// Lists the nodes under the roots that are in the stage. With <paramref name="accumulate"/>, root k is summed into
@@ -34,21 +27,70 @@ internal sealed class Listing
     /// </summary>
     public Listing(Graph graph, ReadOnlySpan<int> roots, Func<int, bool> inStage, bool accumulate = false)
     {
-        (this.graph, this.inStage, uses) = (graph, inStage, new byte[roots.IsEmpty ? 0 : graph.Count]);
+        this.graph = graph;
+        this.inStage = inStage;
+        uses = new Use[roots.IsEmpty ? 0 : graph.Count];
         var outputs = new Dictionary<int, int>();
         for (int k = 0; k < roots.Length; k++)
         {
-            Use(roots[k]);
+            CountUse(roots[k]);
             if (accumulate)
             {
                 outputs.Add(roots[k], k);
             }
         }
 
+        var nodes = Gather();
+        foreach (int node in nodes)
+        {
+            if (IsSum(node))
+            {
+                FuseProducts(graph.Operands(node));
+            }
+        }
+
+        Code.Capacity = nodes.Count;
+        foreach (int node in nodes)
+        {
+            if (accumulate && outputs.TryGetValue(node, out int output))
+            {
+                EmitOutput(node, output);
+            }
+            else if (uses[node] != Use.Fused)
+            {
+                Emit(node);
+            }
+        }
+    }
+
+    private enum Use : byte
+    {
+        Never,
+        Once,
+        Often,
+
+        /// <summary>A product that is computed within the one sum that uses it.</summary>
+        Fused,
+    }
+
+    public List<Instruction> Code { get; } = [];
+
+    /// <summary>The nodes that the code, or the list of roots, takes from earlier stages.</summary>
+    public List<int> Inputs { get; } = [];
+
+    private void CountUse(int node) => uses[node] = uses[node] == Use.Never ? Use.Once : Use.Often;
+
+    private bool IsSum(int node) => graph[node].Op is Op.Add or Op.Sum;
+
+    private bool IsLoneProduct(int node) => uses[node] == Use.Once && graph[node].Op == Op.Multiply && inStage(node);
+
+    /// <summary>The stage's own nodes, operands first. It also finds the inputs, and counts every use.</summary>
+    private List<int> Gather()
+    {
         var nodes = new List<int>();
         for (int node = uses.Length - 1; node >= 0; node--)
         {
-            if (uses[node] == 0)
+            if (uses[node] == Use.Never)
             {
                 continue;
             }
@@ -62,75 +104,51 @@ internal sealed class Listing
             nodes.Add(node);
             foreach (int operand in graph.Operands(node))
             {
-                Use(operand);
+                CountUse(operand);
             }
         }
 
         Inputs.Reverse();
         nodes.Reverse();
-        foreach (int node in nodes)
+        return nodes;
+    }
+
+    /// <summary>A sum starts from one of its first two terms, which is not fused, and adds the others to it.</summary>
+    private void FuseProducts(ReadOnlySpan<int> terms)
+    {
+        bool startsFromSecond = IsLoneProduct(terms[0]) && !IsLoneProduct(terms[1]);
+        foreach (int term in startsFromSecond ? terms : terms[1..])
         {
-            if (graph[node].Op is not (Op.Add or Op.Sum))
+            if (IsLoneProduct(term))
             {
-                continue;
-            }
-
-            // A sum starts from one term that is not fused, and adds the others to it.
-            foreach (
-                int term in graph.Operands(node)[
-                    (IsLoneProduct(graph.Operands(node)[0]) && !IsLoneProduct(graph.Operands(node)[1]) ? 0 : 1)..
-                ]
-            )
-            {
-                if (IsLoneProduct(term))
-                {
-                    uses[term] = 0;
-                }
-            }
-        }
-
-        Code.Capacity = nodes.Count;
-        foreach (int node in nodes)
-        {
-            bool output = accumulate && outputs.ContainsKey(node),
-                fused = output && IsLoneProduct(node);
-            if (uses[node] > 0 && !fused)
-            {
-                Emit(node);
-            }
-
-            if (output)
-            {
-                Code.Add(
-                    fused
-                        ? new(Op.Accumulate, outputs[node], graph[node].A, graph[node].B)
-                        : new(Op.Accumulate, outputs[node], node, Graph.One)
-                );
+                uses[term] = Use.Fused;
             }
         }
     }
 
-    public List<Instruction> Code { get; } = [];
+    private void EmitOutput(int node, int output)
+    {
+        if (IsLoneProduct(node))
+        {
+            Code.Add(new(Op.Accumulate, output, graph[node].A, graph[node].B));
+            return;
+        }
 
-    /// <summary>The nodes that the code, or the list of roots, takes from earlier stages.</summary>
-    public List<int> Inputs { get; } = [];
-
-    private void Use(int node) => uses[node] = (byte)Math.Min(2, uses[node] + 1);
-
-    private bool IsLoneProduct(int node) => uses[node] == 1 && graph[node].Op == Op.Multiply && inStage(node);
+        Emit(node);
+        Code.Add(new(Op.Accumulate, output, node, Graph.One));
+    }
 
     private void Emit(int node)
     {
-        var n = graph[node];
-        if (n.Op is not (Op.Add or Op.Sum))
+        if (!IsSum(node))
         {
-            Code.Add(new(n.Op, node, n.A, n.B));
+            Code.Add(new(graph[node].Op, node, graph[node].A, graph[node].B));
             return;
         }
 
         var terms = graph.Operands(node);
-        int start = uses[terms[0]] == 0 ? 1 : 0,
-            sum = terms[start];
+        int start = uses[terms[0]] == Use.Fused ? 1 : 0;
+        int soFar = terms[start];
         for (int k = 0; k < terms.Length; k++)
         {
             if (k == start)
@@ -138,12 +156,13 @@ internal sealed class Listing
                 continue;
             }
 
+            int term = terms[k];
             Code.Add(
-                uses[terms[k]] == 0
-                    ? new(Op.MultiplyAdd, node, graph[terms[k]].A, graph[terms[k]].B, sum)
-                    : new(Op.Add, node, terms[k], sum)
+                uses[term] == Use.Fused
+                    ? new(Op.MultiplyAdd, node, graph[term].A, graph[term].B, soFar)
+                    : new(Op.Add, node, term, soFar)
             );
-            sum = node;
+            soFar = node;
         }
     }
 }

@@ -8,34 +8,35 @@ internal sealed unsafe class MeanEvaluator : ISampleSummer
 {
     private readonly MeanProgram program;
     private readonly SampleAverager averager;
-    private readonly double[] slots,
-        momentUniforms,
-        prepareUniforms,
-        mixedUniforms,
-        averages;
-    private readonly double[]?[] scratch;
+    private readonly double[] slots;
+    private readonly double[] averages;
+    private readonly double[] momentUniforms;
+    private readonly double[] prepareUniforms;
+    private readonly double[] mixedUniforms;
+
+    /// <summary>
+    /// For each worker: a block of weights, the scratch blocks, and prepared blocks for when those are not kept.
+    /// </summary>
+    private readonly double[]?[] memories;
+
     private MeanProgram.Stage stage;
     private SampleSet? samples;
     private Memo? memo;
 
     public MeanEvaluator(MeanProgram program, Workplace workplace)
     {
-        (this.program, stage, averager) = (program, program.Mixed, new SampleAverager(workplace));
-        (slots, averages, scratch) = (
-            [.. program.InitialSlots],
-            new double[program.Mixed.Outputs],
-            new double[workplace.Team.Threads][]
-        );
-        (momentUniforms, prepareUniforms, mixedUniforms) = (
-            program.Moments.Code.NewUniforms(),
-            program.Prepare.NewUniforms(),
-            program.Mixed.Code.NewUniforms()
-        );
+        this.program = program;
+        stage = program.Mixed;
+        averager = new SampleAverager(workplace);
+        slots = [.. program.InitialSlots];
+        averages = new double[program.Mixed.Outputs];
+        memories = new double[workplace.Team.Threads][];
+        momentUniforms = program.Moments.Code.NewUniforms();
+        prepareUniforms = program.Prepare.NewUniforms();
+        mixedUniforms = program.Mixed.Code.NewUniforms();
         program.Moments.Code.Broadcast(slots, momentUniforms);
         program.Prepare.Broadcast(slots, prepareUniforms);
     }
-
-    public MeanProgram Program => program;
 
     public void Evaluate(
         SampleSet set,
@@ -45,29 +46,15 @@ internal sealed unsafe class MeanEvaluator : ISampleSummer
         Span<double> result
     )
     {
-        if (program.Moments.Outputs > 0 || program.NeedsPass)
+        if (program.HasMoments)
         {
-            (samples, memo) = (set, Recall(set));
-        }
-
-        if (program.Moments.Outputs > 0)
-        {
-            if (!memo!.HasMoments)
-            {
-                Average(program.Moments, memo.Moments);
-            }
-
-            memo.HasMoments = true;
-            Store(program.Moments, memo.Moments);
+            StoreMoments(Recall(set));
         }
 
         program.Fixed.Run(slots, point, direction, widths);
         if (program.NeedsPass)
         {
-            program.Mixed.Code.Broadcast(slots, mixedUniforms);
-            Average(program.Mixed, averages);
-            memo!.HasPrepared = memo.Prepared is not null;
-            Store(program.Mixed, averages);
+            Pass(Recall(set));
             program.Final.Run(slots, point, direction, widths);
         }
 
@@ -81,62 +68,91 @@ internal sealed unsafe class MeanEvaluator : ISampleSummer
     void ISampleSummer.AddBlock(long first, int worker, Span<double> sums)
     {
         int size = program.BlockSize;
-        double[] memory = scratch[worker] ??= GC.AllocateUninitializedArray<double>(
-            (program.ScratchBlocks + program.PreparedBlocks + 1) * size + 8,
-            pinned: true
-        );
+        double[] memory = memories[worker] ??= NewMemory();
         fixed (
             double* own = memory,
                 kept = memo!.Prepared,
-                total = sums,
-                forMoments = momentUniforms,
+                total = sums
+        )
+        fixed (
+            double* forMoments = momentUniforms,
                 forPrepare = prepareUniforms,
                 forMixed = mixedUniforms
         )
         {
-            double* weights = (double*)(((nint)own + 63) & ~63),
-                blocks = weights + size;
-            if (!samples!.Weigh(first, new Span<double>(weights, size)))
-            {
-                weights = null;
-            }
-
+            double* start = (double*)Sizes.AlignToCacheLine(own);
+            double* scratch = start + size;
+            double* weights = samples!.Weigh(first, new Span<double>(start, size)) ? start : null;
             if (ReferenceEquals(stage, program.Moments))
             {
-                stage.Code.Run(samples, first, size, blocks, null, forMoments, weights, total);
+                stage.Code.Run(samples, first, size, scratch, null, forMoments, weights, total);
                 return;
             }
 
             double* prepared = kept is null
-                ? blocks + (long)program.ScratchBlocks * size
+                ? scratch + (long)program.ScratchBlocks * size
                 : kept + first * program.PreparedBlocks;
             if (!memo.HasPrepared)
             {
-                program.Prepare.Run(samples, first, size, blocks, prepared, forPrepare, null, null);
+                program.Prepare.Run(samples, first, size, scratch, prepared, forPrepare, null, null);
             }
 
-            stage.Code.Run(samples, first, size, blocks, prepared, forMixed, weights, total);
+            stage.Code.Run(samples, first, size, scratch, prepared, forMixed, weights, total);
         }
     }
 
+    private double[] NewMemory()
+    {
+        int blocks = 1 + program.ScratchBlocks + program.PreparedBlocks;
+        return GC.AllocateUninitializedArray<double>(
+            blocks * program.BlockSize + Sizes.CacheLineBytes / sizeof(double),
+            pinned: true
+        );
+    }
+
+    /// <summary>Makes a set the current one, with whatever it has already given.</summary>
     private Memo Recall(SampleSet set)
     {
         if (set.Notes.GetValueOrDefault(this) is not Memo known)
         {
-            long length =
-                (set.Count + program.BlockSize - 1) / program.BlockSize * program.BlockSize * program.PreparedBlocks;
-            set.Notes[this] = known = new Memo(
+            long length = Sizes.Pieces(set.Count, program.BlockSize) * program.BlockSize * program.PreparedBlocks;
+            bool keepsPrepared = length > 0 && length <= set.KeptValues;
+            known = new Memo(
                 new double[program.Moments.Outputs],
-                length > 0 && length <= set.KeptValues ? GC.AllocateUninitializedArray<double>((int)length) : null
+                keepsPrepared ? GC.AllocateUninitializedArray<double>((int)length) : null
             );
+            set.Notes[this] = known;
         }
 
         if (known.Version != set.Version)
         {
-            (known.Version, known.HasMoments, known.HasPrepared) = (set.Version, false, false);
+            known.Version = set.Version;
+            known.HasMoments = false;
+            known.HasPrepared = false;
         }
 
+        samples = set;
+        memo = known;
         return known;
+    }
+
+    private void StoreMoments(Memo known)
+    {
+        if (!known.HasMoments)
+        {
+            Average(program.Moments, known.Moments);
+            known.HasMoments = true;
+        }
+
+        Store(program.Moments, known.Moments);
+    }
+
+    private void Pass(Memo known)
+    {
+        program.Mixed.Code.Broadcast(slots, mixedUniforms);
+        Average(program.Mixed, averages);
+        known.HasPrepared = known.Prepared is not null;
+        Store(program.Mixed, averages);
     }
 
     private void Average(MeanProgram.Stage what, double[] result)
@@ -158,8 +174,8 @@ internal sealed unsafe class MeanEvaluator : ISampleSummer
     {
         public readonly double[] Moments = moments;
         public readonly double[]? Prepared = prepared;
-        public bool HasMoments,
-            HasPrepared;
+        public bool HasMoments;
+        public bool HasPrepared;
         public int Version;
     }
 }

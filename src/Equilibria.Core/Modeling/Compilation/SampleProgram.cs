@@ -10,8 +10,8 @@ internal sealed class SampleProgram
 {
     private readonly LaneCode prepare;
     private readonly ScalarCode code;
-    private readonly int[] preparedSlots,
-        outputSlots;
+    private readonly int[] preparedSlots;
+    private readonly int[] outputSlots;
     private readonly double[] initialSlots;
     private readonly int blockSize;
 
@@ -23,12 +23,10 @@ internal sealed class SampleProgram
         int[] prepared = [.. listing.Inputs.FindAll(node => graph.Depends(node, Needs.Sample))];
         preparedSlots = slots.Of(prepared);
         code = new ScalarCode(listing, slots);
-        prepare = new LaneCode(model, new Listing(graph, prepared, node => !graph.IsConstant(node)), prepared, slots);
-        (outputSlots, initialSlots, blockSize) = (
-            slots.Of(roots),
-            slots.Initial(),
-            LaneCode.BlockSize(prepared.Length + prepare.ScratchBlocks)
-        );
+        prepare = LaneCode.Preparing(model, prepared, slots);
+        outputSlots = slots.Of(roots);
+        initialSlots = slots.Initial();
+        blockSize = LaneCode.BlockSize(prepared.Length + prepare.ScratchBlocks);
     }
 
     public int Cost => 1 + code.Length + prepare.Length;
@@ -37,20 +35,23 @@ internal sealed class SampleProgram
     internal sealed class Evaluator
     {
         private readonly SampleProgram program;
-        private readonly double[] slots,
-            scratch,
-            prepared,
-            uniforms;
+        private readonly double[] slots;
+        private readonly double[] scratch;
+        private readonly double[] prepared;
+        private readonly double[] uniforms;
+
+        /// <summary>The set, and the first sample, of the block that has been prepared.</summary>
         private SampleSet? held;
+
         private long heldFirst;
 
         public Evaluator(SampleProgram program)
         {
-            (this.program, slots, uniforms) = (program, [.. program.initialSlots], program.prepare.NewUniforms());
-            (scratch, prepared) = (
-                new double[program.prepare.ScratchBlocks * program.blockSize],
-                new double[program.preparedSlots.Length * program.blockSize]
-            );
+            this.program = program;
+            slots = [.. program.initialSlots];
+            uniforms = program.prepare.NewUniforms();
+            scratch = new double[program.prepare.ScratchBlocks * program.blockSize];
+            prepared = new double[program.preparedSlots.Length * program.blockSize];
             program.prepare.Broadcast(slots, uniforms);
         }
 
@@ -62,11 +63,12 @@ internal sealed class SampleProgram
             Span<double> result
         )
         {
-            int size = program.blockSize,
-                lane = (int)index & (size - 1);
+            int size = program.blockSize;
+            int lane = (int)index & (size - 1);
             if (held != samples || heldFirst != index - lane)
             {
-                (held, heldFirst) = (samples, index - lane);
+                held = samples;
+                heldFirst = index - lane;
                 fixed (
                     double* blocks = scratch,
                         kept = prepared,
@@ -77,10 +79,10 @@ internal sealed class SampleProgram
                 }
             }
 
-            int[] inputs = program.preparedSlots,
-                outputs = program.outputSlots;
-            double[] values = slots,
-                drawn = prepared;
+            int[] inputs = program.preparedSlots;
+            int[] outputs = program.outputSlots;
+            double[] values = slots;
+            double[] drawn = prepared;
             for (int k = 0; k < inputs.Length; k++)
             {
                 values[inputs[k]] = drawn[k * size + lane];

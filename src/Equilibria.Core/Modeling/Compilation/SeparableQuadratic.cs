@@ -10,78 +10,104 @@ internal sealed record SeparableQuadratic(double Constant, List<SeparableQuadrat
     /// <summary>
     /// The node in this form, with its terms in the variables' order, or null if it has another form.
     /// </summary>
-    public static SeparableQuadratic? Of(Graph graph, int root, bool allowSquares = true)
+    public static SeparableQuadratic? Of(Graph graph, int root) => new Expansion(graph, allowSquares: true).Of(root);
+
+    internal readonly record struct Term(int Variable, double Linear, double Square);
+
+    /// <summary>
+    /// Hands each node's weight in the root down to its operands, youngest first, so that none is visited twice.
+    /// </summary>
+    private sealed class Expansion(Graph graph, bool allowSquares)
     {
-        Dictionary<int, Term> weights = [],
-            terms = [];
-        var waiting = new NodeQueue();
-        double constant = 0;
-        Send(root, 1);
-        while (waiting.TryTake(out int node))
+        private readonly Dictionary<int, double> weights = [];
+        private readonly Dictionary<int, Term> terms = [];
+        private readonly NodeQueue waiting = new();
+        private double constant;
+
+        public SeparableQuadratic? Of(int root)
         {
-            var n = graph[node];
-            double weight = weights[node].Linear;
-            if (n.Op == Op.Constant)
+            Send(root, 1);
+            while (waiting.TryTake(out int node))
             {
-                constant += weight * graph.Value(node);
-            }
-            else if (n.Op == Op.Variable)
-            {
-                Collect(n.A, weight, 0);
-            }
-            else if (n.Op is Op.Add or Op.Sum or Op.Subtract)
-            {
-                for (int k = 0; k < graph.Operands(node).Length; k++)
+                if (!Expand(node, weights[node]))
                 {
-                    Send(graph.Operands(node)[k], n.Op == Op.Subtract && k == 1 ? -weight : weight);
+                    return null;
                 }
             }
-            else if (n.Op == Op.Multiply && graph.IsConstant(n.A))
+
+            var ordered = new List<Term>(terms.Values);
+            ordered.RemoveAll(term => term is { Linear: 0, Square: 0 });
+            ordered.Sort((x, y) => x.Variable - y.Variable);
+            return new(constant, ordered);
+        }
+
+        private bool Expand(int node, double weight)
+        {
+            var n = graph[node];
+            switch (n.Op)
             {
-                Send(n.B, weight * graph.Value(n.A));
-            }
-            else if (
-                n.Op == Op.Multiply
-                && allowSquares
-                && Of(graph, n.A, false) is { Terms: [var a] } left
-                && Of(graph, n.B, false) is { Terms: [var b] } right
-                && a.Variable == b.Variable
-            )
-            {
-                constant += weight * left.Constant * right.Constant;
-                Collect(
-                    a.Variable,
-                    weight * (a.Linear * right.Constant + b.Linear * left.Constant),
-                    weight * a.Linear * b.Linear
-                );
-            }
-            else
-            {
-                return null;
+                case Op.Constant:
+                    constant += weight * graph.Value(node);
+                    return true;
+                case Op.Variable:
+                    Collect(n.A, weight, 0);
+                    return true;
+                case Op.Add or Op.Sum:
+                    foreach (int operand in graph.Operands(node))
+                    {
+                        Send(operand, weight);
+                    }
+
+                    return true;
+                case Op.Subtract:
+                    Send(n.A, weight);
+                    Send(n.B, -weight);
+                    return true;
+                case Op.Multiply when graph.IsConstant(n.A):
+                    Send(n.B, weight * graph.Value(n.A));
+                    return true;
+                default:
+                    return n.Op == Op.Multiply && allowSquares && ExpandSquare(n.A, n.B, weight);
             }
         }
 
-        var ordered = new List<Term>(terms.Values);
-        ordered.RemoveAll(term => term is { Linear: 0, Square: 0 });
-        ordered.Sort((x, y) => x.Variable - y.Variable);
-        return new(constant, ordered);
-
-        void Send(int node, double weight)
+        /// <summary>A product fits if both factors are linear in one and the same variable.</summary>
+        private bool ExpandSquare(int first, int second, double weight)
         {
-            if (!weights.TryGetValue(node, out var known))
+            if (
+                Linear(first) is not { Terms: [var a] } left
+                || Linear(second) is not { Terms: [var b] } right
+                || a.Variable != b.Variable
+            )
+            {
+                return false;
+            }
+
+            constant += weight * left.Constant * right.Constant;
+            Collect(
+                a.Variable,
+                weight * (a.Linear * right.Constant + b.Linear * left.Constant),
+                weight * a.Linear * b.Linear
+            );
+            return true;
+        }
+
+        private SeparableQuadratic? Linear(int node) => new Expansion(graph, allowSquares: false).Of(node);
+
+        private void Send(int node, double weight)
+        {
+            if (!weights.TryGetValue(node, out double soFar))
             {
                 waiting.Add(node);
             }
 
-            weights[node] = new(0, known.Linear + weight, 0);
+            weights[node] = soFar + weight;
         }
 
-        void Collect(int variable, double linear, double square)
+        private void Collect(int variable, double linear, double square)
         {
-            terms.TryGetValue(variable, out var known);
-            terms[variable] = new(variable, known.Linear + linear, known.Square + square);
+            terms.TryGetValue(variable, out var soFar);
+            terms[variable] = new(variable, soFar.Linear + linear, soFar.Square + square);
         }
     }
-
-    internal readonly record struct Term(int Variable, double Linear, double Square);
 }

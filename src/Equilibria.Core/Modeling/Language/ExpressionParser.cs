@@ -4,9 +4,10 @@ using static System.FormattableString;
 namespace Equilibria.Modeling.Language;
 
 /// <summary>The grammar of expressions, sets and conditions, by recursive descent.</summary>
-internal abstract class ExpressionParser
+internal abstract class ExpressionParser(SourceText source) : TokenReader(source)
 {
-    private static readonly string[][] Levels =
+    /// <summary>In the order of <see cref="Precedence"/>.</summary>
+    private static readonly string[][] Operators =
     [
         ["or"],
         ["and"],
@@ -14,95 +15,15 @@ internal abstract class ExpressionParser
         ["+", "-"],
         ["*", "/"],
     ];
+
     private static readonly string[] Functions = ["sqrt", "exp", "log", "abs", "min", "max", "sum"];
 
-    private const int Comparisons = 2,
-        Sums = 3;
-
-    private readonly Lexer lexer;
+    /// <summary>Every name used so far, in order, so that an aggregate can tell which it holds.</summary>
     private readonly List<string> namesSeen = [];
-    private Token? following;
+
     private int depth;
 
-    protected ExpressionParser(SourceText source)
-    {
-        (Source, lexer) = (source, new Lexer(source));
-        Current = lexer.Next();
-    }
-
-    protected SourceText Source { get; }
-
-    protected Token Current { get; private set; }
-
-    protected int LastEnd { get; private set; }
-
-    protected Token Following => following ??= lexer.Next();
-
-    protected Token Take()
-    {
-        var token = Current;
-        (Current, following, LastEnd) = (following ?? lexer.Next(), null, token.End);
-        return token;
-    }
-
-    protected bool Accept(string text)
-    {
-        if (!Current.Is(text))
-        {
-            return false;
-        }
-
-        Take();
-        return true;
-    }
-
-    protected void Expect(string text)
-    {
-        if (!Accept(text))
-        {
-            throw Unexpected($"'{text}'");
-        }
-    }
-
-    protected Token Expect(TokenKind kind, string what) => Current.Kind == kind ? Take() : throw Unexpected(what);
-
-    protected InputException Error(Token at, string cause) => new Place(Source, at.Start, at.End).Error(cause);
-
-    protected InputException Unexpected(string expected)
-    {
-        bool laterLine =
-            Current.Kind == TokenKind.EndOfFile
-            || Source.Text.AsSpan(LastEnd, Math.Max(0, Current.Start - LastEnd)).Contains('\n');
-        if (laterLine && lexer.OpenBracket is { } bracket && bracket.Start < LastEnd)
-        {
-            return Error(bracket, $"this '{bracket.Text}' is never closed");
-        }
-
-        string found = Current.Kind is TokenKind.EndOfLine or TokenKind.EndOfFile
-            ? "the end of the line"
-            : new Place(Source, Current.Start, Current.End).Quoted;
-        return Error(Current, $"expected {expected}, but found {found}");
-    }
-
-    protected T Ending<T>(T syntax, int start)
-        where T : Syntax
-    {
-        (syntax.Start, syntax.End) = (start, LastEnd);
-        return syntax;
-    }
-
-    protected Syntax Expression() => Chain(Sums);
-
-    protected List<Syntax> List(Func<Syntax> item)
-    {
-        List<Syntax> items = [item()];
-        while (Accept(","))
-        {
-            items.Add(item());
-        }
-
-        return items;
-    }
+    protected Syntax Expression() => Chain(Precedence.Sum);
 
     /// <summary>An expression, or a range.</summary>
     protected Syntax SetOrValue()
@@ -111,29 +32,54 @@ internal abstract class ExpressionParser
         return Accept("..") ? Ending(new RangeSyntax(from, Expression()), from.Start) : from;
     }
 
-    protected Clause Clause(bool named)
+    /// <summary>Reads one more clause into a list of them.</summary>
+    protected void AddClause(List<Clause> clauses, bool mustBeNamed)
     {
-        string? name =
-            named || (Current.Kind == TokenKind.Name && Following.Is("in"))
-                ? Expect(TokenKind.Name, "the name of an index").Text
-                : null;
-        if (name is not null)
+        if (clauses.Count >= Limits.Nesting)
         {
+            throw Error(Current, "there are too many indices");
+        }
+
+        string? name = null;
+        if (mustBeNamed || (Current.Kind == TokenKind.Name && Following.Is("in")))
+        {
+            name = Expect(TokenKind.Name, "the name of an index").Text;
             Expect("in");
         }
 
-        return new Clause(name, SetOrValue(), Accept("if") ? Chain(0) : null);
+        var members = SetOrValue();
+        clauses.Add(new Clause(name, members, Filter: Accept("if") ? Chain(Precedence.Or) : null));
     }
 
-    private Syntax Chain(int level)
+    /// <summary>The name i, if the clause is "j in S if j != i".</summary>
+    private static NameSyntax? Excluded(Clause clause)
     {
-        if (level == Levels.Length)
+        if (
+            clause.Filter is not ChainSyntax { Operators: ["!="], Operands: [NameSyntax a, NameSyntax b] }
+            || !a.IsBare
+            || !b.IsBare
+        )
+        {
+            return null;
+        }
+
+        return (a.Name == clause.Name, b.Name == clause.Name) switch
+        {
+            (true, false) => b,
+            (false, true) => a,
+            _ => null,
+        };
+    }
+
+    private Syntax Chain(Precedence level)
+    {
+        if (level > Precedence.Product)
         {
             return Signed();
         }
 
         int start = Current.Start;
-        if (level == Comparisons && Accept("not"))
+        if (level == Precedence.Comparison && Accept("not"))
         {
             return Ending(new NotSyntax(Nested(() => Chain(level))), start);
         }
@@ -144,7 +90,7 @@ internal abstract class ExpressionParser
             return first;
         }
 
-        var chain = new ChainSyntax([first], []);
+        var chain = new ChainSyntax(level, first);
         while (IsOperator(level))
         {
             chain.Operators.Add(Take().Text);
@@ -154,12 +100,13 @@ internal abstract class ExpressionParser
         return Ending(chain, start);
     }
 
-    private bool IsOperator(int level) =>
-        Current.Kind is TokenKind.Name or TokenKind.Symbol && Array.IndexOf(Levels[level], Current.Text) >= 0;
+    private bool IsOperator(Precedence level) =>
+        Current.Kind is TokenKind.Name or TokenKind.Symbol && Array.IndexOf(Operators[(int)level], Current.Text) >= 0;
 
     private T Nested<T>(Func<T> inner)
     {
-        if (++depth > Limits.Nesting)
+        depth++;
+        if (depth > Limits.Nesting)
         {
             throw Error(Current, Invariant($"this is nested more deeply than the limit of {Limits.Nesting}"));
         }
@@ -206,7 +153,7 @@ internal abstract class ExpressionParser
 
         if (Accept("("))
         {
-            var inner = Nested(() => Chain(0));
+            var inner = Nested(() => Chain(Precedence.Or));
             Expect(")");
             return inner;
         }
@@ -217,16 +164,13 @@ internal abstract class ExpressionParser
             return Ending(new NumberSyntax(double.PositiveInfinity), start);
         }
 
-        if (Accept("("))
-        {
-            return Ending(Nested(() => Call(name)), start);
-        }
+        return Ending(Accept("(") ? Nested(() => Call(name)) : Reference(name.Text), start);
+    }
 
-        namesSeen.Add(name.Text);
-        string? column =
-            !Accept(".") ? null
-            : Current.Kind == TokenKind.Text ? Take().Text
-            : Expect(TokenKind.Name, "a column's name").Text;
+    private NameSyntax Reference(string name)
+    {
+        namesSeen.Add(name);
+        string? column = Accept(".") ? ColumnName().Text : null;
         List<Syntax> indices = [];
         if (Accept("["))
         {
@@ -234,8 +178,10 @@ internal abstract class ExpressionParser
             Expect("]");
         }
 
-        return Ending(new NameSyntax(name.Text, column, indices), start);
+        return new NameSyntax(name, column, indices);
     }
+
+    protected Token ColumnName() => Current.Kind == TokenKind.Text ? Take() : Expect(TokenKind.Name, "a column's name");
 
     private Syntax Call(Token name)
     {
@@ -250,20 +196,18 @@ internal abstract class ExpressionParser
             "sum" => Op.Sum,
             _ => throw Error(
                 name,
-                $"there is no function '{name.Text}' (there are {Spelling.List(Functions)}){Spelling.Suggest(name.Text, Functions)}"
+                $"there is no function '{name.Text}' {Spelling.Choices("there are", name.Text, Functions)}"
             ),
         };
         int firstName = namesSeen.Count;
         var operands = List(Expression);
-        if (op < Op.Add && operands.Count > 1)
+        if (!op.TakesAnyNumber() && operands.Count > 1)
         {
             throw Error(name, $"{name.Text} takes one argument");
         }
 
-        Syntax call =
-            op >= Op.Add && operands.Count == 1 && Current.Is("for")
-                ? Aggregate(op, operands[0], firstName)
-                : new OperationSyntax(op, operands);
+        bool isAggregate = op.TakesAnyNumber() && operands.Count == 1 && Current.Is("for");
+        Syntax call = isAggregate ? Aggregate(op, operands[0], firstName) : new OperationSyntax(op, operands);
         Expect(")");
         return call;
     }
@@ -274,36 +218,21 @@ internal abstract class ExpressionParser
         var clauses = new List<Clause>();
         while (Accept("for"))
         {
-            clauses.Add(
-                clauses.Count < Limits.Nesting
-                    ? Clause(named: true)
-                    : throw Error(Current, "there are too many indices")
-            );
+            AddClause(clauses, mustBeNamed: true);
         }
 
         var aggregate = new AggregateSyntax(op, body, clauses, FreeNames(namesSeen.Count));
-        if (
-            op == Op.Sum
-            && clauses
-                is [
-                    {
-                        Filter: ChainSyntax
-                        {
-                            Operators: ["!="],
-                            Operands: [NameSyntax { IsBare: true } a, NameSyntax { IsBare: true } b]
-                        }
-                    } clause,
-                ]
-            && (a.Name == clause.Name) != (b.Name == clause.Name)
-        )
+        if (op == Op.Sum && clauses is [var clause] && Excluded(clause) is { } excluded)
         {
-            var (excluded, names) = (a.Name == clause.Name ? b : a, FreeNames(namesSeen.Count - 2));
+            // The last two names are the filter's own.
+            var names = FreeNames(namesSeen.Count - 2);
             if (!names.Contains(excluded.Name))
             {
-                (aggregate.Whole, aggregate.Excluded) = (
-                    Ending(new AggregateSyntax(op, body, [clause with { Filter = null }], names), body.Start),
-                    excluded
+                aggregate.Whole = Ending(
+                    new AggregateSyntax(op, body, [clause with { Filter = null }], names),
+                    body.Start
                 );
+                aggregate.Excluded = excluded;
             }
         }
 

@@ -10,27 +10,33 @@ namespace Equilibria.Modeling.Language;
 internal static class GridLayout
 {
     /// <summary>The grid's values in the order of the keys, of which there are as many.</summary>
-    public static double[] Arrange(Grid grid, List<Member[]> keys, string file)
+    public static double[] Arrange(Grid grid, List<Member[]> keys, string file) =>
+        keys[0].Length switch
+        {
+            0 => grid.Values,
+            1 => ArrangeList(grid, keys, file),
+            _ => ArrangeRectangle(grid, keys, file),
+        };
+
+    private static double[] ArrangeList(Grid grid, List<Member[]> keys, string file)
     {
-        if (keys[0].Length == 0)
+        string[]? labels = grid switch
         {
-            return grid.Values;
-        }
+            { Columns: 1 } => grid.RowLabels,
+            { Rows: 1 } => grid.ColumnLabels,
+            _ => null,
+        };
+        int[]? order = Match(labels, Distinct(keys, 0), file);
+        return order is null ? grid.Values : Array.ConvertAll(order, k => grid.Values[k]);
+    }
 
+    /// <summary>The last index runs along the columns.</summary>
+    private static double[] ArrangeRectangle(Grid grid, List<Member[]> keys, string file)
+    {
         var last = Distinct(keys, ^1);
-        if (keys[0].Length == 1)
-        {
-            int[]? order = Match(
-                grid.Columns == 1 ? grid.RowLabels
-                    : grid.Rows == 1 ? grid.ColumnLabels
-                    : null,
-                last,
-                file
-            );
-            return order is null ? grid.Values : Array.ConvertAll(order, k => grid.Values[k]);
-        }
-
-        if ((grid.Rows == 1 || grid.Columns == 1) && grid.Columns != last.Count || keys.Count % last.Count != 0)
+        bool isPlainList = (grid.Rows == 1 || grid.Columns == 1) && grid.Columns != last.Count;
+        bool keysAreRagged = keys.Count % last.Count != 0;
+        if (isPlainList || keysAreRagged)
         {
             return grid.Values;
         }
@@ -38,14 +44,13 @@ internal static class GridLayout
         if (grid.Columns != last.Count)
         {
             throw new InputException(
-                Invariant(
-                    $"{file} has {grid.Rows} rows of {grid.Columns} numbers, but {keys.Count / last.Count} rows of {last.Count} are needed"
-                )
+                Invariant($"{file} has {grid.Rows} rows of {grid.Columns} numbers, ")
+                    + Invariant($"but {keys.Count / last.Count} rows of {last.Count} are needed")
             );
         }
 
-        int[]? rows = keys[0].Length == 2 ? Match(grid.RowLabels, Distinct(keys, 0), file) : null,
-            columns = Match(grid.ColumnLabels, last, file);
+        int[]? rows = keys[0].Length == 2 ? Match(grid.RowLabels, Distinct(keys, 0), file) : null;
+        int[]? columns = Match(grid.ColumnLabels, last, file);
         var values = new double[keys.Count];
         for (int i = 0; i < grid.Rows; i++)
         {
@@ -77,12 +82,18 @@ internal static class GridLayout
             places.TryAdd(Member.Key(labels[k]), k);
         }
 
-        int[] order = [.. members.Select(member => places.GetValueOrDefault(member, -1))];
-        int missing = Array.IndexOf(order, -1);
-        return missing < 0 ? order
-            : Array.TrueForAll(order, k => k < 0) ? null
-            : throw new InputException(
-                $"{file} labels its numbers with {Spelling.List(labels)}, and none is '{members[missing]}'"
+        if (!members.Exists(places.ContainsKey))
+        {
+            return null;
+        }
+
+        if (members.Find(member => !places.ContainsKey(member)) is { } missing)
+        {
+            throw new InputException(
+                $"{file} labels its numbers with {Spelling.List(labels)}, and none is '{missing}'"
             );
+        }
+
+        return [.. members.Select(member => places[member])];
     }
 }

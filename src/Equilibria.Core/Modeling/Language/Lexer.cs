@@ -23,6 +23,7 @@ internal readonly record struct Token(TokenKind Kind, string Text, int Start, in
 /// </summary>
 internal sealed class Lexer(SourceText source, int position = 0)
 {
+    /// <summary>A symbol comes before any that it starts with.</summary>
     private static readonly string[] Symbols =
     [
         "..",
@@ -47,147 +48,49 @@ internal sealed class Lexer(SourceText source, int position = 0)
         "<",
         ">",
     ];
+
     private readonly string text = source.Text;
+
+    /// <summary>One string for each spelling, so that names compare by reference.</summary>
     private readonly Dictionary<string, string> names = [];
-    private readonly List<Token> open = [];
-    private bool continues = true;
+
+    private readonly List<Token> openBrackets = [];
+    private bool expectsMore = true;
 
     /// <summary>The innermost bracket that is still open.</summary>
-    public Token? OpenBracket => open.Count > 0 ? open[^1] : null;
+    public Token? OpenBracket => openBrackets.Count > 0 ? openBrackets[^1] : null;
 
     public Token Next()
     {
-        while (position < text.Length)
+        SkipBlanks();
+        if (position == text.Length)
         {
-            char c = text[position];
-            if (c == '#')
-            {
-                position = text.IndexOf('\n', position) is >= 0 and int end ? end : text.Length;
-            }
-            else if (c == '\n' && open.Count == 0 && !continues)
-            {
-                return Emit(new(TokenKind.EndOfLine, "", position, ++position));
-            }
-            else if (char.IsWhiteSpace(c) || c is '\u200B' or '\uFEFF')
-            {
-                position++;
-            }
-            else
-            {
-                return Emit(
-                    char.IsAsciiDigit(c) || (c == '.' && IsDigit(position + 1)) ? Number()
-                    : char.IsLetter(c) || c == '_' ? Name()
-                    : c is '"' or '“' or '„' or '”' ? Quoted()
-                    : Symbol()
-                );
-            }
+            int last = text.AsSpan().TrimEnd().Length;
+            return new(TokenKind.EndOfFile, "", last, last);
         }
 
-        int last = text.AsSpan().TrimEnd().Length;
-        return new(TokenKind.EndOfFile, "", last, last);
-    }
-
-    private Token Emit(Token token)
-    {
-        continues =
-            token.Kind == TokenKind.EndOfLine || (token.Kind == TokenKind.Symbol && token.Text is not (")" or "]"));
-        if (token.Is("(") || token.Is("["))
+        var token = text[position] switch
         {
-            open.Add(token);
-        }
-        else if ((token.Is(")") || token.Is("]")) && open.Count > 0)
-        {
-            open.RemoveAt(open.Count - 1);
-        }
-
+            '\n' => Take(TokenKind.EndOfLine, "", 1),
+            >= '0' and <= '9' => Number(),
+            '.' when IsDigit(position + 1) => Number(),
+            '"' or '“' or '„' or '”' => Quoted(),
+            '∞' => Take(TokenKind.Name, "inf", 1),
+            char c when char.IsLetter(c) || c == '_' => Name(),
+            _ => Symbol(),
+        };
+        Track(token);
         return token;
     }
 
-    private bool IsDigit(int at) => at < text.Length && char.IsAsciiDigit(text[at]);
+    private static bool ContinuesName(char c) =>
+        char.IsLetterOrDigit(c)
+        || c is '_' or (>= '₀' and <= '₉')
+        || char.GetUnicodeCategory(c) is UnicodeCategory.NonSpacingMark or UnicodeCategory.SpacingCombiningMark;
 
-    private Token Number()
-    {
-        int start = position;
-        while (IsDigit(position))
-        {
-            position++;
-        }
-
-        if (text.AsSpan(position) is ['.', ..] and not ['.', '.', ..])
-        {
-            position++;
-        }
-
-        while (IsDigit(position))
-        {
-            position++;
-        }
-
-        if (
-            text.AsSpan(position) is ['e' or 'E', var next, ..]
-            && (char.IsAsciiDigit(next) || (next is '+' or '-' or '−' && IsDigit(position + 2)))
-        )
-        {
-            position += 2;
-        }
-
-        while (IsDigit(position))
-        {
-            position++;
-        }
-
-        double value = double.Parse(
-            text[start..position].Replace('−', '-'),
-            NumberStyles.Float,
-            CultureInfo.InvariantCulture
-        );
-        return double.IsFinite(value)
-            ? new(TokenKind.Number, "", start, position, value)
-            : throw new Place(source, start, position).Error("this number is too large");
-    }
-
-    private Token Name()
-    {
-        int start = position;
-        while (
-            position < text.Length
-            && (
-                char.IsLetterOrDigit(text[position])
-                || text[position] is '_' or >= '₀' and <= '₉'
-                || char.GetUnicodeCategory(text[position])
-                    is UnicodeCategory.NonSpacingMark
-                        or UnicodeCategory.SpacingCombiningMark
-            )
-        )
-        {
-            position++;
-        }
-
-        string name = text[start..position];
-        return new(TokenKind.Name, names.TryAdd(name, name) ? name : names[name], start, position);
-    }
-
-    private Token Quoted()
-    {
-        int start = position,
-            length = text.AsSpan(start + 1).IndexOfAny(text[start] == '"' ? "\"\n" : "”“\"\n");
-        if (length < 0 || text[start + 1 + length] == '\n')
-        {
-            throw new Place(source, start, start + 1).Error("this quote is never closed");
-        }
-
-        return new(TokenKind.Text, text.Substring(start + 1, length), start, position += length + 2);
-    }
-
-    private Token Symbol()
-    {
-        int start = position;
-        if (text[start] == '∞')
-        {
-            return new(TokenKind.Name, "inf", start, ++position);
-        }
-
-        string? pasted = text[start] switch
+    /// <summary>What a typeset symbol, pasted from a paper, stands for.</summary>
+    private static string? Typeset(char c) =>
+        c switch
         {
             '−' or '–' => "-",
             '≤' or '⩽' => "<=",
@@ -198,25 +101,133 @@ internal sealed class Lexer(SourceText source, int position = 0)
             '∼' => "~",
             _ => null,
         };
-        if (pasted is not null)
+
+    private void SkipBlanks()
+    {
+        while (position < text.Length)
         {
-            return new(TokenKind.Symbol, pasted, start, ++position);
+            char c = text[position];
+            bool endsStatement = c == '\n' && openBrackets.Count == 0 && !expectsMore;
+            bool isBlank = char.IsWhiteSpace(c) || c is '\u200B' or '\uFEFF';
+            if (c == '#')
+            {
+                position = source.LineEnd(position);
+            }
+            else if (isBlank && !endsStatement)
+            {
+                position++;
+            }
+            else
+            {
+                return;
+            }
+        }
+    }
+
+    private void Track(Token token)
+    {
+        bool closes = token.Is(")") || token.Is("]");
+        expectsMore = token.Kind == TokenKind.EndOfLine || (token.Kind == TokenKind.Symbol && !closes);
+        if (token.Is("(") || token.Is("["))
+        {
+            openBrackets.Add(token);
+        }
+        else if (closes && openBrackets.Count > 0)
+        {
+            openBrackets.RemoveAt(openBrackets.Count - 1);
+        }
+    }
+
+    private Token Take(TokenKind kind, string meaning, int length)
+    {
+        position += length;
+        return new(kind, meaning, position - length, position);
+    }
+
+    private bool IsDigit(int at) => at < text.Length && char.IsAsciiDigit(text[at]);
+
+    private void SkipDigits()
+    {
+        while (IsDigit(position))
+        {
+            position++;
+        }
+    }
+
+    private Token Number()
+    {
+        int start = position;
+        SkipDigits();
+
+        // Two points make a range.
+        if (text.AsSpan(position) is ['.', ..] and not ['.', '.', ..])
+        {
+            position++;
+            SkipDigits();
+        }
+
+        if (
+            text.AsSpan(position)
+            is ['e' or 'E', >= '0' and <= '9', ..]
+                or ['e' or 'E', '+' or '-' or '−', >= '0' and <= '9', ..]
+        )
+        {
+            position += 2;
+            SkipDigits();
+        }
+
+        double value = double.Parse(
+            text[start..position].Replace('−', '-'),
+            NumberStyles.Float,
+            CultureInfo.InvariantCulture
+        );
+        return double.IsFinite(value)
+            ? new(TokenKind.Number, "", start, position, value)
+            : throw source.Error(start, "this number is too large");
+    }
+
+    private Token Name()
+    {
+        int end = position;
+        while (end < text.Length && ContinuesName(text[end]))
+        {
+            end++;
+        }
+
+        string name = text[position..end];
+        return Take(TokenKind.Name, names.TryAdd(name, name) ? name : names[name], name.Length);
+    }
+
+    private Token Quoted()
+    {
+        var rest = text.AsSpan(position + 1);
+        int length = rest.IndexOfAny(text[position] == '"' ? "\"\n" : "”“\"\n");
+        if (length < 0 || rest[length] == '\n')
+        {
+            throw source.Error(position, "this quote is never closed");
+        }
+
+        return Take(TokenKind.Text, rest[..length].ToString(), length + 2);
+    }
+
+    private Token Symbol()
+    {
+        char c = text[position];
+        if (Typeset(c) is { } meaning)
+        {
+            return Take(TokenKind.Symbol, meaning, 1);
         }
 
         foreach (string symbol in Symbols)
         {
-            if (text.AsSpan(start).StartsWith(symbol))
+            if (text.AsSpan(position).StartsWith(symbol))
             {
-                return new(TokenKind.Symbol, symbol, start, position += symbol.Length);
+                return Take(TokenKind.Symbol, symbol, symbol.Length);
             }
         }
 
-        string shown =
-            char.IsControl(text[start]) || char.IsSurrogate(text[start])
-                ? Invariant($"U+{(int)text[start]:X4}")
-                : $"'{text[start]}'";
-        throw new Place(source, start, start + 1).Error(
-            $"the character {shown} has no meaning here" + (text[start] == '\'' ? "; text goes in double quotes" : "")
-        );
+        string shown = char.IsControl(c) || char.IsSurrogate(c) ? Invariant($"U+{(int)c:X4}") : $"'{c}'";
+        string hint = c == '\'' ? "; text goes in double quotes" : "";
+        throw source.Error(position, $"the character {shown} has no meaning here{hint}");
     }
 }

@@ -5,21 +5,6 @@ namespace Equilibria.Modeling.Language;
 /// <summary>The grammar of statements, and which of them are indented under a player.</summary>
 internal sealed class StatementParser(SourceText source) : ExpressionParser(source)
 {
-    private static readonly string[] Keywords =
-    [
-        "set",
-        "param",
-        "table",
-        "random",
-        "let",
-        "player",
-        "var",
-        "constraint",
-        "minimize",
-        "maximize",
-        "map",
-        "report",
-    ];
     private static readonly string[] Reserved = ["in", "for", "if", "and", "or", "not", "inf"];
 
     public List<Statement> Statements()
@@ -29,50 +14,17 @@ internal sealed class StatementParser(SourceText source) : ExpressionParser(sour
         int playerIndent = 0;
         while (Current.Kind != TokenKind.EndOfFile)
         {
-            var first = Current;
-            if (first.Kind != TokenKind.Name || Array.IndexOf(Keywords, first.Text) < 0)
-            {
-                string hint =
-                    first.Kind == TokenKind.Symbol
-                        ? "; to go on over two lines, end the first with the operator"
-                        : Spelling.Suggest(first.Text, Keywords);
-                throw Error(first, $"a statement starts with one of {Spelling.List(Keywords)}{hint}");
-            }
-
-            int indent = first.Start - Source.Text.AsSpan(0, first.Start).LastIndexOf('\n');
+            int indent = Current.Start - Source.LineStart(Current.Start);
             if (indent <= playerIndent)
             {
                 player = null;
             }
 
-            var statement = new Statement(Take().Text)
+            var statement = Statement(player);
+            if (statement.Keyword == Keyword.Player)
             {
-                Start = first.Start,
-                End = first.End,
-                Player = player,
-            };
-            if (player is not null && statement.Keyword is not ("var" or "constraint" or "minimize" or "maximize"))
-            {
-                throw Error(
-                    first,
-                    $"a player's lines are var, constraint, minimize and maximize; write '{statement.Keyword}' without indentation"
-                );
-            }
-
-            Body(statement);
-            if (Current.Kind != TokenKind.EndOfFile)
-            {
-                Expect(
-                    TokenKind.EndOfLine,
-                    Current.Kind == TokenKind.Symbol
-                        ? "the end of the statement"
-                        : "an operator or the end of the statement"
-                );
-            }
-
-            if (statement.Keyword == "player")
-            {
-                (player, playerIndent) = (statement, indent);
+                player = statement;
+                playerIndent = indent;
             }
 
             statements.Add(statement);
@@ -81,76 +33,84 @@ internal sealed class StatementParser(SourceText source) : ExpressionParser(sour
         return statements;
     }
 
+    private Statement Statement(Statement? player)
+    {
+        var first = Current;
+        var statement = new Statement(TakeKeyword())
+        {
+            Start = first.Start,
+            End = first.End,
+            Player = player,
+        };
+        if (player is not null && !statement.Keyword.MayBeUnderPlayer())
+        {
+            throw Error(
+                first,
+                $"a player's lines are var, constraint, minimize and maximize; write '{first.Text}' without indentation"
+            );
+        }
+
+        Body(statement);
+        if (Current.Kind != TokenKind.EndOfFile)
+        {
+            Expect(
+                TokenKind.EndOfLine,
+                Current.Kind == TokenKind.Symbol
+                    ? "the end of the statement"
+                    : "an operator or the end of the statement"
+            );
+        }
+
+        return statement;
+    }
+
+    private Keyword TakeKeyword()
+    {
+        int keyword = Current.Kind == TokenKind.Name ? Array.IndexOf(Keywords.Words, Current.Text) : -1;
+        if (keyword < 0)
+        {
+            string hint =
+                Current.Kind == TokenKind.Symbol
+                    ? "; to go on over two lines, end the first with the operator"
+                    : Spelling.Suggest(Current.Text, Keywords.Words);
+            throw Error(Current, $"a statement starts with one of {Spelling.List(Keywords.Words)}{hint}");
+        }
+
+        Take();
+        return (Keyword)keyword;
+    }
+
     private void Body(Statement statement)
     {
-        if (statement.Keyword is "minimize" or "maximize")
+        switch (statement.Keyword)
         {
-            statement.Values = [Expression()];
-        }
-        else if (statement.Keyword == "constraint")
-        {
-            Constraint(statement);
-        }
-        else
-        {
-            Declaration(statement);
-        }
-    }
-
-    private void Declaration(Statement statement)
-    {
-        Head(statement);
-        if (statement.Keyword is "set" or "table" && statement.Indices.Count > 0)
-        {
-            throw new Place(Source, statement.Start, statement.End).Error($"a {statement.Keyword} takes no index");
-        }
-
-        if (statement.Keyword == "player")
-        {
-            return;
-        }
-
-        if (statement.Keyword == "var")
-        {
-            if (Accept("in"))
-            {
-                Expect("[");
-                statement.Lower = Expression();
-                Expect(",");
-                statement.Upper = Expression();
-                Expect("]");
-            }
-
-            if (Accept("start"))
-            {
-                statement.StartValue = Expression();
-            }
-
-            return;
-        }
-
-        Expect(statement.Keyword == "random" ? "~" : "=");
-        if (statement.Keyword == "random")
-        {
-            Distribution(statement);
-        }
-        else if (statement.Keyword == "table")
-        {
-            statement.File = Text(TokenKind.Text, "a file's name in quotes");
-        }
-        else if (statement.Keyword == "param" && Current.Is("file") && Following.Is("("))
-        {
-            Distribution(statement);
-        }
-        else
-        {
-            statement.Values =
-                statement.Keyword == "set" ? List(SetOrValue)
-                : statement.Keyword == "param" ? List(Expression)
-                : [Expression()];
+            case Keyword.Minimize or Keyword.Maximize:
+                statement.Values = [Expression()];
+                break;
+            case Keyword.Constraint:
+                Constraint(statement);
+                break;
+            case Keyword.Player:
+                Head(statement);
+                break;
+            case Keyword.Var:
+                Head(statement);
+                BoundsAndStart(statement);
+                break;
+            case Keyword.Random:
+                Head(statement);
+                Expect("~");
+                Call(statement);
+                break;
+            default:
+                Head(statement);
+                Expect("=");
+                Definition(statement);
+                break;
         }
     }
 
+    /// <summary>The name and its indices.</summary>
     private void Head(Statement statement)
     {
         var name = Expect(TokenKind.Name, "a name");
@@ -159,7 +119,9 @@ internal sealed class StatementParser(SourceText source) : ExpressionParser(sour
             throw Error(name, $"'{name.Text}' is a word of the language, and cannot be a name");
         }
 
-        (statement.Name, statement.Start, statement.End) = (name.Text, name.Start, name.End);
+        statement.Name = name.Text;
+        statement.Start = name.Start;
+        statement.End = name.End;
         if (!Accept("["))
         {
             return;
@@ -167,37 +129,73 @@ internal sealed class StatementParser(SourceText source) : ExpressionParser(sour
 
         do
         {
-            statement.Indices.Add(
-                statement.Indices.Count < Limits.Nesting
-                    ? Clause(named: false)
-                    : throw Error(Current, "there are too many indices")
-            );
+            AddClause(statement.Indices, mustBeNamed: false);
         } while (Accept(","));
         Expect("]");
+        if (statement.Keyword.DeclaresMembers())
+        {
+            throw Error(name, $"a {statement.Keyword.Word()} takes no index");
+        }
     }
 
-    /// <summary>name(arguments), where "rows" and "file" take a file's name.</summary>
-    private void Distribution(Statement statement)
+    private void BoundsAndStart(Statement statement)
+    {
+        if (Accept("in"))
+        {
+            Expect("[");
+            statement.Lower = Expression();
+            Expect(",");
+            statement.Upper = Expression();
+            Expect("]");
+        }
+
+        if (Accept("start"))
+        {
+            statement.StartValue = Expression();
+        }
+    }
+
+    private void Definition(Statement statement)
+    {
+        switch (statement.Keyword)
+        {
+            case Keyword.Table:
+                statement.File = FileName();
+                break;
+            case Keyword.Set:
+                statement.Values = List(SetOrValue);
+                break;
+            case Keyword.Param when Current.Is("file") && Following.Is("("):
+                Call(statement);
+                break;
+            case Keyword.Param:
+                statement.Values = List(Expression);
+                break;
+            default:
+                statement.Values = [Expression()];
+                break;
+        }
+    }
+
+    /// <summary>A distribution with its parameters, or "rows" or "file" with a file's name.</summary>
+    private void Call(Statement statement)
     {
         statement.Kind = Expect(TokenKind.Name, "a distribution");
         Expect("(");
-        if (statement.Kind.Text is not ("rows" or "file"))
+        if (statement.Kind.Text is "rows" or "file")
         {
-            statement.Values = List(Expression);
+            statement.File = FileName();
         }
         else
         {
-            statement.File = Text(TokenKind.Text, "a file's name in quotes");
+            statement.Values = List(Expression);
         }
 
         if (statement.Kind.Text == "rows" && Accept(","))
         {
             Expect("weight");
             Expect("=");
-            statement.Weight = Text(
-                Current.Kind == TokenKind.Text ? TokenKind.Text : TokenKind.Name,
-                "a column's name"
-            );
+            statement.Weight = ColumnName().Text;
         }
 
         Expect(")");
@@ -212,18 +210,20 @@ internal sealed class StatementParser(SourceText source) : ExpressionParser(sour
         }
 
         var left = Expression();
-        if (!(Current.Is("<=") || Current.Is(">=") || Current.Is("==")))
+        if (!IsInequality() && !Current.Is("=="))
         {
             throw Unexpected("'<=', '>=' or '=='");
         }
 
         statement.Kind = Take();
         statement.Values = [left, Expression()];
-        if (Current.Is("<=") || Current.Is(">="))
+        if (IsInequality())
         {
             throw Error(Current, "a constraint has one relation; write the two limits as two constraints");
         }
     }
+
+    private bool IsInequality() => Current.Is("<=") || Current.Is(">=");
 
     /// <summary>
     /// Whether a colon follows the name and its brackets, which tells "c[i in S]: …" from "x[1] &lt;= …".
@@ -246,9 +246,9 @@ internal sealed class StatementParser(SourceText source) : ExpressionParser(sour
         return ahead.Next().Is(":");
     }
 
-    private TextSyntax Text(TokenKind kind, string what)
+    private TextSyntax FileName()
     {
-        var token = Expect(kind, what);
+        var token = Expect(TokenKind.Text, "a file's name in quotes");
         return Ending(new TextSyntax(token.Text), token.Start);
     }
 }

@@ -5,15 +5,28 @@ namespace Equilibria.Modeling.Language;
 /// <summary>A declared name: a set, table, parameter, random quantity, definition or variable.</summary>
 internal sealed class Symbol(Statement first)
 {
-    public readonly List<Statement> Declarations = [first];
-    public readonly EntryTable Entries = new();
-    public IndexSet? Set;
-    public Table? Table;
-    public readonly Dictionary<string, int> Columns = [];
-    public bool Started,
-        Declared;
+    /// <summary>An indexed name may be declared in parts, such as a recursion and its start.</summary>
+    public List<Statement> Declarations { get; } = [first];
 
-    public string Name => Declarations[0].Name;
+    public EntryTable Entries { get; } = new();
 
-    public string Keyword => Declarations[0].Keyword;
+    /// <summary>The members of a set, or the keys of a table's rows.</summary>
+    public IndexSet? Set { get; set; }
+
+    public Table? Table { get; set; }
+
+    /// <summary>The table's columns that have been asked for, by the model's names for them.</summary>
+    public Dictionary<string, int> Columns { get; } = [];
+
+    public bool Started { get; set; }
+
+    public bool Declared { get; set; }
+
+    public string Name => first.Name;
+
+    public Keyword Keyword => first.Keyword;
+
+    public int IndexCount => first.Indices.Count;
+
+    public bool IsScalarParam => Keyword == Keyword.Param && IndexCount == 0;
 }

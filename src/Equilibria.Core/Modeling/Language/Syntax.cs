@@ -3,11 +3,11 @@ namespace Equilibria.Modeling.Language;
 /// <summary>A piece of a parsed model, with where it stands in the text.</summary>
 internal abstract class Syntax
 {
-    public int Start,
-        End;
+    public int Start;
+    public int End;
 
     /// <summary>Its index among the graph's places, once it has one.</summary>
-    public int Origin = -1;
+    public int Origin = Graph.None;
 }
 
 internal sealed class NumberSyntax(double value) : Syntax
@@ -40,15 +40,28 @@ internal sealed class OperationSyntax(Op op, List<Syntax> operands) : Syntax
     public readonly List<Syntax> Operands = operands;
 }
 
+/// <summary>How tightly an operator binds, from the loosest.</summary>
+internal enum Precedence
+{
+    Or,
+    And,
+    Comparison,
+    Sum,
+    Product,
+}
+
 /// <summary>
 /// A run such as a − b + c, or a·b/c. It is a list and not a tree, so that its length does not count as nesting.
 /// </summary>
-internal sealed class ChainSyntax(List<Syntax> operands, List<string> operators) : Syntax
+internal sealed class ChainSyntax(Precedence level, Syntax first) : Syntax
 {
-    public readonly List<Syntax> Operands = operands;
+    public readonly Precedence Level = level;
+    public readonly List<Syntax> Operands = [first];
 
     /// <summary>The operator after each operand but the last: arithmetic, a comparison, "and" or "or".</summary>
-    public readonly List<string> Operators = operators;
+    public readonly List<string> Operators = [];
+
+    public bool IsCondition => Level < Precedence.Sum;
 }
 
 internal sealed class NotSyntax(Syntax operand) : Syntax
@@ -58,8 +71,8 @@ internal sealed class NotSyntax(Syntax operand) : Syntax
 
 internal sealed class RangeSyntax(Syntax from, Syntax to) : Syntax
 {
-    public readonly Syntax From = from,
-        To = to;
+    public readonly Syntax From = from;
+    public readonly Syntax To = to;
 }
 
 /// <summary>"i in S if …"; without the name, a set to run over or a single index.</summary>
@@ -82,13 +95,14 @@ internal sealed class AggregateSyntax(Op op, Syntax body, List<Clause> clauses, 
 
     public Syntax? Excluded;
 
+    /// <summary>The values built so far, by the indices among <see cref="Names"/>.</summary>
     public EntryTable? Known;
 }
 
 /// <summary>One statement. Which fields it uses depends on its keyword.</summary>
-internal sealed class Statement(string keyword) : Syntax
+internal sealed class Statement(Keyword keyword) : Syntax
 {
-    public readonly string Keyword = keyword;
+    public readonly Keyword Keyword = keyword;
     public string Name = "";
     public List<Clause> Indices = [];
 
@@ -98,11 +112,14 @@ internal sealed class Statement(string keyword) : Syntax
     /// <summary>A distribution's name, or a constraint's relation.</summary>
     public Token Kind;
 
-    public TextSyntax? File,
-        Weight;
-    public Syntax? Lower,
-        Upper,
-        StartValue;
+    public TextSyntax? File;
+
+    /// <summary>The column that weighs the rows of a scenario table.</summary>
+    public string? Weight;
+
+    public Syntax? Lower;
+    public Syntax? Upper;
+    public Syntax? StartValue;
 
     /// <summary>The player that this line is indented under.</summary>
     public Statement? Player;

@@ -1,0 +1,120 @@
+using Equilibria.Data;
+using static System.FormattableString;
+
+namespace Equilibria.Modeling.Language;
+
+/// <summary>A model's names. Each is declared when it is first used, so the order of statements is free.</summary>
+internal sealed class SymbolTable(SourceText source, Scope scope, Action<Symbol> declare)
+{
+    private readonly Dictionary<string, Symbol> symbols = [];
+
+    public IEnumerable<Symbol> All => symbols.Values;
+
+    public IEnumerable<string> Names => symbols.Keys;
+
+    /// <summary>Every label of a set or table that has been declared so far.</summary>
+    public HashSet<string> Labels { get; } = [];
+
+    public Symbol? Find(string name) => symbols.GetValueOrDefault(name);
+
+    public void Register(Statement statement)
+    {
+        if (Find(statement.Name) is not { } symbol)
+        {
+            symbols[statement.Name] = new Symbol(statement);
+            return;
+        }
+
+        bool isAnotherPart =
+            symbol.Keyword == statement.Keyword
+            && symbol.IndexCount > 0
+            && statement.Indices.Count == symbol.IndexCount;
+        if (!isAnotherPart)
+        {
+            int line = source.LineOf(symbol.Declarations[0].Start);
+            throw source.Error(statement.Start, Invariant($"'{statement.Name}' is already declared on line {line}"));
+        }
+
+        symbol.Declarations.Add(statement);
+    }
+
+    /// <summary>The symbol that a name refers to, declared.</summary>
+    public Symbol Resolve(NameSyntax name)
+    {
+        var symbol = Find(name.Name) ?? throw source.Error(name.Start, WhyUnknown(name.Name));
+        if (symbol.Started && !symbol.Declared)
+        {
+            throw source.Error(name.Start, scope.Cycle(name.Name));
+        }
+
+        Declare(symbol);
+        return symbol;
+    }
+
+    /// <summary>The entry of a symbol at some indices.</summary>
+    public Entry EntryOf(NameSyntax name, Symbol symbol, ReadOnlySpan<Member> indices)
+    {
+        if (symbol.Entries.Find(indices) is { } entry)
+        {
+            return entry;
+        }
+
+        if (symbol.IndexCount == indices.Length)
+        {
+            throw source.Error(name.Start, $"'{name.Name}' has no entry {Member.Key(name.Name, indices)}");
+        }
+
+        string noun = symbol.IndexCount == 1 ? "index" : "indices";
+        throw source.Error(
+            name.Start,
+            Invariant($"'{name.Name}' takes {symbol.IndexCount} {noun}, but has {indices.Length} here")
+        );
+    }
+
+    public void Declare(Symbol symbol)
+    {
+        if (symbol.Started)
+        {
+            return;
+        }
+
+        symbol.Started = true;
+        scope.Enter(symbol.Name);
+        declare(symbol);
+        scope.Leave();
+        symbol.Declared = true;
+    }
+
+    /// <summary>Declares every set and table, so that all labels are known.</summary>
+    public void DeclareMembers()
+    {
+        foreach (var symbol in symbols.Values)
+        {
+            if (symbol.Keyword.DeclaresMembers())
+            {
+                Declare(symbol);
+            }
+        }
+    }
+
+    public bool IsLabel(string name)
+    {
+        if (!Labels.Contains(name) && !symbols.ContainsKey(name))
+        {
+            DeclareMembers();
+        }
+
+        return Labels.Contains(name);
+    }
+
+    private string WhyUnknown(string name)
+    {
+        if (Labels.Contains(name))
+        {
+            return $"'{name}' is a member of a set, not a number";
+        }
+
+        var indices = scope.Visible.ToArray().Select(binding => binding.Name).OfType<string>();
+        return $"'{name}' is not declared{Spelling.Suggest(name, Names.Concat(Labels).Concat(indices))}";
+    }
+}
