@@ -10,6 +10,9 @@ namespace Equilibria.Certificates;
 /// </summary>
 internal static class Certificate
 {
+    /// <summary>However rough a point is, no more than this relative error may explain away a player's gain.</summary>
+    public const double LargestExcuse = 0.1;
+
     /// <summary>
     /// Adds regrets and warnings, and withdraws "converged" if a player can gain. Returns the point that such players
     /// would move to, or null.
@@ -28,32 +31,46 @@ internal static class Certificate
             finding.Warnings.Add(warning);
         }
 
-        if (problem.Model.Players.Length == 0 || finding.Scales is null)
+        int players = problem.Model.Players.Length;
+        if (players == 0 || finding.Scales is null)
         {
             return null;
         }
 
-        var search = new BestResponses(run, x, finding.Scales, error);
-        finding.Regrets = search.Regrets;
-        if (search.Unexamined > 0)
+        var responses = new BestResponses(run, x, finding.Scales, Math.Min(LargestExcuse, error));
+        finding.Regrets = responses.Regrets;
+        if (responses.Examined < players)
         {
             finding.Warnings.Add(
-                Invariant(
-                    $"the players are so entangled that best responses were sought for only {search.Regrets.Length - search.Unexamined} of the {search.Regrets.Length}"
-                )
+                "the players are so entangled that best responses were "
+                    + Invariant($"sought for only {responses.Examined} of the {players}")
             );
         }
 
-        if (search.Gainers.Count == 0 || finding.HalfWidths is null)
+        if (responses.FirstGainer is not { } gainer || finding.HalfWidths is null)
         {
             return null;
         }
 
-        int first = search.Gainers[0];
-        var own = Enumerable.Range(0, x.Length).Where(i => problem.Model.Variables[i].Owner == first).ToList();
-        string complaint = Invariant(
-            $"this is a stationary point, but not an equilibrium: {problem.Model.Players[first].Name} gains {search.Regrets[first]:G3} by moving to {Diagnosis.Point(problem, search.Moves, own)}, so its objective is not convex"
+        var own = Enumerable.Range(0, x.Length).Where(i => problem.Model.Variables[i].Owner == gainer).ToList();
+        string name = problem.Model.Players[gainer].Name;
+        string move = Diagnosis.Point(problem, responses.Moves, own);
+        Withdraw(
+            finding,
+            "this is a stationary point, but not an equilibrium: "
+                + Invariant($"{name} gains {responses.Regrets[gainer]:G3} by moving to {move}, ")
+                + "so its objective is not convex"
         );
+        foreach (int i in own)
+        {
+            x[i] = responses.Moves[i];
+        }
+
+        return x;
+    }
+
+    private static void Withdraw(Finding finding, string complaint)
+    {
         finding.Doubt();
         if (finding.Status == SolveStatus.Completed)
         {
@@ -61,14 +78,8 @@ internal static class Certificate
         }
         else
         {
-            (finding.Status, finding.Message) = (SolveStatus.Stopped, complaint);
+            finding.Status = SolveStatus.Stopped;
+            finding.Message = complaint;
         }
-
-        foreach (int i in own)
-        {
-            x[i] = search.Moves[i];
-        }
-
-        return x;
     }
 }

@@ -13,34 +13,54 @@ internal sealed class Deviation
 {
     private const int WideSum = 8;
 
-    private readonly Graph source,
-        target;
+    /// <summary>
+    /// Where players are entangled, the game can grow as players times nodes. It may visit this many times the model's
+    /// nodes, and this many more.
+    /// </summary>
+    private const long AllowedPerNode = 4;
+
+    private const long AllowedAnyway = 2_000_000;
+
+    /// <summary>Looking at a shared constraint costs about this much less than visiting a node.</summary>
+    private const int LooksPerVisit = 8;
+
+    private readonly ModelData model;
+    private readonly Graph source;
+    private readonly Graph target;
     private readonly Ownership ownership;
-    private readonly int[] held,
-        image,
-        imageOwner,
-        leaves;
-    private readonly Dictionary<int, ByOwner> sums = [];
-    private readonly List<int> visited = [],
-        operands = [];
+    private readonly int[] variables;
+
+    /// <summary>Each node with every variable held at the point.</summary>
+    private readonly int[] held;
+
+    /// <summary>Each node with one player's variables free.</summary>
+    private readonly int[] freed;
+
+    /// <summary>Which player that is, counted from 1.</summary>
+    private readonly int[] freedFor;
+
+    private readonly Dictionary<int, ByOwner> wideSums = [];
+    private readonly List<int> visited = [];
+    private readonly List<int> operands = [];
+    private readonly List<ConstraintData> constraints = [];
     private readonly NodeQueue waiting = new();
     private long allowance;
 
     private Deviation(ModelData model, int[] costs, double[] x)
     {
-        (source, target) = (model.Graph, new Graph { Columns = model.Graph.Columns, Places = model.Graph.Places });
+        this.model = model;
+        source = model.Graph;
+        target = new Graph { Columns = model.Graph.Columns, Places = model.Graph.Places };
         var cone = source.Cone([.. costs, .. model.Excesses()]);
-        (ownership, held, image, imageOwner, leaves) = (
-            new Ownership(source, cone, model.Owners()),
-            new int[source.Count],
-            new int[source.Count],
-            new int[source.Count],
-            new int[x.Length]
-        );
-        allowance = 4L * cone.Count + 2_000_000;
+        ownership = new Ownership(source, cone, model.Owners());
+        held = new int[source.Count];
+        freed = new int[source.Count];
+        freedFor = new int[source.Count];
+        variables = new int[x.Length];
+        allowance = AllowedPerNode * cone.Count + AllowedAnyway;
         for (int i = 0; i < x.Length; i++)
         {
-            leaves[i] = target.Leaf(Op.Variable, i);
+            variables[i] = target.Leaf(Op.Variable, i);
         }
 
         foreach (int node in cone)
@@ -63,71 +83,62 @@ internal sealed class Deviation
     /// </summary>
     public static Problem Of(Problem problem, double[] x, bool[] skipped)
     {
-        var model = problem.Model;
-        lock (model.Graph)
+        lock (problem.Model.Graph)
         {
-            int[] costs = problem.Programs.Roots(Quantity.Costs),
-                excesses = model.Excesses();
-            var builder = new Deviation(model, costs, x);
-            var touching = new ByOwner(builder.ownership, excesses);
-            var players = new PlayerData[costs.Length];
-            var constraints = new List<ConstraintData>();
-            for (int p = 0; p < players.Length; p++)
+            int[] costs = problem.Programs.Roots(Quantity.Costs);
+            return new Problem(new Deviation(problem.Model, costs, x).Build(costs, x, skipped));
+        }
+    }
+
+    private ModelData Build(int[] costs, double[] x, bool[] skipped)
+    {
+        var touching = new ByOwner(ownership, model.Excesses());
+        var players = new PlayerData[costs.Length];
+        for (int p = 0; p < players.Length; p++)
+        {
+            skipped[p] = allowance < 0;
+            players[p] = model.Players[p] with { Cost = skipped[p] ? Graph.Zero : Free(costs[p], p) };
+            if (skipped[p])
             {
-                skipped[p] = builder.allowance < 0;
-                players[p] = model.Players[p] with { Cost = skipped[p] ? Graph.Zero : builder.Free(costs[p], p) };
-                if (skipped[p])
-                {
-                    continue;
-                }
-
-                builder.allowance -= touching.Shared.Count / 8;
-                foreach (int k in touching.Of(p))
-                {
-                    Constrain(model.Constraints[k], p);
-                }
-
-                foreach (int k in touching.Shared)
-                {
-                    Constrain(model.Constraints[k], p);
-                }
+                continue;
             }
 
-            var variables = new VariableData[x.Length];
-            for (int i = 0; i < x.Length; i++)
+            allowance -= touching.Shared.Count / LooksPerVisit;
+            foreach (int k in touching.Of(p))
             {
-                var variable = model.Variables[i] with { Node = builder.leaves[i], Start = x[i], Map = -1 };
-                variables[i] =
-                    variable.Owner >= 0 && !skipped[variable.Owner]
-                        ? variable
-                        : variable with
-                        {
-                            Lower = x[i],
-                            Upper = x[i],
-                        };
+                Constrain(model.Constraints[k], p);
             }
 
-            return new Problem(new ModelData(builder.target, variables, players, [.. constraints], [], model.Sources));
-
-            void Constrain(ConstraintData constraint, int p)
+            foreach (int k in touching.Shared)
             {
-                if (
-                    (constraint.Owner >= 0 && constraint.Owner != p)
-                    || !builder.ownership.MayDepend(constraint.Excess, p)
-                )
-                {
-                    return;
-                }
-
-                // The point may miss a constraint by a rounding error. It must still be among the player's choices.
-                double missed = builder.target.Value(builder.held[constraint.Excess]);
-                int excess = builder.target.Subtract(
-                    builder.Free(constraint.Excess, p),
-                    builder.target.Constant(constraint.IsEquality ? missed : Math.Max(missed, 0))
-                );
-                constraints.Add(constraint with { Excess = excess, Owner = -1 });
+                Constrain(model.Constraints[k], p);
             }
         }
+
+        var choices = new VariableData[x.Length];
+        for (int i = 0; i < x.Length; i++)
+        {
+            var variable = model.Variables[i] with { Node = variables[i], Start = x[i], Map = Graph.None };
+            bool isFree = variable.HasOwner && !skipped[variable.Owner];
+            choices[i] = isFree ? variable : variable with { Lower = x[i], Upper = x[i] };
+        }
+
+        return new ModelData(target, choices, players, [.. constraints], [], model.Sources);
+    }
+
+    private void Constrain(ConstraintData constraint, int player)
+    {
+        bool binds = constraint.IsShared || constraint.Owner == player;
+        if (!binds || !ownership.MayDepend(constraint.Excess, player))
+        {
+            return;
+        }
+
+        // The point may miss a constraint by a rounding error. It must still be among the player's choices.
+        double atPoint = target.Value(held[constraint.Excess]);
+        double missed = constraint.IsEquality ? atPoint : Math.Max(atPoint, 0);
+        int excess = target.Subtract(Free(constraint.Excess, player), target.Constant(missed));
+        constraints.Add(constraint with { Excess = excess, Owner = Graph.None });
     }
 
     /// <summary>A node as a function of one player's variables.</summary>
@@ -146,37 +157,44 @@ internal sealed class Deviation
 
         for (int k = visited.Count - 1; k >= 0; k--)
         {
-            int node = visited[k];
-            var changing = Changing(node, player);
-            for (int j = 0; j < changing.Length; j++)
-            {
-                changing[j] = IsWide(node)
-                    ? target.Subtract(Image(changing[j], player), held[changing[j]])
-                    : Image(changing[j], player);
-            }
-
-            image[node] =
-                source[node].Op == Op.Variable ? leaves[source[node].A]
-                : IsWide(node) ? target.Add(held[node], target.Sum(changing))
-                : target.Like(source, node, changing);
+            freed[visited[k]] = Rebuild(visited[k], player);
         }
 
         return Image(root, player);
     }
 
+    private int Rebuild(int node, int player)
+    {
+        if (source[node].Op == Op.Variable)
+        {
+            return variables[source[node].A];
+        }
+
+        var changing = Changing(node, player);
+        bool isWide = IsWide(node);
+        foreach (ref int operand in changing)
+        {
+            operand = isWide ? target.Subtract(Image(operand, player), held[operand]) : Image(operand, player);
+        }
+
+        return isWide ? target.Add(held[node], target.Sum(changing)) : target.Like(source, node, changing);
+    }
+
     private void Reach(int node, int player)
     {
         allowance--;
-        if (imageOwner[node] == player + 1 || !ownership.MayDepend(node, player))
+        if (IsFreed(node, player) || !ownership.MayDepend(node, player))
         {
             return;
         }
 
-        imageOwner[node] = player + 1;
+        freedFor[node] = player + 1;
         waiting.Add(node);
     }
 
-    private int Image(int node, int player) => imageOwner[node] == player + 1 ? image[node] : held[node];
+    private bool IsFreed(int node, int player) => freedFor[node] == player + 1;
+
+    private int Image(int node, int player) => IsFreed(node, player) ? freed[node] : held[node];
 
     private bool IsWide(int node) => source[node].Op == Op.Sum && source[node].B > WideSum && ownership.IsShared(node);
 
@@ -185,13 +203,14 @@ internal sealed class Deviation
     {
         var all = source.Operands(node);
         operands.Clear();
-        if (!IsWide(node))
+        if (IsWide(node))
         {
-            operands.AddRange(all);
-        }
-        else
-        {
-            var index = sums.GetValueOrDefault(node) ?? (sums[node] = new ByOwner(ownership, all));
+            if (!wideSums.TryGetValue(node, out var index))
+            {
+                index = new ByOwner(ownership, all);
+                wideSums[node] = index;
+            }
+
             foreach (int k in index.Of(player))
             {
                 operands.Add(all[k]);
@@ -201,6 +220,10 @@ internal sealed class Deviation
             {
                 operands.Add(all[k]);
             }
+        }
+        else
+        {
+            operands.AddRange(all);
         }
 
         return CollectionsMarshal.AsSpan(operands);

@@ -1,6 +1,5 @@
 using Equilibria.Data;
 using Equilibria.Newton;
-using Equilibria.Solving;
 
 namespace Equilibria.Certificates;
 
@@ -36,19 +35,25 @@ internal sealed class Finding(SolveStatus status, double[] point)
 
     public List<string> Warnings { get; init; } = [];
 
-    public static Finding Diverged(Problem problem, double[] point, int variable, double[]? reached = null) =>
-        new(SolveStatus.Diverged, point)
+    public static Finding Diverged(Problem problem, double[] point, int variable, double[]? reached = null)
+    {
+        string name = problem.Model.Variables[variable].Name;
+        string way = (reached ?? point)[variable] < 0 ? "falls" : "grows";
+        return new(SolveStatus.Diverged, point)
         {
-            Message =
-                $"{problem.Model.Variables[variable].Name} {((reached ?? point)[variable] < 0 ? "falls" : "grows")} without limit: the model is unbounded; give it a bound, or a cost that rises",
+            Message = $"{name} {way} without limit: the model is unbounded; give it a bound, or a cost that rises",
         };
+    }
 
     /// <summary>Withdraws the intervals, which surround something that is not an equilibrium.</summary>
-    public void Doubt() =>
-        (HalfWidths, Outcomes) = (
-            null,
-            Outcomes is null ? null : Array.ConvertAll(Outcomes, outcome => new Estimate(outcome.Value, null, null))
-        );
+    public void Doubt()
+    {
+        HalfWidths = null;
+        if (Outcomes is not null)
+        {
+            Outcomes = Array.ConvertAll(Outcomes, outcome => Estimate.WithoutInterval(outcome.Value));
+        }
+    }
 
     public void NoteUndetermined(Problem problem, List<int> coordinates)
     {
@@ -58,7 +63,8 @@ internal sealed class Finding(SolveStatus status, double[] point)
         if (variables.Count > 0)
         {
             Warnings.Add(
-                $"{NotUnique}: other values of {Spelling.List(variables, MostNamed)} are as good, to within the solver's precision"
+                $"{NotUnique}: other values of {Spelling.List(variables, MostNamed)} are as good, "
+                    + "to within the solver's precision"
             );
         }
 
@@ -76,65 +82,16 @@ internal sealed class Finding(SolveStatus status, double[] point)
         }
     }
 
-    public SolveResult ToResult(Problem problem)
+    /// <summary>A coordinate with its interval, which keeps to the bounds and always holds the point.</summary>
+    public Estimate EstimateOf(int i, double lower, double upper)
     {
-        var model = problem.Model;
-        int n = problem.Dimension,
-            playerCount = Outcomes is null ? 0 : model.Players.Length;
-        Estimate[] variables = new Estimate[n],
-            multipliers = new Estimate[Point.Length - n];
-        for (int i = 0; i < n; i++)
+        if (HalfWidths is null || double.IsNaN(HalfWidths[i]))
         {
-            variables[i] = Entry(i, problem.Lower[i], problem.Upper[i]);
+            return Estimate.WithoutInterval(Point[i]);
         }
 
-        for (int k = 0; k < multipliers.Length; k++)
-        {
-            multipliers[k] = Entry(
-                n + k,
-                model.Constraints[k].IsEquality ? double.NegativeInfinity : 0,
-                double.PositiveInfinity
-            );
-        }
-
-        var players = new PlayerResult[playerCount];
-        for (int p = 0; p < playerCount; p++)
-        {
-            var cost = Outcomes![p];
-            players[p] = new(
-                model.Players[p].Maximizes ? new(0 - cost.Value, 0 - cost.High, 0 - cost.Low) : cost,
-                Regrets is null || double.IsNaN(Regrets[p]) ? null : Regrets[p]
-            );
-        }
-
-        return new SolveResult
-        {
-            Status = Status,
-            Message = Message,
-            Residual = Residual,
-            Warnings = Warnings,
-            Variables = new NamedValues<Estimate>((string[])problem.VariableNames, variables),
-            Multipliers = new NamedValues<Estimate>(
-                multipliers.Length == 0 ? [] : Array.ConvertAll(model.Constraints, constraint => constraint.Name),
-                multipliers
-            ),
-            Players = new NamedValues<PlayerResult>(
-                playerCount == 0 ? [] : Array.ConvertAll(model.Players, player => player.Name),
-                players
-            ),
-            Reports = new NamedValues<Estimate>(
-                Outcomes is null ? [] : Array.ConvertAll(model.Reports, report => report.Name),
-                Outcomes?[playerCount..] ?? []
-            ),
-        };
+        double low = Math.Max(lower, Centre[i] - HalfWidths[i]);
+        double high = Math.Min(upper, Centre[i] + HalfWidths[i]);
+        return new(Point[i], Math.Min(Point[i], low), Math.Max(Point[i], high));
     }
-
-    private Estimate Entry(int i, double lower, double upper) =>
-        HalfWidths is null || double.IsNaN(HalfWidths[i])
-            ? new(Point[i], null, null)
-            : new(
-                Point[i],
-                Math.Min(Point[i], Math.Max(lower, Centre[i] - HalfWidths[i])),
-                Math.Max(Point[i], Math.Min(upper, Centre[i] + HalfWidths[i]))
-            );
 }

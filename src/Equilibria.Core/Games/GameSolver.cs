@@ -1,7 +1,5 @@
-using Equilibria.Modeling.Language;
 using Equilibria.Numerics;
 using Equilibria.Running;
-using Equilibria.Solving;
 using static System.FormattableString;
 
 namespace Equilibria.Games;
@@ -13,38 +11,58 @@ namespace Equilibria.Games;
 /// </summary>
 internal sealed class GameSolver : IStepper
 {
-    private const int ExactCells = 900,
-        PivotedSide = 120;
+    /// <summary>Whole numbers grow with every pivot, so only a game of up to 30 by 30 is pivoted in them.</summary>
+    private const int MostExactCells = 900;
+
+    /// <summary>With so few strategies on one side, pivoting is quicker than first-order steps.</summary>
+    private const int LongestPivotedSide = 120;
+
+    /// <summary>First-order steps are crawling after this many for each strategy, and this many more.</summary>
+    private const long StepsPerStrategy = 30;
+
+    private const long StepsAnyway = 20_000;
+
+    /// <summary>
+    /// Evaluating a point exactly costs a pass in doubles, so between restarts it is done only every few rounds.
+    /// </summary>
+    private const int RoundsPerLook = 5;
+
+    /// <summary>Supports are guessed whenever the gap has fallen by this factor, starting from this gap.</summary>
+    private const double PolishFactor = 3;
+
+    private const double GapBeforePolishing = 1e-4;
+
+    private const int GuessesAfterSteps = 4;
+    private const int GuessesAfterPivoting = 2;
 
     private readonly MatrixGame game;
     private readonly CancellationToken cancellation;
-    private readonly Strategies best,
-        latest;
+    private readonly Strategies best;
+    private readonly Strategies latest;
     private readonly HalpernIteration? halpern;
     private readonly SupportSolve supports;
     private readonly List<SolveProgress> history = [];
     private readonly double tolerance;
     private readonly long budget;
-    private double polishedAt = 1e-4;
+    private double polishedAt = GapBeforePolishing;
     private long rounds;
     private bool pivoted;
 
     public GameSolver(MatrixGame game, SolveOptions options, CancellationToken cancellation)
     {
         var team = new Team(options.ThreadCount);
-        (this.game, this.cancellation, tolerance, budget) = (
-            game,
-            cancellation,
-            options.Tolerance ?? 1e-8,
-            options.Samples ?? long.MaxValue
-        );
-        (best, latest, supports) = (new Strategies(game), new Strategies(game), new SupportSolve(game, team));
+        this.game = game;
+        this.cancellation = cancellation;
+        tolerance = options.Tolerance ?? Run.ExactTolerance;
+        budget = options.Samples ?? long.MaxValue;
+        best = new Strategies(game);
+        latest = new Strategies(game);
+        supports = new SupportSolve(game, team);
         best.Set(best.X, best.Y);
-        halpern = Math.Min(game.Rows, game.Columns) > PivotedSide ? new HalpernIteration(game, team) : null;
+        halpern = Math.Min(game.Rows, game.Columns) > LongestPivotedSide ? new HalpernIteration(game, team) : null;
     }
 
-    public SolveProgress Progress =>
-        new(Error < 1 ? Math.Min(1, Math.Log(Error) / Math.Log(tolerance)) : 0, Evaluations, Error);
+    public SolveProgress Progress => new(SolveProgress.FractionAt(Error, tolerance), Evaluations, Error);
 
     public long Fingerprint =>
         new Fingerprint().Add<double>(game.Grid.Values).Add(tolerance).Add(game.Rows, budget).Value;
@@ -53,25 +71,13 @@ internal sealed class GameSolver : IStepper
 
     private long Evaluations => halpern?.Steps ?? 0;
 
+    private bool IsExact => game.Grid.Values.Length <= MostExactCells;
+
     public bool Advance(int steps)
     {
-        if (halpern is null || halpern.Steps > 30L * (game.Rows + game.Columns) + 20_000)
+        if (halpern is null || halpern.Steps > StepsPerStrategy * (game.Rows + game.Columns) + StepsAnyway)
         {
-            var (x, y) =
-                game.Grid.Values.Length <= ExactCells
-                    ? Tableau.Exact(game, cancellation)
-                    : Tableau.Rounded(game, cancellation);
-            pivoted = true;
-            if (latest.Set(x, y).Gap <= best.Gap || halpern is null)
-            {
-                best.Set(x, y);
-            }
-
-            if (game.Grid.Values.Length > ExactCells)
-            {
-                supports.Polish(best, 0, 2);
-            }
-
+            Pivot();
             return false;
         }
 
@@ -81,23 +87,15 @@ internal sealed class GameSolver : IStepper
         }
 
         rounds++;
-        var reached =
-            halpern.Round() ? halpern.Anchor
-            : rounds % 5 == 0 ? halpern.Latest(latest)
-            : best;
-        if (reached.Gap >= best.Gap)
+        if (halpern.Round())
         {
-            return Error > tolerance;
+            Consider(halpern.Anchor);
+        }
+        else if (rounds % RoundsPerLook == 0)
+        {
+            Consider(halpern.Latest(latest));
         }
 
-        best.Set(reached.X, reached.Y);
-        if (Error > tolerance && Error < polishedAt / 3)
-        {
-            polishedAt = Error;
-            supports.Polish(best, tolerance * game.Largest, 4);
-        }
-
-        history.Add(Progress);
         return Error > tolerance;
     }
 
@@ -112,61 +110,53 @@ internal sealed class GameSolver : IStepper
 
     public SolveResult Result(Ending ending)
     {
-        bool met = Error <= tolerance;
-        double value = Math.Max(best.Floor, Math.Min(Kernels.Dot(best.X, best.RowPayoffs), best.Ceiling));
-
-        Estimate Known(double number) => met ? new(number, number, number) : new(number, null, null);
-        double slack = 1e-12 * game.Largest;
-        bool degenerate =
-            best.RowPayoffs.Count(payoff => payoff >= value - slack) > best.Y.Count(weight => weight > 0)
-            || best.ColumnPayoffs.Count(payoff => payoff <= value + slack) > best.X.Count(weight => weight > 0);
-        return new SolveResult
+        bool isSolved = Error <= tolerance;
+        string shortfall =
+            ending == Ending.Finished
+                ? Invariant($"progress stalled at a relative gap of {Error:G2}")
+                : ending.Explain();
+        string simplex = IsExact ? "the simplex method in exact arithmetic" : "the simplex method";
+        return GameResult.Of(game, best, isSolved) with
         {
-            Status = met ? SolveStatus.Converged : SolveStatus.Stopped,
-            Message =
-                met ? null
-                : ending == Ending.Finished ? Invariant($"progress stalled at a relative gap of {Error:G2}")
-                : Solver.Explain(ending),
-            Method = "auto",
-            Algorithm =
-                !pivoted ? "restarted Halpern primal-dual steps, finished on the supports"
-                : game.Grid.Values.Length <= ExactCells ? "the simplex method in exact arithmetic"
-                : "the simplex method",
+            Message = isSolved ? null : shortfall,
+            Method = SolveOptions.DefaultMethod,
+            Algorithm = pivoted ? simplex : "restarted Halpern primal-dual steps, finished on the supports",
             Evaluations = Evaluations,
             Iterations = rounds + (pivoted ? 1 : 0),
             Residual = Error,
-            Variables = new NamedValues<Estimate>(
-                [
-                    .. Keys("row", game.Grid.RowLabels, game.Rows),
-                    .. Keys("column", game.Grid.ColumnLabels, game.Columns),
-                ],
-                [.. best.X.Concat(best.Y).Select(Known)]
-            ),
-            Players = new NamedValues<PlayerResult>(
-                ["row", "column"],
-                [
-                    new(Known(value), Math.Max(0, best.Ceiling - value)),
-                    new(Known(game.Total - value), Math.Max(0, value - best.Floor)),
-                ]
-            ),
-            Reports = new NamedValues<Estimate>(
-                ["value", "gap"],
-                [met ? Known(value) : new(value, best.Floor, best.Ceiling), new(best.Gap, best.Gap, best.Gap)]
-            ),
-            Warnings =
-                met && degenerate
-                    ? ["the game is degenerate, so these strategies may not be unique; the value is"]
-                    : [],
             History = history,
         };
     }
 
-    private static IEnumerable<string> Keys(string player, string[]? labels, int count)
+    private void Pivot()
     {
-        string[]? keys = labels?.Select(Member.Key).ToArray();
-        bool distinct = keys is not null && !keys.Contains("") && keys.Distinct().Count() == count;
-        return Enumerable
-            .Range(0, count)
-            .Select(k => distinct ? $"{player}[{keys![k]}]" : Invariant($"{player}[{k + 1}]"));
+        var (x, y) = IsExact ? Simplex.Exact(game, cancellation) : Simplex.Rounded(game, cancellation);
+        pivoted = true;
+        if (halpern is null || latest.Set(x, y).Gap <= best.Gap)
+        {
+            best.Set(x, y);
+        }
+
+        if (!IsExact)
+        {
+            supports.Polish(best, wantedGap: 0, GuessesAfterPivoting);
+        }
+    }
+
+    private void Consider(Strategies reached)
+    {
+        if (reached.Gap >= best.Gap)
+        {
+            return;
+        }
+
+        best.Set(reached.X, reached.Y);
+        if (Error > tolerance && Error < polishedAt / PolishFactor)
+        {
+            polishedAt = Error;
+            supports.Polish(best, tolerance * game.Largest, GuessesAfterSteps);
+        }
+
+        history.Add(Progress);
     }
 }

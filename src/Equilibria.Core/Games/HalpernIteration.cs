@@ -1,4 +1,5 @@
 using Equilibria.Geometry;
+using Equilibria.Modeling;
 using Equilibria.Numerics;
 using Equilibria.Running;
 using static Equilibria.Numerics.Kernels;
@@ -14,52 +15,63 @@ internal sealed class HalpernIteration
 {
     public const int StepsPerRound = 20;
 
-    private readonly SparseProduct byRows,
-        byColumns;
-    private readonly double[] x,
-        y,
-        nextX,
-        nextY,
-        rowOffset,
-        columnOffset,
-        rowPayoffs,
-        columnPayoffs;
+    /// <summary>
+    /// The usual restart rules for this method: the residual has fallen to the first share; or to the second, and now
+    /// rises; or the epoch is the third share of all steps.
+    /// </summary>
+    private const double SufficientDecay = 0.2;
+
+    private const double NecessaryDecay = 0.8;
+    private const double LongEpoch = 0.36;
+
+    /// <summary>
+    /// The step is this share of the longest stable one, since power iteration finds the norm from below.
+    /// </summary>
+    private const double StepMargin = 0.97;
+
+    /// <summary>
+    /// A residual that grows this much shows that the norm was underestimated all the same, and the step is cut to this
+    /// share.
+    /// </summary>
+    private const double Blowup = 10;
+
+    private const double StepCut = 0.8;
+
+    /// <summary>
+    /// What reflections leave of a strategy that has dropped out would otherwise never quite be zero, and its row would
+    /// be read for ever.
+    /// </summary>
+    private const double Remnant = 1e-13;
+
+    private const int PowerIterations = 60;
+    private const double LeastNorm = 1e-12;
+
+    private readonly Side rows;
+    private readonly Side columns;
     private readonly double scale;
-    private double step,
-        firstResidual,
-        lastResidual;
-    private long k,
-        steps;
+    private double step;
+    private double firstResidual;
+    private double lastResidual;
+    private long k;
+    private long steps;
 
     public HalpernIteration(MatrixGame game, Team team)
     {
-        int m = game.Rows,
-            n = game.Columns;
-        double[] payoffs = game.Grid.Values;
+        int m = game.Rows;
+        int n = game.Columns;
         Anchor = new Strategies(game);
         Anchor.Set(Anchor.X, Anchor.Y);
-        double[] rowMeans = [.. Anchor.RowPayoffs],
-            columnMeans = [.. Anchor.ColumnPayoffs];
-        double mean = Sum(rowMeans) / m,
-            unit = scale = 1 / Math.Max(game.Largest, 1e-300);
-        byRows = new SparseProduct(m, n, team, (i, j) =>
-            (float)((payoffs[i * n + j] - rowMeans[i] - columnMeans[j] + mean) * unit)
-        );
-        byColumns = new SparseProduct(n, m, team, (j, i) =>
-            (float)((payoffs[i * n + j] - rowMeans[i] - columnMeans[j] + mean) * unit)
-        );
-        (x, nextX, rowOffset, rowPayoffs, y, nextY, columnOffset, columnPayoffs) = (
-            new double[m],
-            new double[m],
-            new double[m],
-            new double[m],
-            new double[n],
-            new double[n],
-            new double[n],
-            new double[n]
-        );
-        step = 0.97 / Math.Max(SpectralNorm(), 1e-12);
+        scale = 1 / Math.Max(game.Largest, Arithmetic.Tiny);
+        double[] payoffs = game.Grid.Values;
+        double[] rowMeans = Anchor.RowPayoffs;
+        double[] columnMeans = Anchor.ColumnPayoffs;
+        double mean = Sum(rowMeans) / m;
+        rows = new Side(Anchor.X, Anchor.RowPayoffs, new SparseProduct(n, m, team, (j, i) => Centred(i, j)));
+        columns = new Side(Anchor.Y, Anchor.ColumnPayoffs, new SparseProduct(m, n, team, Centred));
+        step = StepMargin / Math.Max(SpectralNorm(), LeastNorm);
         Restart();
+
+        float Centred(int i, int j) => (float)((payoffs[i * n + j] - rowMeans[i] - columnMeans[j] + mean) * scale);
     }
 
     /// <summary>The point of the last restart, exactly evaluated.</summary>
@@ -67,123 +79,139 @@ internal sealed class HalpernIteration
 
     public long Steps => steps;
 
-    /// <summary>
-    /// Some steps, and a restart if the fixed-point residual has fallen enough or stopped falling, or the epoch has
-    /// grown long. True after a restart.
-    /// </summary>
+    /// <summary>Some steps, and a restart if one is due. True after a restart.</summary>
     public bool Round()
     {
         double residual = 0;
-        for (int count = 0; count < StepsPerRound; count++, steps++)
+        for (int count = 0; count < StepsPerRound; count++)
         {
             residual = Step();
-            if (k++ == 0)
+            if (k == 0)
             {
-                firstResidual = lastResidual = residual;
+                firstResidual = residual;
+                lastResidual = residual;
             }
+
+            k++;
+            steps++;
         }
 
-        bool restart =
-            residual <= 0.2 * firstResidual
-            || (residual <= 0.8 * firstResidual && residual > lastResidual)
-            || k >= 0.36 * steps;
-
-        // A residual that grows shows that the norm was underestimated.
-        if (residual > 10 * firstResidual)
+        bool hasFallenEnough = residual <= SufficientDecay * firstResidual;
+        bool hasStoppedFalling = residual <= NecessaryDecay * firstResidual && residual > lastResidual;
+        if (residual > Blowup * firstResidual)
         {
-            step *= 0.8;
+            step *= StepCut;
         }
 
         lastResidual = residual;
-        if (!restart)
+        bool isDue = hasFallenEnough || hasStoppedFalling || k >= LongEpoch * steps;
+        if (isDue)
         {
-            return false;
+            Latest(Anchor);
+            Restart();
         }
 
-        Anchor.Set(nextX, nextY);
-        Restart();
-        return true;
+        return isDue;
     }
 
     /// <summary>The latest feasible point, which need not be the anchor.</summary>
-    public Strategies Latest(Strategies into) => into.Set(nextX, nextY);
+    public Strategies Latest(Strategies into) => into.Set(rows.Projected, columns.Projected);
 
     public void Transfer(Archive archive)
     {
         Anchor.Transfer(archive);
-        foreach (double[] array in (double[][])[x, y, rowOffset, columnOffset])
-        {
-            archive.Transfer(array);
-        }
-
+        archive.Transfer(rows.Point);
+        archive.Transfer(columns.Point);
+        archive.Transfer(rows.Offset);
+        archive.Transfer(columns.Offset);
         archive.Transfer(ref step);
-        archive.Transfer(ref firstResidual, ref lastResidual);
-        archive.Transfer(ref k, ref steps);
+        archive.Transfer(ref firstResidual);
+        archive.Transfer(ref lastResidual);
+        archive.Transfer(ref k);
+        archive.Transfer(ref steps);
     }
 
+    /// <summary>Returns the fixed-point residual.</summary>
     private double Step()
     {
-        byColumns.Multiply(y, Anchor.Y, rowOffset, rowPayoffs);
-        Combine(1, x, step, rowPayoffs, nextX);
-        SimplexSet.Project(nextX, 1);
-        double moved = Reflect(x, nextX, rowPayoffs);
-        byRows.Multiply(x, Anchor.X, columnOffset, columnPayoffs);
-        Combine(1, y, -step, columnPayoffs, nextY);
-        SimplexSet.Project(nextY, 1);
-        moved += Reflect(y, nextY, columnPayoffs);
-        Blend(x, Anchor.X, 1.0 / (k + 2), x);
-        Blend(y, Anchor.Y, 1.0 / (k + 2), y);
-        return Math.Sqrt(moved);
-    }
-
-    /// <summary>z = 2·next − z. Returns the squared length of the step.</summary>
-    private static double Reflect(double[] z, double[] next, double[] work)
-    {
-        Subtract(next, z, work);
-        Combine(1, next, 1, work, z);
-
-        // What reflections leave of a strategy that has dropped out would otherwise never quite be zero, and its row
-        // would be read for ever.
-        for (int i = 0; i < z.Length; i++)
-        {
-            z[i] = next[i] == 0 && Math.Abs(z[i]) < 1e-13 ? 0 : z[i];
-        }
-
-        return Dot(work, work);
+        double squares = rows.Reflect(columns, step);
+        squares += columns.Reflect(rows, -step);
+        Blend(rows.Point, Anchor.X, 1.0 / (k + 2), rows.Point);
+        Blend(columns.Point, Anchor.Y, 1.0 / (k + 2), columns.Point);
+        return Math.Sqrt(squares);
     }
 
     private void Restart()
     {
         k = 0;
-        foreach (
-            var (mix, point, payoffs, offset) in new[]
-            {
-                (Anchor.X, x, Anchor.RowPayoffs, rowOffset),
-                (Anchor.Y, y, Anchor.ColumnPayoffs, columnOffset),
-            }
-        )
-        {
-            mix.CopyTo(point, 0);
-            double value = Dot(mix, payoffs);
-            for (int i = 0; i < offset.Length; i++)
-            {
-                offset[i] = (payoffs[i] - value) * scale;
-            }
-        }
+        rows.Restart(scale);
+        columns.Restart(scale);
     }
 
     private double SpectralNorm()
     {
+        double[] x = new double[Anchor.X.Length];
+        double[] y = new double[Anchor.Y.Length];
+        double[] zeroX = new double[x.Length];
+        double[] zeroY = new double[y.Length];
         new RandomSequence(0).FillNormal(y);
         double square = 0;
-        for (int iteration = 0; iteration < 60 && Norm(y) is > 0 and double length; iteration++)
+        for (int iteration = 0; iteration < PowerIterations && Norm(y) > 0; iteration++)
         {
-            Scale(1 / length, y);
-            byColumns.Multiply(y, columnOffset, rowOffset, x);
-            byRows.Multiply(x, rowOffset, columnOffset, y);
+            Scale(1 / Norm(y), y);
+            rows.Product.Multiply(y, zeroY, zeroX, x);
+            columns.Product.Multiply(x, zeroX, zeroY, y);
             square = Norm(y);
         }
 
         return Math.Sqrt(square);
+    }
+
+    /// <summary>One player's half of the iteration.</summary>
+    private sealed class Side(double[] anchor, double[] anchorPayoffs, SparseProduct product)
+    {
+        private readonly double[] anchor = anchor;
+        private readonly double[] payoffs = new double[anchor.Length];
+        private readonly double[] move = new double[anchor.Length];
+
+        /// <summary>Takes the other player's point to this player's payoffs.</summary>
+        public SparseProduct Product => product;
+
+        /// <summary>z, which reflection may take off the simplex.</summary>
+        public double[] Point { get; } = new double[anchor.Length];
+
+        /// <summary>T(z).</summary>
+        public double[] Projected { get; } = new double[anchor.Length];
+
+        /// <summary>The scaled payoffs at the anchor, less their mean there.</summary>
+        public double[] Offset { get; } = new double[anchor.Length];
+
+        /// <summary>z ← 2T(z) − z. Returns ‖T(z) − z‖².</summary>
+        public double Reflect(Side other, double step)
+        {
+            double[] z = Point;
+            double[] next = Projected;
+            product.Multiply(other.Point, other.anchor, Offset, payoffs);
+            Combine(1, z, step, payoffs, next);
+            SimplexSet.Project(next, 1);
+            Subtract(next, z, move);
+            Combine(1, next, 1, move, z);
+            for (int i = 0; i < z.Length; i++)
+            {
+                z[i] = next[i] == 0 && Math.Abs(z[i]) < Remnant ? 0 : z[i];
+            }
+
+            return Dot(move, move);
+        }
+
+        public void Restart(double scale)
+        {
+            anchor.CopyTo(Point, 0);
+            double value = Dot(anchor, anchorPayoffs);
+            for (int i = 0; i < Offset.Length; i++)
+            {
+                Offset[i] = (anchorPayoffs[i] - value) * scale;
+            }
+        }
     }
 }

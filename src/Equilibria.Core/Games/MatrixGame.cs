@@ -15,6 +15,9 @@ public sealed class MatrixGame
 {
     internal const int MostCells = 100_000_000;
 
+    /// <summary>Differences and sums of payoffs must not overflow.</summary>
+    private const double PayoffLimit = 1e300;
+
     /// <summary>A game from its payoffs, row by row.</summary>
     /// <exception cref="InputException">The count of payoffs is wrong, or one is not finite.</exception>
     public MatrixGame(int rows, int columns, ReadOnlySpan<double> payoffs)
@@ -25,14 +28,15 @@ public sealed class MatrixGame
         if (grid.Rows < 1 || grid.Columns < 1 || grid.Values.Length != (long)grid.Rows * grid.Columns)
         {
             throw new InputException(
-                Invariant(
-                    $"a game of {grid.Rows} rows and {grid.Columns} columns needs that many payoffs, and at least one, but {grid.Values.Length} are given"
-                )
+                Invariant($"a game of {grid.Rows} rows and {grid.Columns} columns needs that many payoffs, ")
+                    + Invariant($"and at least one, but {grid.Values.Length} are given")
             );
         }
 
-        (Grid, Total, Largest) = (grid, total, Kernels.MaxAbs(grid.Values));
-        if (!(Largest < 1e300))
+        Grid = grid;
+        Total = total;
+        Largest = Kernels.MaxAbs(grid.Values);
+        if (!(Largest < PayoffLimit))
         {
             throw new InputException("every payoff must be finite, and below 1e300 in size");
         }
@@ -71,7 +75,7 @@ public sealed class MatrixGame
 
     internal static void CheckMethod(SolveOptions options)
     {
-        if (MethodCatalog.Find(options).Name != "auto")
+        if (MethodCatalog.Find(options).Name != SolveOptions.DefaultMethod)
         {
             throw new InputException(
                 $"{options.Method} does not fit this problem: a matrix game has a method of its own; use auto"
@@ -81,22 +85,27 @@ public sealed class MatrixGame
 
     /// <summary>Whether a file holds a matrix game and not a model, by its name.</summary>
     internal static bool IsGameFile(string path) =>
-        Extension(path) is ".NFG" or ".EFG" or ".CSV" or ".TSV" or ".XLSX" or ".XLS";
+        IsGambitFile(path) || Extension(path) is ".CSV" or ".TSV" or ".XLSX" or ".XLS";
 
     internal static MatrixGame Load(FileSource files, string path)
     {
         byte[] bytes = files.Read(path, Limits.TableBytes);
         try
         {
-            return Extension(path) is ".NFG" or ".EFG"
-                ? new NfgReader(new SourceText(path, TextDecoder.Decode(bytes, path))).Read()
-                : new(Grid.From(Table.Parse(bytes, path, Header.Optional), allowInfinity: false));
+            if (IsGambitFile(path))
+            {
+                return new NfgReader(new SourceText(path, TextDecoder.Decode(bytes, path))).Read();
+            }
+
+            return new(Grid.From(Table.Parse(bytes, path, Header.Optional), allowInfinity: false));
         }
         catch (InputException error) when (error.File is null)
         {
             throw new InputException(path, error.Cause);
         }
     }
+
+    private static bool IsGambitFile(string path) => Extension(path) is ".NFG" or ".EFG";
 
     private static string Extension(string path) =>
         Path.GetExtension(path.EndsWith(".gz", StringComparison.OrdinalIgnoreCase) ? path[..^3] : path)

@@ -1,49 +1,61 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
-using System.Runtime.Intrinsics.Arm;
-using System.Runtime.Intrinsics.X86;
 using Equilibria.Numerics;
 
 namespace Equilibria.Games;
 
 /// <summary>
 /// A weighted sum of a matrix's rows, in single precision, that passes over the rows whose weight is zero: a mixed
-/// strategy leaves about half of them out. Eight rows are fused into each pass over the sum. Threads take different
-/// columns, so their number changes no bit.
+/// strategy leaves about half of them out. Threads take different columns, so their number changes no bit.
 /// </summary>
 internal sealed unsafe class SparseProduct : IParallelWork
 {
-    private const int Fused = 8;
+    /// <summary>Rows that share each pass over the sum.</summary>
+    private const int FusedRows = 8;
 
-    private readonly float[] entries,
-        sum,
-        weights;
+    /// <summary>Rows are padded to, and split between threads at, this many columns: two cache lines.</summary>
+    private const int ColumnGroup = 32;
+
+    /// <summary>Less work than this, in all and for each thread, is not worth sharing.</summary>
+    private const int LeastSharedCells = 200_000;
+
+    private const int ColumnsPerThread = 256;
+
+    /// <summary>The matrix is copied in bands of columns, so that a transposed source is read from cache.</summary>
+    private const int CopiedBand = 64;
+
+    /// <summary>A smaller weight would make subnormal products, which are slow.</summary>
+    private const double LeastWeight = 1e-25;
+
+    private readonly float[] entries;
+    private readonly float[] sum;
+    private readonly float[] weights;
     private readonly int[] chosen;
-    private readonly int rows,
-        stride,
-        parts;
+    private readonly int rows;
+    private readonly int stride;
+    private readonly int parts;
     private readonly Team team;
     private int count;
 
     public SparseProduct(int rows, int columns, Team team, Func<int, int, float> entry)
     {
-        (this.rows, this.team, stride, parts) = (
-            rows,
-            team,
-            (columns + 31) / 32 * 32,
-            (long)rows * columns < 200_000 ? 1 : Math.Min(team.Threads, (columns + 255) / 256)
-        );
-        (entries, sum) = (
-            GC.AllocateArray<float>(checked(rows * stride + 16), pinned: true),
-            GC.AllocateArray<float>(stride + 16, pinned: true)
-        );
-        (weights, chosen) = (new float[rows + Fused], new int[rows + Fused]);
+        this.rows = rows;
+        this.team = team;
+        stride = Sizes.Pieces(columns, ColumnGroup) * ColumnGroup;
+        parts =
+            (long)rows * columns < LeastSharedCells
+                ? 1
+                : Math.Min(team.Threads, Sizes.Pieces(columns, ColumnsPerThread));
+        entries = Pinned(checked(rows * stride));
+        sum = Pinned(stride);
+        weights = new float[rows + FusedRows];
+        chosen = new int[rows + FusedRows];
         float* target = Aligned(entries);
-        for (int block = 0; block < columns; block += 64)
+        for (int band = 0; band < columns; band += CopiedBand)
         {
             for (int i = 0; i < rows; i++)
             {
-                for (int j = block; j < Math.Min(columns, block + 64); j++)
+                for (int j = band; j < Math.Min(columns, band + CopiedBand); j++)
                 {
                     target[(long)i * stride + j] = entry(i, j);
                 }
@@ -52,7 +64,7 @@ internal sealed unsafe class SparseProduct : IParallelWork
     }
 
     /// <summary>The bytes of the matrix that the last product read.</summary>
-    public long BytesRead => 4L * count * stride;
+    public long BytesRead => (long)sizeof(float) * count * stride;
 
     /// <summary>
     /// result = offset + Σ (point − anchor)ᵢ·rowᵢ. With an exact offset, the rounding error shrinks as the point nears
@@ -63,14 +75,17 @@ internal sealed unsafe class SparseProduct : IParallelWork
         count = 0;
         for (int i = 0; i < rows; i++)
         {
+            // Every row is written down, and the next overwrites one that is not wanted. That spares a branch.
             double change = point[i] - anchor[i];
-            (chosen[count], weights[count]) = (i, (float)change);
-            count += Math.Abs(change) > 1e-25 ? 1 : 0;
+            chosen[count] = i;
+            weights[count] = (float)change;
+            count += Math.Abs(change) > LeastWeight ? 1 : 0;
         }
 
-        for (; count % Fused != 0; count++)
+        for (; count % FusedRows != 0; count++)
         {
-            (chosen[count], weights[count]) = (0, 0);
+            chosen[count] = 0;
+            weights[count] = 0;
         }
 
         team.Run(this, parts);
@@ -84,44 +99,47 @@ internal sealed unsafe class SparseProduct : IParallelWork
     void IParallelWork.Run(int part, int worker)
     {
         // The calling thread claims the last part first, so each thread tends to keep its own columns in its own cache.
-        int first = stride / 32 * part / parts * 32,
-            length = stride / 32 * (part + 1) / parts * 32 - first;
-        float* matrix = Aligned(entries) + first,
-            total = Aligned(sum) + first;
+        int groups = stride / ColumnGroup;
+        int first = groups * part / parts * ColumnGroup;
+        int length = groups * (part + 1) / parts * ColumnGroup - first;
+        float* matrix = Aligned(entries) + first;
+        float* total = Aligned(sum) + first;
         new Span<float>(total, length).Clear();
-        for (int k = 0; k < count; k += Fused)
+        for (int k = 0; k < count; k += FusedRows)
         {
-            float* a = Row(k),
-                b = Row(k + 1),
-                c = Row(k + 2),
-                d = Row(k + 3),
-                e = Row(k + 4),
-                f = Row(k + 5),
-                g = Row(k + 6),
-                h = Row(k + 7);
-            Vector<float> wa = new(weights[k]),
-                wb = new(weights[k + 1]),
-                wc = new(weights[k + 2]),
-                wd = new(weights[k + 3]);
-            Vector<float> we = new(weights[k + 4]),
-                wf = new(weights[k + 5]),
-                wg = new(weights[k + 6]),
-                wh = new(weights[k + 7]);
+            WeightedRow a = Row(k);
+            WeightedRow b = Row(k + 1);
+            WeightedRow c = Row(k + 2);
+            WeightedRow d = Row(k + 3);
+            WeightedRow e = Row(k + 4);
+            WeightedRow f = Row(k + 5);
+            WeightedRow g = Row(k + 6);
+            WeightedRow h = Row(k + 7);
             for (nint j = 0; j < length; j += Vector<float>.Count)
             {
-                var left = Add(d + j, wd, Add(c + j, wc, Add(b + j, wb, Add(a + j, wa, Vector.Load(total + j)))));
-                Vector.Store(left + Add(h + j, wh, Add(g + j, wg, Add(f + j, wf, Vector.Load(e + j) * we))), total + j);
+                // Two chains of four hide the latency of a multiply-add.
+                var left = d.AddTo(c.AddTo(b.AddTo(a.AddTo(Vector.Load(total + j), j), j), j), j);
+                var right = h.AddTo(g.AddTo(f.AddTo(e.At(j), j), j), j);
+                Vector.Store(left + right, total + j);
             }
         }
 
-        float* Row(int k) => matrix + (long)chosen[k] * stride;
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        WeightedRow Row(int k) => new(matrix + (long)chosen[k] * stride, new Vector<float>(weights[k]));
     }
 
-    private static float* Aligned(float[] pinned) => (float*)(((nint)Unsafe.AsPointer(ref pinned[0]) + 63) & ~63);
+    private static float[] Pinned(int length) =>
+        GC.AllocateArray<float>(checked(length + Sizes.CacheLineBytes / sizeof(float)), pinned: true);
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Vector<float> Add(float* row, Vector<float> weight, Vector<float> sum) =>
-        Fma.IsSupported || AdvSimd.Arm64.IsSupported
-            ? Vector.FusedMultiplyAdd(Vector.Load(row), weight, sum)
-            : Vector.Load(row) * weight + sum;
+    private static float* Aligned(float[] pinned) => (float*)Sizes.AlignToCacheLine(Unsafe.AsPointer(ref pinned[0]));
+
+    private readonly struct WeightedRow(float* row, Vector<float> weight)
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public Vector<float> At(nint column) => Vector.Load(row + column) * weight;
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public Vector<float> AddTo(Vector<float> sum, nint column) =>
+            Kernels.MultiplyAdd(Vector.Load(row + column), weight, sum);
+    }
 }

@@ -24,6 +24,9 @@ internal sealed class Strategies(MatrixGame game)
 
     public double Ceiling => TensorPrimitives.Max<double>(RowPayoffs);
 
+    /// <summary>What the row player earns.</summary>
+    public double Value => Kernels.Dot(X, RowPayoffs);
+
     public double Gap => Math.Max(0, Ceiling - Floor);
 
     /// <summary>
@@ -49,10 +52,10 @@ internal sealed class Strategies(MatrixGame game)
 
     public void Transfer(Archive archive)
     {
-        foreach (double[] array in (double[][])[X, Y, RowPayoffs, ColumnPayoffs])
-        {
-            archive.Transfer(array);
-        }
+        archive.Transfer(X);
+        archive.Transfer(Y);
+        archive.Transfer(RowPayoffs);
+        archive.Transfer(ColumnPayoffs);
     }
 
     private static void Normalize(ReadOnlySpan<double> weights, double[] mix)

@@ -9,33 +9,28 @@ namespace Equilibria.Games;
 /// </summary>
 internal sealed class SupportSolve(MatrixGame game, Team team)
 {
+    /// <summary>A larger system would take longer to factorize than the steps that it might save.</summary>
+    private const int LargestSupport = 4000;
+
     private readonly DenseLu lu = new(team);
 
     /// <summary>Improves the strategies in place if it can.</summary>
-    public void Polish(Strategies best, double wanted, int rounds)
+    public void Polish(Strategies best, double wantedGap, int guesses)
     {
         var trial = new Strategies(game).Set(best.X, best.Y);
-        double[] x = [.. best.X],
-            y = [.. best.Y];
-        for (double previous = double.PositiveInfinity; rounds-- > 0 && best.Gap > wanted; previous = trial.Gap)
+
+        // Unlike the trial's, these weights may be negative, which shows that a strategy should leave.
+        double[] x = [.. best.X];
+        double[] y = [.. best.Y];
+        double previousGap = double.PositiveInfinity;
+        for (int guess = 0; guess < guesses && best.Gap > wantedGap; guess++)
         {
-            // A strategy belongs to the support if its weight outweighs what it falls short of the value by.
-            double value = Kernels.Dot(trial.X, trial.RowPayoffs),
-                rate = 1 / (game.Largest * Math.Sqrt(x.Length + y.Length));
-            double[] rowMerits = [.. x.Select((weight, i) => weight + rate * (trial.RowPayoffs[i] - value))],
-                columnMerits = [.. y.Select((weight, j) => weight + rate * (value - trial.ColumnPayoffs[j]))];
-            int size = Math.Clamp(
-                (rowMerits.Count(merit => merit > 0) + columnMerits.Count(merit => merit > 0)) / 2,
-                1,
-                Math.Min(x.Length, y.Length)
-            );
-            int[] rows = Top(rowMerits, size),
-                columns = Top(columnMerits, size);
-            if (
-                size > 4000
-                || !Indifferent(rows, columns, game.Columns, 1, y)
-                || !Indifferent(columns, rows, 1, game.Columns, x)
-            )
+            var (rows, columns) = GuessSupports(trial, x, y);
+            bool isSolved =
+                rows.Length <= LargestSupport
+                && MakeIndifferent(rows, columns, game.Columns, 1, y)
+                && MakeIndifferent(columns, rows, 1, game.Columns, x);
+            if (!isSolved)
             {
                 return;
             }
@@ -44,10 +39,12 @@ internal sealed class SupportSolve(MatrixGame game, Team team)
             {
                 best.Set(x, y);
             }
-            else if (trial.Gap > previous)
+            else if (trial.Gap > previousGap)
             {
                 return;
             }
+
+            previousGap = trial.Gap;
         }
     }
 
@@ -59,14 +56,29 @@ internal sealed class SupportSolve(MatrixGame game, Team team)
     }
 
     /// <summary>
-    /// The mix of <paramref name="own"/> against which all of <paramref name="others"/> earn the same.
+    /// A strategy belongs to the support if its weight outweighs what it falls short of the value by.
     /// </summary>
-    private bool Indifferent(int[] others, int[] own, int otherStride, int ownStride, double[] mix)
+    private (int[] Rows, int[] Columns) GuessSupports(Strategies trial, double[] x, double[] y)
+    {
+        double value = trial.Value;
+        double rate = 1 / (game.Largest * Math.Sqrt(x.Length + y.Length));
+        double[] rowMerits = [.. x.Select((weight, i) => weight + rate * (trial.RowPayoffs[i] - value))];
+        double[] columnMerits = [.. y.Select((weight, j) => weight + rate * (value - trial.ColumnPayoffs[j]))];
+        int worthy = rowMerits.Count(merit => merit > 0) + columnMerits.Count(merit => merit > 0);
+        int size = Math.Clamp(worthy / 2, 1, Math.Min(x.Length, y.Length));
+        return (Top(rowMerits, size), Top(columnMerits, size));
+    }
+
+    /// <summary>
+    /// Finds the mix of <paramref name="own"/> against which all of <paramref name="others"/> earn the same. That
+    /// amount is the last unknown, and the last equation makes the mix add up to one.
+    /// </summary>
+    private bool MakeIndifferent(int[] others, int[] own, int otherStride, int ownStride, double[] mix)
     {
         int size = own.Length;
         var matrix = lu.Reset(size + 1);
-        double[] payoffs = game.Grid.Values,
-            solution = new double[size + 1];
+        double[] payoffs = game.Grid.Values;
+        double[] solution = new double[size + 1];
         for (int r = 0; r < size; r++)
         {
             var row = matrix.Slice(r * (size + 1), size + 1);
@@ -79,7 +91,8 @@ internal sealed class SupportSolve(MatrixGame game, Team team)
         }
 
         matrix[^(size + 1)..].Fill(game.Largest);
-        (matrix[^1], solution[size]) = (0, game.Largest);
+        matrix[^1] = 0;
+        solution[size] = game.Largest;
         if (!lu.Factorize())
         {
             return false;

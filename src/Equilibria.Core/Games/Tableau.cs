@@ -1,164 +1,143 @@
 using System.Numerics;
-using Equilibria.Numerics;
 
 namespace Equilibria.Games;
 
 /// <summary>
-/// The simplex method on max Σy with By ≤ 1 and y ≥ 0, where B is the game shifted to be positive; y and its duals,
-/// rescaled, are the strategies. A small game is pivoted in whole numbers, without fractions or rounding, so no scaling
-/// or degeneracy can mislead it. A larger one is pivoted in doubles.
+/// The simplex method on max Σy with By ≤ 1 and y ≥ 0, for a positive B; y and its duals, rescaled, are the strategies.
+/// The table holds only the columns of the variables that are out of the basis.
 /// </summary>
-internal static class Tableau
+internal abstract class Tableau<T>
+    where T : INumber<T>
 {
-    public static (double[] Rows, double[] Columns) Exact(MatrixGame game, CancellationToken cancellation)
-    {
-        // A double is a whole number times a power of two.
-        int lowest = game
-            .Grid.Values.Where(payoff => payoff != 0)
-            .Select(payoff => Split(payoff).Exponent)
-            .DefaultIfEmpty()
-            .Min();
-        BigInteger[] whole = Array.ConvertAll(game.Grid.Values, payoff =>
-            Split(payoff) is var (mantissa, exponent) && payoff != 0
-                ? new BigInteger(mantissa) << (exponent - lowest)
-                : 0
-        );
-        var shift = 1 - whole.Min();
-        return Solve(
-            Array.ConvertAll(whole, payoff => payoff + shift),
-            game,
-            BigInteger.Zero,
-            (part, total) => Math.ScaleB((double)((part << 900) / total), -900),
-            (row, pivotRow, factor, pivot, divisor) =>
-            {
-                for (int j = 0; j < row.Length; j++)
-                {
-                    row[j] = (row[j] * pivot - factor * pivotRow[j]) / divisor;
-                }
-            },
-            cancellation
-        );
-    }
-
-    public static (double[] Rows, double[] Columns) Rounded(MatrixGame game, CancellationToken cancellation)
-    {
-        double least = game.Grid.Values.Min(),
-            range = Math.Max(game.Grid.Values.Max() - least, 1e-300);
-        return Solve(
-            Array.ConvertAll(game.Grid.Values, payoff => 1 + (payoff - least) / range),
-            game,
-            1e-13,
-            (part, total) => part / total,
-            (row, pivotRow, factor, _, _) => Kernels.AddScaled(-factor, pivotRow, row),
-            cancellation
-        );
-    }
-
-    private static (long Mantissa, int Exponent) Split(double value)
-    {
-        int exponent = value == 0 ? 0 : Math.ILogB(value) - 52;
-        long mantissa = (long)Math.ScaleB(value, -exponent);
-        int zeros = BitOperations.TrailingZeroCount(mantissa) % 64;
-        return (mantissa >> zeros, exponent + zeros);
-    }
+    private const int PivotsPerStrategy = 100;
 
     /// <summary>
-    /// The table holds only the columns of the variables that are out of the basis. Whole numbers stand over the common
-    /// <c>divisor</c>; doubles keep it at one.
+    /// After this many steps of length zero in a row, pivots follow Bland's rule, which cannot cycle.
     /// </summary>
-    private static (double[], double[]) Solve<T>(
-        T[] payoffs,
-        MatrixGame game,
-        T noise,
-        Func<T, T, double> ratio,
-        Action<T[], T[], T, T, T> eliminate,
-        CancellationToken cancellation
-    )
-        where T : INumber<T>
+    private const int StallsBeforeBland = 50;
+
+    private readonly int rows;
+    private readonly int columns;
+
+    /// <summary>The constraints, with their right sides last, and then the objective.</summary>
+    private readonly T[][] table;
+
+    /// <summary>The variable of each column and of each row. Slacks are numbered after the y.</summary>
+    private readonly int[] outside;
+
+    private readonly int[] inside;
+    private readonly T noise;
+    private readonly T leastPivot;
+
+    /// <summary>Entries no larger than <paramref name="noise"/> count as zero.</summary>
+    protected Tableau(T[] payoffs, int rows, int columns, T noise)
     {
-        int m = game.Rows,
-            n = game.Columns;
-        T[][] table =
-        [
-            .. Enumerable.Range(0, m).Select(i => (T[])[.. payoffs.AsSpan(i * n, n), T.One]),
-            [.. Enumerable.Repeat(-T.One, n), T.Zero],
-        ];
-        int[] outside = [.. Enumerable.Range(0, n)],
-            inside = [.. Enumerable.Range(n, m)];
-        T divisor = T.One;
-        for (int pivots = 0, stalls = 0; pivots < 100 * (m + n); pivots++)
+        this.rows = rows;
+        this.columns = columns;
+        this.noise = noise;
+        leastPivot = T.CreateChecked(100) * noise;
+        table = new T[rows + 1][];
+        for (int i = 0; i < rows; i++)
+        {
+            table[i] = [.. payoffs.AsSpan(i * columns, columns), T.One];
+        }
+
+        table[rows] = [.. Enumerable.Repeat(-T.One, columns), T.Zero];
+        outside = [.. Enumerable.Range(0, columns)];
+        inside = [.. Enumerable.Range(columns, rows)];
+    }
+
+    private T[] Objective => table[rows];
+
+    public (double[] Rows, double[] Columns) Solve(CancellationToken cancellation)
+    {
+        int stalls = 0;
+        for (int pivots = 0; pivots < PivotsPerStrategy * (rows + columns); pivots++)
         {
             cancellation.ThrowIfCancellationRequested();
-
-            // The steepest column, or after a run of steps of length zero the first, which cannot cycle (Bland's rule).
-            int column = -1,
-                row = -1;
-            for (int j = 0; j < n; j++)
-            {
-                if (
-                    table[m][j] < -noise
-                    && (column < 0 || (stalls > 50 ? outside[j] < outside[column] : table[m][j] < table[m][column]))
-                )
-                {
-                    column = j;
-                }
-            }
-
-            for (int i = 0; i < m && column >= 0; i++)
-            {
-                if (table[i][column] <= T.CreateChecked(100) * noise)
-                {
-                    continue;
-                }
-
-                T margin =
-                    row < 0
-                        ? -T.One
-                        : (table[i][n] + noise) * table[row][column] - (table[row][n] + noise) * table[i][column];
-                if (margin < T.Zero || (margin == T.Zero && inside[i] < inside[row]))
-                {
-                    row = i;
-                }
-            }
-
+            int column = Entering(byNumber: stalls > StallsBeforeBland);
+            int row = column < 0 ? -1 : Leaving(column);
             if (row < 0)
             {
                 break;
             }
 
-            stalls = table[row][n] <= noise ? stalls + 1 : 0;
-            T[] pivotRow = table[row];
-            T pivot = pivotRow[column];
-            pivotRow[column] = divisor;
-            for (int j = 0; j <= n && noise != T.Zero; j++)
-            {
-                pivotRow[j] /= pivot;
-            }
-
-            foreach (T[] other in table.Where(other => other != pivotRow))
-            {
-                (T factor, other[column]) = (other[column], T.Zero);
-                eliminate(other, pivotRow, factor, pivot, divisor);
-            }
-
-            (divisor, outside[column], inside[row]) = (noise == T.Zero ? pivot : T.One, inside[row], outside[column]);
+            stalls = table[row][columns] <= noise ? stalls + 1 : 0;
+            Pivot(table, table[row], column);
+            (outside[column], inside[row]) = (inside[row], outside[column]);
         }
 
-        double[] x = new double[m],
-            y = new double[n];
-        for (int j = 0; j < n; j++)
+        return Strategies();
+    }
+
+    /// <summary>Exchanges the variables of a row and a column.</summary>
+    protected abstract void Pivot(T[][] table, T[] pivotRow, int column);
+
+    protected abstract double Ratio(T part, T total);
+
+    /// <summary>
+    /// The steepest column that improves the objective, or the one with the lowest variable; -1 at the optimum.
+    /// </summary>
+    private int Entering(bool byNumber)
+    {
+        int best = -1;
+        for (int j = 0; j < columns; j++)
         {
-            if (outside[j] >= n)
+            bool isBetter = best < 0 || (byNumber ? outside[j] < outside[best] : Objective[j] < Objective[best]);
+            if (isBetter && Objective[j] < -noise)
             {
-                x[outside[j] - n] = ratio(table[m][j], table[m][n]);
+                best = j;
             }
         }
 
-        for (int i = 0; i < m; i++)
+        return best;
+    }
+
+    /// <summary>
+    /// The row with the least ratio, which is compared by cross-multiplying; in a tie, the lowest variable.
+    /// </summary>
+    private int Leaving(int column)
+    {
+        int best = -1;
+        for (int i = 0; i < rows; i++)
         {
-            if (inside[i] < n)
+            if (table[i][column] <= leastPivot)
             {
-                y[inside[i]] = ratio(table[i][n], table[m][n]);
+                continue;
+            }
+
+            T margin =
+                best < 0
+                    ? -T.One
+                    : (table[i][columns] + noise) * table[best][column]
+                        - (table[best][columns] + noise) * table[i][column];
+            if (margin < T.Zero || (margin == T.Zero && inside[i] < inside[best]))
+            {
+                best = i;
+            }
+        }
+
+        return best;
+    }
+
+    private (double[] Rows, double[] Columns) Strategies()
+    {
+        double[] x = new double[rows];
+        double[] y = new double[columns];
+        T total = Objective[columns];
+        for (int j = 0; j < columns; j++)
+        {
+            if (outside[j] >= columns)
+            {
+                x[outside[j] - columns] = Ratio(Objective[j], total);
+            }
+        }
+
+        for (int i = 0; i < rows; i++)
+        {
+            if (inside[i] < columns)
+            {
+                y[inside[i]] = Ratio(table[i][columns], total);
             }
         }
 

@@ -9,18 +9,20 @@ namespace Equilibria.Methods;
 /// </summary>
 internal sealed class AcceleratedApproximation : ProjectedMethod
 {
-    private readonly double[] aggregate,
-        middle;
-    private readonly double modulus,
-        lipschitz,
-        noiseFloor;
-    private long t;
+    private readonly double[] aggregate;
+    private readonly double[] middle;
+    private readonly double modulus;
+    private readonly double lipschitz;
+    private readonly double noiseFloor;
+    private long steps;
 
     public AcceleratedApproximation(Run run)
         : base(run, proximal: true)
     {
         RequireGradient();
-        (aggregate, middle, lipschitz) = ([.. X], [.. X], Constants.Lipschitz);
+        aggregate = [.. X];
+        middle = [.. X];
+        lipschitz = Constants.Lipschitz;
         modulus = Math.Max(0, Constants.StrongMonotonicity - (Regularizer?.StrongConvexity ?? 0));
         noiseFloor = modulus > 0 ? 0 : 2 * Constants.Noise / Constants.Diameter;
     }
@@ -31,25 +33,22 @@ internal sealed class AcceleratedApproximation : ProjectedMethod
     {
         base.Transfer(archive);
         archive.Transfer(aggregate);
-        archive.Transfer(ref t);
+        archive.Transfer(ref steps);
     }
 
     protected override void Advance()
     {
-        double alpha = 2.0 / (t + 2),
-            gamma = Math.Max(8 * lipschitz / ((t + 1.0) * (t + 2)), noiseFloor / Math.Sqrt(t + 1)),
-            step = alpha / (modulus + gamma);
-        Kernels.Blend(
-            aggregate,
-            X,
-            alpha * ((1 - alpha) * modulus + gamma) / (gamma + (1 - alpha * alpha) * modulus),
-            middle
-        );
+        double t = steps + 1;
+        double alpha = 2 / (t + 1);
+        double gamma = Math.Max(8 * lipschitz / (t * (t + 1)), noiseFloor / Math.Sqrt(t));
+        double towardsX = alpha * ((1 - alpha) * modulus + gamma) / (gamma + (1 - alpha * alpha) * modulus);
+        Kernels.Blend(aggregate, X, towardsX, middle);
         Sample(middle);
+
+        double step = alpha / (modulus + gamma);
         Kernels.Blend(X, middle, step * modulus, X);
-        Kernels.AddScaled(-step, G, X);
-        Prox(step, X);
+        ProximalStep(step, X);
         Kernels.Blend(aggregate, X, alpha, aggregate);
-        t++;
+        steps++;
     }
 }

@@ -1,4 +1,3 @@
-using Equilibria.Numerics;
 using Equilibria.Running;
 
 namespace Equilibria.Methods;
@@ -9,8 +8,8 @@ namespace Equilibria.Methods;
 /// </summary>
 internal abstract class AcceleratedMethod : ProjectedMethod
 {
-    private readonly double[] y,
-        answer;
+    private readonly double[] y;
+    private readonly double[] answer;
     private double lambda;
     private long k = 1;
 
@@ -18,7 +17,8 @@ internal abstract class AcceleratedMethod : ProjectedMethod
         : base(run, proximal: true)
     {
         RequireGradient();
-        (y, answer) = ([.. X], [.. X]);
+        y = [.. X];
+        answer = [.. X];
     }
 
     public override ReadOnlySpan<double> Point
@@ -40,14 +40,18 @@ internal abstract class AcceleratedMethod : ProjectedMethod
     /// </summary>
     public static (double Next, double Momentum) Momentum(double lambda, double condition)
     {
-        double t = 1 - lambda * lambda / (4 * condition),
-            next = (t + Math.Sqrt(t * t + 4 * lambda * lambda)) / 2;
-        return (next, (lambda - 1) * (1 - next / (4 * condition)) / ((1 - 1 / (4 * condition)) * next));
+        double t = 1 - lambda * lambda / (4 * condition);
+        double next = (t + Math.Sqrt(t * t + 4 * lambda * lambda)) / 2;
+        double momentum = (lambda - 1) * (1 - next / (4 * condition)) / ((1 - 1 / (4 * condition)) * next);
+        return (next, momentum);
     }
 
     /// <summary>Nₖ = ⌊ρ⁻ᵏ⌋ with ρ = 1 − 1/(2a√κ).</summary>
-    public static double GeometricBatch(long k, double condition, double a) =>
-        Math.Floor(Math.Pow(1 - 1 / (2 * a * Math.Sqrt(condition)), -k));
+    public static double GeometricBatch(long k, double condition, double a)
+    {
+        double rho = 1 - 1 / (2 * a * Math.Sqrt(condition));
+        return Math.Floor(Math.Pow(rho, -k));
+    }
 
     public override void Transfer(Archive archive)
     {
@@ -57,26 +61,29 @@ internal abstract class AcceleratedMethod : ProjectedMethod
         archive.Transfer(ref k);
     }
 
+    /// <summary>The a of <see cref="GeometricBatch"/>, which the theory needs above 2.</summary>
+    protected double BatchParameter() => Settings.Number("a", 2.01, Allowed.Above(2));
+
+    /// <summary>Nₖ = ⌊kᵃ⌋.</summary>
+    protected double PolynomialBatch(double growth) => Math.Floor(Math.Pow(k, growth));
+
     /// <summary>Ends an outer step. <see cref="ProjectedMethod.X"/> holds yₖ₊₁ on entry, and xₖ₊₁ on return.</summary>
     protected void Extrapolate(double condition)
     {
-        (lambda, double momentum) = Momentum(
-            k++ > 1 ? lambda
-                : double.IsFinite(condition) ? 2 * Math.Sqrt(condition)
-                : 1,
-            condition
-        );
+        if (k == 1)
+        {
+            lambda = double.IsFinite(condition) ? 2 * Math.Sqrt(condition) : 1;
+        }
+
+        var (next, momentum) = Momentum(lambda, condition);
         for (int i = 0; i < y.Length; i++)
         {
-            (X[i], y[i]) = (X[i] + momentum * (X[i] - y[i]), X[i]);
+            double reached = X[i];
+            X[i] = reached + momentum * (reached - y[i]);
+            y[i] = reached;
         }
-    }
 
-    /// <summary>A whole outer step along the batch mean in <see cref="ProjectedMethod.G"/>.</summary>
-    protected void ProximalStep(double step, double condition)
-    {
-        Kernels.AddScaled(-step, G, X);
-        Prox(step, X);
-        Extrapolate(condition);
+        lambda = next;
+        k++;
     }
 }

@@ -9,14 +9,23 @@ namespace Equilibria.Methods;
 /// </summary>
 internal sealed class CascadingRule : StepRule
 {
-    private readonly double modulus,
-        lipschitz,
-        noise,
-        theta;
+    /// <summary>L is kept this far above μ, since q would be zero where they are equal.</summary>
+    private const double LeastCondition = 1.001;
+
+    /// <summary>Below this, ln(1 − c) is −c to rounding, and 1 − c has lost c's digits.</summary>
+    private const double TinyContraction = 1e-8;
+
+    private readonly double modulus;
+    private readonly double lipschitz;
+    private readonly double noise;
+    private readonly double theta;
     private readonly bool isGradient;
-    private double step,
-        logTransient,
-        remaining;
+    private double step;
+
+    /// <summary>The logarithm of the transient error at the end of this regime.</summary>
+    private double logTransient;
+
+    private double stepsLeft;
 
     public CascadingRule(
         double firstStep,
@@ -28,16 +37,14 @@ internal sealed class CascadingRule : StepRule
         bool isGradient
     )
     {
-        (step, this.theta, this.modulus, this.lipschitz, this.noise, this.isGradient, logTransient) = (
-            firstStep,
-            theta,
-            modulus,
-            lipschitz,
-            noise,
-            isGradient,
-            2 * Math.Log(diameter)
-        );
-        while (!(LogPersistent() < logTransient))
+        step = firstStep;
+        this.theta = theta;
+        this.modulus = modulus;
+        this.lipschitz = lipschitz;
+        this.noise = noise;
+        this.isGradient = isGradient;
+        logTransient = 2 * Math.Log(diameter);
+        while (!(LogPersistent < logTransient))
         {
             step *= theta;
         }
@@ -45,13 +52,26 @@ internal sealed class CascadingRule : StepRule
         BeginRegime();
     }
 
+    /// <summary>1 − q(γ).</summary>
+    private double Contraction =>
+        isGradient ? modulus * step * (2 - step * lipschitz) : step * (2 * modulus - step * lipschitz * lipschitz);
+
+    /// <summary>ln q(γ).</summary>
+    private double LogRate => Contraction < TinyContraction ? -Contraction : Math.Log(1 - Contraction);
+
+    /// <summary>ln P(γ).</summary>
+    private double LogPersistent =>
+        Contraction > 0 ? Math.Log(step * step * noise * noise / Contraction) : double.PositiveInfinity;
+
     public static StepRule Create(StochasticApproximation method)
     {
-        double modulus = method.RequireModulus(),
-            lipschitz = Math.Max(method.Lipschitz(1), 1.001 * modulus);
+        double modulus = method.RequireModulus();
+        double lipschitz = Math.Max(method.Lipschitz(1), LeastCondition * modulus);
+        double firstStep = method.Settings.Number("step", () => method.Cap(modulus, lipschitz));
+        double theta = method.Settings.Number("theta", 0.5, Allowed.PositiveBelow(1));
         return new CascadingRule(
-            method.Settings.Number("step", () => method.Cap(modulus, lipschitz)),
-            method.Settings.Number("theta", 0.5, below: 1),
+            firstStep,
+            theta,
             modulus,
             lipschitz,
             method.Constants.Noise,
@@ -62,38 +82,31 @@ internal sealed class CascadingRule : StepRule
 
     public override (double Step, double Regularization) Next(long k)
     {
-        while (remaining < 1)
+        while (stepsLeft < 1)
         {
-            (step, logTransient) = (step * theta, logTransient + Math.Log(2));
+            step *= theta;
+            logTransient += Math.Log(2);
             BeginRegime();
         }
 
-        remaining--;
+        stepsLeft--;
         return (step, 0);
     }
 
     public override double Bound(MethodSettings constants) =>
-        Math.Exp(logTransient - remaining * LogRate()) + Math.Exp(LogPersistent());
+        Math.Exp(logTransient - stepsLeft * LogRate) + Math.Exp(LogPersistent);
 
     public override void Transfer(Archive archive)
     {
-        archive.Transfer(ref step, ref logTransient);
-        archive.Transfer(ref remaining);
+        archive.Transfer(ref step);
+        archive.Transfer(ref logTransient);
+        archive.Transfer(ref stepsLeft);
     }
-
-    /// <summary>1 − q(γ).</summary>
-    private double Contraction() =>
-        isGradient ? modulus * step * (2 - step * lipschitz) : step * (2 * modulus - step * lipschitz * lipschitz);
-
-    private double LogRate() => Contraction() < 1e-8 ? -Contraction() : Math.Log(1 - Contraction());
-
-    private double LogPersistent() =>
-        Contraction() > 0 ? Math.Log(step * step * noise * noise / Contraction()) : double.PositiveInfinity;
 
     /// <summary>Kₜ, which can be zero, and is infinite without noise.</summary>
     private void BeginRegime()
     {
-        remaining = Math.Max(0, Math.Ceiling((LogPersistent() - logTransient) / LogRate()) - 1);
-        logTransient += remaining * LogRate();
+        stepsLeft = Math.Max(0, Math.Ceiling((LogPersistent - logTransient) / LogRate) - 1);
+        logTransient += stepsLeft * LogRate;
     }
 }

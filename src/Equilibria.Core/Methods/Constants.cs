@@ -1,3 +1,4 @@
+using Equilibria.Newton;
 using Equilibria.Problems;
 using Equilibria.Running;
 
@@ -13,23 +14,20 @@ internal sealed class Constants(Run run, Oracle? oracle = null, double addedModu
 
     /// <summary>μ; zero for a merely monotone map.</summary>
     public double StrongMonotonicity =>
-        run.Settings.Number("mu", () => Pilot.LeastSlope + addedModulus, orLowest: true);
+        run.Settings.Number("mu", () => Pilot.LeastSlope + addedModulus, Allowed.NotNegative);
 
     /// <summary>L, of the mean map.</summary>
     public double Lipschitz =>
         run.Settings.Number("lipschitz", () => Math.Max(Pilot.GreatestSlope, StrongMonotonicity));
 
     /// <summary>ν, with ν² ≥ E‖G − F‖².</summary>
-    public double Noise => run.Settings.Number("noise", () => Pilot.Noise, orLowest: true);
+    public double Noise => run.Settings.Number("noise", () => Pilot.Noise, Allowed.NotNegative);
 
     /// <summary>M, with M² ≥ E‖G‖².</summary>
     public double Bound => run.Settings.Number("bound", () => Pilot.Bound);
 
     /// <summary>D. For an unbounded or very wide set, the size of the region that the iterates have to cross.</summary>
-    public double Diameter =>
-        run.Settings.Number("diameter", () =>
-            run.Problem.Set.Diameter is > 0 and <= 1e4 and double known ? known : 2 * Distance
-        );
+    public double Diameter => run.Settings.Number("diameter", DiameterOfRegion);
 
     /// <summary>√e₀ ≥ ‖x₀ − x*‖.</summary>
     public double Distance => run.Settings.Number("distance", () => Pilot.Distance);
@@ -37,4 +35,10 @@ internal sealed class Constants(Run run, Oracle? oracle = null, double addedModu
     public double[] RoughSolution => Pilot.Centre;
 
     private Pilot Pilot => pilot ??= new Pilot(run, oracle ?? run.Oracle);
+
+    private double DiameterOfRegion()
+    {
+        double ofSet = run.Problem.Set().Diameter;
+        return ofSet is > 0 and <= Problem.ModestWidth ? ofSet : 2 * Distance;
+    }
 }

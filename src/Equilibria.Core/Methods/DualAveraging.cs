@@ -9,21 +9,21 @@ namespace Equilibria.Methods;
 /// </summary>
 internal sealed class DualAveraging : ProjectedMethod
 {
-    private readonly double[] origin,
-        sum,
-        average;
+    private readonly double[] origin;
+    private readonly double[] sum;
+    private readonly double[] average;
     private readonly double scale;
     private double beta = 1;
     private long k;
 
     public DualAveraging(Run run)
-        : base(run, proximal: true) =>
-        (origin, sum, average, scale) = (
-            [.. X],
-            new double[X.Length],
-            [.. X],
-            Settings.Number("step", () => Constants.Diameter / Constants.Bound)
-        );
+        : base(run, proximal: true)
+    {
+        origin = [.. X];
+        sum = new double[X.Length];
+        average = [.. X];
+        scale = Settings.Number("step", () => Constants.Diameter / Constants.Bound);
+    }
 
     public override ReadOnlySpan<double> Point => average;
 
@@ -39,9 +39,10 @@ internal sealed class DualAveraging : ProjectedMethod
     protected override void Advance()
     {
         Sample(X);
+        k++;
         Kernels.AddScaled(1, G, sum);
         Kernels.Combine(-scale / beta, sum, 1, origin, X);
-        Prox(++k * scale / beta, X);
+        Prox(k * scale / beta, X);
         beta += 1 / beta;
         Kernels.Blend(average, X, 1.0 / (k + 1), average);
     }

@@ -6,93 +6,48 @@ namespace Equilibria.Methods;
 
 /// <summary>
 /// ssmd (Nedić and Lee): xₖ₊₁ = argmin sₖ⟨G, z⟩ + D(xₖ, z), answered by the weighted average of the iterates. D is
-/// Euclidean, or the entropy on every simplex of the set, worked in logarithms so that no weight underflows for good.
+/// Euclidean, or the entropy on every simplex of the set.
 /// </summary>
 internal sealed class MirrorDescent : ProjectedMethod
 {
-    private readonly double[] average,
-        logarithms;
-    private readonly ProductSet.Part[] simplices;
-    private MirrorSchedule schedule;
+    private readonly double[] average;
+    private readonly EntropyGeometry? entropy;
+    private readonly MirrorSchedule schedule;
 
     public MirrorDescent(Run run)
         : base(run)
     {
-        bool entropy = Settings.Choice("geometry", "euclidean", "entropy") == "entropy";
-        simplices = entropy ? Array.FindAll(ProductSet.PartsOf(Set), part => part.Set is SimplexSet) : [];
-        if (entropy && simplices.Length == 0)
+        if (Settings.Choice("geometry", "euclidean", "entropy") == "entropy")
         {
-            throw Unfit(
-                $"the entropy geometry needs a simplex, and the feasible set is a {Set.Kind}",
-                "--option geometry=euclidean"
-            );
+            entropy = EntropyGeometry.On(Set, X)
+                ?? throw Unfit(
+                    $"the entropy geometry needs a simplex, and the feasible set is a {Set.Kind}",
+                    "--option geometry=euclidean"
+                );
         }
 
-        string rule = Settings.Choice(
-            "rule",
-            () => !entropy && Constants.StrongMonotonicity > 0 ? "tseng" : "compact",
-            "tseng",
-            "nesterov",
-            "compact"
-        );
+        schedule = ChooseSchedule();
 
-        // The compact rule's best scale is d/M, with d² the largest distance D(x₀, x) in the set.
-        schedule =
-            rule == "compact"
-                ? new(
-                    MirrorRule.Compact,
-                    Settings.Number("step", () =>
-                        (
-                            entropy
-                                ? Math.Sqrt(simplices.Sum(part => Math.Log(part.Indices.Length)))
-                                : Constants.Diameter / Math.Sqrt(2)
-                        ) / Constants.Bound
-                    )
-                )
-                : new(
-                    rule == "tseng" ? MirrorRule.Tseng : MirrorRule.Nesterov,
-                    Settings.Number("step", () => 1 / RequireModulus())
-                );
-
-        // M enters no step of the strongly convex rules, but their bound needs it.
-        if (rule != "compact" && (!Settings.Has("mu") || Settings.Has("bound")))
+        // M enters no step of the strongly convex rules, but their bound needs it. It is not worth a pilot of its own.
+        bool isBoundAtHand = !Settings.Has("mu") || Settings.Has("bound");
+        if (isBoundAtHand && schedule.Rule != MirrorRule.Compact)
         {
             _ = Constants.Bound;
         }
 
-        logarithms = new double[entropy ? X.Length : 0];
-        foreach (var (indices, simplex) in simplices)
-        {
-            foreach (int i in indices)
-            {
-                logarithms[i] = Math.Log(Math.Max(X[i], 1e-3 * ((SimplexSet)simplex).Total / indices.Length));
-            }
-        }
-
-        Exponentiate();
+        entropy?.WritePoint(X);
         average = [.. X];
     }
 
     public override ReadOnlySpan<double> Point => average;
 
-    /// <summary>
-    /// 2M²/((k + 1)μ) under strong convexity, and else 1.5(d²/a + aM²)/√(k + 1), which the paper's (27) has too small
-    /// by half. Neither is proven for the entropy.
-    /// </summary>
+    /// <summary>No bound is proven for a game or for the entropy.</summary>
     public override ErrorBound Bound
     {
         get
         {
-            double squared = Math.Pow(Settings.Known("bound"), 2),
-                modulus = Settings.Known("mu"),
-                scale = Settings.Known("step"),
-                k = schedule.Steps;
-            double excess =
-                !IsGradient || simplices.Length > 0 ? double.NaN
-                : schedule.Rule == MirrorRule.Compact
-                    ? 1.5 * (Math.Pow(Settings.Known("diameter"), 2) / 2 / scale + scale * squared) / Math.Sqrt(k + 1)
-                : 2 * squared / ((k + 1) * modulus);
-            return new(2 * excess / modulus, excess);
+            double excess = IsGradient && entropy is null ? ExcessBound() : double.NaN;
+            return new(2 * excess / Settings.Known("mu"), excess);
         }
     }
 
@@ -100,51 +55,64 @@ internal sealed class MirrorDescent : ProjectedMethod
     {
         base.Transfer(archive);
         archive.Transfer(average);
-        archive.Transfer(logarithms);
+        entropy?.Transfer(archive);
         schedule.Transfer(archive);
     }
 
     protected override void Advance()
     {
         Sample(X);
-        Kernels.AddScaled(-schedule.Step, G, X);
-        if (Set is not SimplexSet || simplices.Length == 0)
+        bool entropyMovesAll = entropy is not null && Set is SimplexSet;
+        if (!entropyMovesAll)
         {
+            Kernels.AddScaled(-schedule.Step, G, X);
             Project(X);
         }
 
-        if (simplices.Length > 0)
-        {
-            Kernels.AddScaled(-schedule.Step, G, logarithms);
-        }
-
-        Exponentiate();
+        entropy?.Step(schedule.Step, G, X);
         schedule.Advance();
         Kernels.Blend(average, X, schedule.Share, average);
     }
 
-    private void Exponentiate()
+    private MirrorSchedule ChooseSchedule()
     {
-        foreach (var (indices, simplex) in simplices)
+        string rule = Settings.Choice(
+            "rule",
+            () => entropy is null && Constants.StrongMonotonicity > 0 ? "tseng" : "compact",
+            "tseng",
+            "nesterov",
+            "compact"
+        );
+        if (rule != "compact")
         {
-            double largest = double.NegativeInfinity;
-            foreach (int i in indices)
-            {
-                largest = Math.Max(largest, logarithms[i]);
-            }
-
-            var weights = G.AsSpan(0, indices.Length);
-            for (int k = 0; k < indices.Length; k++)
-            {
-                weights[k] = logarithms[indices[k]] -= largest;
-            }
-
-            Lanes.Exp(weights);
-            double factor = ((SimplexSet)simplex).Total / Kernels.Sum(weights);
-            for (int k = 0; k < indices.Length; k++)
-            {
-                X[indices[k]] = weights[k] * factor;
-            }
+            return new(
+                rule == "tseng" ? MirrorRule.Tseng : MirrorRule.Nesterov,
+                Settings.Number("step", () => 1 / RequireModulus())
+            );
         }
+
+        // The best scale is d/M, with d² the largest distance D(x₀, x) in the set.
+        return new(
+            MirrorRule.Compact,
+            Settings.Number("step", () => (entropy?.Radius ?? Constants.Diameter / Math.Sqrt(2)) / Constants.Bound)
+        );
+    }
+
+    /// <summary>
+    /// 2M²/((k + 1)μ) under strong convexity, and else 1.5(d²/a + aM²)/√(k + 1), which the paper's (27) has too small
+    /// by half.
+    /// </summary>
+    private double ExcessBound()
+    {
+        double squaredBound = Math.Pow(Settings.Known("bound"), 2);
+        double k = schedule.Steps;
+        if (schedule.Rule != MirrorRule.Compact)
+        {
+            return 2 * squaredBound / ((k + 1) * Settings.Known("mu"));
+        }
+
+        double a = Settings.Known("step");
+        double squaredRadius = Math.Pow(Settings.Known("diameter"), 2) / 2;
+        return 1.5 * (squaredRadius / a + a * squaredBound) / Math.Sqrt(k + 1);
     }
 }

@@ -14,41 +14,43 @@ internal enum MirrorRule
 /// has the weight 1/αₖ in the answer. The scale is 1/μ for the two strongly convex rules. The paper's αₖ = 2/(k + 1)
 /// contradicts its α₀ = 1; it is 2/(k + 2).
 /// </summary>
-internal struct MirrorSchedule(MirrorRule rule, double scale)
+internal sealed class MirrorSchedule(MirrorRule rule, double scale)
 {
     private long k;
+    private double alpha = 1;
+    private double totalWeight = 1;
 
     /// <summary>αₖ.</summary>
-    public double Alpha { get; private set; } = 1;
+    public double Alpha => alpha;
 
     /// <summary>The sum of the weights of the iterates 0..k.</summary>
-    public double TotalWeight { get; private set; } = 1;
+    public double TotalWeight => totalWeight;
 
-    public readonly long Steps => k;
+    public long Steps => k;
 
-    public readonly MirrorRule Rule => rule;
+    public MirrorRule Rule => rule;
 
-    public readonly double Step => scale * Alpha;
+    public double Step => scale * alpha;
 
     /// <summary>The share of iterate k in the average of the iterates 0..k.</summary>
-    public readonly double Share => 1 / (Alpha * TotalWeight);
+    public double Share => 1 / (alpha * totalWeight);
 
     public void Advance()
     {
         k++;
-        Alpha =
-            rule == MirrorRule.Tseng ? 2.0 / (k + 2)
-            : rule == MirrorRule.Nesterov ? Alpha * (Math.Sqrt(Alpha * Alpha + 4) - Alpha) / 2
-            : 1 / Math.Sqrt(k + 1);
-        TotalWeight += 1 / Alpha;
+        alpha = rule switch
+        {
+            MirrorRule.Tseng => 2.0 / (k + 2),
+            MirrorRule.Nesterov => alpha * (Math.Sqrt(alpha * alpha + 4) - alpha) / 2,
+            _ => 1 / Math.Sqrt(k + 1),
+        };
+        totalWeight += 1 / alpha;
     }
 
     public void Transfer(Archive archive)
     {
-        double alpha = Alpha,
-            total = TotalWeight;
         archive.Transfer(ref k);
-        archive.Transfer(ref alpha, ref total);
-        (Alpha, TotalWeight) = (alpha, total);
+        archive.Transfer(ref alpha);
+        archive.Transfer(ref totalWeight);
     }
 }

@@ -11,46 +11,47 @@ namespace Equilibria.Methods;
 internal sealed class MoreauPm : ProjectedMethod
 {
     private readonly double[] z;
-    private readonly double eta,
-        firstBatch,
-        rho,
-        cap;
-    private long j,
-        k;
+    private readonly double eta;
+    private readonly double firstBatch;
+    private readonly double rho;
+    private readonly double longestStep;
+    private long j;
+    private long k;
 
     public MoreauPm(Run run)
         : base(run, proximal: true)
     {
         RequireGradient();
         double modulus = RequireModulus();
-        (z, eta, firstBatch) = ([.. X], Settings.Number("eta", 1), Settings.Number("batch", 20));
-        (rho, cap) = (
-            Settings.Number("rho", 1 - 0.5 / (1 + 1 / (modulus * eta)), below: 1),
-            (modulus + 1 / eta) / Math.Pow(Constants.Lipschitz + 1 / eta, 2)
-        );
+        z = [.. X];
+        eta = Settings.Number("eta", 1);
+        firstBatch = Settings.Number("batch", 20);
+        rho = Settings.Number("rho", 1 - 0.5 / MoreauApm.EnvelopeCondition(modulus, eta), Allowed.PositiveBelow(1));
+        longestStep = (modulus + 1 / eta) / Math.Pow(Constants.Lipschitz + 1 / eta, 2);
     }
 
     public override void Transfer(Archive archive)
     {
         base.Transfer(archive);
         archive.Transfer(z);
-        archive.Transfer(ref j, ref k);
+        archive.Transfer(ref j);
+        archive.Transfer(ref k);
     }
 
     protected override void Advance()
     {
         Sample(z);
         j++;
-        double step = Math.Min(1 / ((j + 1) * Math.Log(j + 1)), cap);
+        double step = Math.Min(1 / ((j + 1) * Math.Log(j + 1)), longestStep);
         Kernels.Blend(z, X, step / eta, z);
-        Kernels.AddScaled(-step, G, z);
-        Prox(step, z);
+        ProximalStep(step, z);
         if (j < Math.Floor(firstBatch * Math.Pow(rho, -k)))
         {
             return;
         }
 
         z.CopyTo(X, 0);
-        (j, k) = (0, k + 1);
+        j = 0;
+        k++;
     }
 }

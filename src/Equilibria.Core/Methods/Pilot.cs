@@ -1,4 +1,3 @@
-using Equilibria.Modeling.Compilation;
 using Equilibria.Newton;
 using Equilibria.Numerics;
 using Equilibria.Problems;
@@ -10,150 +9,157 @@ namespace Equilibria.Methods;
 
 /// <summary>
 /// Estimates a problem's constants from a twentieth of the budget. Slopes matter near the solution, so it first walks
-/// roughly there, with steps that need no constants (Ivgi, Hinder and Carmon's distance over gradients). Then it takes
-/// secants under common samples, turning each direction towards the steepest or the flattest, as power iteration would.
+/// roughly there, with steps that need no constants (Ivgi, Hinder and Carmon's distance over gradients).
 /// </summary>
 internal sealed class Pilot
 {
-    private const int Turns = 6,
-        Means = 2 * Turns + 4;
+    /// <summary>A budget below this is too small to share, and is left whole to the method.</summary>
+    private const long LeastSharedBudget = 2000;
+
+    private const long FewestSamples = 100;
+    private const long MostSamples = 30_000;
+
+    /// <summary>
+    /// The instructions that a pilot may take; and the same where a projection takes about a thousand.
+    /// </summary>
+    private const double Work = 2e8;
+
+    private const double CostlyProjectionWork = 3e6;
+    private const double CostOfProjection = 1000;
+
+    /// <summary>The walk's first step, as a share of the problem's size. It grows with the distance covered.</summary>
+    private const double FirstReach = 0.01;
+
+    /// <summary>A walk that has come this far is running off.</summary>
+    private const double LongestReach = 1e18;
+
+    /// <summary>
+    /// The walk may stop short, so the distance is taken as this many times its length, plus this share of the size.
+    /// </summary>
+    private const double DistanceMargin = 1.5;
+
+    private const double LeastDistance = 0.05;
+
+    /// <summary>
+    /// Secants reach over this share of the solution's length, which is far enough to average over kinks.
+    /// </summary>
+    private const double SecantShare = 0.15;
+
+    /// <summary>M is also measured this share of the way to the edge, where a map may have a pole.</summary>
+    private const double TowardsEdge = 0.8;
+
+    /// <summary>Steps are divided by M, so it is never zero.</summary>
+    private const double LeastBound = 1e-150;
 
     private readonly Run run;
     private readonly Oracle oracle;
     private readonly FeasibleSet set;
-    private readonly SampleSet stream,
-        common;
-    private readonly double[] g,
-        atCentre,
-        probe,
-        step;
+    private readonly SampleSet stream;
+    private readonly double[] sample;
     private long drawn;
 
     public Pilot(Run run, Oracle oracle)
     {
-        (this.run, this.oracle, set) = (run, oracle, run.Problem.Set);
-        int n = set.Dimension;
-        (g, atCentre, probe, step, Centre) = (
-            new double[n],
-            new double[n],
-            new double[n],
-            new double[n],
-            new double[n]
-        );
-        long allowed = (long)
-            Math.Clamp(
-                Math.Min(
-                    run.Budget / 20,
-                    (set.IsCostly || set is ConvexRegion ? 3e6 / (n + 1000) : 2e8 / (n + run.Oracle.SampleCost))
-                ),
-                100,
-                30_000
-            );
-        (stream, common) = (
-            SampleSet.Independent(run.Key(Purpose.Pilot), long.MaxValue),
-            SampleSet.Independent(run.Key(Purpose.Pilot, 1), run.Problem.IsRandom ? allowed / 2 / Means : 1)
-        );
-
-        // A budget too small to share is left whole to the method.
-        using var _ = run.Checking(run.Budget < 2000);
+        this.run = run;
+        this.oracle = oracle;
+        set = run.Problem.Set();
+        sample = new double[set.Dimension];
+        Centre = new double[set.Dimension];
+        stream = SampleSet.Independent(run.Key(Purpose.Pilot), long.MaxValue);
+        using var _ = run.Meter.Checking(run.Budget < LeastSharedBudget);
         double[] start = [.. run.Start];
         set.Project(start);
-        double size = 0;
-        for (int i = 0; i < n; i++)
+        double size = SizeAt(start);
+
+        // Half of the samples go to the slopes, about a third to the walk, and the rest to the noise and the bound.
+        long allowed = SamplesAllowed();
+        Walk(start, FirstReach * size, allowed * 7 / 20);
+        MeasureNoise(start, allowed / 20);
+        MeasureNoise(Centre, allowed / 20);
+        if (set.Diameter <= Problem.ModestWidth)
         {
-            size += Math.Pow(Problem.Magnitude(start[i], set.Lower[i], set.Upper[i]), 2);
+            MeasureBoundAfar(side: 1, allowed / 50);
+            MeasureBoundAfar(side: -1, allowed / 50);
         }
 
-        size = Math.Min(Math.Sqrt(size), set.Diameter);
-        Walk(start, 0.01 * size, allowed * 7 / 20);
-        foreach (double[] point in (double[][])[start, Centre])
-        {
-            MeasureNoise(point, allowed / 20);
-        }
+        Distance = DistanceMargin * Kernels.Distance(start, Centre) + LeastDistance * size;
+        var slopes = new Slopes(run, oracle, Centre, allowed / 2);
+        slopes.Measure(start, reach: Math.Min(SecantShare * Math.Max(Norm(Centre), size / 10), set.Diameter / 4));
 
-        if (set.Diameter <= 1e4)
-        {
-            MeasureBoundAfar(allowed / 50);
-        }
-
-        Distance = 1.5 * Kernels.Distance(start, Centre) + 0.05 * size;
-        MeasureSlopes(start, Math.Min(0.15 * Math.Max(Norm(Centre), size / 10), set.Diameter / 4));
+        // A map that does not change at all still needs a length for its steps.
+        GreatestSlope = slopes.Greatest == 0 ? Bound / Distance : slopes.Greatest;
+        LeastSlope = slopes.LeastBeside(GreatestSlope);
     }
 
+    /// <summary>Roughly the solution.</summary>
     public double[] Centre { get; }
 
     public double Distance { get; }
 
     public double Noise { get; private set; }
 
-    public double Bound { get; private set; } = 1e-150;
+    public double Bound { get; private set; } = LeastBound;
 
-    public double LeastSlope { get; private set; } = double.PositiveInfinity;
+    public double LeastSlope { get; }
 
-    public double GreatestSlope { get; private set; }
+    public double GreatestSlope { get; }
 
-    /// <summary>The largest slope of the map with its kinks smoothed as published, near a point.</summary>
-    public static double SmoothedSlope(Run run, Oracle oracle, double[] x, double[] widths, double reach)
+    private long SamplesAllowed()
     {
-        using var _ = run.Checking(run.Budget < 20_000);
-        var samples = SampleSet.Independent(run.Key(Purpose.Pilot, 2), run.Problem.IsRandom ? 64 : 1);
-        double[] direction = new double[x.Length],
-            moved = new double[x.Length],
-            here = new double[x.Length];
-        new RandomSequence(0).FillNormal(direction);
-        run.SpendFresh((Turns + 1) * samples.Count);
-        oracle.Mean(x, samples, Smoothing.Published, widths, here);
-        double slope = 0;
-        for (
-            int turn = 0;
-            turn < Turns && Norm(direction) is > 0 and < double.PositiveInfinity and double length;
-            turn++
-        )
+        int n = set.Dimension;
+        double affordable =
+            set.IsCostly || set.ProjectsBySolving
+                ? CostlyProjectionWork / (n + CostOfProjection)
+                : Work / (n + run.Oracle.SampleCost);
+        return (long)Math.Clamp(Math.Min(run.Budget / 20, affordable), FewestSamples, MostSamples);
+    }
+
+    private double SizeAt(double[] x)
+    {
+        double squares = 0;
+        for (int i = 0; i < x.Length; i++)
         {
-            Combine(reach / length, direction, 1, x, moved);
-            oracle.Mean(moved, samples, Smoothing.Published, widths, direction);
-            Subtract(direction, here, direction);
-            if (Norm(direction) / reach is < double.PositiveInfinity and double secant)
-            {
-                slope = Math.Max(slope, secant);
-            }
+            squares += Math.Pow(Problem.Magnitude(x[i], set.Lower[i], set.Upper[i]), 2);
         }
 
-        return slope;
+        return Math.Min(Math.Sqrt(squares), set.Diameter);
     }
 
-    private bool Sample(double[] x)
+    /// <summary>Draws the next <see cref="sample"/>. False if it is not finite.</summary>
+    private bool TrySample(double[] x)
     {
-        run.SpendFresh(1);
+        run.Meter.SpendFresh(1);
         run.Workplace.Cancellation.ThrowIfCancellationRequested();
-        oracle.Sample(x, stream, drawn++, g);
-        return AllFinite(g);
+        oracle.Sample(x, stream, drawn++, sample);
+        return AllFinite(sample);
     }
 
+    /// <summary>Leaves <see cref="Centre"/> at an average of the iterates, weighted towards the later ones.</summary>
     private void Walk(double[] start, double reach, long steps)
     {
-        double[] x = [.. start],
-            last = [.. start];
+        double[] x = [.. start];
+        double[] lastDefined = [.. start];
         double squares = 0;
         start.CopyTo(Centre, 0);
-        for (long k = 1; k <= steps && reach < 1e18; k++)
+        for (long k = 1; k <= steps && reach < LongestReach; k++)
         {
-            if (!Sample(x))
+            if (!TrySample(x))
             {
                 if (k == 1)
                 {
                     throw Diagnosis.NotFinite(run.Problem, x, stream, 0, "; give a start at which it is defined");
                 }
 
-                Blend(last, x, 0.5, x);
+                Blend(lastDefined, x, 0.5, x);
                 continue;
             }
 
             Blend(Centre, x, 4.0 / (k + 3), Centre);
-            x.CopyTo(last, 0);
-            if ((squares += Dot(g, g)) > 0)
+            x.CopyTo(lastDefined, 0);
+            squares += Dot(sample, sample);
+            if (squares > 0)
             {
-                AddScaled(-reach / Math.Sqrt(squares), g, x);
+                AddScaled(-reach / Math.Sqrt(squares), sample, x);
             }
 
             set.Project(x);
@@ -161,130 +167,42 @@ internal sealed class Pilot
         }
     }
 
-    private void MeasureNoise(double[] x, long count)
+    private void MeasureNoise(double[] x, long allowed)
     {
-        Array.Clear(probe);
-        double squares = 0;
-        count = run.Problem.IsRandom ? count : 1;
+        long count = run.Problem.IsRandom ? allowed : 1;
+        var mean = new double[x.Length];
+        double meanSquare = 0;
         for (long k = 0; k < count; k++)
         {
-            if (!Sample(x))
+            if (!TrySample(x))
             {
                 throw Diagnosis.NotFinite(run.Problem, x, stream, drawn - 1);
             }
 
-            AddScaled(1.0 / count, g, probe);
-            squares += Dot(g, g) / count;
+            AddScaled(1.0 / count, sample, mean);
+            meanSquare += Dot(sample, sample) / count;
         }
 
-        (Bound, Noise) = (
-            Math.Max(Bound, Math.Sqrt(squares)),
-            count == 1 ? 0 : Math.Max(Noise, Math.Sqrt(Math.Max(0, squares - Dot(probe, probe)) * count / (count - 1)))
-        );
+        double variance = count == 1 ? 0 : Math.Max(0, meanSquare - Dot(mean, mean)) * count / (count - 1);
+        Bound = Math.Max(Bound, Math.Sqrt(meanSquare));
+        Noise = Math.Max(Noise, Math.Sqrt(variance));
     }
 
     /// <summary>
-    /// M must hold wherever long steps may carry the iterates, so it is also measured towards the set's two far ends.
+    /// M must hold wherever long steps may carry the iterates, so it is also measured towards a far end of the set.
     /// </summary>
-    private void MeasureBoundAfar(long count)
+    private void MeasureBoundAfar(int side, long count)
     {
-        foreach (int side in (int[])[1, -1])
+        double shift = side * set.Diameter / 2 / Math.Sqrt(Centre.Length);
+        double[] far = Array.ConvertAll(Centre, entry => entry + shift);
+        set.Project(far);
+        Blend(Centre, far, TowardsEdge, far);
+        double meanSquare = 0;
+        for (long k = 0; k < count; k++)
         {
-            for (int i = 0; i < probe.Length; i++)
-            {
-                probe[i] = Centre[i] + side * set.Diameter / 2 / Math.Sqrt(probe.Length);
-            }
-
-            set.Project(probe);
-
-            // Not quite at the edge, where a map may have a pole.
-            Blend(Centre, probe, 0.8, probe);
-            double squares = 0;
-            for (long k = 0; k < count; k++)
-            {
-                squares += Sample(probe) ? Dot(g, g) / count : 0;
-            }
-
-            Bound = Math.Max(Bound, Math.Sqrt(squares));
-        }
-    }
-
-    private void MeasureSlopes(double[] start, double reach)
-    {
-        Mean(Centre, atCentre);
-        var random = new RandomSequence(0);
-        var direction = new double[Centre.Length];
-        Subtract(start, Centre, direction);
-        Secant(direction, Norm(direction));
-
-        // Where samples rarely cross a kink between two points, slopes show only over a longer reach.
-        LeastSlope = double.PositiveInfinity;
-        reach *= common.Count < 100 && run.Problem.Kinks.AnyRandom ? 2 : 1;
-        foreach (bool steepest in (bool[])[true, false])
-        {
-            random.FillNormal(direction);
-            for (int turn = 0; turn < Turns; turn++)
-            {
-                if (!Secant(direction, reach))
-                {
-                    random.FillNormal(direction);
-                }
-                else if (steepest)
-                {
-                    g.CopyTo(direction, 0);
-                }
-                else
-                {
-                    for (int i = 0; i < g.Length; i++)
-                    {
-                        direction[i] = 1.01 * GreatestSlope * step[i] - g[i];
-                    }
-                }
-            }
+            meanSquare += TrySample(far) ? Dot(sample, sample) / count : 0;
         }
 
-        // A map that does not change at all still needs a length for its steps.
-        if (GreatestSlope == 0)
-        {
-            GreatestSlope = Bound / Distance;
-        }
-
-        LeastSlope = double.IsFinite(LeastSlope) && LeastSlope > 1e-4 * GreatestSlope ? LeastSlope : 0;
-    }
-
-    /// <summary>Leaves the move in <see cref="step"/> and the map's change in <see cref="g"/>.</summary>
-    private bool Secant(double[] direction, double reach)
-    {
-        if (!(Norm(direction) is > 0 and < double.PositiveInfinity and double length))
-        {
-            return false;
-        }
-
-        Combine(reach / length, direction, 1, Centre, probe);
-        set.Project(probe);
-        Subtract(probe, Centre, step);
-        if ((length = Norm(step)) <= 1e-3 * reach)
-        {
-            return false;
-        }
-
-        Mean(probe, g);
-        Subtract(g, atCentre, g);
-        if (!AllFinite(g))
-        {
-            return false;
-        }
-
-        (GreatestSlope, LeastSlope) = (
-            Math.Max(GreatestSlope, Norm(g) / length),
-            Math.Min(LeastSlope, Dot(g, step) / (length * length))
-        );
-        return true;
-    }
-
-    private void Mean(double[] x, double[] result)
-    {
-        run.Spend(common.Count);
-        oracle.Mean(x, common, Smoothing.None, [], result);
+        Bound = Math.Max(Bound, Math.Sqrt(meanSquare));
     }
 }

@@ -4,26 +4,17 @@ using Equilibria.Newton;
 using Equilibria.Numerics;
 using Equilibria.Problems;
 using Equilibria.Running;
-using Equilibria.Sampling;
 
 namespace Equilibria.Methods;
 
 /// <summary>
 /// What the first-order methods share: an iterate that is kept feasible by projection, the problem's constants, and
-/// samples of the map, locally smoothed if asked.
+/// samples of the map.
 /// </summary>
 internal abstract class ProjectedMethod : Method
 {
-    /// <summary>A large batch is summed over several steps, so that checkpoints can fall inside it.</summary>
-    private const long LargestPiece = 1 << 21;
-
-    private readonly Oracle oracle;
-    private readonly SampleSet stream,
-        batch;
-    private readonly double[] scratch,
-        piece;
-    private long drawn,
-        batched;
+    private readonly MapSampler sampler;
+    private readonly double[] scratch;
 
     /// <summary>
     /// With <paramref name="proximal"/>, a regularizer is left out of the samples and applied by <see cref="Prox"/>,
@@ -33,32 +24,25 @@ internal abstract class ProjectedMethod : Method
         : base(run)
     {
         var problem = run.Problem;
-        if (CoupledConstraint(problem) is { } name)
+        if (problem.CoupledConstraint() is { } name)
         {
             throw Unfit(
-                $"the private constraint {name} involves other players' variables, so there is no one set to project on",
+                $"the private constraint {name} involves other players' variables, "
+                    + "so there is no one set to project on",
                 "auto"
             );
         }
 
-        (Set, Regularizer) = (
-            problem.Set,
-            proximal && problem.Regularizer?.SplitsOver(problem.Set) == true ? problem.Regularizer : null
-        );
-        oracle = Regularizer is null ? run.Oracle : new Oracle(problem.Smooth!, run.Workplace);
-        (scratch, piece, X, G) = (
-            new double[Set.ScratchLength],
-            new double[Set.Dimension],
-            [.. run.Start],
-            new double[Set.Dimension]
-        );
-        (stream, batch) = (
-            SampleSet.Independent(run.Key(Purpose.Steps, -1), long.MaxValue),
-            SampleSet.Independent(0, 1)
-        );
+        Set = problem.Set();
+        Regularizer = proximal && problem.Regularizer?.SplitsOver(Set) == true ? problem.Regularizer : null;
+        Oracle = Regularizer is null ? run.Oracle : new Oracle(problem.Smooth!, run.Workplace);
+        scratch = new double[Set.ScratchLength];
+        X = [.. run.Start];
+        G = new double[Set.Dimension];
         Project(X);
-        Constants = new Constants(run, oracle, Regularizer?.StrongConvexity ?? 0);
+        Constants = new Constants(run, Oracle, Regularizer?.StrongConvexity ?? 0);
         Smoother = LocalSmoothing.Create(run, Constants);
+        sampler = new MapSampler(run, Oracle, Smoother, X);
     }
 
     public override ReadOnlySpan<double> Point => X;
@@ -75,38 +59,13 @@ internal abstract class ProjectedMethod : Method
 
     protected Regularizer? Regularizer { get; }
 
+    protected Oracle Oracle { get; }
+
+    /// <summary>The iterate.</summary>
     protected double[] X { get; }
 
     /// <summary>The latest sample, or the batch mean so far.</summary>
     protected double[] G { get; }
-
-    protected Oracle Oracle => oracle;
-
-    /// <summary>The name of a player's own constraint that depends on someone else's variables, or null.</summary>
-    public static string? CoupledConstraint(Problem problem)
-    {
-        var model = problem.Model;
-        if (!Array.Exists(model.Constraints, constraint => constraint.Owner >= 0))
-        {
-            return null;
-        }
-
-        lock (model.Graph)
-        {
-            var ownership = new Ownership(
-                model.Graph,
-                model.Graph.Cone(model.Excesses()),
-                Array.ConvertAll(model.Owners(), owner => owner < 0 ? model.Players.Length : owner)
-            );
-            return Array
-                .Find(model.Constraints, c =>
-                    c.Owner >= 0
-                    && ownership.IsOwned(c.Excess)
-                    && (ownership.IsShared(c.Excess) || ownership.Lowest(c.Excess) != c.Owner)
-                )
-                .Name;
-        }
-    }
 
     public sealed override bool Step()
     {
@@ -115,7 +74,7 @@ internal abstract class ProjectedMethod : Method
             Advance();
             return true;
         }
-        catch (RunawayException)
+        catch (MapSampler.RunawayException)
         {
             return false;
         }
@@ -124,31 +83,42 @@ internal abstract class ProjectedMethod : Method
     public sealed override Finding Conclude(Ending ending)
     {
         double[] point = [.. Point];
-        int runaway = Array.FindIndex(X, value => !(Math.Abs(value) <= PathFollower.Escape));
-        return runaway < 0
-            ? new Finding(SolveStatus.Stopped, point)
-            : new Finding(SolveStatus.Diverged, point)
-            {
-                Message =
-                    $"{Run.Problem.Model.Variables[runaway].Name} ran off without limit: the model is unbounded, or the steps are too long for it; auto tells which",
-            };
+        int runaway = Array.FindIndex(X, value => !(Math.Abs(value) <= Problem.Escape));
+        if (runaway < 0)
+        {
+            return new Finding(SolveStatus.Stopped, point);
+        }
+
+        string name = Run.Problem.Model.Variables[runaway].Name;
+        return new Finding(SolveStatus.Diverged, point)
+        {
+            Message =
+                $"{name} ran off without limit: the model is unbounded, "
+                + "or the steps are too long for it; auto tells which",
+        };
     }
 
     public override void Transfer(Archive archive)
     {
         archive.Transfer(X);
         archive.Transfer(G);
-        archive.Transfer(ref drawn, ref batched);
+        sampler.Transfer(archive);
     }
 
     /// <summary>μ, for a method that cannot do without it.</summary>
-    public double RequireModulus() =>
-        Constants.StrongMonotonicity is > 0 and double modulus
-            ? modulus
-            : throw Unfit(
-                "it needs a strongly monotone map, and this one shows no strong monotonicity (if it has some, give --option mu=VALUE)",
-                IsGradient ? "ssmd, svs-apm or auto" : "rrsa, extragradient or auto"
-            );
+    public double RequireModulus()
+    {
+        if (Constants.StrongMonotonicity > 0)
+        {
+            return Constants.StrongMonotonicity;
+        }
+
+        throw Unfit(
+            "it needs a strongly monotone map, "
+                + "and this one shows no strong monotonicity (if it has some, give --option mu=VALUE)",
+            IsGradient ? "ssmd, svs-apm or auto" : "rrsa, extragradient or auto"
+        );
+    }
 
     protected abstract void Advance();
 
@@ -175,84 +145,21 @@ internal abstract class ProjectedMethod : Method
         Project(x);
     }
 
-    /// <summary>One fresh sample of the map, into <see cref="G"/>.</summary>
-    protected void Sample(ReadOnlySpan<double> x) => Sample(x, G, Smoothing.None, []);
+    /// <summary>x ← prox(step, x − step·G).</summary>
+    protected void ProximalStep(double step, Span<double> x)
+    {
+        Kernels.AddScaled(-step, G, x);
+        Prox(step, x);
+    }
 
-    /// <summary>
-    /// Works on the mean of a batch, in <see cref="G"/>. True once it is complete; until then the caller must come back
-    /// with the same arguments.
-    /// </summary>
+    /// <summary>One fresh sample of the map, into <see cref="G"/>.</summary>
+    protected void Sample(ReadOnlySpan<double> x) => sampler.Sample(x, G);
+
+    /// <summary>Works on the mean of a batch, in <see cref="G"/>. True once it is complete.</summary>
     protected bool SampleMean(
         ReadOnlySpan<double> x,
         double size,
         Smoothing smoothing = Smoothing.None,
         ReadOnlySpan<double> widths = default
-    )
-    {
-        long total = Run.Problem.IsRandom || Smoother is not null ? (long)Math.Clamp(size, 1, 1e18) : 1,
-            count = Math.Min(total - batched, LargestPiece);
-        if (total - batched > Run.Budget - Run.Evaluations)
-        {
-            throw new BudgetSpentException();
-        }
-
-        if (batched == 0)
-        {
-            Array.Clear(G);
-        }
-
-        if (count < 32 || Smoother is not null)
-        {
-            count = Math.Min(count, 4096);
-            for (long k = 0; k < count; k++)
-            {
-                Sample(x, piece, smoothing, widths);
-                Kernels.AddScaled(1.0 / total, piece, G);
-            }
-        }
-        else
-        {
-            Run.SpendFresh(count);
-            oracle.Mean(x, batch.Renew(Run.Key(Purpose.Steps, drawn++), count), smoothing, widths, piece);
-            if (!Kernels.AllFinite(piece))
-            {
-                throw NotFinite(x, batch, 0);
-            }
-
-            Kernels.AddScaled((double)count / total, piece, G);
-        }
-
-        batched = (batched + count) % total;
-        return batched == 0;
-    }
-
-    private void Sample(ReadOnlySpan<double> x, Span<double> result, Smoothing smoothing, ReadOnlySpan<double> widths)
-    {
-        Run.SpendFresh(1);
-        if (Smoother is not null)
-        {
-            x = Smoother.Perturb(x, drawn);
-        }
-
-        oracle.Sample(x, stream, drawn++, result, smoothing, widths);
-        if (!double.IsFinite(Kernels.Sum(result)))
-        {
-            throw NotFinite(x, stream, drawn - 1);
-        }
-    }
-
-    private Exception NotFinite(ReadOnlySpan<double> x, SampleSet samples, long index) =>
-        !(Kernels.MaxAbs(X) <= PathFollower.Escape)
-            ? new RunawayException()
-            : Diagnosis.NotFinite(
-                Run.Problem,
-                x,
-                samples,
-                index,
-                Smoother is not null
-                    ? "; local smoothing samples the map outside the feasible set, so use a smaller --option radius, or no smoothing"
-                    : "; this method evaluates the map on the edge of the feasible set, or beyond it, whereas auto stays inside"
-            );
-
-    private sealed class RunawayException : Exception;
+    ) => sampler.AddToMean(x, size, G, smoothing, widths);
 }

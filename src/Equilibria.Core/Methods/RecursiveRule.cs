@@ -4,40 +4,21 @@ namespace Equilibria.Methods;
 
 /// <summary>
 /// rsa (Yousefian, Nedić and Shanbhag): γₖ = γₖ₋₁(1 − cγₖ₋₁), the steps that minimize the bound on the error at every
-/// k. For a Lipschitz map c = μ/2 and γ₀ = μe₀/(2ν²), capped for stability; in the nonsmooth form c = μ and γ₀ =
-/// μD²/M², kept below 1/(2μ).
+/// k.
 /// </summary>
+/// <param name="step">γ₀.</param>
+/// <param name="rate">c.</param>
+/// <param name="cap">The longest stable step at each k, where that changes.</param>
 internal sealed class RecursiveRule(double step, double rate, Func<long, double>? cap = null) : StepRule
 {
+    private const double JustBelowHalf = 0.499;
+
     public static StepRule Create(StochasticApproximation method)
     {
-        var (constants, modulus) = (method.Constants, method.RequireModulus());
-        if (method.Settings.Choice("form", "smooth", "nonsmooth") == "nonsmooth")
-        {
-            return new RecursiveRule(
-                method.Settings.Number(
-                    "step",
-                    () => Math.Min(modulus * Math.Pow(constants.Diameter / constants.Bound, 2), 0.499 / modulus),
-                    below: 1 / modulus
-                ),
-                modulus
-            );
-        }
-
-        double first = method.Settings.Number(
-            "step",
-            () =>
-                Math.Min(
-                    modulus * Math.Pow(constants.Distance / constants.Noise, 2) / 2,
-                    method.Cap(modulus, Math.Max(modulus, method.Lipschitz(1)))
-                ),
-            below: 2 / modulus
-        );
-        return new RecursiveRule(
-            first,
-            modulus / 2,
-            method.Smoother is null ? null : k => method.Cap(modulus, method.Lipschitz(k))
-        );
+        double modulus = method.RequireModulus();
+        return method.Settings.Choice("form", "smooth", "nonsmooth") == "smooth"
+            ? Smooth(method, modulus)
+            : Nonsmooth(method, modulus);
     }
 
     public override (double Step, double Regularization) Next(long k)
@@ -50,13 +31,41 @@ internal sealed class RecursiveRule(double step, double rate, Func<long, double>
     /// <summary>2ν²γₖ/μ. If γ₀ was capped, what that leaves of e₀ uncovered is added; it falls as γₖ².</summary>
     public override double Bound(MethodSettings constants)
     {
-        double perStep = 2 * Math.Pow(constants.Known("noise"), 2) / constants.Known("mu"),
-            first = constants.Known("step");
-        return constants.Text("smoothing") == "iterative"
-            ? double.NaN
-            : perStep * step
-                + Math.Max(0, Math.Pow(constants.Known("distance"), 2) - perStep * first) * Math.Pow(step / first, 2);
+        if (constants.Text("smoothing") == "iterative")
+        {
+            return double.NaN;
+        }
+
+        double perStep = 2 * Math.Pow(constants.Known("noise"), 2) / constants.Known("mu");
+        double first = constants.Known("step");
+        double uncovered = Math.Max(0, Math.Pow(constants.Known("distance"), 2) - perStep * first);
+        return perStep * step + uncovered * Math.Pow(step / first, 2);
     }
 
     public override void Transfer(Archive archive) => archive.Transfer(ref step);
+
+    /// <summary>For a Lipschitz map: c = μ/2 and γ₀ = μe₀/(2ν²), capped for stability.</summary>
+    private static RecursiveRule Smooth(StochasticApproximation method, double modulus)
+    {
+        double first = method.Settings.Number("step", BestFirstStep, Allowed.PositiveBelow(2 / modulus));
+        return new(first, modulus / 2, method.Smoother is null ? null : k => method.Cap(modulus, method.Lipschitz(k)));
+
+        double BestFirstStep()
+        {
+            double uncapped = modulus * Math.Pow(method.Constants.Distance / method.Constants.Noise, 2) / 2;
+            return Math.Min(uncapped, method.Cap(modulus, Math.Max(modulus, method.Lipschitz(1))));
+        }
+    }
+
+    /// <summary>c = μ and γ₀ = μD²/M², kept below 1/(2μ).</summary>
+    private static RecursiveRule Nonsmooth(StochasticApproximation method, double modulus)
+    {
+        return new(method.Settings.Number("step", BestFirstStep, Allowed.PositiveBelow(1 / modulus)), modulus);
+
+        double BestFirstStep()
+        {
+            double uncapped = modulus * Math.Pow(method.Constants.Diameter / method.Constants.Bound, 2);
+            return Math.Min(uncapped, JustBelowHalf / modulus);
+        }
+    }
 }

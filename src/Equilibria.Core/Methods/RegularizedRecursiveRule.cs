@@ -18,42 +18,58 @@ internal sealed class RegularizedRecursiveRule(
     double decay
 ) : StepRule
 {
-    private double weight,
-        root = 1;
+    private const int MostIterations = 200;
+    private const double RootPrecision = 1e-9;
+
+    /// <summary>Roots change slowly, so this times the last one is usually just right of the next.</summary>
+    private const double JustRight = 1.001;
+
+    private double weight;
+    private double root = 1;
 
     public static StepRule Create(StochasticApproximation method)
     {
-        var (constants, settings) = (method.Constants, method.Settings);
-        double scale = method.Smoother is null ? constants.Lipschitz : method.Lipschitz(1);
+        var constants = method.Constants;
+        var settings = method.Settings;
+        double scale = method.Lipschitz(1);
         return new RegularizedRecursiveRule(
             scale,
-            method.Smoother is null ? _ => 1 : k => method.Lipschitz(k) / scale,
-            constants.Noise / scale,
-            settings.Number("solution-norm", () => Kernels.Norm(constants.RoughSolution) + constants.Distance / 2),
-            constants.Distance * constants.Distance,
-            settings.Number("eta", () => constants.Lipschitz) / scale,
-            settings.Number("eta-decay", 0.25, below: 0.5)
+            lipschitz: method.Smoother is null ? _ => 1 : k => method.Lipschitz(k) / scale,
+            noise: constants.Noise / scale,
+            solutionNorm: settings.Number("solution-norm", () =>
+                Kernels.Norm(constants.RoughSolution) + constants.Distance / 2
+            ),
+            error: constants.Distance * constants.Distance,
+            firstWeight: settings.Number("eta", () => constants.Lipschitz) / scale,
+            decay: settings.Number("eta-decay", 0.25, Allowed.PositiveBelow(0.5))
         );
     }
 
+    /// <summary>
+    /// The bound is eₖ₊₁ = (1 − aγ)eₖ + b/γ − drift + dγ + fγ², which is least where 2fγ³ + (d − a·eₖ)γ² = b.
+    /// </summary>
     public override (double Step, double Regularization) Next(long k)
     {
-        double previous = k == 1 ? firstWeight : weight,
-            eta = weight = firstWeight * Math.Pow(k + 1, -decay),
-            spread = (eta + lipschitz(k)) * (eta + lipschitz(k));
-        double drift = Math.Pow(solutionNorm * (previous - eta) / eta, 2),
-            a = eta / 2,
-            b = drift / eta,
-            d = drift * (spread / eta - 2 * eta),
-            f = drift * spread + noise * noise;
-        double step = Math.Min(Root(2 * f, d - a * error, b), eta / (2 * spread));
+        double previous = k == 1 ? firstWeight : weight;
+        weight = firstWeight * Math.Pow(k + 1, -decay);
+        double steepness = weight + lipschitz(k);
+        double squaredSteepness = steepness * steepness;
+
+        // How far the regularized solution can have moved with the weight, squared.
+        double drift = Math.Pow(solutionNorm * (previous - weight) / weight, 2);
+        double a = weight / 2;
+        double b = drift / weight;
+        double d = drift * (squaredSteepness / weight - 2 * weight);
+        double f = drift * squaredSteepness + noise * noise;
+        double step = Math.Min(Root(2 * f, d - a * error, b), weight / (2 * squaredSteepness));
         error = (1 - a * step) * error + b / step - drift + d * step + f * step * step;
-        return (step / scale, eta * scale);
+        return (step / scale, weight * scale);
     }
 
     public override void Transfer(Archive archive)
     {
-        archive.Transfer(ref weight, ref root);
+        archive.Transfer(ref weight);
+        archive.Transfer(ref root);
         archive.Transfer(ref error);
     }
 
@@ -63,23 +79,24 @@ internal sealed class RegularizedRecursiveRule(
     /// </summary>
     private double Root(double cubic, double square, double constant)
     {
-        root = Math.Max(root * 1.001, -square / cubic);
-        while ((cubic * root + square) * root * root < constant)
+        root = Math.Max(root * JustRight, -square / cubic);
+        while (LeftSide(root) < constant)
         {
             root *= 2;
         }
 
-        for (int iteration = 0; iteration < 200; iteration++)
+        for (int iteration = 0; iteration < MostIterations; iteration++)
         {
-            double change =
-                ((cubic * root + square) * root * root - constant) / ((3 * cubic * root + 2 * square) * root);
+            double change = (LeftSide(root) - constant) / ((3 * cubic * root + 2 * square) * root);
             root -= change;
-            if (!(change > 1e-9 * root))
+            if (!(change > RootPrecision * root))
             {
                 break;
             }
         }
 
         return root;
+
+        double LeftSide(double step) => (cubic * step + square) * step * step;
     }
 }

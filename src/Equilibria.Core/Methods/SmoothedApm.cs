@@ -11,42 +11,56 @@ namespace Equilibria.Methods;
 /// </summary>
 internal sealed class SmoothedApm : AcceleratedMethod
 {
-    private readonly double[] widths;
-    private readonly double first,
-        decay,
-        growth,
-        firstStep;
+    /// <summary>
+    /// The pilot's L counts kinks at their full sharpness, so where there are any it is only a floor, at this share.
+    /// </summary>
+    private const double ShareOfKinkedSlope = 0.01;
 
-    public SmoothedApm(Run run)
+    /// <summary>The smoothed slope is measured over this share of the distance to the solution.</summary>
+    private const double SecantShare = 0.01;
+
+    private readonly double[] widths;
+    private readonly double firstWidth;
+    private readonly double decay;
+    private readonly double growth;
+    private readonly double firstStep;
+
+    public SmoothedApm(Run run, bool takesSamples)
         : base(run)
     {
-        if (run.Options.Method == "s-apm" && run.Problem.IsRandom)
+        if (run.Problem.IsRandom && !takesSamples)
         {
             throw Unfit("it is for objectives in which nothing is random", "svs-apm");
         }
 
-        (first, decay, growth) = (
-            Settings.Number("eta", 1),
-            Settings.Number("eta-decay", 1, below: 1.0000001, orLowest: true),
-            run.Problem.IsRandom ? Settings.Number("growth", 1.001, orLowest: true) : 0
-        );
-        widths = Kernels.Filled(Oracle.Problem.Kinks.Count + 1, first);
-        firstStep = Settings.Number("step", () =>
-            0.5
-            / Math.Max(
-                Constants.Lipschitz * (widths.Length > 1 ? 0.01 : 1),
-                Pilot.SmoothedSlope(run, Oracle, Constants.RoughSolution, widths, 0.01 * Constants.Distance)
-            )
-        );
+        firstWidth = Settings.Number("eta", 1);
+        decay = Settings.Number("eta-decay", 1, Allowed.NotNegative with { Below = Allowed.JustAboveOne });
+        growth = run.Problem.IsRandom ? Settings.Number("growth", 1.001, Allowed.NotNegative) : 0;
+        widths = Kernels.Filled(Oracle.Problem.Kinks.Count + 1, firstWidth);
+        firstStep = Settings.Number("step", () => 0.5 / SmoothedLipschitz());
     }
 
     protected override void Advance()
     {
         double shrinking = Math.Pow(K, -decay);
-        Array.Fill(widths, first * shrinking);
-        if (SampleMean(X, Math.Floor(Math.Pow(K, growth)), Smoothing.Published, widths))
+        Array.Fill(widths, firstWidth * shrinking);
+        if (SampleMean(X, PolynomialBatch(growth), Smoothing.Published, widths))
         {
-            ProximalStep(firstStep * shrinking, double.PositiveInfinity);
+            ProximalStep(firstStep * shrinking, X);
+            Extrapolate(condition: double.PositiveInfinity);
         }
+    }
+
+    private double SmoothedLipschitz()
+    {
+        double floor = Constants.Lipschitz * (Oracle.Problem.Kinks.Count > 0 ? ShareOfKinkedSlope : 1);
+        double measured = Slopes.GreatestSmoothed(
+            Run,
+            Oracle,
+            Constants.RoughSolution,
+            widths,
+            SecantShare * Constants.Distance
+        );
+        return Math.Max(floor, measured);
     }
 }

@@ -3,18 +3,6 @@ using Equilibria.Running;
 
 namespace Equilibria.Methods;
 
-/// <summary>A sequence of step lengths γₖ and regularization weights ηₖ.</summary>
-internal abstract class StepRule
-{
-    /// <summary>The pair for step k. It is asked for k = 1, 2, … in turn.</summary>
-    public abstract (double Step, double Regularization) Next(long k);
-
-    /// <summary>The bound on the mean squared error after the steps so far.</summary>
-    public virtual double Bound(MethodSettings constants) => double.NaN;
-
-    public virtual void Transfer(Archive archive) { }
-}
-
 /// <summary>
 /// Projected stochastic approximation: x ← Π(x − γₖ(G(x, ξₖ) + ηₖx)). hsa, ssg, rsa, csa, itr and rrsa differ only in
 /// their rules.
@@ -49,7 +37,8 @@ internal sealed class StochasticApproximation : ProjectedMethod
     protected override void Advance()
     {
         Sample(X);
-        var (step, regularization) = rule.Next(++k);
+        k++;
+        var (step, regularization) = rule.Next(k);
         if (regularization > 0)
         {
             Kernels.Scale(1 - step * regularization, X);

@@ -11,22 +11,34 @@ namespace Equilibria.Methods;
 /// </summary>
 internal sealed class SubgradientFilter : ProjectedMethod
 {
-    private const double Ceiling = 1e10,
-        Drag = 1e-10,
-        LargestGrowth = 1,
-        Memory = 0.1;
+    /// <summary>
+    /// The paper's τ̄ and γ̄, and its δ and κ, which its proof needs and which are set so as never to matter.
+    /// </summary>
+    private const double Ceiling = 1e10;
 
-    private readonly double[] origin,
-        direction,
-        move,
-        earlierMove;
-    private readonly double gain,
-        longestMove,
-        safeguard,
-        convexifier;
-    private double step,
-        filter,
-        activity;
+    private const double Drag = 1e-10;
+
+    /// <summary>The paper's η: the logarithm of the most that τ grows by in a step.</summary>
+    private const double LargestGrowth = 1;
+
+    /// <summary>The weight of the latest value in the running mean.</summary>
+    private const double Memory = 0.1;
+
+    /// <summary>By default a run returns to its start only after this many of its longest moves.</summary>
+    private const double MovesToSafeguard = 1e6;
+
+    private readonly double[] origin;
+    private readonly double[] direction;
+    private readonly double[] before;
+    private readonly double[] move;
+    private readonly double[] earlierMove;
+    private readonly double gain;
+    private readonly double longestMove;
+    private readonly double safeguard;
+    private readonly double convexifier;
+    private double step;
+    private double filter;
+    private double activity;
     private long sinceReset;
 
     public SubgradientFilter(Run run)
@@ -34,17 +46,17 @@ internal sealed class SubgradientFilter : ProjectedMethod
     {
         RequireGradient();
         int n = X.Length;
-        (origin, direction, move, earlierMove) = ([.. X], new double[n], new double[n], new double[n]);
-        (step, filter, gain) = (
-            Settings.Number("step", () => 1 / Constants.Lipschitz),
-            Settings.Number("filter", 1, orLowest: true),
-            Settings.Number("gain", 0.03)
-        );
-        longestMove = Settings.Number("max-move", () => Math.Max(1, Norm(X) / 3));
-        (safeguard, convexifier) = (
-            Settings.Number("safeguard", () => 1e6 * longestMove),
-            Settings.Number("lambda", 0, orLowest: true)
-        );
+        origin = [.. X];
+        direction = new double[n];
+        before = new double[n];
+        move = new double[n];
+        earlierMove = new double[n];
+        step = Settings.Number("step", () => 1 / Constants.Lipschitz);
+        filter = Settings.Number("filter", 1, Allowed.NotNegative);
+        gain = Settings.Number("gain", 0.03);
+        longestMove = Settings.Number("max-move", Math.Max(1, Norm(X) / 3));
+        safeguard = Settings.Number("safeguard", MovesToSafeguard * longestMove);
+        convexifier = Settings.Number("lambda", 0, Allowed.NotNegative);
     }
 
     public (double Step, double Filter) Coefficients => (step, filter);
@@ -52,12 +64,11 @@ internal sealed class SubgradientFilter : ProjectedMethod
     public override void Transfer(Archive archive)
     {
         base.Transfer(archive);
-        foreach (double[] array in (double[][])[direction, move, earlierMove])
-        {
-            archive.Transfer(array);
-        }
-
-        archive.Transfer(ref step, ref filter);
+        archive.Transfer(direction);
+        archive.Transfer(move);
+        archive.Transfer(earlierMove);
+        archive.Transfer(ref step);
+        archive.Transfer(ref filter);
         archive.Transfer(ref activity);
         archive.Transfer(ref sinceReset);
     }
@@ -71,20 +82,23 @@ internal sealed class SubgradientFilter : ProjectedMethod
         }
 
         Blend(G, direction, filter / (1 + filter), direction);
-        move.CopyTo(earlierMove, 0);
-        X.CopyTo(move, 0);
-        AddScaled(-Math.Min(step * (1 + filter), longestMove / Norm(direction)), direction, X);
-        Project(X);
-        Subtract(X, move, move);
+        Move(Math.Min(step * (1 + filter), longestMove / Norm(direction)));
         sinceReset++;
-        if (Distance(X, origin) <= safeguard)
+        if (!(Distance(X, origin) <= safeguard))
         {
-            return;
+            origin.CopyTo(X, 0);
+            Array.Clear(direction);
+            sinceReset = 0;
         }
+    }
 
-        origin.CopyTo(X, 0);
-        Array.Clear(direction);
-        sinceReset = 0;
+    private void Move(double length)
+    {
+        X.CopyTo(before, 0);
+        AddScaled(-length, direction, X);
+        Project(X);
+        move.CopyTo(earlierMove, 0);
+        Subtract(X, before, move);
     }
 
     private void Adapt()
@@ -96,8 +110,9 @@ internal sealed class SubgradientFilter : ProjectedMethod
             return;
         }
 
-        double u = Dot(G, move) + convexifier * Dot(move, move),
-            v = sinceReset < 2 ? 0 : Dot(G, earlierMove) + convexifier * Dot(move, earlierMove);
+        // The paper's uₖ and vₖ: how far the last move, and the one before it, went uphill by the new subgradient.
+        double u = Dot(G, move) + convexifier * Dot(move, move);
+        double v = sinceReset < 2 ? 0 : Dot(G, earlierMove) + convexifier * Dot(move, earlierMove);
         step = Math.Min(Ceiling, step * Math.Exp(Math.Min(LargestGrowth, -gain * u / activity - Drag * step)));
         filter = Math.Min(Ceiling, filter * Math.Exp(-gain * v / activity - Drag * filter));
     }

@@ -1,3 +1,5 @@
+using Equilibria.Running;
+
 namespace Equilibria.Methods;
 
 /// <summary>
@@ -10,19 +12,16 @@ internal sealed class TikhonovRule(double firstStep, double stepDecay, double fi
     public static StepRule Create(StochasticApproximation method)
     {
         var settings = method.Settings;
-        double a = settings.Number("step-decay", 0.65, below: 1),
-            b = settings.Number("eta-decay", 0.3, below: 0.5);
-        if (a <= b || a + b >= 1)
+        double stepDecay = settings.Number("step-decay", 0.65, Allowed.PositiveBelow(1));
+        double weightDecay = settings.Number("eta-decay", 0.3, Allowed.PositiveBelow(0.5));
+        if (stepDecay <= weightDecay || stepDecay + weightDecay >= 1)
         {
             throw new InputException("itr needs step-decay above eta-decay, and their sum below 1");
         }
 
-        return new TikhonovRule(
-            settings.Number("step", () => 0.5 / method.Lipschitz(1)),
-            a,
-            settings.Number("eta", () => 0.5 * method.Constants.Lipschitz),
-            b
-        );
+        double firstStep = settings.Number("step", () => 0.5 / method.Lipschitz(1));
+        double firstWeight = settings.Number("eta", () => 0.5 * method.Constants.Lipschitz);
+        return new TikhonovRule(firstStep, stepDecay, firstWeight, weightDecay);
     }
 
     public override (double Step, double Regularization) Next(long k) =>

@@ -8,32 +8,27 @@ namespace Equilibria.Methods;
 /// </summary>
 internal sealed class VariableSampleApm : AcceleratedMethod
 {
-    private readonly double step,
-        condition,
-        growth;
+    private readonly double step;
+    private readonly double condition;
+    private readonly double growth;
 
     public VariableSampleApm(Run run)
         : base(run)
     {
-        (step, condition) = (
-            0.5 / Constants.Lipschitz,
-            Math.Max(1, Constants.Lipschitz / Constants.StrongMonotonicity)
-        );
-        growth = double.IsFinite(condition)
-            ? Settings.Number("a", 2.01, above: 2)
-            : Settings.Number("growth", 3.001, orLowest: true);
+        step = 0.5 / Constants.Lipschitz;
+        condition = Math.Max(1, Constants.Lipschitz / Constants.StrongMonotonicity);
+        growth = IsStronglyConvex ? BatchParameter() : Settings.Number("growth", 3.001, Allowed.NotNegative);
     }
+
+    private bool IsStronglyConvex => double.IsFinite(condition);
 
     protected override void Advance()
     {
-        if (
-            SampleMean(
-                X,
-                double.IsFinite(condition) ? GeometricBatch(K, condition, growth) : Math.Floor(Math.Pow(K, growth))
-            )
-        )
+        double batch = IsStronglyConvex ? GeometricBatch(K, condition, growth) : PolynomialBatch(growth);
+        if (SampleMean(X, batch))
         {
-            ProximalStep(step, condition);
+            ProximalStep(step, X);
+            Extrapolate(condition);
         }
     }
 }

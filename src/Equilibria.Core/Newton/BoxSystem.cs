@@ -78,9 +78,9 @@ internal sealed class Jacobian(VectorMap product, int size, Team team, DenseMatr
         }
 
         int probes = size > NewtonSystem.LargestDense ? 2 : 4;
-        double[] norms = new double[size],
-            direction = new double[size],
-            image = new double[size];
+        double[] norms = new double[size];
+        double[] direction = new double[size];
+        double[] image = new double[size];
         for (int probe = 0; probe < probes; probe++)
         {
             RandomSequence.Fill((ulong)probe, 0, direction);
@@ -124,9 +124,9 @@ internal sealed class Jacobian(VectorMap product, int size, Team team, DenseMatr
             return matrix.Entries;
         }
 
-        double[] entries = new double[size * size],
-            unit = new double[size],
-            column = new double[size];
+        double[] entries = new double[size * size];
+        double[] unit = new double[size];
+        double[] column = new double[size];
         for (int j = 0; j < size; j++)
         {
             unit[j] = 1;

@@ -1,4 +1,3 @@
-using Equilibria.Certificates;
 using Equilibria.Modeling.Compilation;
 using Equilibria.Numerics;
 using Equilibria.Problems;
@@ -9,15 +8,20 @@ namespace Equilibria.Newton;
 
 /// <summary>
 /// Whatever a model's convex constraints cut out, when it has no shape with a formula. A projection is a Newton solve,
-/// to 1e-10, and it allocates.
+/// and it allocates.
 /// </summary>
 internal sealed class ConvexRegion(Problem problem) : FeasibleSet(problem.Lower, problem.Upper)
 {
+    private const double Tolerance = 1e-10;
+    private const double AcceptedResidual = 1e-8;
+    private const int MostSteps = 300;
+    private const int LargestCheap = 10;
+
     internal override string Kind => "general convex set";
 
     internal override bool ProjectsBySolving => true;
 
-internal override bool IsCostly => Dimension > 10;
+    internal override bool IsCostly => Dimension > LargestCheap;
 
     internal override void Project(Span<double> x, Span<double> scratch)
     {
@@ -37,27 +41,27 @@ internal override bool IsCostly => Dimension > 10;
         TrySolve(system, x);
     }
 
-    
-
     private static bool TrySolve(KktSystem system, Span<double> x)
     {
-        var path = new PathFollower(system, 1e-10);
+        var path = new PathFollower(system, Tolerance);
         path.Start(system.Extend(x), PathFollower.Cold);
-        for (int steps = 0; steps < 300 && path.State == PathState.Running; steps++)
+        for (int steps = 0; steps < MostSteps && path.State == PathState.Running; steps++)
         {
             path.Step();
         }
 
-        if (path.State == PathState.Undefined || !(path.Residual <= 1e-8))
+        if (path.State == PathState.Undefined || !(path.Residual <= AcceptedResidual))
         {
             return false;
         }
 
-        var solution = path.Solution();
-        (Kernels.AllFinite(system.Violations(solution)) ? solution : path.Point)[..x.Length].CopyTo(x);
+        var onBounds = path.Solution();
+        var reached = Kernels.AllFinite(system.Violations(onBounds)) ? onBounds : path.Point;
+        reached[..x.Length].CopyTo(x);
         return true;
     }
 
+    /// <summary>The gradient of half the squared distance to a point.</summary>
     private sealed class Pull(double[] target) : IMeanMap
     {
         public void Mean(
@@ -76,4 +80,12 @@ internal override bool IsCostly => Dimension > 10;
             Span<double> result
         ) => direction.CopyTo(result);
     }
+}
+
+internal static class Projections
+{
+    /// <summary>
+    /// The set that a problem's points are projected on: exactly if it has a known shape, and else by Newton's method.
+    /// </summary>
+    public static FeasibleSet Set(this Problem problem) => problem.ExactSet ?? new ConvexRegion(problem);
 }

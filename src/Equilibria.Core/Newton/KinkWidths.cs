@@ -13,11 +13,11 @@ namespace Equilibria.Newton;
 internal sealed class KinkWidths(Run run, bool sampling)
 {
     private readonly Kinks kinks = run.Problem.Kinks;
-    private readonly double[] slopes = new double[run.Problem.Kinks.Count],
-        distances = new double[run.Problem.Kinks.Count],
-        widths = new double[run.Problem.Kinks.Count + 1];
-    private double widthsAt = double.NaN,
-        bandwidthAt;
+    private readonly double[] slopes = new double[run.Problem.Kinks.Count];
+    private readonly double[] distances = new double[run.Problem.Kinks.Count];
+    private readonly double[] widths = new double[run.Problem.Kinks.Count + 1];
+    private double widthsAt = double.NaN;
+    private double bandwidthAt;
 
     public double Bandwidth = 0.08;
 
@@ -33,7 +33,9 @@ internal sealed class KinkWidths(Run run, bool sampling)
             widths[k] = Math.Max(smoothing * slopes[k], kinks.IsRandom[k] ? Bandwidth * distances[k] : 0);
         }
 
-        (widths[^1], widthsAt, bandwidthAt) = (Bandwidth / 2, smoothing, Bandwidth);
+        widths[^1] = Bandwidth / 2;
+        widthsAt = smoothing;
+        bandwidthAt = Bandwidth;
         return widths;
     }
 
@@ -45,8 +47,8 @@ internal sealed class KinkWidths(Run run, bool sampling)
         }
 
         const int Probes = 4;
-        double[] direction = new double[x.Length],
-            results = new double[3 * kinks.Count];
+        double[] direction = new double[x.Length];
+        double[] results = new double[3 * kinks.Count];
         var random = new RandomSequence(0);
         Array.Clear(slopes);
         for (int probe = 0; probe < Probes; probe++)
@@ -59,7 +61,8 @@ internal sealed class KinkWidths(Run run, bool sampling)
             Evaluate(x, direction, samples, results);
             for (int k = 0; k < kinks.Count; k++)
             {
-                (distances[k], slopes[k]) = (results[3 * k], slopes[k] + results[3 * k + 1] / Probes);
+                distances[k] = results[3 * k];
+                slopes[k] += results[3 * k + 1] / Probes;
             }
         }
 

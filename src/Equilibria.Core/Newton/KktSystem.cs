@@ -17,19 +17,21 @@ internal sealed class KktSystem : BoxSystem
     private readonly IMeanMap? map;
     private readonly Quantity constraints;
     private readonly bool charged;
-    private readonly double[] force,
-        give;
+    private readonly double[] force;
+    private readonly double[] give;
 
     public KktSystem(Run run, IMeanMap? map)
         : base(Bounds(run.Problem, upper: false), Bounds(run.Problem, upper: true), run.Workplace.Team)
     {
-        (this.run, this.map, charged, Variables) = (run, map, map == run.Oracle, run.Problem.Dimension);
-        (constraints, Samples) = (charged ? Quantity.Constraints : Quantity.JointConstraints, run.Scenarios);
-        (force, give, Widths) = (
-            new double[Size > Variables ? Size : 0],
-            new double[Size - Variables],
-            new KinkWidths(run, charged)
-        );
+        this.run = run;
+        this.map = map;
+        charged = map == run.Oracle;
+        Variables = run.Problem.Dimension;
+        constraints = charged ? Quantity.Constraints : Quantity.JointConstraints;
+        Samples = run.Scenarios;
+        force = new double[Size > Variables ? Size : 0];
+        give = new double[Size - Variables];
+        Widths = new KinkWidths(run, charged);
     }
 
     public int Variables { get; }
@@ -94,8 +96,8 @@ internal sealed class KktSystem : BoxSystem
             return new Jacobian(matrix.Multiply, Size, Team, matrix);
         }
 
-        double[] at = [.. z],
-            widths = [.. Widths.At(smoothing)];
+        double[] at = [.. z];
+        double[] widths = [.. Widths.At(smoothing)];
         var samples = Samples;
         return new Jacobian(
             (direction, result) =>
@@ -200,7 +202,7 @@ internal sealed class KktSystem : BoxSystem
     {
         if (charged)
         {
-            run.Spend(run.Oracle.NeedsPass ? samples.Count : 1);
+            run.Meter.Spend(run.Oracle.EvaluationsFor(samples));
         }
     }
 }

@@ -16,7 +16,9 @@ internal sealed class LocalModel
 
     public LocalModel(KktSystem of, PathFollower solved)
     {
-        (jacobian, scales, this.solved) = (of.Linearize(solved.Point, solved.Smoothing), solved.Scales, solved);
+        jacobian = of.Linearize(solved.Point, solved.Smoothing);
+        scales = solved.Scales;
+        this.solved = solved;
         if (solved.UsesDenseSteps)
         {
             jacobian.Entries();
@@ -75,16 +77,16 @@ internal sealed class LocalModel
     {
         const double Distance = 1e-2;
         int n = system.Size;
-        double[] start = new double[n],
-            reached = new double[n];
+        double[] start = new double[n];
+        double[] reached = new double[n];
         origin.CopyTo(system.Origin);
 
         // What is left of the residual is dropped, so that the solution solves the model exactly; a real push against a
         // bound stays.
         for (int i = 0; i < n; i++)
         {
-            double push = value[i] / scales.Map[i],
-                room = (push > 0 ? origin[i] - system.Lower[i] : system.Upper[i] - origin[i]) / scales.Point[i];
+            double push = value[i] / scales.Map[i];
+            double room = (push > 0 ? origin[i] - system.Lower[i] : system.Upper[i] - origin[i]) / scales.Point[i];
             system.Value[i] = Math.Abs(push) > Math.Max(room, 1e-7) && room < 1e-6 ? value[i] : 0;
         }
 

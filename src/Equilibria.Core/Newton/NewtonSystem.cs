@@ -9,11 +9,11 @@ namespace Equilibria.Newton;
 /// </summary>
 internal sealed class NewtonSystem(int size, Team team)
 {
-    public const int AlwaysDense = 48,
-        LargestDense = 4000;
+    public const int AlwaysDense = 48;
+    public const int LargestDense = 4000;
 
-    private readonly double[] work = new double[size],
-        preconditioner = new double[size];
+    private readonly double[] work = new double[size];
+    private readonly double[] preconditioner = new double[size];
     private readonly List<int> free = [];
     private Gmres? gmres;
     private DenseLu? lu;
@@ -105,15 +105,16 @@ internal sealed class NewtonSystem(int size, Team team)
         var matrix = (lu ??= new DenseLu(team)).Reset(order);
         for (int c = 0; c < order; c++)
         {
-            (work[c], preconditioner[c]) = (slope[free[c]] * scales.Point[free[c]], right[free[c]]);
+            work[c] = slope[free[c]] * scales.Point[free[c]];
+            preconditioner[c] = right[free[c]];
         }
 
         var columns = System.Runtime.InteropServices.CollectionsMarshal.AsSpan(free);
         for (int r = 0; r < order; r++)
         {
             int i = free[r];
-            Span<double> source = entries.AsSpan(i * size, size),
-                target = matrix.Slice(r * order, order);
+            Span<double> source = entries.AsSpan(i * size, size);
+            Span<double> target = matrix.Slice(r * order, order);
             double weight = 1 / scales.Map[i];
             for (int c = 0; c < target.Length; c++)
             {

@@ -24,47 +24,40 @@ internal sealed class PathFollower
 {
     public const double Cold = 0.1;
 
-    /// <summary>A variable beyond this size is taken to have no limit.</summary>
-    public const double Escape = 1e20;
-
     private const double LeastDamping = 1e-6;
-    private const int MostSteps = 3000,
-        MostStepsInLevel = 40,
-        MostFinalLevels = 12;
+    private const int MostSteps = 3000;
+    private const int MostStepsInLevel = 40;
+    private const int MostFinalLevels = 12;
 
     private readonly BoxSystem system;
     private readonly NewtonSystem newton;
-    private readonly double[] centre,
-        right,
-        step;
-    private Iterate current,
-        trial;
-    private double tolerance,
-        boost = 1,
-        shrink,
-        travel,
-        rest;
-    private int stepsInLevel,
-        finalLevels,
-        steps,
-        state;
+    private readonly double[] centre;
+    private readonly double[] right;
+    private readonly double[] step;
+    private Iterate current;
+    private Iterate trial;
+    private double tolerance;
+    private double boost = 1;
+    private double shrink;
+    private double travel;
+    private double rest;
+    private int stepsInLevel;
+    private int finalLevels;
+    private int steps;
+    private int state;
 
     public PathFollower(BoxSystem system, double tolerance)
     {
         int n = system.Size;
-        (this.system, this.tolerance, newton, Scales) = (
-            system,
-            tolerance,
-            new NewtonSystem(n, system.Team),
-            new Scales(n)
-        );
-        (centre, right, step, current, trial) = (
-            new double[n],
-            new double[n],
-            new double[n],
-            new Iterate(n),
-            new Iterate(n)
-        );
+        this.system = system;
+        this.tolerance = tolerance;
+        newton = new NewtonSystem(n, system.Team);
+        Scales = new Scales(n);
+        centre = new double[n];
+        right = new double[n];
+        step = new double[n];
+        current = new Iterate(n);
+        trial = new Iterate(n);
     }
 
     public Scales Scales { get; }
@@ -153,23 +146,21 @@ internal sealed class PathFollower
     )
     {
         rest = restsBelow;
-        (tolerance, boost, shrink, travel, stepsInLevel, finalLevels, steps, State) = (
-            newTolerance ?? tolerance,
-            1,
-            0.1,
-            0,
-            0,
-            0,
-            0,
-            PathState.Running
-        );
+        tolerance = newTolerance ?? tolerance;
+        boost = 1;
+        shrink = 0.1;
+        travel = 0;
+        stepsInLevel = 0;
+        finalLevels = 0;
+        steps = 0;
+        State = PathState.Running;
         z.CopyTo(current.Z);
         z.CopyTo(centre);
         system.Rescale(z, Scales);
         for (int i = 0; i < z.Length; i++)
         {
-            double pushed = value.IsEmpty ? z[i] : z[i] - value[i] * Scales.Point[i] / Scales.Map[i],
-                near = 1e-6 * Scales.Point[i];
+            double pushed = value.IsEmpty ? z[i] : z[i] - value[i] * Scales.Point[i] / Scales.Map[i];
+            double near = 1e-6 * Scales.Point[i];
             current.U[i] =
                 (pushed < system.Lower[i] && z[i] < system.Lower[i] + near)
                 || (pushed > system.Upper[i] && z[i] > system.Upper[i] - near)
@@ -236,22 +227,31 @@ internal sealed class PathFollower
     public void Transfer(Archive archive)
     {
         Scales.Transfer(archive);
-        foreach (double[] array in (double[][])[centre, current.U, current.Z, current.Slope, current.H, current.Phi])
-        {
-            archive.Transfer(array);
-        }
+        archive.Transfer(centre);
+        archive.Transfer(current.U);
+        archive.Transfer(current.Z);
+        archive.Transfer(current.Slope);
+        archive.Transfer(current.H);
+        archive.Transfer(current.Phi);
 
-        archive.Transfer(ref current.Smoothing, ref tolerance, ref boost, ref shrink, ref travel);
+        archive.Transfer(ref current.Smoothing);
+        archive.Transfer(ref tolerance);
+        archive.Transfer(ref boost);
+        archive.Transfer(ref shrink);
+        archive.Transfer(ref travel);
         archive.Transfer(ref rest);
-        archive.Transfer(ref stepsInLevel, ref finalLevels, ref steps, ref state);
+        archive.Transfer(ref stepsInLevel);
+        archive.Transfer(ref finalLevels);
+        archive.Transfer(ref steps);
+        archive.Transfer(ref state);
         archive.Transfer(ref newton.UseDense);
     }
 
     /// <summary>One Newton step with a backtracking line search on ‖Φ‖.</summary>
     private bool Correct()
     {
-        double merit = Norm(current.Phi),
-            worst = MaxAbs(current.Phi);
+        double merit = Norm(current.Phi);
+        double worst = MaxAbs(current.Phi);
         for (int i = 0; i < right.Length; i++)
         {
             right[i] = -current.Phi[i];
@@ -322,7 +322,8 @@ internal sealed class PathFollower
             : stepsInLevel <= 5 ? Math.Min(shrink, 0.2)
             : Math.Min(Math.Sqrt(shrink), 0.4);
         double next = moved > 2 || boost > 10 ? Smoothing : Math.Max(FinalSmoothing, Smoothing * shrink);
-        (boost, stepsInLevel) = (Math.Max(1, boost / 4), 0);
+        boost = Math.Max(1, boost / 4);
+        stepsInLevel = 0;
         Predict(next);
     }
 
@@ -332,8 +333,8 @@ internal sealed class PathFollower
     private void Predict(double next)
     {
         const double Nudge = 1e-3;
-        double smoothing = Smoothing,
-            predicted = double.PositiveInfinity;
+        double smoothing = Smoothing;
+        double predicted = double.PositiveInfinity;
         if (next < smoothing && system.IsKinked && double.IsFinite(Evaluate(current, smoothing)))
         {
             Array.Clear(step);
@@ -373,7 +374,9 @@ internal sealed class PathFollower
         }
 
         double smoothing = Smoothing;
-        (boost, shrink, stepsInLevel) = (boost * 10, 0.4, 0);
+        boost *= 10;
+        shrink = 0.4;
+        stepsInLevel = 0;
         if (
             boost > 1e12
             || (
@@ -433,7 +436,7 @@ internal sealed class PathFollower
         for (int i = 0; i < centre.Length; i++)
         {
             double size = Math.Abs(current.Z[i]);
-            bool far = i < variables ? size > Escape || (size > 10 && Scales.Map[i] < 1e-80) : size > 1e150;
+            bool far = i < variables ? size > Problem.Escape || (size > 10 && Scales.Map[i] < 1e-80) : size > 1e150;
             if (far && double.IsInfinity(current.Z[i] > 0 ? system.Upper[i] : system.Lower[i]))
             {
                 return i;
@@ -474,11 +477,11 @@ internal sealed class PathFollower
     /// <summary>Completes an iterate from its u, and returns ‖Φ‖.</summary>
     private double Evaluate(Iterate at, double smoothing)
     {
-        double[] u = at.U,
-            z = at.Z,
-            lower = system.Lower,
-            upper = system.Upper,
-            sizes = Scales.Point;
+        double[] u = at.U;
+        double[] z = at.Z;
+        double[] lower = system.Lower;
+        double[] upper = system.Upper;
+        double[] sizes = Scales.Point;
         for (int i = 0; i < u.Length; i++)
         {
             double width = smoothing * sizes[i];
@@ -517,18 +520,18 @@ internal sealed class PathFollower
             return default;
         }
 
-        double radius = Arithmetic.Radius(distance, width),
-            push = 2 * width * width / (radius + Math.Abs(distance));
+        double radius = Arithmetic.Radius(distance, width);
+        double push = 2 * width * width / (radius + Math.Abs(distance));
         return (push, push / radius);
     }
 
     private sealed class Iterate(int size)
     {
-        public readonly double[] U = new double[size],
-            Z = new double[size],
-            Slope = new double[size],
-            H = new double[size],
-            Phi = new double[size];
+        public readonly double[] U = new double[size];
+        public readonly double[] Z = new double[size];
+        public readonly double[] Slope = new double[size];
+        public readonly double[] H = new double[size];
+        public readonly double[] Phi = new double[size];
         public double Smoothing = Cold;
     }
 }

@@ -11,17 +11,15 @@ internal sealed class ScaleProbe(KktSystem system, ReadOnlySpan<double> point, S
 {
     private const double Reach = 0.1;
 
-    private readonly double[] z = [.. point],
-        moved = [.. point],
-        factors = new double[point.Length],
-        here = new double[point.Length],
-        there = new double[point.Length];
-    private readonly int n = system.Variables,
-        size = system.Size,
-        probes = system.Size > 200 ? 4 : 8;
+    private readonly double[] z = [.. point];
+    private readonly double[] moved = [.. point];
+    private readonly double[] factors = new double[point.Length];
+    private readonly double[] here = new double[point.Length];
+    private readonly double[] there = new double[point.Length];
+    private readonly int n = system.Variables;
+    private readonly int size = system.Size;
+    private readonly int probes = system.Size > 200 ? 4 : 8;
     private readonly RandomSequence random = new(0);
-
-    
 
     public void Measure()
     {
@@ -30,16 +28,17 @@ internal sealed class ScaleProbe(KktSystem system, ReadOnlySpan<double> point, S
             scales.Point[i] = Problem.Magnitude(z[i], system.Lower[i], system.Upper[i]);
         }
 
-        double[] change = Secants((at, result) => system.Map(at, system.Samples, Smoothing.None, [], result), 0, n),
-            own = new double[size];
-        double logEnergy = 0,
-            counted = 0;
+        double[] change = Secants((at, result) => system.Map(at, system.Samples, Smoothing.None, [], result), 0, n);
+        double[] own = new double[size];
+        double logEnergy = 0;
+        double counted = 0;
         for (int i = 0; i < n; i++)
         {
             own[i] = double.IsFinite(here[i]) ? change[i] + Math.Abs(here[i]) : 0;
             if (own[i] > 0)
             {
-                (logEnergy, counted) = (logEnergy + Math.Log(own[i] * scales.Point[i]), counted + 1);
+                logEnergy += Math.Log(own[i] * scales.Point[i]);
+                counted += 1;
             }
         }
 
@@ -116,8 +115,8 @@ internal sealed class ScaleProbe(KktSystem system, ReadOnlySpan<double> point, S
     /// </summary>
     private double[] Secants(VectorMap function, int from, int to)
     {
-        double[] up = new double[size],
-            down = new double[size];
+        double[] up = new double[size];
+        double[] down = new double[size];
         Array.Clear(here);
         Array.Clear(there);
         function(z, here);

@@ -26,6 +26,8 @@ internal sealed class Team(int threads) : IThreadPoolWorkItem
     /// </summary>
     private const int SpinsBeforeSleeping = 5000;
 
+    private const int MostThreads = 256;
+
     /// <summary>1 for each worker number that a pool thread holds. Number 0 is the caller's.</summary>
     private readonly int[] seats = new int[threads];
 
@@ -36,6 +38,9 @@ internal sealed class Team(int threads) : IThreadPoolWorkItem
     private int helpers;
 
     public int Threads => threads;
+
+    /// <summary>The threads to use when some number, or none, is asked for.</summary>
+    public static int Size(int? wanted) => Math.Min(wanted ?? Environment.ProcessorCount, MostThreads);
 
     public void Run(IParallelWork job, int parts)
     {

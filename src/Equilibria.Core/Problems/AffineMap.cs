@@ -14,12 +14,13 @@ internal sealed class AffineMap(VectorMap multiply, double[] offset, DenseMatrix
     public static VectorMap Sparse(IEnumerable<(int Row, int Column, double Value)> entries, int order)
     {
         var sorted = entries.OrderBy(entry => entry.Row).ToArray();
-        int[] starts = new int[order + 1],
-            columns = Array.ConvertAll(sorted, entry => entry.Column);
+        int[] starts = new int[order + 1];
+        int[] columns = Array.ConvertAll(sorted, entry => entry.Column);
         double[] values = Array.ConvertAll(sorted, entry => entry.Value);
         foreach (var (row, column, value) in sorted)
         {
-            if ((uint)row >= order || (uint)column >= order || !double.IsFinite(value))
+            bool isInside = row >= 0 && row < order && column >= 0 && column < order;
+            if (!isInside || !double.IsFinite(value))
             {
                 throw new InputException(
                     Invariant($"the entry at ({row}, {column}) is outside the matrix or not finite")

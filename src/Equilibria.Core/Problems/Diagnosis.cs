@@ -10,8 +10,13 @@ namespace Equilibria.Problems;
 /// </summary>
 internal static class Diagnosis
 {
-    private const int Block = 16,
-        MostShown = 8;
+    /// <summary>The shortest block of samples that a set can draw.</summary>
+    private const int Block = 16;
+
+    /// <summary>The search gives up after about a second's worth of nodes.</summary>
+    private const int MostWork = 100_000_000;
+
+    private const int MostShown = 8;
 
     public static InputException NotFinite(
         Problem problem,
@@ -21,36 +26,11 @@ internal static class Diagnosis
         string advice = ""
     )
     {
-        var (model, graph) = (problem.Model, problem.Model.Graph);
-        lock (graph)
-        {
-            var cone = graph.Cone([.. problem.Roots(), .. problem.Programs.Roots(Quantity.Map)]);
-            int stated = problem.Roots().Max();
-            var values = new double[graph.Count];
-            long last = Math.Min(samples.Count, first + 1 + 100_000_000 / cone.Count);
-            for (long sample = first; sample < last && problem.External is null; sample++)
-            {
-                int culprit = Evaluate(model, cone, x, samples, sample, values);
-                if (culprit < 0)
-                {
-                    continue;
-                }
-
-                int origin = graph[culprit].Origin;
-                string what = origin < 0 ? $"an expression ({graph[culprit].Op})" : graph.Places[origin].Quoted;
-                var involved = Involved(graph, culprit);
-                string where =
-                    (involved.Count > 0 ? " at " + Point(problem, x, involved) : "")
-                    + (graph.Depends(culprit, Needs.Sample) ? " for some of the random draws" : "");
-                return graph.ErrorAt(origin,
-                    $"{(culprit > stated ? "the derivative of " : "")}{what} is {(double.IsNaN(values[culprit]) ? "undefined (NaN)" : "infinite")}{where}{advice}"
-                );
-            }
-        }
-
-        return new InputException(
-            $"the map is not finite at {Point(problem, x, [.. Enumerable.Range(0, problem.Dimension)])}{advice}"
-        );
+        var located = problem.External is null ? Locate(problem, x, samples, first, advice) : null;
+        return located
+            ?? new InputException(
+                $"the map is not finite at {Point(problem, x, [.. Enumerable.Range(0, problem.Dimension)])}{advice}"
+            );
     }
 
     /// <summary>Fills in the nodes' values for one sample, and returns the first that is not finite, or -1.</summary>
@@ -64,31 +44,16 @@ internal static class Diagnosis
     )
     {
         var graph = model.Graph;
-        Span<double> draws = stackalloc double[SobolDirections.ListedPoints];
         foreach (int node in cone)
         {
             var n = graph[node];
-            if (n.Op == Op.Draw)
-            {
-                samples.Fill(n.A, model.Sources[n.A], sample - sample % Block, draws[..Block]);
-            }
-
-            double sum = 0;
-            if (n.Op == Op.Sum)
-            {
-                foreach (int term in graph.Operands(node))
-                {
-                    sum += values[term];
-                }
-            }
-
             values[node] = n.Op switch
             {
                 Op.Constant => graph.Value(node),
                 Op.Variable => x[n.A],
-                Op.Draw => draws[(int)(sample % Block)],
+                Op.Draw => Draw(samples, n.A, model.Sources[n.A], sample),
                 Op.Cell => graph.Columns[n.B][(int)values[n.A]],
-                Op.Sum => sum,
+                Op.Sum => Sum(graph.Operands(node), values),
                 _ => Arithmetic.Apply(n.Op, values[n.A], values[n.B]),
             };
             if (!double.IsFinite(values[node]) && n.Op != Op.Constant)
@@ -97,7 +62,7 @@ internal static class Diagnosis
             }
         }
 
-        return -1;
+        return Graph.None;
     }
 
     /// <summary>"x = 1, y = 2" for the first few of the given variables.</summary>
@@ -115,4 +80,68 @@ internal static class Diagnosis
     /// <summary>The variables that a node depends on.</summary>
     public static List<int> Involved(Graph graph, int root) =>
         [.. graph.Cone([root]).Where(node => graph[node].Op == Op.Variable).Select(node => graph[node].A)];
+
+    private static InputException? Locate(
+        Problem problem,
+        ReadOnlySpan<double> x,
+        SampleSet samples,
+        long first,
+        string advice
+    )
+    {
+        var graph = problem.Model.Graph;
+        lock (graph)
+        {
+            var cone = graph.Cone([.. problem.Roots(), .. problem.Programs.Roots(Quantity.Map)]);
+            var values = new double[graph.Count];
+            long end = Math.Min(samples.Count, first + 1 + MostWork / cone.Count);
+            for (long sample = first; sample < end; sample++)
+            {
+                int culprit = Evaluate(problem.Model, cone, x, samples, sample, values);
+                if (culprit != Graph.None)
+                {
+                    return graph.ErrorAt(
+                        graph[culprit].Origin,
+                        Describe(problem, culprit, values[culprit], x) + advice
+                    );
+                }
+            }
+        }
+
+        return null;
+    }
+
+    private static string Describe(Problem problem, int node, double value, ReadOnlySpan<double> x)
+    {
+        var graph = problem.Model.Graph;
+        int origin = graph[node].Origin;
+        var involved = Involved(graph, node);
+
+        // Derivatives are built after everything that the model states.
+        string part = node > problem.Roots().Max() ? "the derivative of " : "";
+        string what = origin == Graph.None ? $"an expression ({graph[node].Op})" : graph.Places[origin].Quoted;
+        string fault = double.IsNaN(value) ? "undefined (NaN)" : "infinite";
+        string where = involved.Count > 0 ? " at " + Point(problem, x, involved) : "";
+        string when = graph.Depends(node, Needs.Sample) ? " for some of the random draws" : "";
+        return $"{part}{what} is {fault}{where}{when}";
+    }
+
+    private static double Draw(SampleSet samples, int source, Distribution law, long sample)
+    {
+        Span<double> block = stackalloc double[Block];
+        int lane = (int)(sample % Block);
+        samples.Fill(source, law, sample - lane, block);
+        return block[lane];
+    }
+
+    private static double Sum(ReadOnlySpan<int> terms, double[] values)
+    {
+        double sum = 0;
+        foreach (int term in terms)
+        {
+            sum += values[term];
+        }
+
+        return sum;
+    }
 }

@@ -5,29 +5,42 @@ using Equilibria.Sampling;
 namespace Equilibria.Problems;
 
 /// <summary>
-/// A problem's map and its other quantities, with one run's working memory. After its first use no call allocates. One
-/// caller at a time.
+/// A problem's map and its other quantities, with one run's working memory. The map is the graph's, an external one, or
+/// their sum. After its first use no call allocates. One caller at a time.
 /// </summary>
-internal sealed class Oracle(Problem problem, Workplace workplace) : IMeanMap
+internal sealed class Oracle : IMeanMap
 {
     private readonly Dictionary<MeanProgram, MeanEvaluator> evaluators = [];
-    private readonly SampleProgram.Evaluator?[] singles = new SampleProgram.Evaluator[4];
-    private readonly ExternalMap? external = problem.External?.Invoke(workplace);
-    private readonly bool hasGraph = problem.External is null || problem.Regularizer is not null;
-    private readonly double[] extra = new double[
-        problem is { External: not null, Regularizer: not null } ? problem.Dimension : 0
-    ];
+    private readonly SampleProgram.Evaluator?[] singles = new SampleProgram.Evaluator[CompiledModel.Smoothings];
+    private readonly Workplace workplace;
+    private readonly ExternalMap? external;
+    private readonly bool hasGraph;
 
-    public Problem Problem => problem;
+    /// <summary>The external map's part, where the graph has one too.</summary>
+    private readonly double[] externalPart;
+
+    public Oracle(Problem problem, Workplace workplace)
+    {
+        Problem = problem;
+        this.workplace = workplace;
+        external = problem.External?.Invoke(workplace);
+        hasGraph = external is null || problem.Regularizer is not null;
+        externalPart = new double[hasGraph && external is not null ? problem.Dimension : 0];
+    }
+
+    public Problem Problem { get; }
 
     /// <summary>The map's Jacobian, where that is a constant matrix at hand.</summary>
     public DenseMatrix? Matrix => hasGraph ? null : external!.Matrix;
 
     /// <summary>Whether each new point takes a pass over the samples.</summary>
-    public bool NeedsPass => problem.IsSimulated || (hasGraph && problem.Programs.Mean(Quantity.Map).NeedsPass);
+    public bool NeedsPass => Problem.IsSimulated || (hasGraph && Problem.Programs.Mean(Quantity.Map).NeedsPass);
 
     /// <summary>Instructions for each sample of a new set.</summary>
-    public int SampleCost => problem.IsSimulated ? Simulator.Cost : problem.Programs.Mean(Quantity.Map).SampleCost;
+    public int SampleCost => Problem.IsSimulated ? Simulator.Cost : Problem.Programs.Mean(Quantity.Map).SampleCost;
+
+    /// <summary>How many evaluations one mean over a set counts as.</summary>
+    public long EvaluationsFor(SampleSet samples) => NeedsPass ? samples.Count : 1;
 
     public void Sample(
         ReadOnlySpan<double> x,
@@ -38,20 +51,13 @@ internal sealed class Oracle(Problem problem, Workplace workplace) : IMeanMap
         ReadOnlySpan<double> widths = default
     )
     {
-        external?.Sample(x, samples, index, hasGraph ? extra : result);
-        if (!hasGraph)
+        external?.Sample(x, samples, index, hasGraph ? externalPart : result);
+        if (hasGraph)
         {
-            return;
+            var evaluator = singles[(int)smoothing] ??= new(Problem.Programs.Single(Quantity.Map, smoothing));
+            evaluator.Evaluate(samples, index, x, widths, result);
+            AddExternalPart(result);
         }
-
-        (singles[(int)smoothing] ??= new(problem.Programs.Single(Quantity.Map, smoothing))).Evaluate(
-            samples,
-            index,
-            x,
-            widths,
-            result
-        );
-        AddExtra(result);
     }
 
     public void Mean(
@@ -62,14 +68,12 @@ internal sealed class Oracle(Problem problem, Workplace workplace) : IMeanMap
         Span<double> result
     )
     {
-        external?.Mean(x, samples, smoothing, widths, hasGraph ? extra : result);
-        if (!hasGraph)
+        external?.Mean(x, samples, smoothing, widths, hasGraph ? externalPart : result);
+        if (hasGraph)
         {
-            return;
+            Evaluator(Quantity.Map, smoothing).Evaluate(samples, x, [], widths, result);
+            AddExternalPart(result);
         }
-
-        Evaluator(Quantity.Map, smoothing).Evaluate(samples, x, [], widths, result);
-        AddExtra(result);
     }
 
     public void Derivative(
@@ -80,14 +84,12 @@ internal sealed class Oracle(Problem problem, Workplace workplace) : IMeanMap
         Span<double> result
     )
     {
-        external?.Derivative(x, direction, samples, widths, hasGraph ? extra : result);
-        if (!hasGraph)
+        external?.Derivative(x, direction, samples, widths, hasGraph ? externalPart : result);
+        if (hasGraph)
         {
-            return;
+            Evaluator(Quantity.Map, Smoothing.All, derivative: true).Evaluate(samples, x, direction, widths, result);
+            AddExternalPart(result);
         }
-
-        Evaluator(Quantity.Map, Smoothing.All, derivative: true).Evaluate(samples, x, direction, widths, result);
-        AddExtra(result);
     }
 
     /// <summary>The mean of a quantity as the model states it, with nothing smoothed.</summary>
@@ -97,17 +99,21 @@ internal sealed class Oracle(Problem problem, Workplace workplace) : IMeanMap
     public MeanEvaluator Evaluator(Quantity quantity, Smoothing smoothing = Smoothing.None, bool derivative = false)
     {
         workplace.Cancellation.ThrowIfCancellationRequested();
-        var program = problem.Programs.Mean(quantity, smoothing, derivative);
-        return evaluators.TryGetValue(program, out var evaluator)
-            ? evaluator
-            : evaluators[program] = new MeanEvaluator(program, workplace);
+        var program = Problem.Programs.Mean(quantity, smoothing, derivative);
+        if (!evaluators.TryGetValue(program, out var evaluator))
+        {
+            evaluator = new MeanEvaluator(program, workplace);
+            evaluators[program] = evaluator;
+        }
+
+        return evaluator;
     }
 
-    private void AddExtra(Span<double> result)
+    private void AddExternalPart(Span<double> result)
     {
-        if (extra.Length > 0)
+        if (externalPart.Length > 0)
         {
-            Kernels.AddScaled(1, extra, result);
+            Kernels.AddScaled(1, externalPart, result);
         }
     }
 }

@@ -13,69 +13,51 @@ namespace Equilibria;
 /// </summary>
 public sealed class Problem
 {
-    /// <summary>
-    /// Scenario tables are averaged whole up to this many combinations, and this many instructions over all of them.
-    /// </summary>
-    private const double MostScenarios = 1 << 18,
-        MostScenarioWork = 1 << 26;
+    /// <summary>A variable beyond this size is taken to have no limit.</summary>
+    internal const double Escape = 1e20;
 
-    private readonly List<int> usedSources = [];
-    private FeasibleSet? set;
+    /// <summary>Bounds further apart than this say nothing of where the solution is.</summary>
+    internal const double ModestWidth = 1e4;
 
-    internal Problem(ModelData model, Func<Workplace, ExternalMap>? external = null, bool simulated = false)
+    private readonly Randomness randomness;
+    private readonly Lazy<FeasibleSet?> exactSet;
+
+    /// <summary>A problem that a model states.</summary>
+    internal Problem(ModelData model)
+        : this(model, external: null, simulated: false, set: null)
     {
-        (Model, External, IsSimulated) = (model, external, simulated);
+        IsGradient = model.Players.Length == 1 && Array.TrueForAll(model.Variables, variable => variable.HasOwner);
+    }
+
+    private Problem(ModelData model, Func<Workplace, ExternalMap>? external, bool simulated, FeasibleSet? set)
+    {
+        Model = model;
+        External = external;
+        IsSimulated = simulated;
         int n = model.Variables.Length;
-        (Lower, Upper, Start) = (new double[n], new double[n], new double[n]);
-        bool onePlayer = external is null && model.Players.Length == 1;
+        Lower = new double[n];
+        Upper = new double[n];
+        Start = new double[n];
         for (int i = 0; i < n; i++)
         {
-            var (_, _, lower, upper, start, owner, _, _) = model.Variables[i];
-
-            // Unless told otherwise, start inside: in the middle of a modest box, and else near zero.
-            (Lower[i], Upper[i], Start[i]) = (
-                lower,
-                upper,
-                !double.IsNaN(start) ? start
-                : upper - lower <= 1e4 ? (lower + upper) / 2
-                : Math.Clamp(0, lower + 1, upper - 1)
-            );
-            onePlayer &= owner == 0;
+            var variable = model.Variables[i];
+            Lower[i] = variable.Lower;
+            Upper[i] = variable.Upper;
+            Start[i] = double.IsNaN(variable.Start) ? Inside(variable.Lower, variable.Upper) : variable.Start;
         }
 
-        IsGradient = onePlayer;
         lock (model.Graph)
         {
             var cone = model.Graph.Cone(Roots());
-            double scenarios = 1,
-                mixed = 1;
-            foreach (int node in cone)
-            {
-                if (model.Graph.Depends(node, Needs.Sample))
-                {
-                    mixed++;
-                }
+            randomness = new Randomness(model, cone);
 
-                if (model.Graph[node] is not { Op: Op.Draw, A: int source })
-                {
-                    continue;
-                }
-
-                usedSources.Add(source);
-                scenarios *= model.Sources[source].Probabilities?.Length ?? double.PositiveInfinity;
-                RarestEvent = Math.Min(RarestEvent, model.Sources[source].RarestEvent);
-            }
-
-            IsSampled =
-                simulated || scenarios > MostScenarios || (scenarios > 256 && scenarios * mixed > MostScenarioWork);
-            Kinks = new Kinks(
-                model.Graph,
-                model.Reports.Length == 0 ? cone : model.Graph.Cone(Roots().AsSpan(model.Reports.Length)),
-                IsSampled
-            );
+            // A kink in a report does not matter to a solver.
+            var solved = model.Reports.Length == 0 ? cone : model.Graph.Cone(Roots().AsSpan(model.Reports.Length));
+            Kinks = new Kinks(model.Graph, solved, IsSampled);
         }
 
         Programs = new CompiledModel(model, Kinks);
+        exactSet = new(() => set ?? SetRecognizer.Recognize(Model), LazyThreadSafetyMode.PublicationOnly);
     }
 
     /// <summary>The number of variables.</summary>
@@ -104,29 +86,22 @@ public sealed class Problem
     internal bool IsGradient { get; private init; }
 
     /// <summary>Whether expectations must be estimated, and cannot be summed exactly.</summary>
-    internal bool IsSampled { get; }
+    internal bool IsSampled => IsSimulated || randomness.NeedsSampling;
 
     internal bool IsSimulated { get; }
 
-    internal bool IsRandom => IsSimulated || usedSources.Count > 0;
+    internal bool IsRandom => IsSimulated || randomness.UsedSources.Count > 0;
 
-    internal double RarestEvent { get; } = 1;
+    internal double RarestEvent => randomness.RarestEvent;
 
-    /// <summary>For f + g: the problem f alone, and g.</summary>
+    /// <summary>For f + g: the problem f alone.</summary>
     internal Problem? Smooth { get; private init; }
 
+    /// <summary>For f + g: g.</summary>
     internal Regularizer? Regularizer { get; private init; }
 
-    internal FeasibleSet Set
-    {
-        get
-        {
-            lock (Model.Graph)
-            {
-                return set ??= SetRecognizer.Recognize(this);
-            }
-        }
-    }
+    /// <summary>The feasible set, if it has a shape with an exact projection.</summary>
+    internal FeasibleSet? ExactSet => exactSet.Value;
 
     /// <summary>A problem whose map is your own code.</summary>
     /// <param name="map">The sampled map.</param>
@@ -138,9 +113,9 @@ public sealed class Problem
     public static Problem FromMap(ISampledMap map, FeasibleSet set, bool isGradient = false)
     {
         ArgumentNullException.ThrowIfNull(map);
-        return new(Frame(set), workplace => new Simulator(map, set, workplace), simulated: true)
+        ArgumentNullException.ThrowIfNull(set);
+        return new(SetConstraints.AsModel(set), workplace => new Simulator(map, set, workplace), simulated: true, set)
         {
-            set = set,
             IsGradient = isGradient,
         };
     }
@@ -150,18 +125,19 @@ public sealed class Problem
     /// </summary>
     public static Problem Affine(ReadOnlySpan<double> matrix, ReadOnlySpan<double> offset, FeasibleSet set)
     {
-        double[] entries = [.. matrix],
-            q = Offset(offset, set);
-        if (entries.Length != (long)q.Length * q.Length || !Kernels.AllFinite(entries))
+        double[] q = CheckedOffset(offset, set);
+        int n = q.Length;
+        if (matrix.Length != (long)n * n || !Kernels.AllFinite(matrix))
         {
-            throw new InputException(Invariant($"the matrix needs {q.Length} × {q.Length} finite entries"));
+            throw new InputException(Invariant($"the matrix needs {n} × {n} finite entries"));
         }
 
-        return new(Frame(set), Make) { set = set };
+        double[] entries = [.. matrix];
+        return new(SetConstraints.AsModel(set), Make, simulated: false, set);
 
         ExternalMap Make(Workplace workplace)
         {
-            var dense = new DenseMatrix(entries, q.Length, q.Length, workplace.Team);
+            var dense = new DenseMatrix(entries, n, n, workplace.Team);
             return new AffineMap(dense.Multiply, q, dense);
         }
     }
@@ -175,9 +151,9 @@ public sealed class Problem
         FeasibleSet set
     )
     {
-        double[] q = Offset(offset, set);
+        double[] q = CheckedOffset(offset, set);
         var multiply = AffineMap.Sparse(matrix, q.Length);
-        return new(Frame(set), _ => new AffineMap(multiply, q, null)) { set = set };
+        return new(SetConstraints.AsModel(set), _ => new AffineMap(multiply, q, null), simulated: false, set);
     }
 
     /// <summary>The composite problem: this one's objective, as a cost, plus the regularizer.</summary>
@@ -192,12 +168,10 @@ public sealed class Problem
 
         lock (Model.Graph)
         {
-            int penalty = regularizer
-                .Of(Array.ConvertAll(Model.Variables, variable => new Expr(Model.Graph, variable.Node)))
-                .NodeIn(Model.Graph);
-            return new(Model with { Penalty = penalty }, External, IsSimulated)
+            var x = Array.ConvertAll(Model.Variables, variable => new Expr(Model.Graph, variable.Node));
+            var composite = Model with { Penalty = regularizer.Of(x).NodeIn(Model.Graph) };
+            return new(composite, External, IsSimulated, ExactSet)
             {
-                set = set,
                 IsGradient = true,
                 Smooth = this,
                 Regularizer = regularizer,
@@ -205,43 +179,59 @@ public sealed class Problem
         }
     }
 
-    /// <summary>The size against which a change in a variable is measured.</summary>
+    /// <summary>
+    /// The size against which a change in a variable is measured: max(1, |value|), or its box's width if that is less.
+    /// </summary>
     internal static double Magnitude(double value, double lower, double upper) =>
         Math.Min(Math.Max(1, Math.Abs(value)), upper > lower ? upper - lower : 1);
 
-    internal SampleSet Scenarios() => SampleSet.Exact(Model.Sources, IsSampled ? [] : usedSources);
+    internal double Magnitude(int variable, double value) => Magnitude(value, Lower[variable], Upper[variable]);
+
+    /// <summary>Every scenario, if the problem is not sampled.</summary>
+    internal SampleSet Scenarios() => SampleSet.Exact(Model.Sources, IsSampled ? [] : randomness.UsedSources);
 
     /// <summary>Every node that the problem needs, the reports' first.</summary>
     internal int[] Roots() =>
         [.. Model.ReportValues(), .. Model.Costs(), .. Model.MapEntries(), .. Model.Excesses(), Model.Penalty];
 
-    private static double[] Offset(ReadOnlySpan<double> offset, FeasibleSet set)
+    /// <summary>
+    /// The name of a player's own constraint that depends on someone else's variables, or null. With one, no single set
+    /// holds every player's choices.
+    /// </summary>
+    internal string? CoupledConstraint()
     {
-        ArgumentNullException.ThrowIfNull(set);
-        return offset.Length == set.Dimension && Kernels.AllFinite(offset)
-            ? [.. offset]
-            : throw new InputException(
-                Invariant($"the offset needs {set.Dimension} finite entries, one for each coordinate of the set")
-            );
+        if (Array.TrueForAll(Model.Constraints, constraint => constraint.IsShared))
+        {
+            return null;
+        }
+
+        // Variables of no player count as one more player's.
+        int[] owners = Array.ConvertAll(Model.Owners(), owner => owner == Graph.None ? Model.Players.Length : owner);
+        lock (Model.Graph)
+        {
+            var ownership = new Ownership(Model.Graph, Model.Graph.Cone(Model.Excesses()), owners);
+            return Array
+                .Find(Model.Constraints, own => !own.IsShared && ownership.DependsOnOthers(own.Excess, own.Owner))
+                .Name;
+        }
     }
 
-    /// <summary>A model with the set's variables and constraints, and no map.</summary>
-    private static ModelData Frame(FeasibleSet set)
+    /// <summary>
+    /// Where to start unless told otherwise: in the middle of a modest box, and else near zero but off the bounds.
+    /// </summary>
+    private static double Inside(double lower, double upper) =>
+        upper - lower <= ModestWidth ? (lower + upper) / 2 : Math.Clamp(0, lower + 1, upper - 1);
+
+    private static double[] CheckedOffset(ReadOnlySpan<double> offset, FeasibleSet set)
     {
         ArgumentNullException.ThrowIfNull(set);
-        var model = new ModelBuilder();
-        var x = new Expr[set.Dimension];
-        for (int i = 0; i < x.Length; i++)
+        if (offset.Length != set.Dimension || !Kernels.AllFinite(offset))
         {
-            x[i] = model.AddVariable(Invariant($"x[{i + 1}]"), set.Lower[i], set.Upper[i], null, null);
+            throw new InputException(
+                Invariant($"the offset needs {set.Dimension} finite entries, one for each coordinate of the set")
+            );
         }
 
-        int count = 0;
-        foreach (var relation in SetConstraints.Of(set, x))
-        {
-            model.AddConstraint(Invariant($"set[{++count}]"), relation, null);
-        }
-
-        return model.Snapshot();
+        return [.. offset];
     }
 }

@@ -9,18 +9,21 @@ namespace Equilibria;
 /// </summary>
 public sealed class Regularizer
 {
-    private readonly double absolute,
-        norm,
-        square;
+    private readonly double absolute;
+    private readonly double norm;
+    private readonly double square;
 
     private Regularizer(double absolute, double norm, double square)
     {
-        if (!(absolute >= 0 && norm >= 0 && square >= 0 && double.IsFinite(absolute + norm + square)))
+        bool areValid = absolute >= 0 && norm >= 0 && square >= 0 && double.IsFinite(absolute + norm + square);
+        if (!areValid)
         {
             throw new InputException("a regularizer's weights must be finite and not negative");
         }
 
-        (this.absolute, this.norm, this.square) = (absolute, norm, square);
+        this.absolute = absolute;
+        this.norm = norm;
+        this.square = square;
     }
 
     /// <summary>weight·‖x‖₁.</summary>
@@ -42,7 +45,11 @@ public sealed class Regularizer
 
     /// <summary>Whether <see cref="Shrink"/> and then a projection give the proximal map over the set.</summary>
     internal bool SplitsOver(FeasibleSet set) =>
-        (absolute == 0 && norm == 0) || (set is BoxSet && (norm == 0 || set.Kind == "whole space"));
+        set switch
+        {
+            BoxSet box => norm == 0 || box.IsWholeSpace,
+            _ => absolute == 0 && norm == 0,
+        };
 
     /// <summary>argmin ½‖· − x‖² + step·g, in place.</summary>
     internal void Shrink(double step, Span<double> x)
@@ -55,6 +62,7 @@ public sealed class Regularizer
             }
         }
 
-        Kernels.Scale((norm > 0 ? Math.Max(0, 1 - step * norm / Kernels.Norm(x)) : 1) / (1 + step * square), x);
+        double keptOfNorm = norm > 0 ? Math.Max(0, 1 - step * norm / Kernels.Norm(x)) : 1;
+        Kernels.Scale(keptOfNorm / (1 + step * square), x);
     }
 }

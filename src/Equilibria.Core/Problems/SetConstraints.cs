@@ -1,12 +1,32 @@
 using Equilibria.Geometry;
+using Equilibria.Modeling;
+using static System.FormattableString;
 
 namespace Equilibria.Problems;
 
 /// <summary>States a feasible set as a model's constraints. <see cref="SetRecognizer"/> goes the other way.</summary>
 internal static class SetConstraints
 {
+    /// <summary>A model with the set's variables and constraints, and no map.</summary>
+    public static ModelData AsModel(FeasibleSet set)
+    {
+        var model = new ModelBuilder();
+        var x = new Expr[set.Dimension];
+        for (int i = 0; i < x.Length; i++)
+        {
+            x[i] = model.AddVariable(Invariant($"x[{i + 1}]"), set.Lower[i], set.Upper[i], start: null, owner: null);
+        }
+
+        foreach (var (k, relation) in Of(set, x).Index())
+        {
+            model.AddConstraint(Invariant($"set[{k + 1}]"), relation, owner: null);
+        }
+
+        return model.Snapshot();
+    }
+
     /// <summary>The constraints that cut the set out of its box.</summary>
-    public static IEnumerable<Relation> Of(FeasibleSet set, Expr[] x) =>
+    private static IEnumerable<Relation> Of(FeasibleSet set, Expr[] x) =>
         set switch
         {
             BoxSet => [],

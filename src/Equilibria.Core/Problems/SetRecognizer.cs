@@ -1,158 +1,90 @@
 using Equilibria.Geometry;
+using Equilibria.Modeling;
 using Equilibria.Modeling.Compilation;
-using Equilibria.Newton;
 using Equilibria.Numerics;
 
 namespace Equilibria.Problems;
 
 /// <summary>Finds, in a model's constraints as they were written, the sets that have exact projections.</summary>
-internal static class SetRecognizer
+internal sealed class SetRecognizer
 {
     /// <summary>The active-set method keeps two square matrices, and takes cubic time.</summary>
     private const int LargestPolyhedron = 400;
 
-    public static FeasibleSet Recognize(Problem problem)
+    /// <summary>Squares' weights that differ by less than this share were meant to be equal.</summary>
+    private const double SameWeight = 1e-15;
+
+    private readonly double[] lower;
+    private readonly double[] upper;
+
+    /// <summary>A forest in which the variables that constraints link have one root.</summary>
+    private readonly int[] leaders;
+
+    private readonly List<Cut> cuts = [];
+
+    private SetRecognizer(VariableData[] variables)
     {
-        var model = problem.Model;
-        double[] lower = [.. problem.Lower],
-            upper = [.. problem.Upper];
-        var leaders = new int[lower.Length];
-        for (int i = 0; i < leaders.Length; i++)
+        lower = new double[variables.Length];
+        upper = new double[variables.Length];
+        leaders = new int[variables.Length];
+        for (int i = 0; i < variables.Length; i++)
         {
+            lower[i] = variables[i].Lower;
+            upper[i] = variables[i].Upper;
             leaders[i] = i;
         }
-
-        var cuts = new List<Cut>();
-        foreach (var constraint in model.Constraints)
-        {
-            if (SeparableQuadratic.Of(model.Graph, constraint.Excess) is not { } form)
-            {
-                return new ConvexRegion(problem);
-            }
-
-            if (form.Terms is [{ Square: 0 } term])
-            {
-                int i = term.Variable;
-                double limit = Math.Clamp(-form.Constant / term.Linear, lower[i], upper[i]);
-                if (term.Linear > 0 || constraint.IsEquality)
-                {
-                    upper[i] = limit;
-                }
-
-                if (term.Linear < 0 || constraint.IsEquality)
-                {
-                    lower[i] = limit;
-                }
-            }
-            else if (form.Terms.Count > 0)
-            {
-                cuts.Add(new(form, constraint.IsEquality));
-                foreach (var other in form.Terms)
-                {
-                    leaders[Leader(other.Variable)] = Leader(form.Terms[0].Variable);
-                }
-            }
-        }
-
-        if (cuts.Count == 0)
-        {
-            return new BoxSet(lower, upper);
-        }
-
-        var groups = new Group?[lower.Length];
-        foreach (var cut in cuts)
-        {
-            (groups[Leader(cut.Form.Terms[0].Variable)] ??= new Group([], [])).Cuts.Add(cut);
-        }
-
-        for (int i = 0; i < lower.Length; i++)
-        {
-            groups[Leader(i)]?.Variables.Add(i);
-        }
-
-        var parts = new List<ProductSet.Part>();
-        foreach (var group in groups)
-        {
-            if (group is null)
-            {
-                continue;
-            }
-
-            int[] indices = [.. group.Variables];
-            if (Shape(group.Cuts, indices, lower, upper) is not { } shape)
-            {
-                return new ConvexRegion(problem);
-            }
-
-            parts.Add(new(indices, shape));
-        }
-
-        return parts is [var only] && only.Indices.Length == lower.Length
-            ? only.Set
-            : new ProductSet(lower, upper, [.. parts]);
-
-        int Leader(int i)
-        {
-            while (leaders[i] != i)
-            {
-                i = leaders[i] = leaders[leaders[i]];
-            }
-
-            return i;
-        }
     }
 
-    private static FeasibleSet? Shape(List<Cut> cuts, int[] indices, double[] allLower, double[] allUpper)
+    /// <summary>Null if the constraints cut out no such set.</summary>
+    public static FeasibleSet? Recognize(ModelData model)
     {
-        double[] lower = new double[indices.Length],
-            upper = new double[indices.Length];
-        for (int k = 0; k < indices.Length; k++)
+        var recognizer = new SetRecognizer(model.Variables);
+        lock (model.Graph)
         {
-            (lower[k], upper[k]) = (allLower[indices[k]], allUpper[indices[k]]);
-        }
-
-        if (!cuts.TrueForAll(cut => cut.Form.IsLinear))
-        {
-            return cuts.Count == 1 ? Ball(cuts[0].Form, lower, upper) : null;
-        }
-
-        if (cuts.Count > 1 && indices.Length > LargestPolyhedron)
-        {
-            return null;
-        }
-
-        var rows = new LinearRow[cuts.Count];
-        for (int k = 0; k < rows.Length; k++)
-        {
-            var (form, isEquality) = cuts[k];
-            var coefficients = new double[indices.Length];
-            foreach (var term in form.Terms)
+            foreach (var constraint in model.Constraints)
             {
-                coefficients[Array.BinarySearch(indices, term.Variable)] = term.Linear;
+                if (SeparableQuadratic.Of(model.Graph, constraint.Excess) is not { } form)
+                {
+                    return null;
+                }
+
+                recognizer.Add(new Cut(form, constraint.IsEquality));
             }
-
-            rows[k] = new(coefficients, isEquality ? -form.Constant : double.NegativeInfinity, -form.Constant);
         }
 
-        if (rows is not [var row])
-        {
-            return new PolyhedronSet(lower, upper, rows);
-        }
-
-        double total = row.Upper / row.Coefficients[0];
-        bool simplex = cuts[0].IsEquality && total > 0;
-        for (int k = 0; k < indices.Length; k++)
-        {
-            simplex &= row.Coefficients[k] == row.Coefficients[0] && lower[k] == 0 && upper[k] >= total;
-        }
-
-        return simplex ? new SimplexSet(indices.Length, total) : new SlicedBox(lower, upper, row);
+        return recognizer.Assemble();
     }
 
+    private static FeasibleSet? Shape(Group group, double[] lower, double[] upper)
+    {
+        if (!group.Cuts.TrueForAll(cut => cut.Form.IsLinear))
+        {
+            return group.Cuts is [var only] ? Ball(only.Form, lower, upper) : null;
+        }
+
+        if (group.Cuts.Count > 1)
+        {
+            return lower.Length > LargestPolyhedron
+                ? null
+                : new PolyhedronSet(lower, upper, [.. group.Cuts.ConvertAll(group.Row)]);
+        }
+
+        var row = group.Row(group.Cuts[0]);
+        double total = row.Upper / row.Coefficients[0];
+        bool isSimplex = group.Cuts[0].IsEquality && total > 0;
+        for (int k = 0; k < lower.Length; k++)
+        {
+            isSimplex &= row.Coefficients[k] == row.Coefficients[0] && lower[k] == 0 && upper[k] >= total;
+        }
+
+        return isSimplex ? new SimplexSet(lower.Length, total) : new SlicedBox(lower, upper, row);
+    }
+
+    /// <summary>A ball, if the squares have one positive weight and no bound cuts into it.</summary>
     private static BallSet? Ball(SeparableQuadratic form, double[] lower, double[] upper)
     {
         double weight = form.Terms[0].Square;
-        if (weight <= 0 || !form.Terms.TrueForAll(term => Math.Abs(term.Square - weight) <= 1e-15 * weight))
+        if (weight <= 0 || !form.Terms.TrueForAll(term => Math.Abs(term.Square - weight) <= SameWeight * weight))
         {
             return null;
         }
@@ -175,7 +107,108 @@ internal static class SetRecognizer
         return new BallSet(centre, radius);
     }
 
+    private void Add(Cut cut)
+    {
+        var terms = cut.Form.Terms;
+        if (terms is [{ Square: 0 } only])
+        {
+            TightenBound(only, cut);
+        }
+        else if (terms.Count > 0)
+        {
+            cuts.Add(cut);
+            foreach (var term in terms)
+            {
+                leaders[Leader(term.Variable)] = Leader(terms[0].Variable);
+            }
+        }
+    }
+
+    /// <summary>A linear constraint on one variable is a bound.</summary>
+    private void TightenBound(SeparableQuadratic.Term term, Cut cut)
+    {
+        int i = term.Variable;
+        double limit = Math.Clamp(-cut.Form.Constant / term.Linear, lower[i], upper[i]);
+        if (term.Linear > 0 || cut.IsEquality)
+        {
+            upper[i] = limit;
+        }
+
+        if (term.Linear < 0 || cut.IsEquality)
+        {
+            lower[i] = limit;
+        }
+    }
+
+    private int Leader(int i)
+    {
+        while (leaders[i] != i)
+        {
+            leaders[i] = leaders[leaders[i]];
+            i = leaders[i];
+        }
+
+        return i;
+    }
+
+    private FeasibleSet? Assemble()
+    {
+        if (cuts.Count == 0)
+        {
+            return new BoxSet(lower, upper);
+        }
+
+        var parts = new List<ProductSet.Part>();
+        foreach (var group in Groups())
+        {
+            int[] indices = [.. group.Variables];
+            if (Shape(group, Entries(lower, indices), Entries(upper, indices)) is not { } shape)
+            {
+                return null;
+            }
+
+            parts.Add(new(indices, shape));
+        }
+
+        return parts is [var only] && only.Indices.Length == lower.Length
+            ? only.Set
+            : new ProductSet(lower, upper, [.. parts]);
+
+        static double[] Entries(double[] all, int[] indices) => Array.ConvertAll(indices, i => all[i]);
+    }
+
+    private IEnumerable<Group> Groups()
+    {
+        var groups = new Group?[lower.Length];
+        foreach (var cut in cuts)
+        {
+            var group = groups[Leader(cut.Form.Terms[0].Variable)] ??= new Group([], []);
+            group.Cuts.Add(cut);
+        }
+
+        for (int i = 0; i < lower.Length; i++)
+        {
+            groups[Leader(i)]?.Variables.Add(i);
+        }
+
+        return groups.OfType<Group>();
+    }
+
     private sealed record Cut(SeparableQuadratic Form, bool IsEquality);
 
-    private sealed record Group(List<Cut> Cuts, List<int> Variables);
+    /// <summary>Constraints that share variables, and those variables in rising order.</summary>
+    private sealed record Group(List<Cut> Cuts, List<int> Variables)
+    {
+        public LinearRow Row(Cut cut)
+        {
+            var coefficients = new double[Variables.Count];
+            foreach (var term in cut.Form.Terms)
+            {
+                coefficients[Variables.BinarySearch(term.Variable)] = term.Linear;
+            }
+
+            double limit = -cut.Form.Constant;
+            return new(coefficients, cut.IsEquality ? limit : double.NegativeInfinity, limit);
+        }
+    }
 }

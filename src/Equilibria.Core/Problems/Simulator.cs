@@ -17,9 +17,9 @@ internal sealed class Simulator(ISampledMap map, FeasibleSet set, Workplace work
 
     private readonly SampleAverager averager = new(workplace);
     private readonly Seat?[] seats = new Seat[workplace.Team.Threads];
-    private readonly double[] point = new double[set.Dimension],
-        moved = new double[set.Dimension],
-        behind = new double[set.Dimension];
+    private readonly double[] point = new double[set.Dimension];
+    private readonly double[] moved = new double[set.Dimension];
+    private readonly double[] behind = new double[set.Dimension];
     private SampleSet? current;
 
     public override void Sample(ReadOnlySpan<double> x, SampleSet samples, long index, Span<double> result) =>
@@ -34,7 +34,8 @@ internal sealed class Simulator(ISampledMap map, FeasibleSet set, Workplace work
     )
     {
         x.CopyTo(point);
-        averager.Average(this, current = samples, Block, Cost, result);
+        current = samples;
+        averager.Average(this, samples, Block, Cost, result);
     }
 
     public override void Derivative(
@@ -45,30 +46,31 @@ internal sealed class Simulator(ISampledMap map, FeasibleSet set, Workplace work
         Span<double> result
     )
     {
-        double size = 0,
-            ahead = double.PositiveInfinity,
-            back = ahead;
+        // A central difference, cut short on either side where it would leave the bounds.
+        double relativeLength = 0;
+        double ahead = double.PositiveInfinity;
+        double back = double.PositiveInfinity;
         for (int i = 0; i < x.Length; i++)
         {
-            double length = Math.Abs(direction[i]),
-                up = (set.Upper[i] - x[i]) / length,
-                down = (x[i] - set.Lower[i]) / length;
+            double length = Math.Abs(direction[i]);
             if (length == 0)
             {
                 continue;
             }
 
-            size = Math.Max(size, length / Problem.Magnitude(x[i], set.Lower[i], set.Upper[i]));
-            (ahead, back) = (
-                Math.Min(ahead, direction[i] > 0 ? up : down),
-                Math.Min(back, direction[i] > 0 ? down : up)
-            );
+            double up = (set.Upper[i] - x[i]) / length;
+            double down = (x[i] - set.Lower[i]) / length;
+            relativeLength = Math.Max(relativeLength, length / Problem.Magnitude(x[i], set.Lower[i], set.Upper[i]));
+            ahead = Math.Min(ahead, direction[i] > 0 ? up : down);
+            back = Math.Min(back, direction[i] > 0 ? down : up);
         }
 
-        result.Clear();
-        (ahead, back) = (Math.Min(ahead, widths[^1] / size), Math.Min(back, widths[^1] / size));
-        if (size == 0 || ahead + back == 0)
+        double step = widths[^1] / relativeLength;
+        ahead = Math.Min(ahead, step);
+        back = Math.Min(back, step);
+        if (relativeLength == 0 || ahead + back == 0)
         {
+            result.Clear();
             return;
         }
 

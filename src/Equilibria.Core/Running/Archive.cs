@@ -13,61 +13,69 @@ namespace Equilibria.Running;
 internal sealed class Archive
 {
     public const int Format = 1;
-    private const int Magic = 0x50435145,
-        HeaderBytes = 16;
+    private const int Magic = 0x50435145;
+    private const int FormatAt = 4;
+    private const int FingerprintAt = 8;
+    private const int StateAt = 16;
+    private const int ChecksumBytes = 4;
 
     private readonly ArrayBufferWriter<byte>? output;
     private ReadOnlyMemory<byte> input;
 
-    private Archive(ArrayBufferWriter<byte>? output, ReadOnlyMemory<byte> input) =>
-        (this.output, this.input) = (output, input);
+    private Archive(ArrayBufferWriter<byte> output) => this.output = output;
+
+    private Archive(ReadOnlyMemory<byte> input) => this.input = input;
 
     public bool IsReading => output is null;
 
     public static byte[] Save(long fingerprint, Action<Archive> state)
     {
         var output = new ArrayBufferWriter<byte>();
-        var archive = new Archive(output, default);
+        var archive = new Archive(output);
         archive.Transfer(new[] { Magic, Format });
         archive.Transfer(ref fingerprint);
         state(archive);
-        archive.Transfer(new[] { Checksum(output.WrittenSpan) });
+        uint checksum = Checksum(output.WrittenSpan);
+        archive.Transfer(ref checksum);
         return output.WrittenSpan.ToArray();
     }
 
     public static bool IsIntact(ReadOnlySpan<byte> checkpoint) =>
-        checkpoint.Length >= HeaderBytes + 4
+        checkpoint.Length >= StateAt + ChecksumBytes
         && BinaryPrimitives.ReadInt32LittleEndian(checkpoint) == Magic
-        && BinaryPrimitives.ReadUInt32LittleEndian(checkpoint[^4..]) == Checksum(checkpoint[..^4]);
+        && BinaryPrimitives.ReadUInt32LittleEndian(checkpoint[^ChecksumBytes..])
+            == Checksum(checkpoint[..^ChecksumBytes]);
 
     public static void Load(ReadOnlyMemory<byte> checkpoint, long fingerprint, Action<Archive> state)
     {
-        if (!IsIntact(checkpoint.Span))
+        var bytes = checkpoint.Span;
+        if (!IsIntact(bytes))
         {
             throw new InputException("the checkpoint is damaged");
         }
 
-        if (BinaryPrimitives.ReadInt32LittleEndian(checkpoint.Span[4..]) > Format)
+        if (BinaryPrimitives.ReadInt32LittleEndian(bytes[FormatAt..]) > Format)
         {
             throw new InputException("the checkpoint was written by a later version of Equilibria");
         }
 
-        if (BinaryPrimitives.ReadInt64LittleEndian(checkpoint.Span[8..]) != fingerprint)
+        if (BinaryPrimitives.ReadInt64LittleEndian(bytes[FingerprintAt..]) != fingerprint)
         {
             throw new InputException("the checkpoint belongs to another problem, or to other options");
         }
 
-        state(new Archive(null, checkpoint[HeaderBytes..^4]));
+        state(new Archive(checkpoint[StateAt..^ChecksumBytes]));
     }
 
     public static uint Checksum(ReadOnlySpan<byte> bytes, uint seed = uint.MaxValue)
     {
-        foreach (ulong word in MemoryMarshal.Cast<byte, ulong>(bytes))
+        var words = MemoryMarshal.Cast<byte, ulong>(bytes);
+        foreach (ulong word in words)
         {
             seed = BitOperations.Crc32C(seed, word);
         }
 
-        foreach (byte rest in bytes[(bytes.Length & ~7)..])
+        foreach (byte rest in bytes[(words.Length * sizeof(ulong))..])
         {
             seed = BitOperations.Crc32C(seed, rest);
         }
@@ -75,8 +83,22 @@ internal sealed class Archive
         return seed;
     }
 
+    public void Transfer<T>(ref T value)
+        where T : unmanaged => Transfer(new Span<T>(ref value));
+
+    /// <summary>An array whose length both sides know.</summary>
     public void Transfer<T>(T[] values)
         where T : unmanaged => Transfer(values.AsSpan());
+
+    /// <summary>A list, with its length.</summary>
+    public void Transfer<T>(List<T> values)
+        where T : unmanaged
+    {
+        int count = values.Count;
+        Transfer(ref count);
+        CollectionsMarshal.SetCount(values, count);
+        Transfer(CollectionsMarshal.AsSpan(values));
+    }
 
     public void Transfer<T>(Span<T> values)
         where T : unmanaged
@@ -96,55 +118,4 @@ internal sealed class Archive
         input.Span[..bytes.Length].CopyTo(bytes);
         input = input[bytes.Length..];
     }
-
-    public void Transfer<T>(List<T> values)
-        where T : unmanaged
-    {
-        int count = values.Count;
-        Transfer(ref count);
-        CollectionsMarshal.SetCount(values, count);
-        Transfer(CollectionsMarshal.AsSpan(values));
-    }
-
-    public void Transfer<T>(ref T value)
-        where T : unmanaged => Transfer(new Span<T>(ref value));
-
-    public void Transfer<T>(ref T a, ref T b)
-        where T : unmanaged
-    {
-        Transfer(ref a);
-        Transfer(ref b);
-    }
-
-    public void Transfer<T>(ref T a, ref T b, ref T c, ref T d)
-        where T : unmanaged
-    {
-        Transfer(ref a, ref b);
-        Transfer(ref c, ref d);
-    }
-
-    public void Transfer<T>(ref T a, ref T b, ref T c, ref T d, ref T e)
-        where T : unmanaged
-    {
-        Transfer(ref a, ref b, ref c, ref d);
-        Transfer(ref e);
-    }
-}
-
-/// <summary>A digest of what a checkpoint belongs to. It guards against mix-ups, not against forgery.</summary>
-internal sealed class Fingerprint
-{
-    private uint checksum = uint.MaxValue,
-        length;
-
-    public long Value => (long)length << 32 | checksum;
-
-    public Fingerprint Add<T>(params ReadOnlySpan<T> values)
-        where T : unmanaged
-    {
-        (checksum, length) = (Archive.Checksum(MemoryMarshal.AsBytes(values), checksum), length + (uint)values.Length);
-        return this;
-    }
-
-    public Fingerprint AddText(string text) => Add(text.AsSpan()).Add('\0');
 }

@@ -28,40 +28,33 @@ internal enum Purpose
 /// </summary>
 internal sealed class Run
 {
-    private readonly ulong root;
-    private Meter meter;
-    private long evaluations,
-        checkEvaluations,
-        distinctSamples;
+    public const double SampledTolerance = 1e-3;
+    public const double ExactTolerance = 1e-8;
 
+    /// <summary>A set of samples for a check is kept to about this many instructions.</summary>
+    private const double WorkOfCheck = 2e7;
+
+    /// <summary>Such a set has at least this many samples, and expects to hold the rarest event as often.</summary>
+    private const int FewestSamples = 32;
+
+    private const int MostSamplesForRareEvent = 1 << 24;
+
+    private readonly ulong root;
+
+    /// <summary>A run within a parent shares its threads and memory, but has a meter and streams of its own.</summary>
     public Run(Problem problem, SolveOptions options, Run? parent = null)
     {
-        (Problem, Options, Settings) = (problem, options.Checked(), new MethodSettings(options));
+        Problem = problem;
+        Options = options.Checked();
+        Settings = new MethodSettings(options);
         Workplace = parent?.Workplace ?? new Workplace(options.ThreadCount);
-        (Oracle, Scenarios, Start) = (
-            parent?.Oracle ?? new Oracle(problem, Workplace),
-            parent?.Scenarios ?? problem.Scenarios(),
-            [.. problem.Start]
-        );
-        (Tolerance, Budget, root) = (
-            options.Tolerance ?? (problem.IsSampled ? 1e-3 : 1e-8),
-            options.Samples ?? long.MaxValue,
-            new RandomSequence(options.Seed).Key
-        );
-        for (int i = 0; options.Start is not null && i < Start.Length; i++)
-        {
-            if (options.Start.TryGetValue(problem.Model.Variables[i].Name, out double value) && double.IsFinite(value))
-            {
-                Start[i] = Math.Clamp(value, problem.Lower[i], problem.Upper[i]);
-            }
-        }
-    }
-
-    internal enum Meter
-    {
-        Method,
-        Check,
-        None,
+        Oracle = parent?.Oracle ?? new Oracle(problem, Workplace);
+        Scenarios = parent?.Scenarios ?? problem.Scenarios();
+        Start = StartOf(problem, options.Start);
+        Tolerance = options.Tolerance ?? (problem.IsSampled ? SampledTolerance : ExactTolerance);
+        Budget = options.Samples ?? long.MaxValue;
+        root = new RandomSequence(options.Seed).Key;
+        Meter = new Meter(Budget, problem.IsRandom);
     }
 
     public Problem Problem { get; }
@@ -74,6 +67,8 @@ internal sealed class Run
 
     public Oracle Oracle { get; }
 
+    public Meter Meter { get; }
+
     /// <summary>All scenarios with their probabilities, where the problem is not sampled.</summary>
     public SampleSet Scenarios { get; }
 
@@ -83,13 +78,11 @@ internal sealed class Run
 
     public long Budget { get; }
 
+    public bool HasBudget => Budget < long.MaxValue;
+
     public bool StopsAtTolerance => Options.Tolerance is not null || Options.Samples is null;
 
-    public long Evaluations => evaluations;
-
-    public long CheckEvaluations => checkEvaluations;
-
-    public long DistinctSamples => distinctSamples;
+    public long Evaluations => Meter.Evaluations;
 
     public ulong Key(Purpose purpose, long index = 0) =>
         RandomSequence.Derive(RandomSequence.Derive(root, (long)purpose), index);
@@ -98,76 +91,32 @@ internal sealed class Run
     /// Samples for a purpose: all scenarios if there are few, and otherwise a scrambled set, smaller where each costs
     /// much but large enough to see rare events.
     /// </summary>
-    public SampleSet Samples(Purpose purpose, long index, long most, double cost) =>
-        !Problem.IsSampled
-            ? Scenarios
-            : SampleSet.Scrambled(
-                Key(purpose, index),
-                Math.Max(
-                    Math.Clamp(Sizes.PowerOfTwo(2e7 / cost), 32, most),
-                    Sizes.PowerOfTwo(Math.Min(32 / Problem.RarestEvent, 1 << 24))
-                )
-            );
-
-    /// <summary>Counts evaluations that are about to be made.</summary>
-    public void Spend(long count)
+    public SampleSet Samples(Purpose purpose, long index, long most, double cost)
     {
-        if (meter == Meter.Check)
+        if (!Problem.IsSampled)
         {
-            checkEvaluations += count;
-        }
-        else if (meter == Meter.Method)
-        {
-            evaluations += count <= Budget - evaluations ? count : throw new BudgetSpentException();
-        }
-    }
-
-    /// <summary>Counts samples that are each used once.</summary>
-    public void SpendFresh(long count)
-    {
-        Spend(count);
-        if (meter == Meter.Method && Problem.IsRandom)
-        {
-            distinctSamples += count;
-        }
-    }
-
-    /// <summary>
-    /// Counts a new set of samples. Where the map needs only their moments, this is the one time that they are
-    /// evaluated.
-    /// </summary>
-    public void Draw(long count)
-    {
-        if (!Oracle.NeedsPass)
-        {
-            evaluations += count <= Budget - evaluations ? count : throw new BudgetSpentException();
+            return Scenarios;
         }
 
-        distinctSamples += count;
+        long affordable = Math.Clamp(Sizes.PowerOfTwo(WorkOfCheck / cost), FewestSamples, most);
+        long forRareEvent = Sizes.PowerOfTwo(Math.Min(FewestSamples / Problem.RarestEvent, MostSamplesForRareEvent));
+        return SampleSet.Scrambled(Key(purpose, index), Math.Max(affordable, forRareEvent));
     }
 
-    /// <summary>Until the result is disposed, evaluations count as checks, outside the budget.</summary>
-    public Metering Checking(bool condition = true) => new(this, condition ? Meter.Check : meter);
+    /// <summary>Counts a new set of samples.</summary>
+    public void Draw(long count) => Meter.Draw(count, onlyMoments: !Oracle.NeedsPass);
 
-    /// <summary>
-    /// Until the result is disposed, evaluations do not count. This is for work that a resumed run repeats, which is
-    /// counted apart.
-    /// </summary>
-    public Metering Unmetered() => new(this, Meter.None);
-
-    public void Transfer(Archive archive)
+    private static double[] StartOf(Problem problem, IReadOnlyDictionary<string, double>? given)
     {
-        archive.Transfer(ref evaluations, ref checkEvaluations);
-        archive.Transfer(ref distinctSamples);
-    }
+        double[] start = [.. problem.Start];
+        for (int i = 0; given is not null && i < start.Length; i++)
+        {
+            if (given.TryGetValue(problem.Model.Variables[i].Name, out double value) && double.IsFinite(value))
+            {
+                start[i] = Math.Clamp(value, problem.Lower[i], problem.Upper[i]);
+            }
+        }
 
-    internal readonly struct Metering : IDisposable
-    {
-        private readonly Run run;
-        private readonly Meter before;
-
-        public Metering(Run run, Meter meter) => (this.run, before, run.meter) = (run, run.meter, meter);
-
-        public void Dispose() => run.meter = before;
+        return start;
     }
 }

@@ -1,10 +1,14 @@
+using Equilibria.Numerics;
+
 namespace Equilibria;
 
 /// <summary>How to solve. Every setting is optional.</summary>
 public sealed record SolveOptions
 {
+    internal const string DefaultMethod = "auto";
+
     /// <summary>One of <see cref="Solver.Methods"/>.</summary>
-    public string Method { get; init; } = "auto";
+    public string Method { get; init; } = DefaultMethod;
 
     /// <summary>
     /// The method's own parameters, such as <c>mu</c> or <c>smoothing</c>. Those left out are estimated.
@@ -40,7 +44,7 @@ public sealed record SolveOptions
     /// <summary>Where the run saves its state, and what it resumes from.</summary>
     public Checkpointing? Checkpointing { get; init; }
 
-    internal int ThreadCount => Math.Min(Threads ?? Environment.ProcessorCount, 256);
+    internal int ThreadCount => Team.Size(Threads);
 
     internal SolveOptions Checked()
     {
@@ -49,33 +53,11 @@ public sealed record SolveOptions
             throw new InputException("the tolerance must be a positive number");
         }
 
-        return Samples <= 0 || Threads <= 0 || TimeLimit?.Ticks <= 0
-            ? throw new InputException("the budget of samples, the thread count and the time limit must be positive")
-            : this;
+        if (Samples <= 0 || Threads <= 0 || TimeLimit?.Ticks <= 0)
+        {
+            throw new InputException("the budget of samples, the thread count and the time limit must be positive");
+        }
+
+        return this;
     }
-}
-
-/// <summary>How a run is going.</summary>
-/// <param name="Fraction">A rough share of the work that is done, from 0 to 1.</param>
-/// <param name="Evaluations">Sampled map evaluations so far.</param>
-/// <param name="Error">What the tolerance is held against, as last measured; NaN before the first measurement.</param>
-public readonly record struct SolveProgress(double Fraction, long Evaluations, double Error);
-
-/// <summary>Lets a run stop and go on later, to exactly the numbers of a run that never stopped.</summary>
-public sealed record Checkpointing
-{
-    /// <summary>
-    /// Receives each checkpoint, with the share of the work that is done. It is also called on cancellation, if the run
-    /// is between two steps.
-    /// </summary>
-    public Action<byte[], double>? Save { get; init; }
-
-    /// <summary>
-    /// The time between checkpoints. It grows when saving would take more than 2% of the run. Zero saves after every
-    /// step.
-    /// </summary>
-    public TimeSpan Interval { get; init; } = TimeSpan.FromSeconds(2);
-
-    /// <summary>A checkpoint of the same problem and options to go on from; empty to start afresh.</summary>
-    public ReadOnlyMemory<byte> Resume { get; init; }
 }

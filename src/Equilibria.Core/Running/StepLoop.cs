@@ -2,31 +2,6 @@ using System.Diagnostics;
 
 namespace Equilibria.Running;
 
-/// <summary>A computation as plain state and a step. It never loops, times, reports or saves itself.</summary>
-internal interface IStepper
-{
-    SolveProgress Progress { get; }
-
-    /// <summary>Identifies the input and the options, so that a checkpoint of another run is refused.</summary>
-    long Fingerprint { get; }
-
-    /// <summary>Takes up to this many steps. False once there is nothing more to do.</summary>
-    bool Advance(int steps);
-
-    void Transfer(Archive archive);
-}
-
-internal enum Ending
-{
-    Finished,
-    BudgetSpent,
-    OutOfTime,
-    Cancelled,
-}
-
-/// <summary>Thrown from inside a step that the budget cannot pay for.</summary>
-internal sealed class BudgetSpentException : Exception;
-
 /// <summary>
 /// The one loop, for solving and training alike. It owns the clock, progress, cancellation and checkpoints.
 /// </summary>
@@ -37,12 +12,31 @@ internal sealed class StepLoop(
     CancellationToken cancellation
 ) : IDisposable
 {
+    /// <summary>
+    /// Steps can take nanoseconds, so the clock is read only after a batch of them, which is sized to take between
+    /// these many seconds. Its size changes no result.
+    /// </summary>
+    private const double ShortestBatch = 0.002;
+
+    private const double LongestBatch = 0.02;
+
+    private const int MostStepsInBatch = 1 << 20;
+    private const double SecondsBetweenReports = 0.1;
+
     /// <summary>Saving may take one part in this many of the run.</summary>
     private const int SavingShare = 50;
 
+    /// <summary>However slow a save was, the next is at most this many intervals away.</summary>
+    private const int LongestWait = 150;
+
+    /// <summary>A timer cannot be set much further ahead than this.</summary>
+    private const int MostDays = 45;
+
     private readonly long started = Stopwatch.GetTimestamp();
     private readonly CancellationTokenSource? deadline = Deadline(timeLimit, cancellation);
+    private readonly double interval = checkpointing?.Interval.TotalSeconds ?? double.PositiveInfinity;
     private double earlierSeconds;
+    private long fingerprint;
 
     /// <summary>Set on cancellation or at the time limit. Steps that may take long watch it themselves.</summary>
     public CancellationToken Stop => deadline?.Token ?? cancellation;
@@ -52,53 +46,19 @@ internal sealed class StepLoop(
 
     public Ending Interruption => cancellation.IsCancellationRequested ? Ending.Cancelled : Ending.OutOfTime;
 
+    private bool SavesEveryStep => interval == 0;
+
     public Ending Run(IStepper stepper)
     {
-        long fingerprint = checkpointing is null ? 0 : stepper.Fingerprint;
+        fingerprint = checkpointing is null ? 0 : stepper.Fingerprint;
         if (checkpointing is { Resume.IsEmpty: false })
         {
-            Archive.Load(checkpointing.Resume, fingerprint, archive =>
-            {
-                archive.Transfer(ref earlierSeconds);
-                stepper.Transfer(archive);
-            });
-            deadline?.CancelAfter(TimeSpan.FromSeconds(Math.Max(0, timeLimit!.Value.TotalSeconds - Seconds)));
+            Resume(stepper, checkpointing.Resume);
         }
 
-        double interval = checkpointing?.Interval.TotalSeconds ?? double.PositiveInfinity,
-            now = Seconds,
-            nextSave = now + interval,
-            nextReport = now;
         try
         {
-            // Steps can take nanoseconds, so the clock is read only after a batch of them. The batch's size changes no
-            // result.
-            for (int batch = 1; !Stop.IsCancellationRequested; )
-            {
-                double before = now;
-                if (!stepper.Advance(batch))
-                {
-                    return Ending.Finished;
-                }
-
-                now = Seconds;
-                batch =
-                    interval == 0 || now - before > 0.02 ? 1
-                    : now - before < 0.002 ? Math.Min(2 * batch, 1 << 20)
-                    : batch;
-                if (now >= nextReport)
-                {
-                    Report();
-                }
-
-                if (now >= nextSave)
-                {
-                    Save();
-                }
-            }
-
-            Save();
-            return Interruption;
+            return Loop(stepper);
         }
         catch (OperationCanceledException) when (Stop.IsCancellationRequested)
         {
@@ -108,32 +68,13 @@ internal sealed class StepLoop(
         {
             return Ending.BudgetSpent;
         }
-
-        void Report()
-        {
-            progress?.Report(stepper.Progress);
-            nextReport = now + 0.1;
-        }
-
-        void Save()
-        {
-            double seconds = now;
-            checkpointing?.Save?.Invoke(Archive.Save(fingerprint, archive =>
-                {
-                    archive.Transfer(ref seconds);
-                    stepper.Transfer(archive);
-                }), stepper.Progress.Fraction);
-            now = Seconds;
-            nextSave =
-                now + (interval == 0 ? 0 : Math.Max(interval, Math.Min(SavingShare * (now - seconds), 150 * interval)));
-        }
     }
 
     public void Dispose() => deadline?.Dispose();
 
     private static CancellationTokenSource? Deadline(TimeSpan? limit, CancellationToken cancellation)
     {
-        if (limit is not { TotalDays: < 45 } span)
+        if (limit is not { TotalDays: < MostDays } span)
         {
             return null;
         }
@@ -141,5 +82,74 @@ internal sealed class StepLoop(
         var source = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
         source.CancelAfter(span);
         return source;
+    }
+
+    private static int NextBatch(int batch, double took) =>
+        took switch
+        {
+            > LongestBatch => 1,
+            < ShortestBatch => Math.Min(2 * batch, MostStepsInBatch),
+            _ => batch,
+        };
+
+    private Ending Loop(IStepper stepper)
+    {
+        double nextReport = Seconds;
+        double nextSave = nextReport + interval;
+        int batch = 1;
+        while (!Stop.IsCancellationRequested)
+        {
+            double before = Seconds;
+            if (!stepper.Advance(batch))
+            {
+                return Ending.Finished;
+            }
+
+            double now = Seconds;
+            batch = SavesEveryStep ? 1 : NextBatch(batch, now - before);
+            if (now >= nextReport)
+            {
+                progress?.Report(stepper.Progress);
+                nextReport = now + SecondsBetweenReports;
+            }
+
+            if (now >= nextSave)
+            {
+                Save(stepper);
+                double saved = Seconds;
+                nextSave =
+                    saved
+                    + Math.Clamp(SavingShare * (saved - now), interval, Math.Max(interval, LongestWait * interval));
+            }
+        }
+
+        Save(stepper);
+        return Interruption;
+    }
+
+    private void Resume(IStepper stepper, ReadOnlyMemory<byte> checkpoint)
+    {
+        Archive.Load(checkpoint, fingerprint, archive =>
+        {
+            archive.Transfer(ref earlierSeconds);
+            stepper.Transfer(archive);
+        });
+        deadline?.CancelAfter(TimeSpan.FromSeconds(Math.Max(0, timeLimit!.Value.TotalSeconds - Seconds)));
+    }
+
+    private void Save(IStepper stepper)
+    {
+        if (checkpointing?.Save is not { } save)
+        {
+            return;
+        }
+
+        double seconds = Seconds;
+        byte[] checkpoint = Archive.Save(fingerprint, archive =>
+        {
+            archive.Transfer(ref seconds);
+            stepper.Transfer(archive);
+        });
+        save(checkpoint, stepper.Progress.Fraction);
     }
 }

@@ -8,82 +8,61 @@ namespace Equilibria.Solving;
 /// <summary>Every method by name, with the options that it takes.</summary>
 internal static class MethodCatalog
 {
-    /// <summary>The problem's constants and local smoothing, which every method but auto takes.</summary>
-    private const string Common = " mu lipschitz noise bound diameter distance smoothing radius radius-decay";
+    /// <summary>The problem's constants and local smoothing, which every first-order method takes.</summary>
+    private const string Common = "mu lipschitz noise bound diameter distance smoothing radius radius-decay";
 
     private static readonly Entry[] Entries =
     [
-        new("auto", "", "", run => new AutoMethod(run)),
-        new("hsa", "stochastic approximation with harmonic steps", "step" + Common, run => new StochasticApproximation(
+        new(SolveOptions.DefaultMethod, AutoMethod.Describe, [], run => new SelfCheckedSession(
             run,
-            HarmonicRule.Scaled
+            new AutoMethod(run)
         )),
-        new("ssg", "stochastic subgradient steps of length 1/(mu k)", Common, run => new StochasticApproximation(
-            run,
-            HarmonicRule.OfModulus
-        )),
-        new(
-            "rsa",
-            "stochastic approximation with recursive steps",
-            "step form" + Common,
-            run => new StochasticApproximation(run, RecursiveRule.Create)
-        ),
-        new(
-            "csa",
-            "stochastic approximation with cascading steps",
-            "step theta" + Common,
-            run => new StochasticApproximation(run, CascadingRule.Create)
-        ),
-        new(
-            "itr",
-            "iterative Tikhonov regularization",
-            "step eta step-decay eta-decay" + Common,
-            run => new StochasticApproximation(run, TikhonovRule.Create)
-        ),
-        new(
+        Rule("hsa", "stochastic approximation with harmonic steps", "step", HarmonicRule.Scaled),
+        Rule("ssg", "stochastic subgradient steps of length 1/(mu k)", "", HarmonicRule.OfModulus),
+        Rule("rsa", "stochastic approximation with recursive steps", "step form", RecursiveRule.Create),
+        Rule("csa", "stochastic approximation with cascading steps", "step theta", CascadingRule.Create),
+        Rule("itr", "iterative Tikhonov regularization", "step eta step-decay eta-decay", TikhonovRule.Create),
+        Rule(
             "rrsa",
             "regularized stochastic approximation with recursive steps",
-            "eta eta-decay solution-norm" + Common,
-            run => new StochasticApproximation(run, RegularizedRecursiveRule.Create)
+            "eta eta-decay solution-norm",
+            RegularizedRecursiveRule.Create
         ),
-        new(
+        FirstOrder(
             "extragradient",
             "stochastic extragradient with weighted averaging",
-            "step" + Common,
+            "step",
             run => new Extragradient(run)
         ),
-        new(
+        FirstOrder(
             "ssmd",
             "stochastic mirror descent with weighted averaging",
-            "rule geometry step" + Common,
+            "rule geometry step",
             run => new MirrorDescent(run)
         ),
-        new("ac-sa", "accelerated stochastic approximation", Common, run => new AcceleratedApproximation(run)),
-        new("dual-averaging", "simple dual averages", "step" + Common, run => new DualAveraging(run)),
-        new(
-            "vs-apm",
-            "accelerated proximal steps on growing batches",
-            "a growth" + Common,
-            run => new VariableSampleApm(run)
-        ),
-        new("mvs-apm", "accelerated steps on the Moreau envelope", "eta a" + Common, run => new MoreauApm(run)),
-        new("mvs-pm", "plain steps on the Moreau envelope", "eta batch rho" + Common, run => new MoreauPm(run)),
-        new(
+        FirstOrder("ac-sa", "accelerated stochastic approximation", "", run => new AcceleratedApproximation(run)),
+        FirstOrder("dual-averaging", "simple dual averages", "step", run => new DualAveraging(run)),
+        FirstOrder("vs-apm", "accelerated proximal steps on growing batches", "a growth", run => new VariableSampleApm(
+            run
+        )),
+        FirstOrder("mvs-apm", "accelerated steps on the Moreau envelope", "eta a", run => new MoreauApm(run)),
+        FirstOrder("mvs-pm", "plain steps on the Moreau envelope", "eta batch rho", run => new MoreauPm(run)),
+        FirstOrder(
             "svs-apm",
             "accelerated proximal steps on growing batches, with shrinking smoothing",
-            "eta eta-decay growth step" + Common,
-            run => new SmoothedApm(run)
+            "eta eta-decay growth step",
+            run => new SmoothedApm(run, takesSamples: true)
         ),
-        new(
+        FirstOrder(
             "s-apm",
             "accelerated proximal steps with shrinking smoothing",
-            "eta eta-decay step" + Common,
-            run => new SmoothedApm(run)
+            "eta eta-decay step",
+            run => new SmoothedApm(run, takesSamples: false)
         ),
-        new(
+        FirstOrder(
             "filtered",
             "subgradient filtering with on-line steps",
-            "step filter gain max-move safeguard lambda" + Common,
+            "step filter gain max-move safeguard lambda",
             run => new SubgradientFilter(run)
         ),
     ];
@@ -95,15 +74,14 @@ internal static class MethodCatalog
     {
         var entry = Array.Find(Entries, entry => entry.Name == options.Method)
             ?? throw new InputException(
-                $"there is no method '{options.Method}' (there are {Spelling.List(Names)}){Spelling.Suggest(options.Method, Names)}"
+                $"there is no method '{options.Method}' {Spelling.Choices("there are", options.Method, Names)}"
             );
-        string[] known = entry.Options.Split(' ', StringSplitOptions.RemoveEmptyEntries);
         foreach (string name in options.MethodOptions?.Keys ?? [])
         {
-            if (!known.Contains(name))
+            if (!entry.Options.Contains(name))
             {
                 throw new InputException(
-                    $"{entry.Name} has no option '{name}' (it has {(known.Length == 0 ? "none" : Spelling.List(known))}){Spelling.Suggest(name, known)}"
+                    $"{entry.Name} has no option '{name}' {Spelling.Choices("it has", name, entry.Options)}"
                 );
             }
         }
@@ -111,5 +89,26 @@ internal static class MethodCatalog
         return entry;
     }
 
-    internal sealed record Entry(string Name, string Description, string Options, Func<Run, Method> Create);
+    private static Entry FirstOrder(string name, string description, string options, Func<Run, Method> create) =>
+        new(
+            name,
+            _ => description,
+            $"{options} {Common}".Split(' ', StringSplitOptions.RemoveEmptyEntries),
+            run => new RefereedSession(run, create(run))
+        );
+
+    private static Entry Rule(
+        string name,
+        string description,
+        string options,
+        Func<StochasticApproximation, StepRule> rule
+    ) => FirstOrder(name, description, options, run => new StochasticApproximation(run, rule));
+
+    /// <summary>A method: what it does with a problem, in words; its options; and how to start it.</summary>
+    internal sealed record Entry(
+        string Name,
+        Func<Problem, string> Describe,
+        string[] Options,
+        Func<Run, SolveSession> Start
+    );
 }

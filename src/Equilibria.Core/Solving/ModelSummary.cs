@@ -1,12 +1,11 @@
-using Equilibria.Certificates;
 using Equilibria.Methods;
-using Equilibria.Methods.Auto;
+using Equilibria.Newton;
 using Equilibria.Running;
 
 namespace Equilibria.Solving;
 
 /// <summary>
-/// What can be said of a problem without solving it. Constants are null where they could not be estimated.
+/// What can be said of a problem without solving it. Constants are missing where they could not be estimated.
 /// </summary>
 internal sealed record ModelSummary(
     int Players,
@@ -27,40 +26,48 @@ internal sealed record ModelSummary(
 {
     public static ModelSummary Of(Problem problem, SolveOptions options)
     {
-        var (run, model) = (new Run(problem, options), problem.Model);
-        string? conflict = Feasibility.Restore(run, run.Start),
-            warning = null;
-        string monotonicity = "unknown";
-        if (conflict is null && ProjectedMethod.CoupledConstraint(problem) is null)
+        var run = new Run(problem, options);
+        var model = problem.Model;
+        string? conflict = Feasibility.Restore(run, run.Start);
+        bool hasOneSet = conflict is null && problem.CoupledConstraint() is null;
+        var (monotonicity, warning) = hasOneSet ? Probe(run) : ("unknown", null);
+        int shared = model.Constraints.Count(constraint => constraint.IsShared);
+        return new(
+            Players: model.Players.Length,
+            Variables: problem.Dimension,
+            SharedConstraints: shared,
+            PrivateConstraints: model.Constraints.Length - shared,
+            RandomQuantities: model.Sources.Length,
+            Scenarios: problem.IsSampled ? null : run.Scenarios.Count,
+            Kinks: problem.Kinks.Count,
+            Kind: KindOf(problem),
+            Set: problem.Set().Kind,
+            Conflict: conflict,
+            Constants: run.Settings.Used,
+            Monotonicity: monotonicity,
+            Warning: warning,
+            Method: MethodCatalog.Find(options).Describe(problem)
+        );
+    }
+
+    private static string KindOf(Problem problem) =>
+        problem switch
         {
-            var constants = new Constants(run);
-            _ = (constants.Lipschitz, constants.Noise, constants.Bound, constants.Diameter);
-            warning = Certificates.Monotonicity.Violation(run, constants.RoughSolution);
-            monotonicity = constants.StrongMonotonicity > 0 ? "strongly monotone" : "monotone";
-            if (warning is not null)
-            {
-                monotonicity = "not monotone";
-            }
+            { IsGradient: true } => "one decision maker",
+            { Model.Players.Length: > 0 } => "game",
+            _ => "variational inequality",
+        };
+
+    /// <summary>Estimates the constants into the run's settings, and says how monotone the map looks.</summary>
+    private static (string Monotonicity, string? Warning) Probe(Run run)
+    {
+        var constants = new Constants(run);
+        _ = (constants.Lipschitz, constants.Noise, constants.Bound, constants.Diameter);
+        if (Certificates.Monotonicity.Violation(run, constants.RoughSolution) is { } warning)
+        {
+            return ("not monotone", warning);
         }
 
-        int shared = model.Constraints.Count(constraint => constraint.Owner < 0);
-        return new(
-            model.Players.Length,
-            problem.Dimension,
-            shared,
-            model.Constraints.Length - shared,
-            model.Sources.Length,
-            problem.IsSampled ? null : run.Scenarios.Count,
-            problem.Kinks.Count,
-            problem.IsGradient ? "one decision maker"
-                : model.Players.Length > 0 ? "game"
-                : "variational inequality",
-            problem.Set.Kind,
-            conflict,
-            run.Settings.Used,
-            monotonicity,
-            warning,
-            AutoMethod.Describe(problem)
-        );
+        return (constants.StrongMonotonicity > 0 ? "strongly monotone" : "monotone", null);
     }
 }

@@ -23,10 +23,8 @@ internal sealed class NamedValues<T>(string[] names, T[] values) : IReadOnlyDict
 
     public bool TryGetValue(string key, out T value)
     {
-        bool found = (index ??= names.Index().ToDictionary(entry => entry.Item, entry => entry.Index)).TryGetValue(
-            key,
-            out int position
-        );
+        index ??= names.Index().ToDictionary(entry => entry.Item, entry => entry.Index);
+        bool found = index.TryGetValue(key, out int position);
         value = found ? values[position] : default!;
         return found;
     }

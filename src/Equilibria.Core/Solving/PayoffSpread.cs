@@ -1,3 +1,4 @@
+using Equilibria.Modeling;
 using Equilibria.Modeling.Compilation;
 using Equilibria.Sampling;
 
@@ -9,52 +10,55 @@ namespace Equilibria.Solving;
 /// </summary>
 internal sealed record PayoffSpread(string Player, double[] Percentiles)
 {
-    private const int Draws = 4000;
+    private const int FewestDraws = 100;
+    private const int MostDraws = 4000;
+
+    /// <summary>The instructions that all draws together may take.</summary>
+    private const double Work = 1e9;
 
     private static readonly double[] Levels = [0.05, 0.25, 0.5, 0.75, 0.95];
 
     /// <summary>For the players with the given indices; none if nothing is random.</summary>
-    public static List<PayoffSpread> Of(Problem problem, SolveResult result, IReadOnlyList<int> players)
+    public static List<PayoffSpread> Of(Problem problem, SolveResult result, IReadOnlyList<int> indices)
     {
-        if (!problem.IsRandom || players.Count == 0)
+        if (!problem.IsRandom || indices.Count == 0)
         {
             return [];
         }
 
-        var model = problem.Model;
+        PlayerData[] players = [.. indices.Select(p => problem.Model.Players[p])];
+        return [.. players.Zip(DrawObjectives(problem.Model, players, result), Summarize)];
+    }
+
+    private static double[][] DrawObjectives(ModelData model, PlayerData[] players, SolveResult result)
+    {
         SampleProgram program;
         lock (model.Graph)
         {
-            program = new SampleProgram(model, [.. players.Select(p => model.Players[p].Cost)]);
+            program = new SampleProgram(model, Array.ConvertAll(players, player => player.Cost));
         }
 
-        var (evaluator, samples) = (
-            new SampleProgram.Evaluator(program),
-            SampleSet.Independent(new RandomSequence(result.Seed).Key, Draws)
-        );
-        int count = (int)Math.Clamp(1e9 / program.Cost, 100, Draws);
-        double[] x = [.. result.Variables.Values.Select(estimate => estimate.Value)],
-            costs = new double[players.Count];
-        double[][] payoffs = [.. players.Select(_ => new double[count])];
-        for (int draw = 0; draw < count; draw++)
+        var evaluator = new SampleProgram.Evaluator(program);
+        var samples = SampleSet.Independent(new RandomSequence(result.Seed).Key, MostDraws);
+        int draws = (int)Math.Clamp(Work / program.Cost, FewestDraws, MostDraws);
+        double[] x = result.Point();
+        double[] costs = new double[players.Length];
+        double[][] objectives = Array.ConvertAll(players, _ => new double[draws]);
+        for (int draw = 0; draw < draws; draw++)
         {
             evaluator.Evaluate(samples, draw, x, [], costs);
-            for (int k = 0; k < costs.Length; k++)
+            for (int p = 0; p < players.Length; p++)
             {
-                payoffs[k][draw] = model.Players[players[k]].Maximizes ? -costs[k] : costs[k];
+                objectives[p][draw] = players[p].Maximizes ? -costs[p] : costs[p];
             }
         }
 
-        Array.ForEach(payoffs, Array.Sort);
-        return
-        [
-            .. players.Select(
-                (p, k) =>
-                    new PayoffSpread(
-                        model.Players[p].Name,
-                        Array.ConvertAll(Levels, level => payoffs[k][(int)(level * count)])
-                    )
-            ),
-        ];
+        return objectives;
+    }
+
+    private static PayoffSpread Summarize(PlayerData player, double[] objectives)
+    {
+        Array.Sort(objectives);
+        return new(player.Name, Array.ConvertAll(Levels, level => objectives[(int)(level * objectives.Length)]));
     }
 }

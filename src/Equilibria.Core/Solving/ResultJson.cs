@@ -10,6 +10,9 @@ internal static class ResultJson
 {
     public const int Format = 1;
 
+    /// <summary>A result of a million entries is streamed, and never held whole.</summary>
+    private const int MostPendingBytes = 1 << 16;
+
     public static void Write(SolveResult result, Stream stream)
     {
         using var json = Json.Open(stream);
@@ -20,7 +23,7 @@ internal static class ResultJson
     {
         json.WriteStartObject();
         json.WriteNumber("format", Format);
-        json.WriteString("status", Name(result.Status));
+        json.WriteString("status", result.Status.Name());
         if (result.Message is not null)
         {
             json.WriteString("message", result.Message);
@@ -96,22 +99,15 @@ internal static class ResultJson
                 Number(entry.GetProperty("high"))
             );
 
-        NamedValues<T> Section<T>(string name, Func<JsonElement, T> read) =>
-            new(
-                [.. root.GetProperty(name).EnumerateObject().Select(entry => entry.Name)],
-                [.. root.GetProperty(name).EnumerateObject().Select(entry => read(entry.Value))]
-            );
-    }
-
-    public static string Name(SolveStatus status) =>
-        status switch
+        NamedValues<T> Section<T>(string name, Func<JsonElement, T> read)
         {
-            SolveStatus.Converged => "converged",
-            SolveStatus.Completed => "completed",
-            SolveStatus.Stopped => "stopped",
-            SolveStatus.Infeasible => "infeasible",
-            _ => "diverged",
-        };
+            JsonProperty[] entries = [.. root.GetProperty(name).EnumerateObject()];
+            return new(
+                Array.ConvertAll(entries, entry => entry.Name),
+                Array.ConvertAll(entries, entry => read(entry.Value))
+            );
+        }
+    }
 
     private static void Write(Utf8JsonWriter json, string section, IReadOnlyDictionary<string, Estimate> estimates)
     {
@@ -131,7 +127,7 @@ internal static class ResultJson
         json.WriteFinite("low", estimate.Low);
         json.WriteFinite("high", estimate.High);
         json.WriteEndObject();
-        if (json.BytesPending > 1 << 16)
+        if (json.BytesPending > MostPendingBytes)
         {
             json.Flush();
         }

@@ -3,33 +3,6 @@ using Equilibria.Solving;
 
 namespace Equilibria;
 
-/// <summary>How a run ended.</summary>
-public enum SolveStatus
-{
-    /// <summary>The tolerance was checked on fresh samples and met, and no player was found able to gain.</summary>
-    Converged,
-
-    /// <summary>The budget of samples was spent, as asked. No claim is made.</summary>
-    Completed,
-
-    /// <summary>A limit or a cancellation came first, or progress stalled. The point is the best so far.</summary>
-    Stopped,
-
-    /// <summary>No point meets the constraints.</summary>
-    Infeasible,
-
-    /// <summary>A variable grows without limit.</summary>
-    Diverged,
-}
-
-/// <summary>A number, with a 95% interval for its value at the true equilibrium.</summary>
-/// <param name="Value">The estimate.</param>
-/// <param name="Low">
-/// The interval's lower end; equal to the value if nothing was sampled, and null if no honest interval exists.
-/// </param>
-/// <param name="High">The interval's upper end, likewise.</param>
-public readonly record struct Estimate(double Value, double? Low, double? High);
-
 /// <summary>How one player fares.</summary>
 /// <param name="Objective">The expectation of what the player minimizes or maximizes.</param>
 /// <param name="Regret">What the player could gain alone, from a best response; null if none was sought.</param>
@@ -101,4 +74,7 @@ public sealed record SolveResult
 
     /// <summary>The result as <c>equilibria solve --json</c> prints it.</summary>
     public string ToJson() => Json.Text(stream => ResultJson.Write(this, stream));
+
+    /// <summary>The variables' values, in order.</summary>
+    internal double[] Point() => [.. Variables.Values.Select(estimate => estimate.Value)];
 }

@@ -1,5 +1,5 @@
 using Equilibria.Certificates;
-using Equilibria.Methods.Auto;
+using Equilibria.Newton;
 using Equilibria.Running;
 using Equilibria.Solving;
 
@@ -29,64 +29,69 @@ public static class Solver
         var run = new Run(problem, options);
         var entry = MethodCatalog.Find(options);
         using var loop = new StepLoop(options.Checkpointing, options.Progress, options.TimeLimit, cancellation);
-        run.Workplace.Cancellation = loop.Stop;
+        var (finding, ending, log) = Search(run, entry, loop);
+        Complete(run, finding, ending);
+        return Results.Of(finding, problem) with
+        {
+            Method = entry.Name,
+            Algorithm = entry.Describe(problem),
+            Parameters = run.Settings.Used,
+            Seed = options.Seed,
+            Evaluations = run.Evaluations,
+            CheckEvaluations = run.Meter.CheckEvaluations,
+            DistinctSamples = run.Meter.DistinctSamples,
+            Iterations = log?.Iterations ?? 0,
+            History = log?.History ?? [],
+            Seconds = loop.Seconds,
+        };
+    }
+
+    private static (Finding Finding, Ending Ending, SessionLog? Log) Search(
+        Run run,
+        MethodCatalog.Entry entry,
+        StepLoop loop
+    )
+    {
         SolveSession? session = null;
-        Finding finding;
-        var ending = Ending.Finished;
+        run.Workplace.Cancellation = loop.Stop;
         try
         {
             if (Feasibility.Restore(run, run.Start) is { } conflict)
             {
-                finding = new Finding(SolveStatus.Infeasible, run.Start) { Message = conflict };
+                return (new Finding(SolveStatus.Infeasible, run.Start) { Message = conflict }, Ending.Finished, null);
             }
-            else
-            {
-                session = new SolveSession(run, entry.Create(run));
-                finding = session.Conclude(ending = loop.Run(session));
-            }
+
+            session = entry.Start(run);
+            var ending = loop.Run(session);
+            return (session.Conclude(ending), ending, session.Log);
         }
         catch (OperationCanceledException) when (loop.Stop.IsCancellationRequested)
         {
-            ending = loop.Interruption;
-            finding = session?.Conclude(ending) ?? new Finding(SolveStatus.Stopped, run.Start);
+            var finding = session?.Conclude(loop.Interruption) ?? new Finding(SolveStatus.Stopped, run.Start);
+            return (finding, loop.Interruption, session?.Log);
         }
+        finally
+        {
+            run.Workplace.Cancellation = default;
+        }
+    }
 
-        run.Workplace.Cancellation = default;
+    /// <summary>Adds what a run that was cut short has left out.</summary>
+    private static void Complete(Run run, Finding finding, Ending ending)
+    {
         if (finding.Status is SolveStatus.Stopped or SolveStatus.Completed)
         {
             finding.Outcomes ??= Outcomes.At(run, finding.Point);
         }
 
-        if (ending is Ending.Cancelled or Ending.OutOfTime)
+        if (ending.IsInterruption())
         {
             finding.Status = SolveStatus.Stopped;
         }
 
         if (finding.Status == SolveStatus.Stopped)
         {
-            finding.Message ??= Explain(ending);
+            finding.Message ??= ending.Explain();
         }
-
-        return finding.ToResult(problem) with
-        {
-            Method = entry.Name,
-            Algorithm = entry.Name == "auto" ? AutoMethod.Describe(problem) : entry.Description,
-            Parameters = run.Settings.Used,
-            Seed = options.Seed,
-            Evaluations = run.Evaluations,
-            CheckEvaluations = run.CheckEvaluations,
-            DistinctSamples = run.DistinctSamples,
-            Iterations = session?.Iterations ?? 0,
-            History = session?.History ?? [],
-            Seconds = loop.Seconds,
-        };
     }
-
-    internal static string Explain(Ending ending) =>
-        ending switch
-        {
-            Ending.Cancelled => "interrupted; this is the best point so far",
-            Ending.OutOfTime => "the time limit came before the tolerance was met",
-            _ => "the budget of samples was spent before the tolerance was met",
-        };
 }

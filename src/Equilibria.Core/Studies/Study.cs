@@ -47,9 +47,10 @@ internal sealed class Study(string name, Trial[] trials, long seed, int threads)
             var runs = new double[trial.Replications][];
             for (int r = 0; r < runs.Length; r++, unit++)
             {
-                runs[r] = parts[unit % parts.Count][
-                    read[unit % parts.Count]..(read[unit % parts.Count] += 2 * marks.Length)
-                ];
+                int part = unit % parts.Count;
+                int length = 2 * marks.Length;
+                runs[r] = parts[part][read[part]..(read[part] + length)];
+                read[part] += length;
             }
 
             rows.Add(StudyRow.Of(trial, marks, runs));
@@ -62,7 +63,10 @@ internal sealed class Study(string name, Trial[] trials, long seed, int threads)
         : IStepper,
             IParallelWork
     {
-        private readonly int count = (study.Units - part + parts - 1) / parts;
+        /// <summary>Enough in a step to even out their lengths, and few enough that checkpoints come often.</summary>
+        private const int UnitsPerThread = 5;
+
+        private readonly int count = Sizes.Pieces(study.Units - part, parts);
         private readonly Team team = new(study.Threads);
         private double[][] batch = [];
         private int done;
@@ -75,14 +79,15 @@ internal sealed class Study(string name, Trial[] trials, long seed, int threads)
 
         public bool Advance(int steps)
         {
-            batch = new double[Math.Min(count - done, 5 * team.Threads)][];
+            batch = new double[Math.Min(count - done, UnitsPerThread * team.Threads)][];
             team.Run(this, batch.Length);
             foreach (double[] result in batch)
             {
                 Results.AddRange(result);
             }
 
-            return (done += batch.Length) < count;
+            done += batch.Length;
+            return done < count;
         }
 
         public void Transfer(Archive archive)

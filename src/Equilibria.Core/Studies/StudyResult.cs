@@ -29,39 +29,39 @@ internal sealed record StudyRow(
     {
         double[] errors = [.. runs.Select(run => run[marks.Length - 1]).Order()];
         int count = errors.Length;
-        double mean = errors.Average(),
-            halfWidth = count < 2
-                ? double.NaN
-                : StudentT.InvCDF(0, 1, count - 1, 0.975)
-                    * Math.Sqrt(errors.Sum(error => Math.Pow(error - mean, 2)) / (count - 1) / count);
+        double mean = errors.Average();
+        double halfWidth = HalfWidth(errors, mean);
+        double median = (errors[(count - 1) / 2] + errors[count / 2]) / 2;
         return new(
             trial.Study,
             trial.Setting,
             trial.Method,
-            trial.Measure switch
-            {
-                Studies.Measure.Excess => "objective excess",
-                Studies.Measure.Distance => "distance",
-                _ => "squared distance",
-            },
+            trial.MeasureName,
             trial.Samples,
             count,
             Finite(mean),
-            Finite(Math.Max(0, mean - halfWidth)),
-            Finite(mean + halfWidth),
-            Finite((errors[(count - 1) / 2] + errors[count / 2]) / 2),
+            Low: Finite(Math.Max(0, mean - halfWidth)),
+            High: Finite(mean + halfWidth),
+            Finite(median),
             trial.Printed,
-            [
-                .. marks.Select(
-                    (mark, k) =>
-                        new CurvePoint(
-                            mark,
-                            Finite(runs.Average(run => run[k])),
-                            Finite(runs.Average(run => run[marks.Length + k]))
-                        )
-                ),
-            ]
+            [.. marks.Select(PointAt)]
         );
+
+        CurvePoint PointAt(long mark, int k) => new(mark, Error: MeanAt(k), Bound: MeanAt(marks.Length + k));
+
+        double? MeanAt(int k) => Finite(runs.Average(run => run[k]));
+    }
+
+    private static double HalfWidth(double[] errors, double mean)
+    {
+        int count = errors.Length;
+        if (count < 2)
+        {
+            return double.NaN;
+        }
+
+        double variance = errors.Sum(error => Math.Pow(error - mean, 2)) / (count - 1);
+        return StudentT.InvCDF(0, 1, count - 1, 0.975) * Math.Sqrt(variance / count);
     }
 
     private static double? Finite(double value) => double.IsFinite(value) ? value : null;
@@ -87,18 +87,9 @@ internal sealed record StudyResult(
         writer.WriteLine("study,setting,method,measure,samples,replications,mean,low,high,median,printed");
         foreach (var row in Rows)
         {
-            writer.WriteLine(
-                string.Join(
-                    ',',
-                    [
-                        .. new[] { row.Study, row.Setting, row.Method, row.Measure }.Select(Csv.Text),
-                        .. new[] { row.Samples, row.Replications, row.Mean, row.Low, row.High, row.Median }.Select(
-                            Csv.Number
-                        ),
-                        row.Printed,
-                    ]
-                )
-            );
+            string[] texts = [row.Study, row.Setting, row.Method, row.Measure];
+            double?[] numbers = [row.Samples, row.Replications, row.Mean, row.Low, row.High, row.Median];
+            writer.WriteLine(string.Join(',', [.. texts.Select(Csv.Text), .. numbers.Select(Csv.Number), row.Printed]));
         }
     }
 }

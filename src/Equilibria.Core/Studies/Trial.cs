@@ -1,6 +1,5 @@
-using System.Collections.Concurrent;
+using Equilibria.Methods;
 using Equilibria.Numerics;
-using Equilibria.Solving;
 
 namespace Equilibria.Studies;
 
@@ -12,27 +11,7 @@ internal enum Measure
 }
 
 /// <summary>A problem with its solution and, where it has a closed form, its objective.</summary>
-internal sealed record Subject(Problem Problem, double[] Solution, Func<double[], double>? Objective = null)
-{
-    private static readonly ConcurrentDictionary<string, string> Texts = new();
-
-    /// <summary>One of the studies' own model files.</summary>
-    public static Problem Load(string model, params (string Name, double Value)[] parameters) =>
-        Model
-            .Parse(Texts.GetOrAdd(model, name =>
-                {
-                    using var reader = new StreamReader(
-                        typeof(Subject).Assembly.GetManifestResourceStream($"{name}.eqm")!
-                    );
-                    return reader.ReadToEnd();
-                }), parameters.ToDictionary())
-            .Compile();
-
-    public double Error(Measure measure, double[] point) =>
-        measure == Measure.Excess
-            ? Objective!(point) - Objective(Solution)
-            : Math.Pow(Kernels.Distance(point, Solution), measure == Measure.Distance ? 1 : 2);
-}
+internal sealed record Subject(Problem Problem, double[] Solution, Func<double[], double>? Objective = null);
 
 /// <summary>
 /// One line of a study: a method, written as "rsa mu=0.5", on a problem with a budget, and what the paper printed for
@@ -52,15 +31,22 @@ internal sealed record Trial(
     private const int Points = 24;
 
     /// <summary>
+    /// The share of the budget's logarithm that the marks cover. Before that, a pilot may still be running.
+    /// </summary>
+    private const double Span = 0.6;
+
+    /// <summary>
     /// The counts of evaluations at which the error is recorded, evenly spread on a logarithmic axis.
     /// </summary>
-    public long[] Marks =>
-        [
-            .. Enumerable
-                .Range(0, Points)
-                .Select(k => (long)Math.Round(Math.Pow(Samples, 1 - 0.6 * (Points - 1 - k) / (Points - 1))))
-                .Distinct(),
-        ];
+    public long[] Marks => [.. Enumerable.Range(0, Points).Select(Mark).Distinct()];
+
+    public string MeasureName =>
+        Measure switch
+        {
+            Measure.Excess => "objective excess",
+            Measure.Distance => "distance",
+            _ => "squared distance",
+        };
 
     public SolveOptions Options(long seed)
     {
@@ -68,11 +54,14 @@ internal sealed record Trial(
         var options = new Dictionary<string, string>();
         foreach (string word in words.Skip(1))
         {
-            options[word.Split('=')[0]] = word.Split('=') is [_, var value]
-                ? value
-                : throw new InputException(
+            if (word.Split('=') is not [var name, var value])
+            {
+                throw new InputException(
                     $"a method's options are written as in rsa:smoothing=fixed, but it is given '{word}'"
                 );
+            }
+
+            options[name] = value;
         }
 
         return new SolveOptions
@@ -89,14 +78,24 @@ internal sealed record Trial(
     public double[] Run(long seed, CancellationToken cancellation)
     {
         var stops = Trajectory.Of(Subject.Value.Problem, Options(seed), Marks, cancellation);
-        return
-        [
-            .. stops.Select(stop => Subject.Value.Error(Measure, stop.Point)),
-            .. stops.Select(stop =>
-                Measure == Measure.Excess
-                    ? stop.Bound.Excess
-                    : Math.Pow(stop.Bound.SquaredDistance, Measure == Measure.Distance ? 0.5 : 1)
-            ),
-        ];
+        return [.. stops.Select(stop => Error(Subject.Value, stop.Point)), .. stops.Select(stop => Bound(stop.Bound))];
     }
+
+    private long Mark(int k) => (long)Math.Round(Math.Pow(Samples, 1 - Span * (Points - 1 - k) / (Points - 1)));
+
+    private double Error(Subject subject, double[] point) =>
+        Measure switch
+        {
+            Measure.Excess => subject.Objective!(point) - subject.Objective(subject.Solution),
+            Measure.Distance => Kernels.Distance(point, subject.Solution),
+            _ => Math.Pow(Kernels.Distance(point, subject.Solution), 2),
+        };
+
+    private double Bound(ErrorBound bound) =>
+        Measure switch
+        {
+            Measure.Excess => bound.Excess,
+            Measure.Distance => Math.Sqrt(bound.SquaredDistance),
+            _ => bound.SquaredDistance,
+        };
 }

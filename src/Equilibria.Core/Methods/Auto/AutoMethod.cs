@@ -16,8 +16,8 @@ namespace Equilibria.Methods.Auto;
 /// </summary>
 internal sealed class AutoMethod : Method
 {
-    private const int MostRestarts = 4,
-        MostModels = 16;
+    private const int MostRestarts = 4;
+    private const int MostModels = 16;
 
     private readonly KktSystem system;
     private readonly PathFollower path;
@@ -27,16 +27,18 @@ internal sealed class AutoMethod : Method
     private LocalModel? local;
     private Finding? finding;
     private long modelSamples;
-    private int phase,
-        models,
-        restarts,
-        divergences;
+    private int phase;
+    private int models;
+    private int restarts;
+    private int divergences;
 
     /// <summary>As a reference for another method's point, it only says where the nearest equilibrium is.</summary>
     public AutoMethod(Run run, bool isReference = false)
         : base(run)
     {
-        (this.isReference, start, system) = (isReference, [.. run.Start], new KktSystem(run, run.Oracle));
+        this.isReference = isReference;
+        start = [.. run.Start];
+        system = new KktSystem(run, run.Oracle);
         path = new PathFollower(
             system,
             !run.Problem.IsSampled ? run.Tolerance : run.Tolerance * (run.Problem.Kinks.AnyFixed ? 1e-4 : 0.03)
@@ -55,7 +57,7 @@ internal sealed class AutoMethod : Method
     public override ReadOnlySpan<double> Point => SoFar().AsSpan(0, system.Variables);
 
     public override double Progress =>
-        Run.Budget < long.MaxValue && refinement is not null ? base.Progress
+        Run.HasBudget && refinement is not null ? base.Progress
         : refinement is null ? path.Progress
         : Current < Phase.Refining && models < 2 ? 0
         : refinement.Progress;
@@ -136,7 +138,10 @@ internal sealed class AutoMethod : Method
     {
         archive.Transfer(start);
         archive.Transfer(ref modelSamples);
-        archive.Transfer(ref phase, ref models, ref restarts, ref divergences);
+        archive.Transfer(ref phase);
+        archive.Transfer(ref models);
+        archive.Transfer(ref restarts);
+        archive.Transfer(ref divergences);
         system.Transfer(archive);
         path.Transfer(archive);
         refinement?.Transfer(archive);
@@ -160,8 +165,8 @@ internal sealed class AutoMethod : Method
         double[] z = Current == Phase.Starting ? system.Extend(start) : [.. Best()];
         if (
             system.Size > system.Variables
-            && Run.Problem.Set is { IsCostly: false } set
-            && ProjectedMethod.CoupledConstraint(Run.Problem) is null
+            && Run.Problem.Set() is { IsCostly: false } set
+            && Run.Problem.CoupledConstraint() is null
         )
         {
             set.Project(z.AsSpan(0, system.Variables));
@@ -172,7 +177,7 @@ internal sealed class AutoMethod : Method
 
     private LocalModel Local()
     {
-        using var _ = Run.Unmetered();
+        using var _ = Run.Meter.Unmetered();
         return local ??= new LocalModel(system, path);
     }
 
@@ -189,8 +194,8 @@ internal sealed class AutoMethod : Method
         }
 
         double[] x = start;
-        double[] z = system.Extend(x),
-            h = new double[z.Length];
+        double[] z = system.Extend(x);
+        double[] h = new double[z.Length];
         var random = new RandomSequence(0);
 
         // A map may be undefined at the first guess, as log(x) is at 0. Points nearby are tried before that is called a
@@ -245,10 +250,11 @@ internal sealed class AutoMethod : Method
         modelSamples = Math.Max(
             16,
             Sizes.PowerOfTwo(
-                Math.Min(Math.Min(wanted, Math.Max(256, 4e8 / ModelCost)), (Run.Budget - Run.Evaluations) / perSample)
+                Math.Min(Math.Min(wanted, Math.Max(256, 4e8 / ModelCost)), (Run.Meter.Remaining) / perSample)
             )
         );
-        (models, local) = (models + 1, null);
+        models += 1;
+        local = null;
         system.Samples = ModelSample();
         Run.Draw(modelSamples);
     }
@@ -268,13 +274,15 @@ internal sealed class AutoMethod : Method
         {
             Current = Phase.Verifying;
         }
-        else if (models == 1 && SamplesForJacobian() > 2 * modelSamples && Run.Budget == long.MaxValue)
+        else if (models == 1 && SamplesForJacobian() > 2 * modelSamples && !Run.HasBudget)
         {
             Resolve(SamplesForJacobian());
         }
         else
         {
-            Run.Spend(Run.Oracle.NeedsPass ? modelSamples * Math.Min(system.Variables, NewtonSystem.AlwaysDense) : 1);
+            Run.Meter.Spend(
+                Run.Oracle.NeedsPass ? modelSamples * Math.Min(system.Variables, NewtonSystem.AlwaysDense) : 1
+            );
             refinement.Begin();
             Current = Phase.Refining;
         }
@@ -297,7 +305,8 @@ internal sealed class AutoMethod : Method
             finding = new Finding(SolveStatus.Stopped, [.. path.Solution()])
             {
                 Message =
-                    "progress stalled: fresh samples keep moving the solution, so the problem may be too flat, or its samples too heavy-tailed",
+                    "progress stalled: fresh samples keep moving the solution, "
+                    + "so the problem may be too flat, or its samples too heavy-tailed",
             };
             return;
         }
@@ -308,8 +317,8 @@ internal sealed class AutoMethod : Method
 
     private void Resolve(double samples)
     {
-        double[] z = [.. path.Point],
-            h = [.. path.Value];
+        double[] z = [.. path.Point];
+        double[] h = [.. path.Value];
         DrawModel(samples);
         path.Start(z, Math.Min(1e-3, system.Widths.Bandwidth / 10), h);
         if (path.State == PathState.Undefined)
@@ -327,14 +336,15 @@ internal sealed class AutoMethod : Method
             ? new Finding(SolveStatus.Stopped, [.. path.Solution()])
             {
                 Message =
-                    $"the multiplier of {Run.Problem.Model.Constraints[i - system.Variables].Name} grows without limit: the constraint leaves no room inside it",
+                    $"the multiplier of {Run.Problem.Model.Constraints[i - system.Variables].Name} "
+                    + "grows without limit: the constraint leaves no room inside it",
             }
             : Finding.Diverged(Run.Problem, [.. path.Solution()], i);
     }
 
     private void Verify()
     {
-        using var _ = Run.Checking();
+        using var _ = Run.Meter.Checking();
         bool met = refinement is null
             ? path.State == PathState.Solved
             : refinement.IsChecked && refinement.Width <= Run.Tolerance;
@@ -360,7 +370,12 @@ internal sealed class AutoMethod : Method
             found.Message = refinement?.Shortfall ?? Invariant($"progress stalled at a residual of {residual:G2}");
         }
 
-        found.Outcomes = Outcomes.Estimate(Run, found, refinement);
+        found.Outcomes = (found.HalfWidths, refinement) switch
+        {
+            (null, _) => Outcomes.At(Run, found.Point),
+            (_, null) => Outcomes.AtExact(Run, found.Point),
+            _ => ReplicatedOutcomes.Of(Run, found.Point, refinement),
+        };
 
         // Built afresh, as a resumed run would have to, so that the two count the same evaluations.
         local = null;
@@ -371,18 +386,18 @@ internal sealed class AutoMethod : Method
 
         if (
             !isReference
-            && Certificate.Examine(Run, found, Math.Min(0.1, refinement?.Width ?? Math.Max(residual, Run.Tolerance)))
-                is { } better
+            && Certificate.Examine(Run, found, refinement?.Width ?? Math.Max(residual, Run.Tolerance)) is { } better
         )
         {
             better.CopyTo(start, 0);
-            if (Array.FindIndex(better, value => Math.Abs(value) > PathFollower.Escape) is >= 0 and int runaway)
+            if (Array.FindIndex(better, value => Math.Abs(value) > Problem.Escape) is >= 0 and int runaway)
             {
                 found = Finding.Diverged(Run.Problem, found.Point, runaway, better);
             }
             else if (restarts++ < MostRestarts)
             {
-                (Current, local) = (Phase.Starting, null);
+                Current = Phase.Starting;
+                local = null;
                 return;
             }
         }
@@ -396,8 +411,8 @@ internal sealed class AutoMethod : Method
     /// </summary>
     private double[] Reported(out double residual)
     {
-        double[] z = [.. Best()],
-            h = new double[z.Length];
+        double[] z = [.. Best()];
+        double[] h = new double[z.Length];
         var fresh = refinement is null
             ? system.Samples
             : SampleSet.Scrambled(

@@ -33,44 +33,44 @@ internal sealed class Refinement
     /// </summary>
     public const double Quantile = 2.3;
 
-    private const int MostPasses = 5,
-        MostFlatStages = 4;
+    private const int MostPasses = 5;
+    private const int MostFlatStages = 4;
 
     private readonly Run run;
     private readonly KktSystem system;
     private readonly PathFollower path;
     private readonly SampleSet?[] sets = new SampleSet[Replicates];
-    private readonly double[] at,
-        pooled,
-        solved,
-        noise,
-        probe;
-    private double lastStep,
-        stretch,
-        firstPull,
-        bestWidth = double.PositiveInfinity;
-    private long count,
-        countAtBest;
-    private int stage,
-        pass,
-        replicate,
-        side,
-        state,
-        spansFlat;
+    private readonly double[] at;
+    private readonly double[] pooled;
+    private readonly double[] solved;
+    private readonly double[] noise;
+    private readonly double[] probe;
+    private double lastStep;
+    private double stretch;
+    private double firstPull;
+    private double bestWidth = double.PositiveInfinity;
+    private long count;
+    private long countAtBest;
+    private int stage;
+    private int pass;
+    private int replicate;
+    private int side;
+    private int state;
+    private int spansFlat;
 
     public Refinement(Run run, KktSystem system, PathFollower path)
     {
-        (this.run, this.system, this.path) = (run, system, path);
+        this.run = run;
+        this.system = system;
+        this.path = path;
         int n = system.Size;
-        (at, pooled, solved, noise, probe, Point, HalfWidths) = (
-            new double[n],
-            new double[n],
-            new double[n],
-            new double[n],
-            new double[n],
-            new double[n],
-            new double[n]
-        );
+        at = new double[n];
+        pooled = new double[n];
+        solved = new double[n];
+        noise = new double[n];
+        probe = new double[n];
+        Point = new double[n];
+        HalfWidths = new double[n];
         for (int r = 0; r < Replicates; r++)
         {
             Values[r] = new double[n];
@@ -103,7 +103,7 @@ internal sealed class Refinement
 
     /// <summary>Why the run ended short of the tolerance.</summary>
     public string Shortfall =>
-        run.Budget < long.MaxValue ? "the budget of samples was spent before the tolerance was met"
+        run.HasBudget ? "the budget of samples was spent before the tolerance was met"
         : spansFlat > 0 ? "progress stalled: the map is flat beside this point, so the solution may not be unique"
         : count >= LargestCount
             ? "the tolerance needs more samples than the default limit; loosen it, or set a larger budget of samples"
@@ -123,7 +123,7 @@ internal sealed class Refinement
 
     /// <summary>Without a budget, a stage is kept to about a minute of one core.</summary>
     private long LargestCount =>
-        run.Budget < long.MaxValue
+        run.HasBudget
             ? Sobol.MaxPoints
             : Math.Clamp(Sizes.PowerOfTwo(1e11 / Replicates / run.Oracle.SampleCost), 64, Sobol.MaxPoints / 4);
 
@@ -131,10 +131,8 @@ internal sealed class Refinement
     private long Affordable =>
         Math.Min(
             LargestCount,
-            Sizes.PowerOfTwo((run.Budget - run.Evaluations) / (run.Oracle.NeedsPass ? 2.05 : 1.05) / Replicates)
+            Sizes.PowerOfTwo((run.Meter.Remaining) / (run.Oracle.NeedsPass ? 2.05 : 1.05) / Replicates)
         );
-
-    
 
     /// <summary>Goes on from the solution of a new model, with at least twice the samples of the last stage.</summary>
     public void Begin()
@@ -161,7 +159,7 @@ internal sealed class Refinement
             keptValues: 1 << 18
         );
         double[] value = probing ? solved : Values[replicate];
-        using (run.Checking(probing))
+        using (run.Meter.Checking(probing))
         {
             system.Evaluate(at, set, Smoothing.Fixed, path.Smoothing, value);
         }
@@ -179,7 +177,7 @@ internal sealed class Refinement
         }
 
         replicate = 0;
-        using var _ = run.Checking();
+        using var _ = run.Meter.Checking();
         if (probing)
         {
             EndProbe(model);
@@ -192,14 +190,29 @@ internal sealed class Refinement
 
     public void Transfer(Archive archive)
     {
-        foreach (double[] array in (double[][])[at, pooled, noise, probe, Point, HalfWidths, .. Values])
+        archive.Transfer(at);
+        archive.Transfer(pooled);
+        archive.Transfer(noise);
+        archive.Transfer(probe);
+        archive.Transfer(Point);
+        archive.Transfer(HalfWidths);
+        foreach (double[] array in Values)
         {
             archive.Transfer(array);
         }
 
-        archive.Transfer(ref lastStep, ref stretch, ref firstPull, ref bestWidth, ref Width);
-        archive.Transfer(ref count, ref countAtBest);
-        archive.Transfer(ref stage, ref pass, ref replicate, ref side, ref state);
+        archive.Transfer(ref lastStep);
+        archive.Transfer(ref stretch);
+        archive.Transfer(ref firstPull);
+        archive.Transfer(ref bestWidth);
+        archive.Transfer(ref Width);
+        archive.Transfer(ref count);
+        archive.Transfer(ref countAtBest);
+        archive.Transfer(ref stage);
+        archive.Transfer(ref pass);
+        archive.Transfer(ref replicate);
+        archive.Transfer(ref side);
+        archive.Transfer(ref state);
         archive.Transfer(ref spansFlat);
     }
 
@@ -230,13 +243,11 @@ internal sealed class Refinement
             return;
         }
 
-        (count, stage, pass, replicate, State) = (
-            Math.Min(wanted, Affordable),
-            stage + 1,
-            0,
-            0,
-            RefinementState.Measuring
-        );
+        count = Math.Min(wanted, Affordable);
+        stage += 1;
+        pass = 0;
+        replicate = 0;
+        State = RefinementState.Measuring;
         Array.Clear(sets);
         run.Draw(count * Replicates);
 
@@ -269,15 +280,16 @@ internal sealed class Refinement
 
         if (!solvable)
         {
-            (Width, State) = (double.PositiveInfinity, RefinementState.NeedsBetterModel);
+            Width = double.PositiveInfinity;
+            State = RefinementState.NeedsBetterModel;
             return;
         }
 
         var (statistical, step, unsettled) = Intervals();
-        bool isLast = Affordable < 2 * count,
-            couldEnd = isLast || (run.StopsAtTolerance && statistical <= run.Tolerance);
-        bool contracting = pass++ == 0 || step < 0.5 * lastStep,
-            affordsPass = !run.Oracle.NeedsPass || run.Budget - run.Evaluations >= count * Replicates;
+        bool isLast = Affordable < 2 * count;
+        bool couldEnd = isLast || (run.StopsAtTolerance && statistical <= run.Tolerance);
+        bool contracting = pass++ == 0 || step < 0.5 * lastStep;
+        bool affordsPass = !run.Oracle.NeedsPass || run.Meter.Remaining >= count * Replicates;
         lastStep = step;
         if (!isLast && step > 0.1)
         {
@@ -314,21 +326,22 @@ internal sealed class Refinement
     /// </summary>
     private (double Statistical, double Step, double Unsettled) Intervals()
     {
-        double statistical = 0,
-            step = 0,
-            unsettled = 0;
+        double statistical = 0;
+        double step = 0;
+        double unsettled = 0;
         for (int i = 0; i < Point.Length; i++)
         {
-            double sum = 0,
-                squares = 0,
-                size = path.Scales.Point[i],
-                moved = Math.Abs(Point[i] - at[i]);
+            double sum = 0;
+            double squares = 0;
+            double size = path.Scales.Point[i];
+            double moved = Math.Abs(Point[i] - at[i]);
             double floor = (system.IsSharp ? 10 * path.Smoothing : 1e-9) * size;
-            bool touches = false,
-                sticks = false;
+            bool touches = false;
+            bool sticks = false;
             foreach (double[] deviations in Values)
             {
-                (sum, squares) = (sum + deviations[i], squares + deviations[i] * deviations[i]);
+                sum += deviations[i];
+                squares += deviations[i] * deviations[i];
                 touches |= Point[i] + deviations[i] <= system.Lower[i] || Point[i] + deviations[i] >= system.Upper[i];
                 sticks |= system.IsSharp && Math.Abs(deviations[i]) <= floor;
             }
@@ -349,7 +362,8 @@ internal sealed class Refinement
             }
 
             double unit = Math.Max(1, Math.Abs(Point[i]));
-            (statistical, step) = (Math.Max(statistical, noise[i] / unit), Math.Max(step, moved / size));
+            statistical = Math.Max(statistical, noise[i] / unit);
+            step = Math.Max(step, moved / size);
             unsettled = Math.Max(unsettled, 2 * moved / (noise[i] + floor + 1e-4 * run.Tolerance * size));
         }
 
@@ -386,11 +400,12 @@ internal sealed class Refinement
     {
         if (width < 0.7 * bestWidth)
         {
-            (bestWidth, countAtBest) = (width, count);
+            bestWidth = width;
+            countAtBest = count;
         }
 
         double factor = run.StopsAtTolerance ? Math.Pow(width / (0.8 * run.Tolerance), 1.4) : 16;
-        if (run.Budget == long.MaxValue && (count >= 1000 * countAtBest || spansFlat >= MostFlatStages))
+        if (!run.HasBudget && (count >= 1000 * countAtBest || spansFlat >= MostFlatStages))
         {
             Finish();
         }
@@ -420,8 +435,8 @@ internal sealed class Refinement
     /// </summary>
     private void BeginProbe()
     {
-        double largest = 0,
-            reach = 0;
+        double largest = 0;
+        double reach = 0;
         foreach (double[] deviations in Values)
         {
             double length = Overlap(deviations, deviations);
@@ -455,7 +470,9 @@ internal sealed class Refinement
         }
 
         MeasureWidth();
-        (stretch, side, State) = (1, 1, RefinementState.Probing);
+        stretch = 1;
+        side = 1;
+        State = RefinementState.Probing;
         if (reach == 0)
         {
             Judge();
@@ -485,9 +502,9 @@ internal sealed class Refinement
         }
 
         Kernels.Subtract(at, Point, pooled);
-        double length = Overlap(pooled, pooled),
-            pull = solvable && length > 0 ? Overlap(solved, pooled) / length : 1,
-            needed = 1e-3 / stretch;
+        double length = Overlap(pooled, pooled);
+        double pull = solvable && length > 0 ? Overlap(solved, pooled) / length : 1;
+        double needed = 1e-3 / stretch;
         for (int i = 0; i < system.Variables; i++)
         {
             if (probe[i] != 0 && noise[i] > 0)
@@ -506,12 +523,14 @@ internal sealed class Refinement
 
         if (pull < needed && Width * stretch < 1 && (Width * stretch < 4 * run.Tolerance || Affordable < 2 * count))
         {
-            (stretch, side) = (2 * stretch, 1);
+            stretch = 2 * stretch;
+            side = 1;
             Aim();
         }
         else if (side == 1 && pull >= needed)
         {
-            (firstPull, side) = (pull, -1);
+            firstPull = pull;
+            side = -1;
             Aim();
         }
         else

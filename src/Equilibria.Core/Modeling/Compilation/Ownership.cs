@@ -41,5 +41,7 @@ internal sealed class Ownership
 
     public bool IsShared(int node) => lowest[node] < highest[node];
 
+    public bool DependsOnOthers(int node, int player) => IsOwned(node) && (IsShared(node) || lowest[node] != player);
+
     public bool MayDepend(int node, int player) => lowest[node] <= player && player <= highest[node];
 }

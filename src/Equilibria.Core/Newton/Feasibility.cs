@@ -1,9 +1,8 @@
 using Equilibria.Data;
-using Equilibria.Newton;
 using Equilibria.Numerics;
 using Equilibria.Running;
 
-namespace Equilibria.Certificates;
+namespace Equilibria.Newton;
 
 /// <summary>
 /// Finds a point that meets the constraints, or the constraints that cannot be met together: those still violated where
@@ -11,8 +10,8 @@ namespace Equilibria.Certificates;
 /// </summary>
 internal static class Feasibility
 {
-    private const double Met = 1e-9,
-        Violated = 1e-7;
+    private const double Met = 1e-9;
+    private const double Violated = 1e-7;
 
     /// <summary>Moves x to such a point, and returns null; or returns what is in conflict.</summary>
     public static string? Restore(Run run, double[] x)

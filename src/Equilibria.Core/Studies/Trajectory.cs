@@ -1,8 +1,9 @@
-using Equilibria.Certificates;
 using Equilibria.Methods;
+using Equilibria.Newton;
 using Equilibria.Running;
+using Equilibria.Solving;
 
-namespace Equilibria.Solving;
+namespace Equilibria.Studies;
 
 /// <summary>A method's answers along one run, without certificates: what comparing methods needs.</summary>
 internal sealed class Trajectory(Run run, Method method, long[] marks) : IStepper
@@ -30,7 +31,7 @@ internal sealed class Trajectory(Run run, Method method, long[] marks) : ISteppe
             throw new InputException($"the model is infeasible: {conflict}");
         }
 
-        var trajectory = new Trajectory(run, MethodCatalog.Find(options).Create(run), marks);
+        var trajectory = new Trajectory(run, MethodCatalog.Find(options).Start(run).Method, marks);
         using var loop = new StepLoop(null, null, null, cancellation);
         loop.Run(trajectory);
         cancellation.ThrowIfCancellationRequested();
@@ -40,7 +41,7 @@ internal sealed class Trajectory(Run run, Method method, long[] marks) : ISteppe
 
     public bool Advance(int steps)
     {
-        for (; steps > 0; steps--)
+        for (int step = 0; step < steps; step++)
         {
             if (!method.Step())
             {

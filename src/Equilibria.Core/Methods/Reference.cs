@@ -1,0 +1,134 @@
+using Equilibria.Certificates;
+using Equilibria.Methods.Auto;
+using Equilibria.Modeling.Compilation;
+using Equilibria.Newton;
+using Equilibria.Running;
+
+namespace Equilibria.Methods;
+
+/// <summary>
+/// Certifies the point of a method that cannot measure its own error. An iterate's spread says nothing of its bias,
+/// whether from its start, its regularization or its smoothing. So the nearest equilibrium is located afresh, on other
+/// samples, and the intervals hold both it and the point.
+/// </summary>
+internal static class Reference
+{
+    /// <summary>Where the method only spends a budget, the reference gets as much, within these limits.</summary>
+    private const long LeastBudget = 2_000_000;
+
+    private const long MostBudget = 20_000_000;
+
+    /// <summary>The reference's own error takes one part in this many of the tolerance.</summary>
+    private const double ShareOfTolerance = 3;
+
+    private const int ResidualSamples = 1 << 16;
+
+    /// <summary>Returns the finding, and the point's relative error; infinite if that is unknown.</summary>
+    public static (Finding Finding, double Error) Locate(Run run, ReadOnlySpan<double> x)
+    {
+        var found = NearestEquilibrium(run, x);
+        if (found.Status == SolveStatus.Diverged)
+        {
+            return (new Finding(SolveStatus.Diverged, [.. x]) { Message = found.Message }, double.PositiveInfinity);
+        }
+
+        if (found.HalfWidths is null)
+        {
+            return (new Finding(SolveStatus.Stopped, [.. x]), double.PositiveInfinity);
+        }
+
+        double error = 0;
+        for (int i = 0; i < x.Length; i++)
+        {
+            double halfWidth = double.IsNaN(found.HalfWidths[i]) ? 0 : found.HalfWidths[i];
+            error = Math.Max(error, (Math.Abs(x[i] - found.Point[i]) + halfWidth) / Math.Max(1, Math.Abs(x[i])));
+        }
+
+        double[] withMultipliers = [.. x, .. found.Point.AsSpan(x.Length)];
+        var finding = new Finding(error <= run.Tolerance ? SolveStatus.Converged : SolveStatus.Stopped, withMultipliers)
+        {
+            Centre = found.Point,
+            HalfWidths = found.HalfWidths,
+            Scales = found.Scales,
+            Warnings = found.Warnings,
+            Residual = Residual(run, withMultipliers, found.Scales!),
+            Outcomes = Widened(Outcomes.At(run, x), found.Outcomes),
+        };
+        return (finding, error);
+    }
+
+    private static Finding NearestEquilibrium(Run run, ReadOnlySpan<double> x)
+    {
+        var inner = new Run(run.Problem, Options(run), parent: run);
+        x.CopyTo(inner.Start);
+        var found = Finish(new AutoMethod(inner, isReference: true));
+        using (run.Meter.Checking())
+        {
+            run.Meter.Spend(inner.Evaluations + inner.Meter.CheckEvaluations);
+        }
+
+        return found;
+    }
+
+    private static SolveOptions Options(Run run)
+    {
+        var options = new SolveOptions { Seed = (long)run.Key(Purpose.Reference, run.Evaluations) };
+        if (!run.Problem.IsSampled)
+        {
+            return options with { Tolerance = Math.Min(Run.ExactTolerance, run.Tolerance) };
+        }
+
+        return run.StopsAtTolerance
+            ? options with
+            {
+                Tolerance = run.Tolerance / ShareOfTolerance,
+            }
+            : options with
+            {
+                Tolerance = run.Tolerance,
+                Samples = Math.Clamp(run.Evaluations, LeastBudget, MostBudget),
+            };
+    }
+
+    private static Finding Finish(AutoMethod method)
+    {
+        try
+        {
+            while (method.Step()) { }
+
+            return method.Conclude(Ending.Finished);
+        }
+        catch (BudgetSpentException)
+        {
+            return method.Conclude(Ending.BudgetSpent);
+        }
+    }
+
+    private static double Residual(Run run, double[] z, Scales scales)
+    {
+        var system = new KktSystem(run, run.Oracle);
+        var samples = run.Samples(Purpose.Residual, run.Evaluations, ResidualSamples, run.Oracle.SampleCost);
+        var value = new double[z.Length];
+        using (run.Meter.Checking())
+        {
+            system.Evaluate(z, samples, Smoothing.None, 0, value);
+        }
+
+        return PathFollower.NaturalResidual(system, scales, z, value);
+    }
+
+    /// <summary>Gives the outcomes at the point the equilibrium's intervals, widened to hold them.</summary>
+    private static Estimate[] Widened(Estimate[] atPoint, Estimate[]? atEquilibrium)
+    {
+        for (int k = 0; k < atPoint.Length; k++)
+        {
+            double value = atPoint[k].Value;
+            if (atEquilibrium?[k] is { Low: { } low, High: { } high })
+            {
+                atPoint[k] = new(value, Math.Min(low, value), Math.Max(high, value));
+            }
+        }
+
+        return atPoint;
+    }
+}

@@ -1,0 +1,87 @@
+using Equilibria.Data;
+using Equilibria.Solving;
+
+namespace Equilibria.Requests;
+
+/// <summary>A solve of a file, as plain data. The command line and the worker both run this.</summary>
+internal sealed record SolveRequest
+{
+    /// <summary>A longer time limit would overflow a <see cref="TimeSpan"/>.</summary>
+    private const double MostSeconds = 1e9;
+
+    public required string File { get; init; }
+
+    public string? Method { get; init; }
+
+    public Dictionary<string, string>? Options { get; init; }
+
+    /// <summary>Values for the model's scalar parameters.</summary>
+    public Dictionary<string, double>? Set { get; init; }
+
+    public double? Tolerance { get; init; }
+
+    public long? Samples { get; init; }
+
+    /// <summary>In seconds.</summary>
+    public double? TimeLimit { get; init; }
+
+    public long? Seed { get; init; }
+
+    public int? Threads { get; init; }
+
+    public SolveOptions ToOptions() =>
+        new()
+        {
+            Method = Method ?? SolveOptions.DefaultMethod,
+            MethodOptions = Options,
+            Tolerance = Tolerance,
+            Samples = Samples,
+            TimeLimit = TimeLimit is { } seconds ? Duration(seconds) : null,
+            Seed = Seed ?? 1,
+            Threads = Threads,
+        };
+
+    public Problem Load(FileSource files)
+    {
+        if (MatrixGame.IsGameFile(File))
+        {
+            throw new InputException(File, "this takes a .eqm model; a matrix game goes straight to solve");
+        }
+
+        return Model.Load(files, File, Set).Compile();
+    }
+
+    /// <summary>Refuses options that are wrong whatever the file holds.</summary>
+    public void CheckOptions()
+    {
+        var options = ToOptions().Checked();
+        MethodCatalog.Find(options);
+        if (!MatrixGame.IsGameFile(File))
+        {
+            return;
+        }
+
+        MatrixGame.CheckMethod(options);
+        if (Set is not null)
+        {
+            throw new InputException(File, "a matrix game has no parameters to set");
+        }
+    }
+
+    /// <summary>Checks the options and reads the files.</summary>
+    public PreparedSolve Prepare(FileSource files)
+    {
+        CheckOptions();
+        return MatrixGame.IsGameFile(File) ? new(null, MatrixGame.Load(files, File)) : new(Load(files), null);
+    }
+
+    private static TimeSpan Duration(double seconds) =>
+        TimeSpan.FromSeconds(seconds > 0 ? Math.Min(seconds, MostSeconds) : 0);
+}
+
+/// <summary>What a request's file held: a model's problem, or else a matrix game.</summary>
+internal sealed record PreparedSolve(Problem? Problem, MatrixGame? Game)
+{
+    public SolveResult Solve(SolveOptions options, CancellationToken cancellation) =>
+        Game?.Solve(options, cancellation) ?? Solver.Solve(Problem!, options, cancellation);
+}

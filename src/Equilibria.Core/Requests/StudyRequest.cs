@@ -1,0 +1,129 @@
+using Equilibria.Certificates;
+using Equilibria.Data;
+using Equilibria.Running;
+using Equilibria.Solving;
+using Equilibria.Studies;
+using static System.FormattableString;
+
+namespace Equilibria.Requests;
+
+/// <summary>A comparison of methods, as plain data. The command line and the worker both run this.</summary>
+internal sealed record StudyRequest
+{
+    private const int MostReplications = 100_000;
+    private const int MostMethods = 100;
+    private const int UsualReplications = 20;
+    private const long UsualSamples = 100_000;
+
+    /// <summary>
+    /// A model's reference solution gets this many times the budget of the methods under study, counted up to this many
+    /// samples.
+    /// </summary>
+    private const long ReferenceFactor = 300;
+
+    private const long MostSamplesMatched = 10_000_000;
+
+    private const double ReferenceTolerance = 1e-5;
+
+    private static readonly string[] UsualMethods = ["auto", "extragradient", "rrsa", "ssmd"];
+
+    /// <summary>A published experiment's name, "all", or a model file.</summary>
+    public required string Name { get; init; }
+
+    public string[]? Methods { get; init; }
+
+    public int? Replications { get; init; }
+
+    public long? Samples { get; init; }
+
+    public Dictionary<string, double>? Set { get; init; }
+
+    public long? Seed { get; init; }
+
+    public int? Threads { get; init; }
+
+    /// <summary>Reads and checks the request. Reference solutions are computed when first needed.</summary>
+    public Study Prepare(FileSource files, CancellationToken cancellation = default)
+    {
+        if (Replications is < 1 or > MostReplications || Methods is { Length: 0 or > MostMethods })
+        {
+            throw new InputException(
+                Invariant($"a study takes 1 to {MostMethods} methods, and 1 to {MostReplications:N0} replications")
+            );
+        }
+
+        bool namesAFile = Name.AsSpan().ContainsAny('.', '/');
+        Trial[] trials = [.. namesAFile ? OwnModel(files, cancellation) : Published()];
+        foreach (var trial in trials)
+        {
+            MethodCatalog.Find(trial.Options(1).Checked());
+        }
+
+        return new Study(
+            Name,
+            trials,
+            Seed ?? 1,
+            new SolveOptions { Threads = Threads }
+                .Checked()
+                .ThreadCount
+        );
+    }
+
+    private IEnumerable<Trial> Published()
+    {
+        var experiments = Array.FindAll(Experiment.All, experiment => Name == experiment.Name || Name == "all");
+        if (experiments.Length == 0)
+        {
+            string hint = Spelling.Suggest(Name, Experiment.All.Select(experiment => experiment.Name));
+            throw new InputException($"there is no experiment '{Name}' (study --list names them){hint}");
+        }
+
+        if (Set is not null)
+        {
+            throw new InputException("--set is for a model file, not for a published experiment");
+        }
+
+        return experiments.SelectMany(experiment => experiment.Trials(Methods, Replications, Samples));
+    }
+
+    private IEnumerable<Trial> OwnModel(FileSource files, CancellationToken cancellation)
+    {
+        var problem = Model.Load(files, Name, Set).Compile();
+        var subject = new Lazy<Subject>(() => new Subject(problem, ReferenceSolution(problem, cancellation)));
+        return (Methods ?? UsualMethods).Select(method => new Trial(
+            Path.GetFileName(Name),
+            Setting: "",
+            method,
+            subject,
+            Samples ?? UsualSamples,
+            Measure.SquaredDistance,
+            Replications ?? UsualReplications
+        ));
+    }
+
+    private double[] ReferenceSolution(Problem problem, CancellationToken cancellation)
+    {
+        var options = new SolveOptions
+        {
+            Seed = ~(Seed ?? 1),
+            Tolerance = problem.IsSampled ? ReferenceTolerance : Run.ExactTolerance,
+            Samples = Math.Clamp(Samples ?? 0, UsualSamples, MostSamplesMatched) * ReferenceFactor,
+            Threads = Threads,
+        };
+        var reference = Solver.Solve(problem, options, cancellation);
+        cancellation.ThrowIfCancellationRequested();
+        string? notUnique = reference.Warnings.FirstOrDefault(warning =>
+            warning.StartsWith(Finding.NotUnique, StringComparison.Ordinal)
+        );
+        bool isKnown = notUnique is null && reference.Variables.Values.All(estimate => estimate.Low is not null);
+        if (!isKnown)
+        {
+            throw new InputException(
+                Name,
+                $"errors need one known solution to be measured from, but {notUnique ?? reference.Message}"
+            );
+        }
+
+        return reference.Point();
+    }
+}

@@ -1,0 +1,76 @@
+using Equilibria.Certificates;
+using Equilibria.Modeling;
+
+namespace Equilibria.Solving;
+
+/// <summary>Gives a finding's numbers their names.</summary>
+internal static class Results
+{
+    public static SolveResult Of(Finding finding, Problem problem) =>
+        new()
+        {
+            Status = finding.Status,
+            Message = finding.Message,
+            Residual = finding.Residual,
+            Warnings = finding.Warnings,
+            Variables = Variables(finding, problem),
+            Multipliers = Multipliers(finding, problem),
+            Players = Players(finding, problem.Model),
+            Reports = Reports(finding, problem.Model),
+        };
+
+    private static NamedValues<Estimate> Variables(Finding finding, Problem problem)
+    {
+        var estimates = new Estimate[problem.Dimension];
+        for (int i = 0; i < estimates.Length; i++)
+        {
+            estimates[i] = finding.EstimateOf(i, problem.Lower[i], problem.Upper[i]);
+        }
+
+        return new((string[])problem.VariableNames, estimates);
+    }
+
+    private static NamedValues<Estimate> Multipliers(Finding finding, Problem problem)
+    {
+        var constraints = problem.Model.Constraints;
+        var estimates = new Estimate[finding.Point.Length - problem.Dimension];
+        for (int k = 0; k < estimates.Length; k++)
+        {
+            estimates[k] = finding.EstimateOf(
+                problem.Dimension + k,
+                constraints[k].LeastMultiplier,
+                double.PositiveInfinity
+            );
+        }
+
+        return new(
+            estimates.Length == 0 ? [] : Array.ConvertAll(constraints, constraint => constraint.Name),
+            estimates
+        );
+    }
+
+    private static NamedValues<PlayerResult> Players(Finding finding, ModelData model)
+    {
+        if (finding.Outcomes is not { } costs)
+        {
+            return new([], []);
+        }
+
+        var players = new PlayerResult[model.Players.Length];
+        for (int p = 0; p < players.Length; p++)
+        {
+            double regret = finding.Regrets?[p] ?? double.NaN;
+            players[p] = new(
+                model.Players[p].Maximizes ? costs[p].Negated() : costs[p],
+                double.IsNaN(regret) ? null : regret
+            );
+        }
+
+        return new(Array.ConvertAll(model.Players, player => player.Name), players);
+    }
+
+    private static NamedValues<Estimate> Reports(Finding finding, ModelData model) =>
+        finding.Outcomes is null
+            ? new([], [])
+            : new(Array.ConvertAll(model.Reports, report => report.Name), finding.Outcomes[model.Players.Length..]);
+}
