@@ -55,6 +55,6 @@ public static class EquilibriaCatalog
     public static ScenarioTable ToScenarioTable(this IDataView data, params string[] columns)
     {
         ArgumentNullException.ThrowIfNull(data);
-        return DataViews.Scenarios(data, columns);
+        return ScenarioColumns.Read(data, columns);
     }
 }

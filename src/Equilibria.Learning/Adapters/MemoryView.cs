@@ -34,6 +34,10 @@ internal sealed class MemoryView(int rows) : IDataView
     public MemoryView AddVectors(string name, int size, Cell<VBuffer<float>> cell) =>
         Add(name, new VectorDataViewType(NumberDataViewType.Single, size), cell);
 
+    /// <summary>A vector column of zeros.</summary>
+    public MemoryView AddZeros(string name, int size) =>
+        AddVectors(name, size, (int _, ref VBuffer<float> value) => value = new(size, 0, null, null));
+
     public long? GetRowCount() => rows;
 
     public DataViewRowCursor GetRowCursor(IEnumerable<DataViewSchema.Column> columnsNeeded, Random? rand = null) =>

@@ -81,13 +81,15 @@ internal static class StockModels
             }
         );
 
-    private static MemoryView Rows(float[] weights, string features) =>
-        new MemoryView(3).AddVectors(features, weights.Length - 1, (int row, ref VBuffer<float> value) =>
-            value =
-                row == 0
-                    ? new VBuffer<float>(weights.Length - 1, weights[..^1])
-                    : new VBuffer<float>(weights.Length - 1, 0, null, null)
+    private static MemoryView Rows(float[] weights, string features)
+    {
+        int size = weights.Length - 1;
+        VBuffer<float> first = new(size, weights[..^1]);
+        VBuffer<float> zeros = new(size, 0, null, null);
+        return new MemoryView(3).AddVectors(features, size, (int row, ref VBuffer<float> value) =>
+            (row == 0 ? first : zeros).CopyTo(ref value)
         );
+    }
 
     /// <summary>
     /// The route leans on details of ML.NET. If a later version changes them, that must be an error and not another

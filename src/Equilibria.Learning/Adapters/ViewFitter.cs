@@ -12,18 +12,20 @@ internal static class ViewFitter
     public static (float[] Weights, SvmFit Fit) Fit(IDataView data, SvmOptions options, bool regression)
     {
         ArgumentNullException.ThrowIfNull(data);
+        DataViewType labelType = regression ? NumberDataViewType.Single : BooleanDataViewType.Instance;
         var reader = new ExampleReader(
             data,
             options.FeatureColumnName,
             options.LabelColumnName,
-            regression ? NumberDataViewType.Single : BooleanDataViewType.Instance,
+            labelType,
             options.ExampleWeightColumnName
         );
-        var fitting = options.Streaming
-            ? Streamed(reader, new Census(regression), options)
-            : Held(reader, new Census(regression), options);
+        var census = new Census(regression);
+        var fitting = options.Streaming ? Streamed(reader, census, options) : Held(reader, census, options);
         using var loop = new StepLoop(null, null, null, default);
         loop.Run(fitting);
+
+        // The examples point into the reader's memory.
         GC.KeepAlive(reader);
         var result = fitting.Result();
         options.OnFit?.Invoke(result.Fit);
@@ -42,11 +44,6 @@ internal static class ViewFitter
         reader.Count(census);
         var problem = census.Problem(reader.Features, options);
         reader.Fill(problem, examples);
-        return Fitting.InMemory(
-            problem,
-            examples,
-            options,
-            new Team(options.NumberOfThreads ?? Environment.ProcessorCount)
-        );
+        return Fitting.InMemory(problem, examples, options, new Team(Team.Size(options.NumberOfThreads)));
     }
 }

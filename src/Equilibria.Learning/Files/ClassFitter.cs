@@ -15,13 +15,14 @@ internal sealed class ClassFitter(TrainingData data, SvmOptions options, Team te
     private readonly List<(float[] Weights, SvmFit Fit)> finished = [];
     private Fitting? current;
 
-    public SolveProgress Progress =>
-        current?.Progress is { } part
-            ? part with
-            {
-                Fraction = (finished.Count + part.Fraction) / machines,
-            }
-            : new((double)finished.Count / machines, 0, double.NaN);
+    public SolveProgress Progress
+    {
+        get
+        {
+            var part = current?.Progress ?? new(0, 0, double.NaN);
+            return part with { Fraction = (finished.Count + part.Fraction) / machines };
+        }
+    }
 
     public long Fingerprint =>
         new Fingerprint()
@@ -73,12 +74,12 @@ internal sealed class ClassFitter(TrainingData data, SvmOptions options, Team te
         return finished;
     }
 
-    /// <summary>How many rows of each true class were given each class.</summary>
-    public int[,] Confusion()
+    /// <summary>How the classifier does on its own rows. With two classes, the first has a score of zero.</summary>
+    public Confusion Confusion()
     {
         var best = Kernels.Filled(examples.Length, machines == 1 ? 0 : double.NegativeInfinity);
         var chosen = new int[examples.Length];
-        var scorer = new Scorer(new SvmProblem(data.Size, examples.Length, 1, 1, false, 0, 0, 0, 0), examples, team);
+        var scorer = new Scorer(ProblemFor(positive: 1), examples, team);
         for (int k = 0; k < finished.Count; k++)
         {
             scorer.Primal(Array.ConvertAll(finished[k].Weights, weight => (double)weight));
@@ -86,18 +87,13 @@ internal sealed class ClassFitter(TrainingData data, SvmOptions options, Team te
             {
                 if (scorer.Scores[i] > best[i])
                 {
-                    (best[i], chosen[i]) = (scorer.Scores[i], machines == 1 ? 1 : k);
+                    best[i] = scorer.Scores[i];
+                    chosen[i] = PositiveClass(k);
                 }
             }
         }
 
-        var counts = new int[data.Classes.Length, data.Classes.Length];
-        for (int i = 0; i < best.Length; i++)
-        {
-            counts[data.ClassOfRow[i], chosen[i]]++;
-        }
-
-        return counts;
+        return new Confusion(data.Classes.Length, data.ClassOfRow, chosen);
     }
 
     private static SvmFit Transfer(Archive archive, SvmFit fit)
@@ -126,26 +122,31 @@ internal sealed class ClassFitter(TrainingData data, SvmOptions options, Team te
         current = null;
     }
 
-    private Fitting Current()
+    private int PositiveClass(int machine) => machines == 1 ? 1 : machine;
+
+    private float Sign(int row, int positive) => data.ClassOfRow[row] == positive ? 1 : -1;
+
+    private Fitting Current() => current ??= Begin(PositiveClass(finished.Count));
+
+    private SvmProblem ProblemFor(int positive)
     {
-        if (current is not null)
-        {
-            return current;
-        }
-
-        int positive = machines == 1 ? 1 : finished.Count;
         var census = new Census(regression: false);
-        foreach (int label in data.ClassOfRow)
-        {
-            census.Add(label == positive ? 1 : -1, 1);
-        }
-
-        var problem = census.Problem(data.Size, options);
         for (int i = 0; i < examples.Length; i++)
         {
-            examples[i] = problem.Example(data.Store.Rows[i], data.ClassOfRow[i] == positive ? 1 : -1, 1);
+            census.Add(Sign(i, positive), 1);
         }
 
-        return current = Fitting.InMemory(problem, examples, options, team);
+        return census.Problem(data.Size, options);
+    }
+
+    private Fitting Begin(int positive)
+    {
+        var problem = ProblemFor(positive);
+        for (int i = 0; i < examples.Length; i++)
+        {
+            examples[i] = problem.Example(data.Store.Rows[i], Sign(i, positive), 1);
+        }
+
+        return Fitting.InMemory(problem, examples, options, team);
     }
 }

@@ -11,8 +11,11 @@ internal sealed class Labels
 {
     public const int MostClasses = 1000;
 
-    private readonly Dictionary<string, int> byKey = [],
-        byText = [];
+    /// <summary>How many labels or columns a message lists.</summary>
+    public const int MostListed = 8;
+
+    private readonly Dictionary<string, int> byKey = [];
+    private readonly Dictionary<string, int> byText = [];
 
     public Labels(IEnumerable<string>? known = null)
     {
@@ -24,22 +27,6 @@ internal sealed class Labels
 
     /// <summary>Each class, in its first spelling.</summary>
     public List<string> Names { get; } = [];
-
-    public int Intern(string text)
-    {
-        if (byText.TryGetValue(text, out int index))
-        {
-            return index;
-        }
-
-        string key = Number(text)?.ToString(CultureInfo.InvariantCulture) ?? text.ToUpperInvariant();
-        if (byKey.TryAdd(key, Names.Count))
-        {
-            Names.Add(text);
-        }
-
-        return byText[text] = byKey[key];
-    }
 
     /// <summary>
     /// The distinct labels in order, numbers by value and text by letters, so that the last is a binary classifier's
@@ -54,9 +41,8 @@ internal sealed class Labels
             {
                 throw new InputException(
                     path,
-                    Invariant(
-                        $"the labels have more than the limit of {MostClasses:N0} classes, as a measurement or an id would; choose the label with --label"
-                    )
+                    Invariant($"the labels have more than the limit of {MostClasses:N0} classes, ")
+                        + "as a measurement or an id would; choose the label with --label"
                 );
             }
         }
@@ -69,13 +55,32 @@ internal sealed class Labels
             );
         }
 
-        found.Names.Sort(
-            (a, b) =>
-                (Number(a) ?? double.MaxValue).CompareTo(Number(b) ?? double.MaxValue) is not 0 and int order
-                    ? order
-                    : StringComparer.OrdinalIgnoreCase.Compare(a, b)
-        );
+        found.Names.Sort(Compare);
         return new Labels(found.Names);
+    }
+
+    /// <summary>A label's class, which is added if it is new.</summary>
+    public int Intern(string text)
+    {
+        if (byText.TryGetValue(text, out int index))
+        {
+            return index;
+        }
+
+        string key = Number(text)?.ToString(CultureInfo.InvariantCulture) ?? text.ToUpperInvariant();
+        if (byKey.TryAdd(key, Names.Count))
+        {
+            Names.Add(text);
+        }
+
+        byText[text] = byKey[key];
+        return byKey[key];
+    }
+
+    private static int Compare(string a, string b)
+    {
+        int byValue = (Number(a) ?? double.MaxValue).CompareTo(Number(b) ?? double.MaxValue);
+        return byValue != 0 ? byValue : StringComparer.OrdinalIgnoreCase.Compare(a, b);
     }
 
     private static double? Number(string text) =>

@@ -19,6 +19,10 @@ internal sealed record Manifest(string[] Classes, string[]? Columns, int Label, 
     /// </summary>
     public uint Checksum { get; init; }
 
+    /// <summary>The classes are filled in when the model is saved.</summary>
+    public static Manifest ForLibsvm(bool usesIndexZero) =>
+        new(Classes: [], Columns: null, Label: 0, HasHeader: false, usesIndexZero);
+
     public static Manifest Read(Stream stream, string path)
     {
         using var document = JsonDocument.Parse(stream);

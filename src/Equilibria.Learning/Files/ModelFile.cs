@@ -15,10 +15,10 @@ namespace Equilibria.Learning.Files;
 /// </summary>
 internal sealed record ModelFile(ITransformer Pipeline, DataViewSchema Input, Manifest Manifest)
 {
-    public const string Features = "Features",
-        Prediction = "Prediction";
-    private const string Label = "Label",
-        PredictedLabel = "PredictedLabel";
+    public const string Features = "Features";
+    public const string Prediction = "Prediction";
+    private const string Label = "Label";
+    private const string PredictedLabel = "PredictedLabel";
 
     /// <summary>
     /// Each array of weights has the bias last. There is one for two classes, and else one for each class.
@@ -32,64 +32,25 @@ internal sealed record ModelFile(ITransformer Pipeline, DataViewSchema Input, Ma
     )
     {
         string[] classes = manifest.Classes;
-        int size = weights[0].Length - 1;
         var sample = new MemoryView(classes.Length)
-            .AddVectors(Features, size, (int _, ref VBuffer<float> value) => value = new(size, 0, null, null))
+            .AddZeros(Features, weights[0].Length - 1)
             .AddText(Label, row => classes[row]);
-        ITransformer scorer,
-            namer;
-        if (classes.Length == 2)
-        {
-            scorer = StockModels.Binary(context, weights[0], Label, Features);
-
-            // MapValue would do the same, but it saves its columns in whatever order its threads finish, so one seed
-            // would give two files.
-            namer = context
-                .Transforms.Expression(
-                    Prediction,
-                    $"positive => positive ? {Literal(classes[1])} : {Literal(classes[0])}",
-                    PredictedLabel
-                )
-                .Fit(scorer.Transform(sample));
-        }
-        else
-        {
-            var keyed = context.Transforms.Conversion.MapValueToKey(Label).Fit(sample).Transform(sample);
-            scorer = context
-                .MulticlassClassification.Trainers.OneVersusAll(
-                    new Trained(context, weights),
-                    Label,
-                    useProbabilities: false
-                )
-                .Fit(keyed);
-            namer = context
-                .Transforms.Conversion.MapKeyToValue(Prediction, PredictedLabel)
-                .Fit(scorer.Transform(keyed));
-        }
-
+        var classifier =
+            classes.Length == 2
+                ? TwoClasses(context, weights[0], classes, sample)
+                : ManyClasses(context, weights, sample);
         using var stream = new MemoryStream();
         context.Model.Save(
-            new TransformerChain<ITransformer>(featurizer is null ? [scorer, namer] : [featurizer, scorer, namer]),
+            new TransformerChain<ITransformer>(featurizer is null ? classifier : [featurizer, .. classifier]),
             input,
             stream
         );
-        using (var zip = new ZipArchive(stream, ZipArchiveMode.Update, leaveOpen: true))
-        {
-            manifest = manifest with { Checksum = Checksum(zip) };
-            using (var entry = zip.CreateEntry(Manifest.EntryName).Open())
-            {
-                manifest.Write(entry);
-            }
-
-            // Without the time of saving, one seed gives one file.
-            foreach (var entry in zip.Entries)
-            {
-                entry.LastWriteTime = new DateTimeOffset(2000, 1, 1, 0, 0, 0, TimeSpan.Zero);
-            }
-        }
-
+        AddManifest(stream, manifest);
         return stream.ToArray();
     }
+
+    /// <summary>The input of a model that takes its features as they are.</summary>
+    public static DataViewSchema RawInput(int size) => new MemoryView(0).AddZeros(Features, size).Schema;
 
     /// <summary>
     /// Most of the time of a first save is ML.NET starting up. This gets that done on an idle core, while the training
@@ -99,18 +60,21 @@ internal sealed record ModelFile(ITransformer Pipeline, DataViewSchema Input, Ma
         Task.Run(() =>
             Save(
                 new MLContext(seed: 1),
-                null,
-                new MemoryView(0).AddVectors(Features, 1, (int _, ref VBuffer<float> _) => { }).Schema,
+                featurizer: null,
+                RawInput(1),
                 [
                     [1, 1],
                 ],
-                new(["0", "1"], null, 0, false, false)
+                Manifest.ForLibsvm(usesIndexZero: false) with
+                {
+                    Classes = ["0", "1"],
+                }
             )
         );
 
     public static ModelFile Load(MLContext context, FileSource files, string path)
     {
-        byte[] bytes = files.Read(path, int.MaxValue / 2);
+        byte[] bytes = files.Read(path, Limits.HeldBytes);
         try
         {
             using var zip = new ZipArchive(new MemoryStream(bytes));
@@ -130,6 +94,54 @@ internal sealed record ModelFile(ITransformer Pipeline, DataViewSchema Input, Ma
         }
     }
 
+    /// <summary>The scorer, and what names its answer.</summary>
+    private static ITransformer[] TwoClasses(MLContext context, float[] weights, string[] classes, IDataView sample)
+    {
+        var scorer = StockModels.Binary(context, weights, Label, Features);
+
+        // MapValue would do the same, but it saves its columns in whatever order its threads finish, so one seed would
+        // give two files.
+        string expression = $"positive => positive ? {Literal(classes[1])} : {Literal(classes[0])}";
+        return
+        [
+            scorer,
+            context.Transforms.Expression(Prediction, expression, PredictedLabel).Fit(scorer.Transform(sample)),
+        ];
+    }
+
+    private static ITransformer[] ManyClasses(MLContext context, List<float[]> weights, IDataView sample)
+    {
+        var keyed = context.Transforms.Conversion.MapValueToKey(Label).Fit(sample).Transform(sample);
+        var scorer = context
+            .MulticlassClassification.Trainers.OneVersusAll(
+                new Trained(context, weights),
+                Label,
+                useProbabilities: false
+            )
+            .Fit(keyed);
+        return
+        [
+            scorer,
+            context.Transforms.Conversion.MapKeyToValue(Prediction, PredictedLabel).Fit(scorer.Transform(keyed)),
+        ];
+    }
+
+    private static void AddManifest(Stream stream, Manifest manifest)
+    {
+        using var zip = new ZipArchive(stream, ZipArchiveMode.Update, leaveOpen: true);
+        manifest = manifest with { Checksum = Checksum(zip) };
+        using (var entry = zip.CreateEntry(Manifest.EntryName).Open())
+        {
+            manifest.Write(entry);
+        }
+
+        // Without the time of saving, one seed gives one file.
+        foreach (var entry in zip.Entries)
+        {
+            entry.LastWriteTime = new DateTimeOffset(2000, 1, 1, 0, 0, 0, TimeSpan.Zero);
+        }
+    }
+
     /// <summary>Every character is escaped, so a class's name stays text in ML.NET's expression language.</summary>
     private static string Literal(string text) =>
         $"\"{string.Concat(text.Select(letter => Invariant($"\\u{(int)letter:X4}")))}\"";
@@ -140,7 +152,7 @@ internal sealed record ModelFile(ITransformer Pipeline, DataViewSchema Input, Ma
         foreach (var entry in zip.Entries.Where(entry => entry.Name != Manifest.EntryName))
         {
             using var content = entry.Open();
-            checksum = Archive.Checksum(FileSource.ReadAll(content, entry.Name, int.MaxValue / 2), checksum);
+            checksum = Archive.Checksum(FileSource.ReadAll(content, entry.Name, Limits.HeldBytes), checksum);
         }
 
         return checksum;

@@ -1,3 +1,4 @@
+using System.Text.Json;
 using Equilibria.Data;
 using Equilibria.Learning.Adapters;
 using Equilibria.Numerics;
@@ -19,20 +20,15 @@ internal sealed class Predictions
     public Predictions(FileSource files, string modelPath, string path, int? threads, CancellationToken cancellation)
     {
         model = ModelFile.Load(new MLContext(seed: 1), files, modelPath);
-        var sparse = LibsvmFile.TryRead(files, path, new Team(threads ?? Environment.ProcessorCount), cancellation);
-        if ((sparse is null) == (model.Manifest.Columns is null))
+        var sparse = LibsvmFile.TryRead(files, path, new Team(Team.Size(threads)), cancellation);
+        var rows = (sparse, model.Manifest.Columns) switch
         {
-            throw new InputException(
-                path,
-                sparse is null
-                    ? "this is not LIBSVM data, on which the model was trained"
-                    : "this is LIBSVM data, but the model was trained on a table"
-            );
-        }
-
-        var scored = model.Pipeline.Transform(
-            sparse is null ? FromTable(Table.Load(files, path, Header.Optional)) : FromLibsvm(sparse)
-        );
+            (null, { } columns) => FromTable(Table.Load(files, path, Header.Optional), columns),
+            ({ } file, null) => FromLibsvm(file),
+            (null, null) => throw new InputException(path, "this is not LIBSVM data, on which the model was trained"),
+            _ => throw new InputException(path, "this is LIBSVM data, but the model was trained on a table"),
+        };
+        var scored = model.Pipeline.Transform(rows);
         Classes = [.. scored.GetColumn<string>(ModelFile.Prediction)];
         Scores =
         [
@@ -40,11 +36,12 @@ internal sealed class Predictions
                 ? scored.GetColumn<float>("Score")
                 : scored.GetColumn<float[]>("Score").Select(scores => scores.Max()),
         ];
-        if (Array.FindIndex(Scores, score => !float.IsFinite(score)) is >= 0 and int row)
+        int overflowing = Array.FindIndex(Scores, score => !float.IsFinite(score));
+        if (overflowing >= 0)
         {
             throw new InputException(
                 path,
-                Invariant($"the features of row {row + 1} are so large that its score overflows")
+                Invariant($"the features of row {overflowing + 1} are so large that its score overflows")
             );
         }
     }
@@ -68,56 +65,54 @@ internal sealed class Predictions
             );
         }
 
-        var labels = new Labels(model.Manifest.Classes);
-        int known = labels.Names.Count;
-        int[] actual = Array.ConvertAll(truth, labels.Intern),
-            chosen = Array.ConvertAll(Classes, labels.Intern);
-        if (labels.Names.Count > known)
+        string[] known = model.Manifest.Classes;
+        var labels = new Labels(known);
+        var confusion = new Confusion(
+            known.Length,
+            Array.ConvertAll(truth, labels.Intern),
+            Array.ConvertAll(Classes, labels.Intern)
+        );
+        if (labels.Names.Count > known.Length)
         {
+            string unseen = Spelling.List(labels.Names[known.Length..], Labels.MostListed);
             Warnings.Add(
-                $"the model has never seen the labels {Spelling.List(labels.Names[known..], 8)}, so their rows count as wrong; it knows {Spelling.List(model.Manifest.Classes, 8)}"
+                $"the model has never seen the labels {unseen}, so their rows count as wrong; "
+                    + $"it knows {Spelling.List(known, Labels.MostListed)}"
             );
-        }
-
-        var confusion = new int[known, known];
-        int[] rows = new int[known],
-            predicted = new int[known];
-        foreach (var (a, c) in actual.Zip(chosen))
-        {
-            predicted[c]++;
-            if (a < known)
-            {
-                (confusion[a, c], rows[a]) = (confusion[a, c] + 1, rows[a] + 1);
-            }
         }
 
         using var json = Json.Open(stream);
         json.WriteStartObject();
         json.WriteNumber("format", 1);
-        json.WriteNumber("rows", actual.Length);
-        json.WriteNumber("accuracy", (double)Enumerable.Range(0, known).Sum(k => confusion[k, k]) / actual.Length);
+        json.WriteNumber("rows", truth.Length);
+        json.WriteNumber("accuracy", confusion.Accuracy);
         json.WriteStartObject("classes");
-        for (int k = 0; k < known; k++)
+        for (int k = 0; k < known.Length; k++)
         {
-            json.WriteStartObject(labels.Names[k]);
-            json.WriteNumber("rows", rows[k]);
-            json.WriteFinite("precision", (double)confusion[k, k] / predicted[k]);
-            json.WriteFinite("recall", (double)confusion[k, k] / rows[k]);
-            json.WriteStartObject("predicted_as");
-            for (int other = 0; other < known; other++)
-            {
-                if (confusion[k, other] > 0)
-                {
-                    json.WriteNumber(labels.Names[other], confusion[k, other]);
-                }
-            }
-
-            json.WriteEndObject();
-            json.WriteEndObject();
+            WriteClass(json, known, k, confusion);
         }
 
         json.WriteEndObject();
         json.WriteStrings("warnings", Warnings);
+        json.WriteEndObject();
+    }
+
+    private static void WriteClass(Utf8JsonWriter json, string[] names, int k, Confusion confusion)
+    {
+        json.WriteStartObject(names[k]);
+        json.WriteNumber("rows", confusion.Rows(k));
+        json.WriteFinite("precision", confusion.Precision(k));
+        json.WriteFinite("recall", confusion.Recall(k));
+        json.WriteStartObject("predicted_as");
+        for (int other = 0; other < names.Length; other++)
+        {
+            if (confusion[k, other] > 0)
+            {
+                json.WriteNumber(names[other], confusion[k, other]);
+            }
+        }
+
+        json.WriteEndObject();
         json.WriteEndObject();
     }
 
@@ -134,7 +129,8 @@ internal sealed class Predictions
         if (file.UsesIndexZero && !model.Manifest.UsesIndexZero)
         {
             Warnings.Add(
-                "this file has a feature 0 and the training file had none; if it counts features from 0 where that one counted from 1, these predictions are wrong"
+                "this file has a feature 0 and the training file had none; "
+                    + "if it counts features from 0 where that one counted from 1, these predictions are wrong"
             );
         }
 
@@ -142,37 +138,12 @@ internal sealed class Predictions
         return file.View(ModelFile.Features, size);
     }
 
-    /// <summary>
-    /// Columns are matched by name where both files have headers. Otherwise they must be the training file's, with or
-    /// without the label.
-    /// </summary>
-    private MemoryView FromTable(Table table)
+    private MemoryView FromTable(Table table, string[] columns)
     {
-        var (_, columns, label, trainedWithHeader, _) = model.Manifest;
         HasHeader = table.HasHeader;
-        bool byName = trainedWithHeader && table.HasHeader,
-            labelled = table.Columns == columns!.Length;
-        if (!byName && !labelled && table.Columns != columns.Length - 1)
-        {
-            throw new InputException(
-                table.Path,
-                Invariant(
-                    $"this file has {table.Columns} columns, but the model was trained on {columns.Length - 1} and a label"
-                )
-            );
-        }
-
         string[] names = TableData.ColumnNames(table);
-        int[] places =
-        [
-            .. columns.Select(
-                (name, k) =>
-                    byName ? Headings.Find(names, name, table.Path)
-                    : labelled || k < label ? k
-                    : k == label ? -1
-                    : k - 1
-            ),
-        ];
+        int[] places = Places(table, names, columns);
+        int label = model.Manifest.Label;
         var view = new MemoryView(table.Rows);
         for (int k = 0; k < columns.Length; k++)
         {
@@ -184,26 +155,59 @@ internal sealed class Predictions
             if (places[k] < 0)
             {
                 throw new InputException(
-                    $"the model needs a column that is not there: {Headings.NoSuchColumn(names, columns[k], table.Path)}"
+                    "the model needs a column that is not there: "
+                        + $"{Headings.NoSuchColumn(names, columns[k], table.Path)}"
                 );
             }
 
-            TableData.AddColumn(view, table, places[k], columns[k], model.Input[columns[k]].Type is NumberDataViewType);
+            TableData.AddColumn(
+                view,
+                table,
+                places[k],
+                columns[k],
+                numeric: model.Input[columns[k]].Type is NumberDataViewType
+            );
         }
 
-        if (names.Where((_, column) => !places.Contains(column)).ToList() is { Count: > 0 } unused)
+        string[] unused = [.. names.Where((_, column) => !places.Contains(column))];
+        if (unused.Length > 0)
         {
-            Warnings.Add($"the model does not use the columns {Spelling.List(unused, 8)}");
+            Warnings.Add($"the model does not use the columns {Spelling.List(unused, Labels.MostListed)}");
         }
 
-        if (
-            places[label] >= 0
-            && !Enumerable.Range(0, table.Rows).Any(row => TableData.IsMissingLabel(table, row, places[label]))
-        )
+        if (places[label] >= 0 && TableData.HasEveryLabel(table, places[label]))
         {
             truth = TableData.Labels(table, places[label]);
         }
 
         return view;
+    }
+
+    /// <summary>
+    /// Where each of the training file's columns is, or -1. They are matched by name where both files have headers, and
+    /// else by position, with or without the label.
+    /// </summary>
+    private int[] Places(Table table, string[] names, string[] columns)
+    {
+        if (model.Manifest.HasHeader && table.HasHeader)
+        {
+            return Array.ConvertAll(columns, name => Headings.Find(names, name, table.Path));
+        }
+
+        List<int> places = [.. Enumerable.Range(0, table.Columns)];
+        if (table.Columns == columns.Length - 1)
+        {
+            places.Insert(model.Manifest.Label, -1);
+        }
+        else if (table.Columns != columns.Length)
+        {
+            throw new InputException(
+                table.Path,
+                Invariant($"this file has {table.Columns} columns, ")
+                    + Invariant($"but the model was trained on {columns.Length - 1} and a label")
+            );
+        }
+
+        return [.. places];
     }
 }

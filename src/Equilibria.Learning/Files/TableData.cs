@@ -4,6 +4,7 @@ using Equilibria.Learning.Adapters;
 using Equilibria.Learning.Training;
 using Microsoft.ML;
 using Microsoft.ML.Data;
+using Microsoft.ML.Transforms;
 using static System.FormattableString;
 
 namespace Equilibria.Learning.Files;
@@ -14,6 +15,9 @@ namespace Equilibria.Learning.Files;
 /// </summary>
 internal static class TableData
 {
+    /// <summary>The pipeline's column of all numeric features. No heading starts with the mark of a comment.</summary>
+    public const string Numbers = "#numbers";
+
     private const string MissingCategory = "(missing)";
 
     private static readonly string[] LabelNames = ["label", "class", "target", "y"];
@@ -30,21 +34,24 @@ internal static class TableData
                 .FirstOrDefault(column => column >= 0, table.Columns - 1);
         }
 
-        if (Headings.Find(table.Names, label, table.Path) is >= 0 and int named)
+        int named = Headings.Find(table.Names, label, table.Path);
+        if (named >= 0)
         {
             return named;
         }
 
-        return
-            int.TryParse(label, CultureInfo.InvariantCulture, out int number) && number >= 1 && number <= table.Columns
-            ? number - 1
-            : throw new InputException(
-                table.HasHeader
-                    ? Headings.NoSuchColumn(table.Names, label, table.Path)
-                    : Invariant(
-                        $"{table.Path} has no header, and no column '{label}' (it has columns 1 to {table.Columns})"
-                    )
-            );
+        if (int.TryParse(label, CultureInfo.InvariantCulture, out int number) && number >= 1 && number <= table.Columns)
+        {
+            return number - 1;
+        }
+
+        throw new InputException(
+            table.HasHeader
+                ? Headings.NoSuchColumn(table.Names, label, table.Path)
+                : Invariant(
+                    $"{table.Path} has no header, and no column '{label}' (it has columns 1 to {table.Columns})"
+                )
+        );
     }
 
     /// <summary>Names for the pipeline: the headings, made distinct where they are empty or repeat.</summary>
@@ -60,19 +67,24 @@ internal static class TableData
         ];
     }
 
-    public static bool IsMissingLabel(Table table, int row, int column) =>
-        NumberText.IsMissingLabel(table.Text(row, column));
+    public static bool HasEveryLabel(Table table, int column) =>
+        !Enumerable.Range(0, table.Rows).Any(row => IsMissingLabel(table, row, column));
 
-    public static string[] Labels(Table table, int column) =>
-        [
-            .. Enumerable
-                .Range(0, table.Rows)
-                .Select(row =>
-                    IsMissingLabel(table, row, column)
-                        ? throw table.Error(row, column, "the label is missing; fill it in or remove the row")
-                        : table.Text(row, column).ToString()
-                ),
-        ];
+    public static string[] Labels(Table table, int column)
+    {
+        var labels = new string[table.Rows];
+        for (int row = 0; row < labels.Length; row++)
+        {
+            if (IsMissingLabel(table, row, column))
+            {
+                throw table.Error(row, column, "the label is missing; fill it in or remove the row");
+            }
+
+            labels[row] = table.Text(row, column).ToString();
+        }
+
+        return labels;
+    }
 
     public static void AddColumn(MemoryView view, Table table, int column, string name, bool numeric)
     {
@@ -101,9 +113,8 @@ internal static class TableData
     /// </summary>
     public static IEstimator<ITransformer> Featurizer(MLContext context, DataViewSchema input, bool scale)
     {
-        const string Numbers = "#numbers";
-        string[] numeric = [.. input.Where(column => column.Type is NumberDataViewType).Select(column => column.Name)],
-            text = [.. input.Select(column => column.Name).Except(numeric)];
+        string[] numeric = [.. input.Where(column => column.Type is NumberDataViewType).Select(column => column.Name)];
+        string[] text = [.. input.Select(column => column.Name).Except(numeric)];
         IEstimator<ITransformer> pipeline = new EstimatorChain<ITransformer>();
         if (numeric.Length > 0)
         {
@@ -112,7 +123,7 @@ internal static class TableData
                 .Append(
                     context.Transforms.ReplaceMissingValues(
                         Numbers,
-                        replacementMode: Microsoft.ML.Transforms.MissingValueReplacingEstimator.ReplacementMode.Mean
+                        replacementMode: MissingValueReplacingEstimator.ReplacementMode.Mean
                     )
                 );
             if (scale)
@@ -135,6 +146,9 @@ internal static class TableData
             context.Transforms.Concatenate(ModelFile.Features, numeric.Length > 0 ? [Numbers, .. text] : text)
         );
     }
+
+    private static bool IsMissingLabel(Table table, int row, int column) =>
+        NumberText.IsMissingLabel(table.Text(row, column));
 
     private static string Category(Table table, int row, int column) =>
         IsMissingLabel(table, row, column) ? MissingCategory : table.Text(row, column).ToString();

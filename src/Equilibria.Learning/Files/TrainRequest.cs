@@ -65,25 +65,26 @@ internal sealed record TrainRequest
         var worst = results.MaxBy(result => result.Fit.Gap).Fit;
 
         // Like a budget of samples, a number of epochs without a tolerance asks for that much work and no more.
-        var status =
-            worst.Converged ? SolveStatus.Converged
-            : !interrupted && Epochs is not null && Tolerance is null ? SolveStatus.Completed
-            : SolveStatus.Stopped;
+        bool didAsAsked = !interrupted && Epochs is not null && Tolerance is null;
+        var (status, message) = worst.Converged switch
+        {
+            true => (SolveStatus.Converged, null),
+            _ when didAsAsked => (SolveStatus.Completed, null),
+            _ => (SolveStatus.Stopped, interrupted ? "interrupted before the tolerance was met" : worst.Advice),
+        };
         return new TrainResult(
             data,
             status,
-            status != SolveStatus.Stopped ? null
-                : interrupted ? "interrupted before the tolerance was met"
-                : worst.Advice,
+            message,
             Method ?? "auto",
             Seed ?? 1,
             seconds,
-            results.ConvertAll(result => result.Weights),
-            results.ConvertAll(result => result.Fit),
+            Weights: results.ConvertAll(result => result.Weights),
+            Fits: results.ConvertAll(result => result.Fit),
             fitter.Confusion(),
-            status == SolveStatus.Completed ? [.. data.Warnings, worst.Advice!] : data.Warnings
+            Warnings: status == SolveStatus.Completed ? [.. data.Warnings, worst.Advice!] : data.Warnings
         );
     }
 
-    private Team NewTeam() => new(Math.Min(Options.NumberOfThreads ?? Environment.ProcessorCount, 256));
+    private Team NewTeam() => new(Team.Size(Options.NumberOfThreads));
 }

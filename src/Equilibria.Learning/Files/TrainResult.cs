@@ -1,5 +1,4 @@
 using Equilibria.Data;
-using Equilibria.Solving;
 
 namespace Equilibria.Learning.Files;
 
@@ -16,7 +15,7 @@ internal sealed record TrainResult(
     double Seconds,
     List<float[]> Weights,
     List<SvmFit> Fits,
-    int[,] Confusion,
+    Confusion Confusion,
     List<string> Warnings
 )
 {
@@ -28,9 +27,6 @@ internal sealed record TrainResult(
 
     public int Epochs => (int)Math.Ceiling(Fits.Max(fit => fit.Epochs) - 0.5);
 
-    public double Accuracy =>
-        (double)Enumerable.Range(0, Data.Classes.Length).Sum(k => Confusion[k, k]) / Data.ClassOfRow.Length;
-
     public byte[] Model() => Data.Save(Weights);
 
     public void WriteJson(Stream stream)
@@ -38,7 +34,7 @@ internal sealed record TrainResult(
         using var json = Json.Open(stream);
         json.WriteStartObject();
         json.WriteNumber("format", Format);
-        json.WriteString("status", ResultJson.Name(Status));
+        json.WriteString("status", Status.Name());
         if (Message is not null)
         {
             json.WriteString("message", Message);
@@ -56,7 +52,7 @@ internal sealed record TrainResult(
         json.WriteFinite("seconds", Seconds);
         json.WriteFinite("objective", Objective);
         json.WriteFinite("gap", Gap);
-        json.WriteFinite("accuracy", Accuracy);
+        json.WriteFinite("accuracy", Confusion.Accuracy);
         json.WriteStrings("warnings", Warnings);
         json.WriteEndObject();
     }

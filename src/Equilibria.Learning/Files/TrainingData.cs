@@ -11,32 +11,30 @@ namespace Equilibria.Learning.Files;
 /// <summary>A training file as rows of features and classes, with what turns raw data into those features.</summary>
 internal sealed class TrainingData
 {
-    /// <summary>
-    /// For LIBSVM data, what each feature was multiplied by. It is folded into the weights, so that the model takes raw
-    /// features.
-    /// </summary>
-    private float[]? factors;
+    /// <summary>Up to so many classes, and below so many rows, it means nothing that most rows differ.</summary>
+    private const int FewClasses = 10;
+
+    private const int RowsToJudgeIds = 20;
+
+    /// <summary>For LIBSVM data. A table is scaled by its featurizer.</summary>
+    private UnitScaling? scaling;
 
     private TrainingData(RowStore store, int size, string[] labels, string path)
     {
         var classes = Labels.Sorted(labels, path);
-        (Store, Size, Classes, ClassOfRow) = (
-            store,
-            size,
-            [.. classes.Names],
-            Array.ConvertAll(labels, classes.Intern)
-        );
-        if (
-            ClassOfRow
-                .CountBy(label => label)
-                .Where(count => count.Value == 1)
-                .Select(count => Classes[count.Key])
-                .ToList() is
-            { Count: > 0 } lonely
-        )
+        Store = store;
+        Size = size;
+        Classes = [.. classes.Names];
+        ClassOfRow = Array.ConvertAll(labels, classes.Intern);
+        string[] lonely =
+        [
+            .. ClassOfRow.CountBy(label => label).Where(count => count.Value == 1).Select(count => Classes[count.Key]),
+        ];
+        if (lonely.Length > 0)
         {
             Warnings.Add(
-                $"only one row has the label {Spelling.List(lonely, 8)}; if that is a misspelling, it has become a class of its own"
+                $"only one row has the label {Spelling.List(lonely, Labels.MostListed)}; "
+                    + "if that is a misspelling, it has become a class of its own"
             );
         }
     }
@@ -72,13 +70,34 @@ internal sealed class TrainingData
         bool scale,
         Team team,
         CancellationToken cancellation
-    )
+    ) =>
+        LibsvmFile.TryRead(files, path, team, cancellation) is { } file
+            ? FromLibsvm(file, path, label, scale)
+            : FromTable(Table.Load(files, path, Header.Optional), label, scale);
+
+    /// <summary>The model's file, for weights on these rows.</summary>
+    public byte[] Save(List<float[]> weights)
     {
-        if (LibsvmFile.TryRead(files, path, team, cancellation) is not { } sparse)
+        var raw = scaling is null ? weights : weights.ConvertAll(scaling.Unscale);
+        if (!raw.TrueForAll(machine => Array.TrueForAll(machine, float.IsFinite)))
         {
-            return FromTable(Table.Load(files, path, Header.Optional), label, scale);
+            throw new InputException("a feature is too close to zero for its weight to be stored; rescale it");
         }
 
+        return ModelFile.Save(
+            new MLContext(seed: 1),
+            Featurizer,
+            Input ?? ModelFile.RawInput(Size),
+            raw,
+            Manifest with
+            {
+                Classes = Classes,
+            }
+        );
+    }
+
+    private static TrainingData FromLibsvm(LibsvmFile file, string path, string? label, bool scale)
+    {
         if (label is not (null or "1"))
         {
             throw new InputException(
@@ -87,43 +106,15 @@ internal sealed class TrainingData
             );
         }
 
-        var data = new TrainingData(
-            sparse.Store,
-            sparse.Size,
-            sparse.Labels ?? throw new InputException(path, sparse.FirstUnlabelledLine, 1, "this line has no label"),
-            path
-        )
+        string[] labels = file.Labels
+            ?? throw new InputException(path, file.FirstUnlabelledLine, 1, "this line has no label");
+        return new TrainingData(file.Store, file.Size, labels, path)
         {
             FeatureName = index => Invariant($"{index}"),
-            Manifest = new([], null, 0, false, sparse.UsesIndexZero),
+            Manifest = Manifest.ForLibsvm(file.UsesIndexZero),
             Description = "LIBSVM",
+            scaling = scale ? UnitScaling.Apply(file.Store, file.Size) : null,
         };
-        if (scale)
-        {
-            data.ScaleToUnitRange();
-        }
-
-        return data;
-    }
-
-    /// <summary>The model's file, for weights on these rows.</summary>
-    public byte[] Save(List<float[]> weights)
-    {
-        if (factors is not null)
-        {
-            weights = weights.ConvertAll(trained =>
-                trained.Select((weight, j) => j < Size ? weight * factors[j] : weight).ToArray()
-            );
-        }
-
-        if (!weights.TrueForAll(raw => Array.TrueForAll(raw, float.IsFinite)))
-        {
-            throw new InputException("a feature is too close to zero for its weight to be stored; rescale it");
-        }
-
-        var input = Input
-            ?? new MemoryView(0).AddVectors(ModelFile.Features, Size, (int _, ref VBuffer<float> _) => { }).Schema;
-        return ModelFile.Save(new MLContext(seed: 1), Featurizer, input, weights, Manifest with { Classes = Classes });
     }
 
     private static TrainingData FromTable(Table table, string? label, bool scale)
@@ -134,8 +125,8 @@ internal sealed class TrainingData
             throw new InputException(table.Path, "there is only one column, so there are no features beside the label");
         }
 
-        string[] names = TableData.ColumnNames(table),
-            labels = TableData.Labels(table, target);
+        string[] names = TableData.ColumnNames(table);
+        string[] labels = TableData.Labels(table, target);
         var view = new MemoryView(table.Rows);
         for (int column = 0; column < table.Columns; column++)
         {
@@ -153,84 +144,43 @@ internal sealed class TrainingData
         [
             .. view.Schema.Where(column => column.Type is TextDataViewType).Select(column => column.Name),
         ];
+
+        string labelColumn = table.HasHeader ? $"'{names[target]}'" : Invariant($"{target + 1}");
+        string categories =
+            categorical.Length > 0 ? $"; categories in {Spelling.List(categorical, Labels.MostListed)}" : "";
         var data = new TrainingData(reader.Load(), reader.Features, labels, table.Path)
         {
             FeatureName = index =>
-                slots?[index].Replace("#numbers.", "", StringComparison.Ordinal) ?? Invariant($"{index + 1}"),
-            Manifest = new([], names, target, table.HasHeader, false),
-            Description =
-                $"label in column {(table.HasHeader ? $"'{names[target]}'" : Invariant($"{target + 1}"))}"
-                + (categorical.Length > 0 ? $"; categories in {Spelling.List(categorical, 8)}" : ""),
+                slots?[index].Replace(TableData.Numbers + ".", "", StringComparison.Ordinal)
+                ?? Invariant($"{index + 1}"),
+            Manifest = new(Classes: [], names, target, table.HasHeader, UsesIndexZero: false),
+            Description = $"label in column {labelColumn}{categories}",
             Featurizer = featurizer,
             Input = view.Schema,
         };
-        if (data.Classes.Length > 10 && 2 * data.Classes.Length > table.Rows)
-        {
-            data.Warnings.Add(
-                Invariant(
-                    $"{data.Classes.Length} classes in {table.Rows} rows: is '{names[target]}' the label? Choose it with --label"
-                )
-            );
-        }
-
-        foreach (
-            string name in categorical.Where(name =>
-                table.Rows >= 20 && 2 * view.GetColumn<string>(name).Distinct().Count() > table.Rows
-            )
-        )
-        {
-            data.Warnings.Add(
-                $"most rows have a category of their own in '{name}', as with ids or dates; the model can learn them by heart, so its training accuracy says little"
-            );
-        }
-
+        data.WarnOfIds(names[target], view, categorical);
         return data;
     }
 
-    /// <summary>Divides each feature by its largest size, which keeps zeros zero.</summary>
-    private unsafe void ScaleToUnitRange()
+    /// <summary>A column in which most rows differ is likely an id, as a label or as a category.</summary>
+    private void WarnOfIds(string label, MemoryView view, string[] categorical)
     {
-        factors = new float[Size];
-        foreach (var row in Store.Rows)
+        int rows = ClassOfRow.Length;
+        if (Classes.Length > FewClasses && 2 * Classes.Length > rows)
         {
-            if (row.Indices is null)
-            {
-                System.Numerics.Tensors.TensorPrimitives.MaxMagnitude(
-                    new Span<float>(row.Values, row.Count),
-                    factors.AsSpan(0, row.Count),
-                    factors
-                );
-            }
-            else
-            {
-                for (int k = 0; k < row.Count; k++)
-                {
-                    factors[row.Indices[k]] = Math.Max(Math.Abs(factors[row.Indices[k]]), Math.Abs(row.Values[k]));
-                }
-            }
+            Warnings.Add(
+                Invariant($"{Classes.Length} classes in {rows} rows: is '{label}' the label? Choose it with --label")
+            );
         }
 
-        foreach (ref float factor in factors.AsSpan())
+        foreach (string name in categorical)
         {
-            factor = Math.Abs(factor) > 1e-30f ? 1 / Math.Abs(factor) : 1;
-        }
-
-        foreach (var row in Store.Rows)
-        {
-            if (row.Indices is null)
+            if (rows >= RowsToJudgeIds && 2 * view.GetColumn<string>(name).Distinct().Count() > rows)
             {
-                System.Numerics.Tensors.TensorPrimitives.Multiply(
-                    new Span<float>(row.Values, row.Count),
-                    factors.AsSpan(0, row.Count),
-                    new Span<float>(row.Values, row.Count)
+                Warnings.Add(
+                    $"most rows have a category of their own in '{name}', as with ids or dates; "
+                        + "the model can learn them by heart, so its training accuracy says little"
                 );
-            }
-            else
-            {
-                for (int k = 0; k < row.Count; k++)
-                {
-                    row.Values[k] *= factors[row.Indices[k]];
-                }
             }
         }
     }

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Equilibria.Numerics;
 using Equilibria.Running;
 
@@ -10,25 +11,45 @@ namespace Equilibria.Learning.Training;
 /// </summary>
 internal sealed unsafe class DualAscent
 {
+    /// <summary>Starting a sweep costs about as much as visiting this many examples.</summary>
+    public const int SweepOverhead = 16;
+
+    /// <summary>A row of zeros is divided by its norm too.</summary>
+    private const double LeastSquaredNorm = 1e-200;
+
+    /// <summary>
+    /// Scores are still moving by about this share of how far off the examples were that had to be corrected.
+    /// </summary>
+    private const double Restlessness = 0.5;
+
+    /// <summary>
+    /// Another method's scores are not quite ours, so one in this many examples, those nearest to a kink, stays in
+    /// doubt.
+    /// </summary>
+    private const int DoubtedShare = 5;
+
+    private const int ClearancesSampled = 1000;
+
     private readonly SvmProblem problem;
     private readonly Example[] examples;
     private readonly int[] active;
     private readonly ulong key;
-    private double credit,
-        restBeyond = double.PositiveInfinity;
-    private int count,
-        sweeps;
+    private double credit;
+
+    /// <summary>A settled example whose clearance is beyond this is left out.</summary>
+    private double restBeyond = double.PositiveInfinity;
+
+    private int count;
+    private int sweeps;
 
     public DualAscent(SvmProblem problem, Example[] examples, ulong key)
     {
-        (this.problem, this.examples, this.key, active, count, W) = (
-            problem,
-            examples,
-            key,
-            new int[examples.Length],
-            examples.Length,
-            new double[problem.Features + 1]
-        );
+        this.problem = problem;
+        this.examples = examples;
+        this.key = key;
+        active = new int[examples.Length];
+        count = examples.Length;
+        W = new double[problem.Features + 1];
         for (int i = 0; i < count; i++)
         {
             active[i] = i;
@@ -49,11 +70,11 @@ internal sealed unsafe class DualAscent
     {
         var order = active.AsSpan(0, count);
         Shuffle.InPlace(order, RandomSequence.Derive(key, sweeps++));
-        double gap = 0,
-            epsilon = problem.Epsilon,
-            squares = 0,
-            moved = 0;
-        count = 0;
+        double epsilon = problem.Epsilon;
+        double gap = 0;
+        double squaredClearances = 0;
+        int kept = 0;
+        int corrected = 0;
         fixed (double* w = W)
         fixed (Example* all = examples)
         {
@@ -61,43 +82,30 @@ internal sealed unsafe class DualAscent
             {
                 Shuffle.Prefetch(all, order, position);
                 ref var example = ref all[order[position]];
-                double score = problem.Score(example.Row, w),
-                    before = example.Dual,
-                    clearance = example.Clearance(score, epsilon);
-                if (before == example.Pull(score, epsilon))
+                double score = problem.Score(example.Row, w);
+                double clearance = example.Clearance(score, epsilon);
+                bool isSettled = example.Dual == example.Pull(score, epsilon);
+                if (!isSettled || clearance <= restBeyond)
                 {
-                    if (clearance <= restBeyond)
-                    {
-                        order[count++] = order[position];
-                    }
-
-                    continue;
+                    order[kept++] = order[position];
                 }
 
-                order[count++] = order[position];
-                if (example.SquaredNorm == 0)
+                if (!isSettled)
                 {
-                    example.SquaredNorm = Math.Max(example.Row.SquaredNorm() + problem.BiasFeature, 1e-200);
+                    gap =
+                        gap
+                        + example.Loss(score, epsilon)
+                        + example.Dual * score
+                        - problem.Credit(example, example.Dual);
+                    squaredClearances += clearance * clearance;
+                    corrected++;
+                    Correct(ref example, score, w);
                 }
-
-                double free = before * example.SquaredNorm + example.Target - score;
-                example.Dual = Math.Clamp(
-                    Math.CopySign(Math.Max(Math.Abs(free) - epsilon, 0), free) / example.SquaredNorm,
-                    example.Lower,
-                    example.Upper
-                );
-                (gap, squares, moved) = (
-                    gap + example.Loss(score, epsilon) + before * score - problem.Credit(example, before),
-                    squares + clearance * clearance,
-                    moved + 1
-                );
-                credit += problem.Credit(example, example.Dual) - problem.Credit(example, before);
-                problem.Add(example.Row, example.Dual - before, w);
             }
         }
 
-        // Scores are still moving by a fair part of how far off the examples were that had to be corrected.
-        restBeyond = moved == 0 ? 0 : 0.5 * Math.Sqrt(squares / moved);
+        count = kept;
+        restBeyond = corrected == 0 ? 0 : Restlessness * Math.Sqrt(squaredClearances / corrected);
         return gap;
     }
 
@@ -107,30 +115,26 @@ internal sealed unsafe class DualAscent
         count = 0;
         for (int i = 0; i < examples.Length; i++)
         {
-            if (
-                examples[i].Dual != examples[i].Pull(scores[i], problem.Epsilon)
-                || examples[i].Clearance(scores[i], problem.Epsilon) <= restBeyond
-            )
+            bool isSettled = examples[i].Dual == examples[i].Pull(scores[i], problem.Epsilon);
+            if (!isSettled || examples[i].Clearance(scores[i], problem.Epsilon) <= restBeyond)
             {
                 active[count++] = i;
             }
         }
     }
 
-    /// <summary>
-    /// Refocuses on another method's scores. They are not quite ours, so the fifth of the examples nearest to a kink
-    /// stay in doubt.
-    /// </summary>
+    /// <summary>Refocuses on another method's scores.</summary>
     public void Follow(double[] scores)
     {
-        var sample = new double[Math.Min(examples.Length, 1000)];
-        for (int k = 0, stride = examples.Length / sample.Length; k < sample.Length; k++)
+        var clearances = new double[Math.Min(examples.Length, ClearancesSampled)];
+        int stride = examples.Length / clearances.Length;
+        for (int k = 0; k < clearances.Length; k++)
         {
-            sample[k] = examples[k * stride].Clearance(scores[k * stride], problem.Epsilon);
+            clearances[k] = examples[k * stride].Clearance(scores[k * stride], problem.Epsilon);
         }
 
-        Array.Sort(sample);
-        restBeyond = sample[sample.Length / 5];
+        Array.Sort(clearances);
+        restBeyond = clearances[clearances.Length / DoubtedShare];
         Refocus(scores);
     }
 
@@ -142,13 +146,12 @@ internal sealed unsafe class DualAscent
             for (int i = 0; i < examples.Length; i++)
             {
                 ref var example = ref examples[i];
-                if ((example.Dual = example.Pull(scores[i], problem.Epsilon)) == 0)
+                example.Dual = example.Pull(scores[i], problem.Epsilon);
+                if (example.Dual != 0)
                 {
-                    continue;
+                    credit += problem.Credit(example, example.Dual);
+                    problem.Add(example.Row, example.Dual, w);
                 }
-
-                credit += problem.Credit(example, example.Dual);
-                problem.Add(example.Row, example.Dual, w);
             }
         }
     }
@@ -157,11 +160,27 @@ internal sealed unsafe class DualAscent
     {
         archive.Transfer(W);
         archive.Transfer(active);
-        archive.Transfer(ref credit, ref restBeyond);
-        archive.Transfer(ref count, ref sweeps);
+        archive.Transfer(ref credit);
+        archive.Transfer(ref restBeyond);
+        archive.Transfer(ref count);
+        archive.Transfer(ref sweeps);
         foreach (ref var example in examples.AsSpan())
         {
             archive.Transfer(ref example.Dual);
         }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Correct(ref Example example, double score, double* w)
+    {
+        if (example.SquaredNorm == 0)
+        {
+            example.SquaredNorm = Math.Max(example.Row.SquaredNorm() + problem.BiasFeature, LeastSquaredNorm);
+        }
+
+        double before = example.Dual;
+        example.Dual = example.BestDual(score, problem.Epsilon);
+        credit += problem.Credit(example, example.Dual) - problem.Credit(example, before);
+        problem.Add(example.Row, example.Dual - before, w);
     }
 }

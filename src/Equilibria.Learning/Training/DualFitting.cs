@@ -9,38 +9,56 @@ namespace Equilibria.Learning.Training;
 /// </summary>
 internal sealed class DualFitting : Fitting
 {
+    private const double MostEpochsUnchecked = 4;
+
+    /// <summary>What a scoring counts as, in epochs: it reads the rows in order, on several threads.</summary>
+    private const double CostOfCheck = 0.1;
+
+    /// <summary>Each false hope halves the aim, down to this share of the tolerance.</summary>
+    private const double LeastAim = 1.0 / 16;
+
     private readonly DualAscent ascent;
     private readonly Scorer scorer;
-    private double checkedAt,
-        aim;
+    private double checkedAt;
+
+    /// <summary>The relative gap among the active examples at which a check is worth its cost.</summary>
+    private double aim;
 
     public DualFitting(SvmProblem problem, Example[] examples, SvmOptions options, Team team)
-        : base(problem, options) =>
-        (ascent, scorer, aim) = (
-            new DualAscent(problem, examples, Key),
-            new Scorer(problem, examples, team),
-            Tolerance
-        );
+        : base(problem, options)
+    {
+        ascent = new DualAscent(problem, examples, Key);
+        scorer = new Scorer(problem, examples, team);
+        aim = Tolerance;
+    }
 
     public override void Transfer(Archive archive)
     {
         base.Transfer(archive);
         ascent.Transfer(archive);
-        archive.Transfer(ref checkedAt, ref aim);
+        archive.Transfer(ref checkedAt);
+        archive.Transfer(ref aim);
     }
 
     protected override void Step()
     {
-        Epochs += Math.Max(ascent.Active, 16.0) / Problem.Rows;
+        Epochs += (double)Math.Max(ascent.Active, DualAscent.SweepOverhead) / Problem.Rows;
         double gap = ascent.Sweep();
-        if (gap > aim * ascent.Bound && Epochs - checkedAt < 4 && Epochs < MostEpochs)
+        bool mayBeDone = !(gap > aim * ascent.Bound);
+        bool isOverdue = Epochs - checkedAt >= MostEpochsUnchecked || Epochs >= MostEpochs;
+        if (!mayBeDone && !isOverdue)
         {
             return;
         }
 
         Check();
         ascent.Refocus(scorer.Scores);
-        (checkedAt, aim) = (Epochs += 0.1, gap <= aim * ascent.Bound ? Math.Max(aim / 2, Tolerance / 16) : aim);
+        Epochs += CostOfCheck;
+        checkedAt = Epochs;
+        if (mayBeDone)
+        {
+            aim = Math.Max(aim / 2, LeastAim * Tolerance);
+        }
     }
 
     protected override void Check()

@@ -10,35 +10,51 @@ namespace Equilibria.Learning.Training;
 /// </summary>
 internal abstract class Fitting(SvmProblem problem, SvmOptions options) : IStepper
 {
+    private const double UsualTolerance = 1e-3;
+    private const double UsualEpochs = 1000;
+
+    /// <summary>
+    /// A small data set is given at least this many visits to rows: its epochs cost little, and more of them are
+    /// needed.
+    /// </summary>
+    private const double LeastVisits = 2e7;
+
+    /// <summary>A tolerance and a gap below these are near what weights in single precision can show.</summary>
+    private const double FineTolerance = 1e-6;
+
+    private const double FineGap = 1e-5;
+
     private readonly List<GapRecord> history = [];
     private readonly double[] best = new double[problem.Features + 1];
-    private double primal = double.PositiveInfinity,
-        bound;
+    private double primal = double.PositiveInfinity;
+    private double bound;
+    private double epochs;
 
     public SvmProblem Problem => problem;
 
     public double Gap => primal <= bound ? 0 : (primal - bound) / bound;
 
-    /// <summary>A small data set is given more epochs: they cost little, and more of them are needed.</summary>
-    public double MostEpochs { get; } = options.MaximumEpochs ?? Math.Max(1000, 2e7 / problem.Rows);
+    public double MostEpochs { get; } = options.MaximumEpochs ?? Math.Max(UsualEpochs, LeastVisits / problem.Rows);
 
     public SolveProgress Progress =>
-        new(
-            Math.Min(1, Math.Max(Epochs / MostEpochs, Gap < 1 ? Math.Log(Gap) / Math.Log(Tolerance) : 0)),
-            (long)Epochs,
-            Gap
-        );
+        new(Math.Min(1, Math.Max(Epochs / MostEpochs, SolveProgress.FractionAt(Gap, Tolerance))), (long)Epochs, Gap);
 
     public long Fingerprint => 0;
 
-    protected double Tolerance { get; } = options.Tolerance ?? 1e-3;
+    protected double Tolerance { get; } = options.Tolerance ?? UsualTolerance;
 
-    protected double Epochs { get; set; }
+    protected double Epochs
+    {
+        get => epochs;
+        set => epochs = value;
+    }
 
     /// <summary>The weights to be checked next.</summary>
     protected double[] Candidate { get; } = new double[problem.Features + 1];
 
     protected ulong Key { get; } = new RandomSequence(options.Seed).Key;
+
+    private bool IsConverged => Gap <= Tolerance;
 
     public static Fitting InMemory(SvmProblem problem, Example[] examples, SvmOptions options, Team team) =>
         options.Method == SvmMethod.Ssmd
@@ -48,17 +64,16 @@ internal abstract class Fitting(SvmProblem problem, SvmOptions options) : IStepp
     public bool Advance(int steps)
     {
         Step();
-        return !(Gap <= Tolerance) && Epochs < MostEpochs;
+        return !IsConverged && Epochs < MostEpochs;
     }
 
     public virtual void Transfer(Archive archive)
     {
-        double epochs = Epochs;
         archive.Transfer(history);
         archive.Transfer(best);
-        archive.Transfer(ref primal, ref bound);
+        archive.Transfer(ref primal);
+        archive.Transfer(ref bound);
         archive.Transfer(ref epochs);
-        Epochs = epochs;
     }
 
     /// <summary>The weights, with the bias last, and what is proven of them.</summary>
@@ -78,28 +93,17 @@ internal abstract class Fitting(SvmProblem problem, SvmOptions options) : IStepp
             throw new InputException("training overflowed; scale the features, or raise the regularization");
         }
 
-        string? advice =
-            Gap <= Tolerance
-                ? null
-                : Invariant($"the gap is {Gap:G2} after {Epochs:F0} epochs, above the tolerance of {Tolerance:G2}; ")
-                    + (
-                        Tolerance < 1e-6 && Gap < 1e-5
-                            ? "loosen the tolerance, which is near the precision of the model's weights"
-                            : $"allow more epochs, scale the features, {(options.Streaming ? "shuffle the rows, " : options.Method == SvmMethod.Ssmd ? "use the method auto, " : "")}or raise the regularization (lambda)"
-                    );
-        return (
-            weights,
-            new SvmFit
-            {
-                Converged = Gap <= Tolerance,
-                Objective = problem.Lambda * primal,
-                Gap = Gap,
-                Epochs = Epochs,
-                L2Regularization = problem.Lambda,
-                Advice = advice,
-                History = history,
-            }
-        );
+        var fit = new SvmFit
+        {
+            Converged = IsConverged,
+            Objective = problem.Lambda * primal,
+            Gap = Gap,
+            Epochs = Epochs,
+            L2Regularization = problem.Lambda,
+            Advice = IsConverged ? null : Advice(),
+            History = history,
+        };
+        return (weights, fit);
     }
 
     /// <summary>
@@ -122,13 +126,34 @@ internal abstract class Fitting(SvmProblem problem, SvmOptions options) : IStepp
     {
         if (candidatePrimal < primal)
         {
+            primal = candidatePrimal;
             Candidate.CopyTo(best, 0);
         }
 
-        (primal, bound) = (
-            candidatePrimal < primal ? candidatePrimal : primal,
-            lowerBound > bound ? lowerBound : bound
-        );
+        if (lowerBound > bound)
+        {
+            bound = lowerBound;
+        }
+
         history.Add(new(Epochs, Gap));
+    }
+
+    private string Advice()
+    {
+        string shortfall = Invariant(
+            $"the gap is {Gap:G2} after {Epochs:F0} epochs, above the tolerance of {Tolerance:G2}"
+        );
+        if (Tolerance < FineTolerance && Gap < FineGap)
+        {
+            return $"{shortfall}; loosen the tolerance, which is near the precision of the model's weights";
+        }
+
+        string forMethod = options switch
+        {
+            { Streaming: true } => "shuffle the rows, ",
+            { Method: SvmMethod.Ssmd } => "use the method auto, ",
+            _ => "",
+        };
+        return $"{shortfall}; allow more epochs, scale the features, {forMethod}or raise the regularization (lambda)";
     }
 }

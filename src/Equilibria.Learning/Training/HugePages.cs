@@ -8,8 +8,8 @@ namespace Equilibria.Learning.Training;
 /// </summary>
 internal static unsafe partial class HugePages
 {
-    private const int PageBytes = 1 << 21,
-        UseHugePages = 14;
+    private const int PageBytes = 1 << 21;
+    private const int UseHugePages = 14;
 
     /// <summary>The array must be pinned. This is only advice: where it is not taken, nothing else changes.</summary>
     public static void Advise(float[] block)
@@ -21,8 +21,8 @@ internal static unsafe partial class HugePages
 
         fixed (float* start = block)
         {
-            nint first = ((nint)start + PageBytes - 1) & -PageBytes,
-                last = (nint)(start + block.Length) & -PageBytes;
+            nint first = ((nint)start + PageBytes - 1) & -PageBytes;
+            nint last = (nint)(start + block.Length) & -PageBytes;
             _ = Advise(first, last - first, UseHugePages);
         }
     }

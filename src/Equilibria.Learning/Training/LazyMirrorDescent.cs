@@ -11,11 +11,11 @@ namespace Equilibria.Learning.Training;
 /// </summary>
 internal sealed unsafe class LazyMirrorDescent(SvmProblem problem, MirrorRule rule = MirrorRule.Tseng)
 {
-    private readonly double[] v = new double[problem.Features + 1],
-        u = new double[problem.Features + 1];
-    private MirrorSchedule schedule = new(rule, 1);
-    private double scale = 1,
-        mass;
+    private readonly double[] v = new double[problem.Features + 1];
+    private readonly double[] u = new double[problem.Features + 1];
+    private readonly MirrorSchedule schedule = new(rule, 1);
+    private double scale = 1;
+    private double mass;
 
     public void Visit(Span<Example> examples, ReadOnlySpan<int> order)
     {
@@ -29,8 +29,8 @@ internal sealed unsafe class LazyMirrorDescent(SvmProblem problem, MirrorRule ru
             {
                 Shuffle.Prefetch(all, order, position);
                 ref var example = ref all[order[position]];
-                double pull = example.Pull(scale * problem.Score(example.Row, direction), problem.Epsilon),
-                    step = schedule.Step;
+                double pull = example.Pull(scale * problem.Score(example.Row, direction), problem.Epsilon);
+                double step = schedule.Step;
 
                 // The first step has length one and wipes out w, which is zero then anyway.
                 if (step < 1)
@@ -58,7 +58,8 @@ internal sealed unsafe class LazyMirrorDescent(SvmProblem problem, MirrorRule ru
     {
         archive.Transfer(v);
         archive.Transfer(u);
-        archive.Transfer(ref scale, ref mass);
+        archive.Transfer(ref scale);
+        archive.Transfer(ref mass);
         schedule.Transfer(archive);
     }
 }

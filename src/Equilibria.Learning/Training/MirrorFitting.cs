@@ -10,6 +10,14 @@ namespace Equilibria.Learning.Training;
 /// </summary>
 internal sealed class MirrorFitting : Fitting
 {
+    /// <summary>From one check to the next, the epochs grow by a factor between these.</summary>
+    private const double LeastSpacing = 1.1;
+
+    private const double MostSpacing = 2;
+
+    /// <summary>The dual sweeps may take this share of the work that mirror descent has done.</summary>
+    private const double ShareForBound = 0.5;
+
     private readonly Example[] examples;
     private readonly LazyMirrorDescent descent;
     private readonly DualAscent ascent;
@@ -18,14 +26,14 @@ internal sealed class MirrorFitting : Fitting
     private double checkedAt;
 
     public MirrorFitting(SvmProblem problem, Example[] examples, SvmOptions options, Team team)
-        : base(problem, options) =>
-        (this.examples, descent, ascent, scorer, order) = (
-            examples,
-            new LazyMirrorDescent(problem),
-            new DualAscent(problem, examples, Key),
-            new Scorer(problem, examples, team),
-            new int[examples.Length]
-        );
+        : base(problem, options)
+    {
+        this.examples = examples;
+        descent = new LazyMirrorDescent(problem);
+        ascent = new DualAscent(problem, examples, Key);
+        scorer = new Scorer(problem, examples, team);
+        order = new int[examples.Length];
+    }
 
     public override void Transfer(Archive archive)
     {
@@ -37,14 +45,13 @@ internal sealed class MirrorFitting : Fitting
 
     protected override void Step()
     {
-        Shuffle.Fresh(order, RandomSequence.Derive(Key, -(long)++Epochs));
+        Epochs++;
+        Shuffle.Fresh(order, RandomSequence.Derive(Key, -(long)Epochs));
         descent.Visit(examples, order);
 
         // The gap falls no faster than 1/k², so a check before that could have closed it would be wasted.
-        if (
-            Epochs
-            >= Math.Min(MostEpochs, checkedAt == 0 ? 1 : checkedAt * Math.Clamp(Math.Sqrt(Gap / Tolerance), 1.1, 2))
-        )
+        double spacing = Math.Clamp(Math.Sqrt(Gap / Tolerance), LeastSpacing, MostSpacing);
+        if (checkedAt == 0 || Epochs >= Math.Min(MostEpochs, checkedAt * spacing))
         {
             Check();
         }
@@ -54,21 +61,18 @@ internal sealed class MirrorFitting : Fitting
     {
         descent.Average(Candidate);
         RoundCandidate();
-        double primal = scorer.Primal(Candidate),
-            bound = double.NegativeInfinity;
+        double primal = scorer.Primal(Candidate);
+        double bound = double.NegativeInfinity;
         if (checkedAt == 0)
         {
             ascent.Adopt(scorer.Scores);
         }
 
         ascent.Follow(scorer.Scores);
-        for (
-            double allowed = 0.5 * (Epochs - checkedAt) * examples.Length;
-            allowed > 0 && ascent.Active > 0 && primal > (1 + Tolerance) * bound;
-
-        )
+        double visitsLeft = ShareForBound * (Epochs - checkedAt) * examples.Length;
+        while (visitsLeft > 0 && ascent.Active > 0 && primal > (1 + Tolerance) * bound)
         {
-            allowed -= ascent.Active + 16;
+            visitsLeft -= ascent.Active + DualAscent.SweepOverhead;
             ascent.Sweep();
             bound = ascent.Bound;
         }

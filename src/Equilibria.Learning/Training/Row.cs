@@ -8,86 +8,35 @@ namespace Equilibria.Learning.Training;
 
 /// <summary>
 /// One example's features, in memory that its <see cref="RowStore"/> keeps pinned. A dense row has no indices. Weights
-/// are doubles, and features singles.
+/// are doubles and features singles, a mix for which the tensor library has no kernel.
 /// </summary>
 internal readonly unsafe struct Row(float* values, int* indices, int count)
 {
+    /// <summary>Within a page, the processor goes on by itself once it sees the row read in order.</summary>
+    private const int MostPrefetchedBytes = 4096;
+
     public readonly float* Values = values;
     public readonly int* Indices = indices;
     public readonly int Count = count;
 
-    public int Index(int k) => Indices is null ? k : Indices[k];
+    public bool IsDense => Indices is null;
 
-    public double Dot(double* w)
-    {
-        float* x = Values;
-        int* at = Indices;
-        nint k = 0,
-            n = Count;
-        double sum = 0;
-        if (at is null)
-        {
-            nint width = Vector<double>.Count;
-            Vector<double> a = default,
-                b = default,
-                c = default,
-                d = default;
-            for (; k + 4 * width <= n; k += 4 * width)
-            {
-                (a, b) = (
-                    Kernels.MultiplyAdd(Widen(x + k), Vector.Load(w + k), a),
-                    Kernels.MultiplyAdd(Widen(x + k + width), Vector.Load(w + k + width), b)
-                );
-                (c, d) = (
-                    Kernels.MultiplyAdd(Widen(x + k + 2 * width), Vector.Load(w + k + 2 * width), c),
-                    Kernels.MultiplyAdd(Widen(x + k + 3 * width), Vector.Load(w + k + 3 * width), d)
-                );
-            }
+    public Span<float> AsSpan() => new(Values, Count);
 
-            for (; k + width <= n; k += width)
-            {
-                a = Kernels.MultiplyAdd(Widen(x + k), Vector.Load(w + k), a);
-            }
+    public int Index(int k) => IsDense ? k : Indices[k];
 
-            for (sum = Vector.Sum(a + b + (c + d)); k < n; k++)
-            {
-                sum += x[k] * w[k];
-            }
-
-            return sum;
-        }
-
-        double second = 0,
-            third = 0,
-            fourth = 0;
-        for (; k + 4 <= n; k += 4)
-        {
-            (sum, second, third, fourth) = (
-                sum + x[k] * w[at[k]],
-                second + x[k + 1] * w[at[k + 1]],
-                third + x[k + 2] * w[at[k + 2]],
-                fourth + x[k + 3] * w[at[k + 3]]
-            );
-        }
-
-        for (; k < n; k++)
-        {
-            sum += x[k] * w[at[k]];
-        }
-
-        return sum + second + (third + fourth);
-    }
+    public double Dot(double* w) => IsDense ? DenseDot(Values, w, Count) : SparseDot(Values, Indices, w, Count);
 
     /// <summary>w += factor·x.</summary>
     public void AddTo(double* w, double factor)
     {
         float* x = Values;
         int* at = Indices;
-        nint k = 0,
-            n = Count;
-        if (at is not null)
+        nint k = 0;
+        nint length = Count;
+        if (!IsDense)
         {
-            for (; k < n; k++)
+            for (; k < length; k++)
             {
                 w[at[k]] += factor * x[k];
             }
@@ -95,12 +44,13 @@ internal readonly unsafe struct Row(float* values, int* indices, int count)
             return;
         }
 
-        for (var lanes = new Vector<double>(factor); k + Vector<double>.Count <= n; k += Vector<double>.Count)
+        var factors = new Vector<double>(factor);
+        for (; k + Vector<double>.Count <= length; k += Vector<double>.Count)
         {
-            Vector.Store(Kernels.MultiplyAdd(Widen(x + k), lanes, Vector.Load(w + k)), w + k);
+            Vector.Store(Kernels.MultiplyAdd(Widen(x + k), factors, Vector.Load(w + k)), w + k);
         }
 
-        for (; k < n; k++)
+        for (; k < length; k++)
         {
             w[k] += factor * x[k];
         }
@@ -133,15 +83,66 @@ internal readonly unsafe struct Row(float* values, int* indices, int count)
             return;
         }
 
-        byte* start = (byte*)Values;
-        for (
-            int offset = 0, bytes = Math.Min(Count * (Indices is null ? 4 : 8) + 63, 4096);
-            offset < bytes;
-            offset += 64
-        )
+        int entryBytes = IsDense ? sizeof(float) : sizeof(float) + sizeof(int);
+        int bytes = Math.Min(Count * entryBytes + Sizes.CacheLineBytes - 1, MostPrefetchedBytes);
+        for (int offset = 0; offset < bytes; offset += Sizes.CacheLineBytes)
         {
-            Sse.Prefetch0(start + offset);
+            Sse.Prefetch0((byte*)Values + offset);
         }
+    }
+
+    /// <summary>Four running sums hide the latency of a multiply-add, here and in the sparse product.</summary>
+    private static double DenseDot(float* x, double* w, nint length)
+    {
+        nint width = Vector<double>.Count;
+        nint k = 0;
+        Vector<double> sum0 = default;
+        Vector<double> sum1 = default;
+        Vector<double> sum2 = default;
+        Vector<double> sum3 = default;
+        for (; k + 4 * width <= length; k += 4 * width)
+        {
+            sum0 = Kernels.MultiplyAdd(Widen(x + k), Vector.Load(w + k), sum0);
+            sum1 = Kernels.MultiplyAdd(Widen(x + k + width), Vector.Load(w + k + width), sum1);
+            sum2 = Kernels.MultiplyAdd(Widen(x + k + 2 * width), Vector.Load(w + k + 2 * width), sum2);
+            sum3 = Kernels.MultiplyAdd(Widen(x + k + 3 * width), Vector.Load(w + k + 3 * width), sum3);
+        }
+
+        for (; k + width <= length; k += width)
+        {
+            sum0 = Kernels.MultiplyAdd(Widen(x + k), Vector.Load(w + k), sum0);
+        }
+
+        double sum = Vector.Sum(sum0 + sum1 + (sum2 + sum3));
+        for (; k < length; k++)
+        {
+            sum += x[k] * w[k];
+        }
+
+        return sum;
+    }
+
+    private static double SparseDot(float* x, int* at, double* w, nint length)
+    {
+        double sum0 = 0;
+        double sum1 = 0;
+        double sum2 = 0;
+        double sum3 = 0;
+        nint k = 0;
+        for (; k + 4 <= length; k += 4)
+        {
+            sum0 += x[k] * w[at[k]];
+            sum1 += x[k + 1] * w[at[k + 1]];
+            sum2 += x[k + 2] * w[at[k + 2]];
+            sum3 += x[k + 3] * w[at[k + 3]];
+        }
+
+        for (; k < length; k++)
+        {
+            sum0 += x[k] * w[at[k]];
+        }
+
+        return sum0 + sum1 + (sum2 + sum3);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -9,8 +9,15 @@ internal sealed unsafe class RowStore
     public const int MostFeatures = 20_000_000;
 
     /// <summary>Spare room at a block's end, where the portable kernel may read half a vector too far.</summary>
-    private const int Margin = 16,
-        LargestBlock = 1 << 23;
+    private const int Margin = 16;
+
+    /// <summary>Blocks grow fourfold between these sizes.</summary>
+    private const int SmallestBlock = 1 << 12;
+
+    private const int LargestBlock = 1 << 23;
+
+    /// <summary>A sparse entry takes about this many times as long as a dense one.</summary>
+    private const int CostOfSparse = 4;
 
     private readonly List<float[]> blocks = [];
     private float[] block = [];
@@ -74,18 +81,15 @@ internal sealed unsafe class RowStore
         used = 0;
     }
 
-    private static bool IsDense(int length, int nonzeros) => length <= 4 * nonzeros;
+    private static bool IsDense(int length, int nonzeros) => length <= CostOfSparse * nonzeros;
 
     private float* Reserve(int length)
     {
         if (used + length + Margin > block.Length)
         {
-            blocks.Add(
-                block = GC.AllocateUninitializedArray<float>(
-                    Math.Max(length + Margin, Math.Clamp(4 * block.Length, 1 << 12, LargestBlock)),
-                    pinned: true
-                )
-            );
+            int grown = Math.Clamp(4 * block.Length, SmallestBlock, LargestBlock);
+            block = GC.AllocateUninitializedArray<float>(Math.Max(length + Margin, grown), pinned: true);
+            blocks.Add(block);
             HugePages.Advise(block);
             used = 0;
         }

@@ -10,7 +10,7 @@ internal sealed unsafe class Scorer(SvmProblem problem, Example[] examples, Team
 {
     private const int PartRows = 1024;
 
-    private readonly double[] losses = new double[(examples.Length + PartRows - 1) / PartRows];
+    private readonly double[] losses = new double[Sizes.Pieces(examples.Length, PartRows)];
     private double[] weights = [];
 
     public double[] Scores { get; } = new double[examples.Length];
@@ -30,7 +30,8 @@ internal sealed unsafe class Scorer(SvmProblem problem, Example[] examples, Team
         {
             for (int i = part * PartRows; i < Math.Min(examples.Length, (part + 1) * PartRows); i++)
             {
-                loss += examples[i].Loss(Scores[i] = problem.Score(examples[i].Row, w), problem.Epsilon);
+                Scores[i] = problem.Score(examples[i].Row, w);
+                loss += examples[i].Loss(Scores[i], problem.Epsilon);
             }
         }
 

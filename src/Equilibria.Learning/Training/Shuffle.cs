@@ -4,10 +4,22 @@ namespace Equilibria.Learning.Training;
 
 internal static class Shuffle
 {
+    /// <summary>
+    /// How many visits ahead an example is asked for, and its row: a short one, and a long one, which would crowd the
+    /// cache.
+    /// </summary>
+    private const int ExamplesAhead = 12;
+
+    private const int ShortRowsAhead = 4;
+    private const int LongRowsAhead = 1;
+
+    private const int LongRow = 256;
+
     public static void InPlace(Span<int> items, ulong key)
     {
         for (int i = items.Length - 1; i > 0; i--)
         {
+            // Thirty-two random bits, scaled to 0..i without a division.
             int j = (int)((RandomSequence.Bits(key, i) >> 32) * (ulong)(i + 1) >> 32);
             (items[i], items[j]) = (items[j], items[i]);
         }
@@ -27,15 +39,18 @@ internal static class Shuffle
     /// <summary>Asks for the examples some way ahead, and for the rows of those a little way ahead.</summary>
     public static unsafe void Prefetch(Example* examples, ReadOnlySpan<int> order, int position)
     {
-        if (Sse.IsSupported && position + 12 < order.Length)
+        if (Sse.IsSupported && position + ExamplesAhead < order.Length)
         {
-            Sse.Prefetch0(examples + order[position + 12]);
-            Sse.Prefetch0(&examples[order[position + 12]].SquaredNorm);
+            // An example can straddle two cache lines.
+            var coming = examples + order[position + ExamplesAhead];
+            Sse.Prefetch0(coming);
+            Sse.Prefetch0(&coming->SquaredNorm);
         }
 
-        if (position + 4 < order.Length)
+        if (position + ShortRowsAhead < order.Length)
         {
-            examples[order[position + (examples->Row.Count > 256 ? 1 : 4)]].Row.Prefetch();
+            int ahead = examples->Row.Count > LongRow ? LongRowsAhead : ShortRowsAhead;
+            examples[order[position + ahead]].Row.Prefetch();
         }
     }
 }

@@ -12,6 +12,9 @@ namespace Equilibria.Learning.Training;
 internal sealed unsafe class StreamFitting(SvmProblem problem, ExampleReader reader, SvmOptions options)
     : Fitting(problem, options)
 {
+    /// <summary>A check reads all the data once more, so the epochs grow by this factor between two.</summary>
+    private const double CheckSpacing = 1.5;
+
     private static readonly double[] Blurs = [0.3, 0.1, 0.03, 0.01];
     private readonly LazyMirrorDescent descent = new(problem);
     private readonly double[][] sums = Array.ConvertAll(Blurs, _ => new double[problem.Features + 1]);
@@ -21,14 +24,15 @@ internal sealed unsafe class StreamFitting(SvmProblem problem, ExampleReader rea
     protected override void Step()
     {
         long block = 0;
-        ulong key = RandomSequence.Derive(Key, (long)++Epochs);
+        Epochs++;
+        ulong key = RandomSequence.Derive(Key, (long)Epochs);
         reader.Stream(Problem, new Random((int)(key >> 33)), examples =>
         {
             CollectionsMarshal.SetCount(order, examples.Length);
             Shuffle.Fresh(CollectionsMarshal.AsSpan(order), RandomSequence.Derive(key, block++));
             descent.Visit(examples, CollectionsMarshal.AsSpan(order));
         });
-        if (Epochs >= Math.Min(MostEpochs, 1.5 * checkedAt))
+        if (Epochs >= Math.Min(MostEpochs, CheckSpacing * checkedAt))
         {
             Check();
         }
@@ -38,8 +42,8 @@ internal sealed unsafe class StreamFitting(SvmProblem problem, ExampleReader rea
     {
         descent.Average(Candidate);
         RoundCandidate();
-        double primal = Kernels.Dot(Candidate, Candidate) / 2,
-            bound = 0;
+        double primal = Kernels.Dot(Candidate, Candidate) / 2;
+        double bound = 0;
         var credits = new double[Blurs.Length];
         Array.ForEach(sums, sum => Array.Clear(sum));
         reader.Stream(Problem, null, examples =>
@@ -52,8 +56,8 @@ internal sealed unsafe class StreamFitting(SvmProblem problem, ExampleReader rea
         for (int k = 0; k < Blurs.Length; k++)
         {
             // Any dual point may be shrunk towards zero; this is the best factor.
-            double square = Kernels.Dot(sums[k], sums[k]),
-                factor = square > 0 ? Math.Clamp(credits[k] / square, 0, 1) : 1;
+            double square = Kernels.Dot(sums[k], sums[k]);
+            double factor = square > 0 ? Math.Clamp(credits[k] / square, 0, 1) : 1;
             bound = Math.Max(bound, factor * credits[k] - factor * factor * square / 2);
         }
 
@@ -71,9 +75,7 @@ internal sealed unsafe class StreamFitting(SvmProblem problem, ExampleReader rea
 
         for (int k = 0; k < Blurs.Length; k++)
         {
-            double dual =
-                example.Upper * Math.Clamp(0.5 + (example.Target - Problem.Epsilon - score) / Blurs[k], 0, 1)
-                + example.Lower * Math.Clamp(0.5 + (score - example.Target - Problem.Epsilon) / Blurs[k], 0, 1);
+            double dual = example.BlurredPull(score, Problem.Epsilon, Blurs[k]);
             if (dual == 0)
             {
                 continue;
