@@ -2,13 +2,18 @@ namespace Equilibria.Cli;
 
 internal static class ExitCode
 {
-    public const int Done = 0,
-        BadInput = 2,
-        NoAnswer = 3,
-        Interrupted = 130;
+    public const int Done = 0;
+    public const int BadInput = 2;
+    public const int NoAnswer = 3;
+    public const int Interrupted = 130;
 
-    public static int Of(string status, CancellationToken interrupt) =>
-        interrupt.IsCancellationRequested ? Interrupted
-        : status is "converged" or "completed" ? Done
-        : NoAnswer;
+    public static int Of(SolveStatus status, CancellationToken interrupt)
+    {
+        if (interrupt.IsCancellationRequested)
+        {
+            return Interrupted;
+        }
+
+        return status.IsAnswer() ? Done : NoAnswer;
+    }
 }

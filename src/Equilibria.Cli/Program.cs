@@ -26,20 +26,12 @@ var root = new RootCommand(
 );
 
 // Only the command that is asked for is built, so that solving loads neither ML.NET nor the web stack.
-foreach (var (name, create) in commands)
+var asked = Array.FindAll(commands, command => args is [var first, ..] && command.Name == first);
+foreach (var (_, create) in asked.Length > 0 ? asked : commands)
 {
-    if (args is [var first, ..] && name == first)
-    {
-        root.Add(create());
-    }
+    root.Add(create());
 }
-if (root.Subcommands.Count == 0)
-{
-    foreach (var (_, create) in commands)
-    {
-        root.Add(create());
-    }
-}
+
 try
 {
     var parsed = root.Parse(

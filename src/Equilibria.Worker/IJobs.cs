@@ -16,7 +16,7 @@ internal sealed record JobPage(List<JobStatus> Jobs, string? Next);
 /// </summary>
 internal interface IJobs
 {
-    JobStatus Submit(Submission submission, string? idempotencyKey);
+    JobStatus Submit(CheckedJob job, string? idempotencyKey);
 
     JobPage List(int limit, string? after);
 
@@ -28,14 +28,4 @@ internal interface IJobs
     byte[] Model(string id);
 
     JobStatus Cancel(string id);
-}
-
-/// <summary>Refusals that have an HTTP status of their own.</summary>
-internal static class Refusal
-{
-    private const string Key = "status";
-
-    public static InputException With(int status, string message) => new(message) { Data = { [Key] = status } };
-
-    public static int StatusOf(InputException error) => error.Data[Key] as int? ?? 400;
 }

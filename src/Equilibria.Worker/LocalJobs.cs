@@ -1,5 +1,7 @@
+using System.Net;
 using System.Security.Cryptography;
 using System.Text;
+using System.Text.Json;
 using Equilibria.Data;
 using Equilibria.Worker.Execution;
 using Equilibria.Worker.Storage;
@@ -12,47 +14,18 @@ internal sealed class LocalJobs(JobStore store, JobKinds kinds, WorkerOptions op
 {
     public const int LargestPage = 1000;
     private const int MostFiles = 1000;
+    private const int LongestKey = 200;
 
     /// <summary>
     /// Raised after a job is stored, so that a dispatcher in this process need not wait for its next look.
     /// </summary>
     public event Action? Submitted;
 
-    public JobStatus Submit(Submission submission, string? idempotencyKey)
-    {
-        var files = new JobFiles(submission.Files ?? []);
-        if (files.Bytes > options.MaxUploadBytes || files.Content.Count > MostFiles)
-        {
-            throw Refusal.With(
-                413,
-                Invariant(
-                    $"a job may have at most {MostFiles} files and {options.MaxUploadBytes:N0} bytes of them (Equilibria__MaxUploadBytes), and this one has {files.Bytes:N0}"
-                )
-            );
-        }
+    public JobStatus Submit(Submission submission, string? idempotencyKey) =>
+        Submit(submission, idempotencyKey, parts: null);
 
-        if (idempotencyKey is { Length: 0 or > 200 } || idempotencyKey?.Any(char.IsControl) == true)
-        {
-            throw new InputException("an idempotency key has 1 to 200 printable characters");
-        }
-
-        string arguments =
-            submission.Arguments.ValueKind == System.Text.Json.JsonValueKind.Object
-                ? submission.Arguments.GetRawText()
-                : throw new InputException("the arguments must be a JSON object");
-        int parts = kinds.Find(submission.Kind).Check(arguments, files);
-        string id = store.Add(
-            submission.Kind,
-            arguments,
-            files.Content,
-            parts,
-            idempotencyKey,
-            Digest(submission, files),
-            options.MaxQueueLength
-        );
-        Submitted?.Invoke();
-        return Status(id);
-    }
+    public JobStatus Submit(CheckedJob job, string? idempotencyKey) =>
+        Submit(job.Submission, idempotencyKey, job.Parts);
 
     public JobPage List(int limit, string? after)
     {
@@ -61,22 +34,32 @@ internal sealed class LocalJobs(JobStore store, JobKinds kinds, WorkerOptions op
             throw new InputException(Invariant($"a page holds 1 to {LargestPage} jobs"));
         }
 
-        return store.List(
-            limit,
-            after is null ? long.MaxValue
-                : long.TryParse(after, out long position) ? position
-                : throw new InputException("'after' must be the 'next' of an earlier page")
-        );
+        long position = long.MaxValue;
+        if (after is not null && !long.TryParse(after, out position))
+        {
+            throw new InputException("'after' must be the 'next' of an earlier page");
+        }
+
+        return store.List(limit, position);
     }
 
-    public JobStatus Status(string id) =>
-        (id.All(char.IsAsciiLetterOrDigit) ? store.Status(id) : null)
-        ?? throw Refusal.With(404, $"there is no job {Spelling.Quote(id)}");
+    public JobStatus Status(string id)
+    {
+        var status = id.All(char.IsAsciiLetterOrDigit) ? store.Status(id) : null;
+        return status ?? throw Refusal.With(HttpStatusCode.NotFound, $"there is no job {Spelling.Quote(id)}");
+    }
 
-    public string Result(string id) => store.Result(Succeeded(id));
+    public string Result(string id)
+    {
+        RequireSuccess(id);
+        return store.Result(id);
+    }
 
-    public byte[] Model(string id) =>
-        store.Artifact(Succeeded(id)) ?? throw Refusal.With(404, $"the job {id} made no model");
+    public byte[] Model(string id)
+    {
+        RequireSuccess(id);
+        return store.Artifact(id) ?? throw Refusal.With(HttpStatusCode.NotFound, $"the job {id} made no model");
+    }
 
     public JobStatus Cancel(string id)
     {
@@ -84,17 +67,20 @@ internal sealed class LocalJobs(JobStore store, JobKinds kinds, WorkerOptions op
         return Status(id);
     }
 
-    public void Delete(string id) =>
-        store.Delete(
-            Status(id).HasEnded ? id : throw Refusal.With(409, $"the job {id} has not ended; cancel it first")
-        );
+    public void Delete(string id)
+    {
+        if (!Status(id).HasEnded)
+        {
+            throw Refusal.With(HttpStatusCode.Conflict, $"the job {id} has not ended; cancel it first");
+        }
+
+        store.Delete(id);
+    }
 
     private static string Digest(Submission submission, JobFiles files)
     {
         using var hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
-        hash.AppendData(
-            Encoding.UTF8.GetBytes(submission.Kind + System.Text.Json.JsonSerializer.Serialize(submission.Arguments))
-        );
+        hash.AppendData(Encoding.UTF8.GetBytes(submission.Kind + JsonSerializer.Serialize(submission.Arguments)));
         foreach (var (name, content) in files.Content.OrderBy(file => file.Key, StringComparer.Ordinal))
         {
             hash.AppendData(Encoding.UTF8.GetBytes(Invariant($"\0{name}\0{content.Length}\0")));
@@ -104,11 +90,54 @@ internal sealed class LocalJobs(JobStore store, JobKinds kinds, WorkerOptions op
         return Convert.ToHexString(hash.GetHashAndReset());
     }
 
-    private string Succeeded(string id) =>
-        Status(id) is var status && status.State == JobState.Succeeded
-            ? id
-            : throw Refusal.With(
-                409,
-                $"the job {id} has no result: its state is {status.StateName}{(status.Error is null ? "" : $" ({status.Error})")}"
+    /// <summary>The parts are null for a job that has yet to be checked.</summary>
+    private JobStatus Submit(Submission submission, string? key, int? parts)
+    {
+        var files = new JobFiles(submission.Files ?? []);
+        if (files.Bytes > options.MaxUploadBytes || files.Content.Count > MostFiles)
+        {
+            throw Refusal.With(
+                HttpStatusCode.RequestEntityTooLarge,
+                Invariant($"a job may have at most {MostFiles} files and {options.MaxUploadBytes:N0} ")
+                    + Invariant($"bytes of them (Equilibria__MaxUploadBytes), and this one has {files.Bytes:N0}")
             );
+        }
+
+        if (key is not null && (key.Length is 0 or > LongestKey || key.Any(char.IsControl)))
+        {
+            throw new InputException(Invariant($"an idempotency key has 1 to {LongestKey} printable characters"));
+        }
+
+        if (submission.Arguments.ValueKind != JsonValueKind.Object)
+        {
+            throw new InputException("the arguments must be a JSON object");
+        }
+
+        string arguments = submission.Arguments.GetRawText();
+        parts ??= kinds.Find(submission.Kind).Check(arguments, files);
+        string id = store.Add(
+            submission.Kind,
+            arguments,
+            files.Content,
+            parts.Value,
+            key,
+            Digest(submission, files),
+            options.MaxQueueLength
+        );
+        Submitted?.Invoke();
+        return Status(id);
+    }
+
+    private void RequireSuccess(string id)
+    {
+        var status = Status(id);
+        if (status.State != JobState.Succeeded)
+        {
+            string cause = status.Error is null ? "" : $" ({status.Error})";
+            throw Refusal.With(
+                HttpStatusCode.Conflict,
+                $"the job {id} has no result: its state is {status.StateName}{cause}"
+            );
+        }
+    }
 }

@@ -1,3 +1,5 @@
+using static System.FormattableString;
+
 namespace Equilibria.Worker;
 
 /// <summary>
@@ -7,6 +9,10 @@ namespace Equilibria.Worker;
 public sealed class WorkerOptions
 {
     internal const string Section = "Equilibria";
+    internal const int MostSlots = 1024;
+
+    /// <summary>The stores hold a value of at most 1 GB.</summary>
+    private const int LargestUpload = 900 << 20;
 
     /// <summary>
     /// The path of a SQLite file, which one worker may use at a time, or a PostgreSQL connection string, which any
@@ -38,14 +44,18 @@ public sealed class WorkerOptions
     /// <summary>The time between checkpoints, while they cost under 2% of the run.</summary>
     public TimeSpan CheckpointInterval { get; set; } = TimeSpan.FromSeconds(2);
 
-    internal WorkerOptions Checked() =>
-        Slots is >= 1 and <= 1024
-        && MaxUploadBytes is >= 1 and <= 900 << 20
-        && MaxQueueLength >= 1
-        && MaxAttempts >= 1
-        && CheckpointInterval >= TimeSpan.Zero
-            ? this
-            : throw new InputException(
-                "the worker needs 1 to 1024 slots, an upload limit of at most 900 MB, and a positive queue length and number of attempts"
+    internal WorkerOptions Checked()
+    {
+        bool areInRange = Slots is >= 1 and <= MostSlots && MaxUploadBytes is >= 1 and <= LargestUpload;
+        bool arePositive = MaxQueueLength >= 1 && MaxAttempts >= 1 && CheckpointInterval >= TimeSpan.Zero;
+        if (!areInRange || !arePositive)
+        {
+            throw new InputException(
+                Invariant($"the worker needs 1 to {MostSlots} slots, an upload limit of at most ")
+                    + Invariant($"{LargestUpload >> 20} MB, and a positive queue length and number of attempts")
             );
+        }
+
+        return this;
+    }
 }

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using Equilibria.Cli.Presentation;
 using Equilibria.Data;
+using Equilibria.Requests;
 using Equilibria.Solving;
 using static System.FormattableString;
 
@@ -54,22 +55,20 @@ internal static class CheckCommand
     {
         var table = new TextTable(textColumns: 2);
         table.Add("kind", summary.Kind);
-        table.Add("players", Invariant($"{summary.Players:N0}"));
-        table.Add("variables", Invariant($"{summary.Variables:N0}"));
+        table.Add("players", Figures.Count(summary.Players));
+        table.Add("variables", Figures.Count(summary.Variables));
         table.Add(
             "constraints",
             Invariant($"{summary.SharedConstraints:N0} shared, {summary.PrivateConstraints:N0} private")
         );
-        table.Add(
-            "random quantities",
-            Invariant($"{summary.RandomQuantities:N0}")
-                + (
-                    summary.Scenarios is null ? ", sampled"
-                    : summary.Scenarios > 1 ? Invariant($", {summary.Scenarios:N0} scenarios averaged exactly")
-                    : ""
-                )
-        );
-        table.Add("kinks", Invariant($"{summary.Kinks:N0}"));
+        string averaging = summary.Scenarios switch
+        {
+            null => ", sampled",
+            > 1 => Invariant($", {summary.Scenarios:N0} scenarios averaged exactly"),
+            _ => "",
+        };
+        table.Add("random quantities", Figures.Count(summary.RandomQuantities) + averaging);
+        table.Add("kinks", Figures.Count(summary.Kinks));
         table.Add("feasible set", summary.Conflict is null ? summary.Set : "empty");
         foreach (var (name, value) in summary.Constants)
         {

@@ -12,7 +12,9 @@ internal sealed class Destination : FileSource
 {
     public Destination(ParseResult parsed, Option<string> file, string? input = null)
     {
-        (Json, File, Report) = (parsed.GetValue(Flags.Json), parsed.GetValue(file), parsed.GetValue(Flags.Report));
+        Json = parsed.GetValue(Flags.Json);
+        File = parsed.GetValue(file);
+        Report = parsed.GetValue(Flags.Report);
         OutputFile.Check(File, input);
         OutputFile.Check(Report, input, File);
     }

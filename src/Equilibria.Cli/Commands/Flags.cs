@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.Globalization;
+using static System.FormattableString;
 
 namespace Equilibria.Cli.Commands;
 
@@ -9,6 +10,8 @@ namespace Equilibria.Cli.Commands;
 /// </summary>
 internal static class Flags
 {
+    private const int MostThreads = 4096;
+
     public static Option<bool> Json { get; } = new("--json") { Description = "Print the result as JSON." };
 
     public static Option<string> Seed { get; } = Text("--seed", "N", "The random seed (default 1).");
@@ -37,10 +40,13 @@ internal static class Flags
     public static double? Number(this ParseResult parsed, Option<string> option) =>
         parsed.GetValue(option) is { } text ? Number(text, option.Name) : null;
 
-    public static double? Positive(this ParseResult parsed, Option<string> option) =>
-        parsed.Number(option) is var value && value is null or > 0 and < double.PositiveInfinity
+    public static double? Positive(this ParseResult parsed, Option<string> option)
+    {
+        double? value = parsed.Number(option);
+        return value is null or (> 0 and < double.PositiveInfinity)
             ? value
             : throw new InputException($"{option.Name} must be a positive number");
+    }
 
     /// <summary>A whole number, which may be written as 1e6.</summary>
     public static long? Whole(this ParseResult parsed, Option<string> option, long least = 1, long most = long.MaxValue)
@@ -50,24 +56,25 @@ internal static class Flags
             return null;
         }
 
-        bool valid = long.TryParse(
-            text,
-            NumberStyles.AllowLeadingSign | NumberStyles.AllowExponent | NumberStyles.AllowDecimalPoint,
-            CultureInfo.InvariantCulture,
-            out long value
-        );
-        return valid && value >= least && value <= most
-            ? value
-            : throw new InputException(
-                FormattableString.Invariant(
-                    $"{option.Name} must be a whole number{(least == long.MinValue ? "" : $" from {least}")}{(most == long.MaxValue ? "" : $" to {most}")}, but it is '{text}'"
-                )
-            );
+        const NumberStyles Styles =
+            NumberStyles.AllowLeadingSign | NumberStyles.AllowExponent | NumberStyles.AllowDecimalPoint;
+        if (
+            long.TryParse(text, Styles, CultureInfo.InvariantCulture, out long value)
+            && value >= least
+            && value <= most
+        )
+        {
+            return value;
+        }
+
+        string from = least == long.MinValue ? "" : Invariant($" from {least}");
+        string to = most == long.MaxValue ? "" : Invariant($" to {most}");
+        throw new InputException($"{option.Name} must be a whole number{from}{to}, but it is '{text}'");
     }
 
     public static long? SeedValue(this ParseResult parsed) => parsed.Whole(Seed, least: long.MinValue);
 
-    public static int? ThreadCount(this ParseResult parsed) => (int?)parsed.Whole(Threads, most: 4096);
+    public static int? ThreadCount(this ParseResult parsed) => (int?)parsed.Whole(Threads, most: MostThreads);
 
     public static Dictionary<string, string>? Pairs(this ParseResult parsed, Option<string[]> option)
     {
@@ -93,17 +100,21 @@ internal static class Flags
     public static Dictionary<string, double>? Parameters(this ParseResult parsed) =>
         parsed.Pairs(Set)?.ToDictionary(pair => pair.Key, pair => Number(pair.Value, $"--set {pair.Key}"));
 
-    public static double Number(string text, string what) =>
-        text is "inf" or "-inf"
-            ? text == "inf"
-                ? double.PositiveInfinity
-                : double.NegativeInfinity
-            : double.TryParse(
-                text.Replace('−', '-'),
-                NumberStyles.Float,
-                CultureInfo.InvariantCulture,
-                out double value
-            ) && !double.IsNaN(value)
-                ? value
-                : throw new InputException($"{what} must be a number such as 2.5 or 1e-3, but it is '{text}'");
+    public static double Number(string text, string what)
+    {
+        if (text is "inf" or "-inf")
+        {
+            return text == "inf" ? double.PositiveInfinity : double.NegativeInfinity;
+        }
+
+        bool isNumber = double.TryParse(
+            text.Replace('−', '-'),
+            NumberStyles.Float,
+            CultureInfo.InvariantCulture,
+            out double value
+        );
+        return isNumber && !double.IsNaN(value)
+            ? value
+            : throw new InputException($"{what} must be a number such as 2.5 or 1e-3, but it is '{text}'");
+    }
 }

@@ -14,7 +14,8 @@ internal static class JobTarget
         Flags.Text(
             "--store",
             "STORE",
-            "A SQLite file or a PostgreSQL connection string (default: the variable Equilibria__Store, else equilibria.db)."
+            "A SQLite file or a PostgreSQL connection string (default: "
+                + "the variable Equilibria__Store, else equilibria.db)."
         );
 
     private static Option<string> Server { get; } =
@@ -37,9 +38,12 @@ internal static class JobTarget
         var options = WorkerHost.Settings(parsed.GetValue(Store));
         if (parsed.GetValue(Server) is { } server)
         {
-            using var remote = parsed.GetValue(Store) is null
-                ? new RemoteJobs(server, options.ApiKey)
-                : throw new InputException("give --store or --server, not both");
+            if (parsed.GetValue(Store) is not null)
+            {
+                throw new InputException("give --store or --server, not both");
+            }
+
+            using var remote = new RemoteJobs(server, options.ApiKey);
             return action(remote);
         }
 

@@ -2,6 +2,7 @@ using System.CommandLine;
 using Equilibria.Cli.Presentation;
 using Equilibria.Data;
 using Equilibria.Learning.Files;
+using static System.FormattableString;
 
 namespace Equilibria.Cli.Commands;
 
@@ -45,24 +46,24 @@ internal static class PredictCommand
         }
         else
         {
-            Output.Text(writer =>
-            {
-                // With a header exactly when the input has one, the output pastes beside it row for row.
-                if (predictions.HasHeader)
-                {
-                    writer.WriteLine("prediction,score");
-                }
-
-                for (int row = 0; row < predictions.Classes.Length; row++)
-                {
-                    writer.WriteLine(
-                        FormattableString.Invariant($"{Csv.Text(predictions.Classes[row])},{predictions.Scores[row]}")
-                    );
-                }
-            });
+            Output.Text(writer => WriteRows(predictions, writer));
         }
 
-        Output.Notes("", null, predictions.Warnings);
+        Output.Warnings(predictions.Warnings);
         return ExitCode.Done;
+    }
+
+    /// <summary>With a header exactly when the input has one, the output pastes beside it row for row.</summary>
+    private static void WriteRows(Predictions predictions, TextWriter writer)
+    {
+        if (predictions.HasHeader)
+        {
+            writer.WriteLine("prediction,score");
+        }
+
+        foreach (var (name, score) in predictions.Classes.Zip(predictions.Scores))
+        {
+            writer.WriteLine(Invariant($"{Csv.Text(name)},{score}"));
+        }
     }
 }

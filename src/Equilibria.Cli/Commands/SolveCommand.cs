@@ -1,6 +1,7 @@
 using System.CommandLine;
 using Equilibria.Cli.Presentation;
 using Equilibria.Cli.Reports;
+using Equilibria.Requests;
 using Equilibria.Solving;
 
 namespace Equilibria.Cli.Commands;
@@ -24,7 +25,8 @@ internal static class SolveCommand
     private static readonly Option<string> Tolerance = Flags.Text(
         "--tolerance",
         "T",
-        "The largest half-width of a variable's 95% interval, over max(1, |value|) (default 1e-3; where nothing is sampled, 1e-8 on the residual)."
+        "The largest half-width of a variable's 95% interval, over max(1, "
+            + "|value|) (default 1e-3; where nothing is sampled, 1e-8 on the residual)."
     );
     private static readonly Option<string> Samples = Flags.Text(
         "--samples",
@@ -61,10 +63,9 @@ internal static class SolveCommand
     public static Command Create()
     {
         var command = Describe();
-        foreach (var option in (Option[])[Range, Flags.Csv, Flags.Report])
-        {
-            command.Add(option);
-        }
+        command.Add(Range);
+        command.Add(Flags.Csv);
+        command.Add(Flags.Report);
 
         command.SetAction(Run);
         return command;
@@ -84,28 +85,23 @@ internal static class SolveCommand
             Threads = parsed.ThreadCount(),
         };
 
-    /// <summary>The request is null for a job's result, whose model is not at hand.</summary>
+    /// <summary>The problem is null for a matrix game, and for a job's result, whose model is not at hand.</summary>
     public static int Present(
         SolveResult result,
         Destination destination,
-        SolveRequest? request,
+        string title,
+        Problem? problem,
         CancellationToken interrupt
     )
     {
         destination.Send(
-            stream => ResultJson.Write(result, stream),
-            writer => SolveText.Write(result, writer),
-            writer => ResultEntries.WriteCsv(result, writer),
-            writer =>
-                SolveReport.Write(
-                    result,
-                    Path.GetFileName(request?.File) ?? "Job",
-                    request is null || MatrixGame.IsGameFile(request.File) ? null : request.Load(destination),
-                    writer
-                )
+            json: stream => ResultJson.Write(result, stream),
+            text: writer => SolveText.Write(result, writer),
+            csv: writer => ResultEntries.WriteCsv(result, writer),
+            html: writer => SolveReport.Write(result, title, problem, writer)
         );
-        Output.Notes(ResultJson.Name(result.Status), result.Message, result.Warnings);
-        return ExitCode.Of(ResultJson.Name(result.Status), interrupt);
+        Output.Notes(result.Status.Name(), result.Message, result.Warnings);
+        return ExitCode.Of(result.Status, interrupt);
     }
 
     private static int Run(ParseResult parsed)
@@ -114,49 +110,50 @@ internal static class SolveCommand
         var destination = new Destination(parsed, Flags.Csv);
         if (parsed.GetValue(Range) is { } range)
         {
-            return RunSweep(request, range, destination);
+            return RunSweep(request, ParseRange(range), destination);
         }
 
-        var solve = request.Prepare(destination);
+        var prepared = request.Prepare(destination);
         using var interrupt = new Interrupt();
-        SolveResult result;
-        using (var bar = ProgressBar.OnTerminal("evaluations"))
-        {
-            result = solve(request.ToOptions() with { Progress = bar }, interrupt.Token);
-        }
-
-        return Present(result, destination, request, interrupt.Token);
+        var result = ProgressBar.Showing("evaluations", bar =>
+            prepared.Solve(request.ToOptions() with { Progress = bar }, interrupt.Token)
+        );
+        return Present(result, destination, Path.GetFileName(request.File), prepared.Problem, interrupt.Token);
     }
 
-    private static int RunSweep(SolveRequest request, string range, Destination destination)
+    private static SweepRange ParseRange(string text)
     {
-        if (range.Split(['=', ':'], StringSplitOptions.TrimEntries) is not [var name, var first, var last, var count])
+        if (text.Split(['=', ':'], StringSplitOptions.TrimEntries) is not [var name, var first, var last, var count])
         {
-            throw new InputException($"--sweep takes NAME=FROM:TO:STEPS, but it is given '{range}'");
+            throw new InputException($"--sweep takes NAME=FROM:TO:STEPS, but it is given '{text}'");
         }
 
-        double from = Flags.Number(first, "the start of --sweep"),
-            to = Flags.Number(last, "the end of --sweep"),
-            steps = Flags.Number(count, "the steps of --sweep");
-        if (!double.IsFinite(to - from) || !double.IsInteger(steps) || steps is < 2 or > Sweep.MostSteps)
+        double from = Flags.Number(first, "the start of --sweep");
+        double to = Flags.Number(last, "the end of --sweep");
+        double steps = Flags.Number(count, "the steps of --sweep");
+        if (!double.IsFinite(to - from) || !double.IsInteger(steps) || steps is < 2 or > SweepRange.MostSteps)
         {
-            throw new InputException($"--sweep needs finite ends, and 2 to {Figures.Count(Sweep.MostSteps)} steps");
+            throw new InputException(
+                $"--sweep needs finite ends, and 2 to {Figures.Count(SweepRange.MostSteps)} steps"
+            );
         }
 
+        return new(name, from, to, (int)steps);
+    }
+
+    private static int RunSweep(SolveRequest request, SweepRange range, Destination destination)
+    {
         using var interrupt = new Interrupt();
-        Sweep sweep;
-        using (var bar = ProgressBar.OnTerminal("evaluations"))
-        {
-            sweep = Sweep.Run(request, destination, name, from, to, (int)steps, bar, interrupt.Token);
-        }
-
-        destination.Send(
-            sweep.WriteJson,
-            writer => SweepText.Write(sweep, writer),
-            writer => ResultEntries.WriteCsv(sweep, writer),
-            writer => SweepReport.Write(sweep, Path.GetFileName(request.File), writer)
+        var sweep = ProgressBar.Showing("evaluations", bar =>
+            Sweep.Run(request, destination, range, bar, interrupt.Token)
         );
-        Output.Notes("", null, SweepText.Notes(sweep));
-        return ExitCode.Of(ResultJson.Name(sweep.Status), interrupt.Token);
+        destination.Send(
+            json: sweep.WriteJson,
+            text: writer => SweepText.Write(sweep, writer),
+            csv: writer => ResultEntries.WriteCsv(sweep, writer),
+            html: writer => SweepReport.Write(sweep, Path.GetFileName(request.File), writer)
+        );
+        Output.Warnings(SweepText.Notes(sweep));
+        return ExitCode.Of(sweep.Status, interrupt.Token);
     }
 }

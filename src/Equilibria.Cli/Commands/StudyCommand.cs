@@ -1,6 +1,7 @@
 using System.CommandLine;
 using Equilibria.Cli.Presentation;
 using Equilibria.Cli.Reports;
+using Equilibria.Requests;
 using Equilibria.Studies;
 
 namespace Equilibria.Cli.Commands;
@@ -46,10 +47,9 @@ internal static class StudyCommand
     public static Command Create()
     {
         var command = Describe();
-        foreach (var option in (Option[])[List, Flags.Csv, Flags.Report])
-        {
-            command.Add(option);
-        }
+        command.Add(List);
+        command.Add(Flags.Csv);
+        command.Add(Flags.Report);
 
         command.SetAction(Run);
         return command;
@@ -86,14 +86,14 @@ internal static class StudyCommand
         if (parsed.GetValue(List))
         {
             var table = new TextTable(textColumns: 2);
-            foreach (var experiment in Experiments.All)
+            foreach (var experiment in Experiment.All)
             {
                 table.Add(experiment.Name, experiment.Description);
             }
 
             if (parsed.GetValue(Flags.Json))
             {
-                Output.Record(Experiments.All.Select(experiment => new { experiment.Name, experiment.Description }));
+                Output.Record(Experiment.All.Select(experiment => new { experiment.Name, experiment.Description }));
             }
             else
             {
@@ -107,12 +107,9 @@ internal static class StudyCommand
         var destination = new Destination(parsed, Flags.Csv);
         using var interrupt = new Interrupt();
         var study = request.Prepare(destination, interrupt.Token);
-        (double[] Numbers, double Seconds) run;
-        using (var bar = ProgressBar.OnTerminal("runs"))
-        {
-            run = study.Run(0, 1, null, bar, interrupt.Token);
-        }
-
-        return Present(study.Combine([run.Numbers], run.Seconds), destination);
+        var (numbers, seconds) = ProgressBar.Showing("runs", bar =>
+            study.Run(part: 0, parts: 1, checkpointing: null, bar, interrupt.Token)
+        );
+        return Present(study.Combine([numbers], seconds), destination);
     }
 }

@@ -1,9 +1,6 @@
 using System.CommandLine;
-using System.Text.Json;
 using Equilibria.Cli.Presentation;
-using Equilibria.Data;
 using Equilibria.Worker;
-using Equilibria.Worker.Execution;
 using Equilibria.Worker.Http;
 
 namespace Equilibria.Cli.Commands;
@@ -32,15 +29,12 @@ internal static class SubmitCommand
 
     private static int Submit(ParseResult parsed, string kind, object request)
     {
-        // Checking the job here is also how its files are found: they are whatever it reads.
-        var arguments = JsonSerializer.SerializeToElement(request, Json.Records);
-        var files = new GatheredFiles(WorkerHost.Settings(null).MaxUploadBytes);
-        new JobKinds().Find(kind).Check(arguments.GetRawText(), files);
+        var job = CheckedJob.Gather(kind, request, WorkerHost.Settings(null).MaxUploadBytes);
         return JobTarget.Use(
             parsed,
             jobs =>
             {
-                var status = jobs.Submit(new Submission(kind, arguments, files.Content), parsed.GetValue(Key));
+                var status = jobs.Submit(job, parsed.GetValue(Key));
                 if (parsed.GetValue(Flags.Json))
                 {
                     Output.Record(status);

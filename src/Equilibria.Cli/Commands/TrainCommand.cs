@@ -89,7 +89,7 @@ internal static class TrainCommand
             summary.TryGetProperty("message", out var message) ? message.ToString() : null,
             TrainText.Strings(summary, "warnings")
         );
-        return ExitCode.Of(status, interrupt);
+        return ExitCode.Of(Enum.Parse<SolveStatus>(status, ignoreCase: true), interrupt);
     }
 
     private static int Run(ParseResult parsed)
@@ -103,11 +103,9 @@ internal static class TrainCommand
             ModelFile.WarmUp();
         }
 
-        TrainResult result;
-        using (var bar = ProgressBar.OnTerminal("epochs"))
-        {
-            result = request.Train(data, null, bar, interrupt.Token);
-        }
+        var result = ProgressBar.Showing("epochs", bar =>
+            request.Train(data, checkpointing: null, bar, interrupt.Token)
+        );
 
         string json = Json.Text(result.WriteJson);
 

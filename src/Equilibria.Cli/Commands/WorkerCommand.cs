@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.Data.Common;
+using Equilibria.Worker;
 using Equilibria.Worker.Http;
 
 namespace Equilibria.Cli.Commands;
@@ -9,7 +10,8 @@ internal static class WorkerCommand
     private static readonly Option<string> Urls = Flags.Text(
         "--urls",
         "URLS",
-        $"Where the HTTP API listens (default {WorkerHost.DefaultUrl}). Any address but loopback needs the variable Equilibria__ApiKey."
+        $"Where the HTTP API listens (default {WorkerHost.DefaultUrl}). "
+            + "Any address but loopback needs the variable Equilibria__ApiKey."
     );
     private static readonly Option<string> Slots = Flags.Text("--slots", "N", "How many jobs run at once (default 1).");
 
@@ -29,9 +31,8 @@ internal static class WorkerCommand
     {
         try
         {
-            WorkerHost
-                .Build(parsed.GetValue(JobTarget.Store), parsed.GetValue(Urls), (int?)parsed.Whole(Slots, most: 1024))
-                .Run();
+            int? slots = (int?)parsed.Whole(Slots, most: WorkerOptions.MostSlots);
+            WorkerHost.Build(parsed.GetValue(JobTarget.Store), parsed.GetValue(Urls), slots).Run();
             return ExitCode.Done;
         }
         catch (Exception error)

@@ -1,4 +1,6 @@
 using System.Text;
+using System.Text.Json;
+using Equilibria.Data;
 
 namespace Equilibria.Cli.Presentation;
 
@@ -9,7 +11,7 @@ internal static class Output
 {
     public static void Text(Action<TextWriter> write)
     {
-        using var writer = new StreamWriter(Console.OpenStandardOutput(), new UTF8Encoding(false), 1 << 14)
+        using var writer = new StreamWriter(Console.OpenStandardOutput(), new UTF8Encoding(false), bufferSize: 1 << 14)
         {
             NewLine = "\n",
         };
@@ -23,10 +25,9 @@ internal static class Output
         stream.WriteByte((byte)'\n');
     }
 
-    public static void Record<T>(T value) =>
-        Json(stream => System.Text.Json.JsonSerializer.Serialize(stream, value, Data.Json.Records));
+    public static void Record<T>(T value) => Json(stream => JsonSerializer.Serialize(stream, value, Data.Json.Records));
 
-    public static void ToFile(string path, Action<TextWriter> write) => Data.OutputFile.Write(path, stream =>
+    public static void ToFile(string path, Action<TextWriter> write) => OutputFile.Write(path, stream =>
         {
             using var text = new StringWriter { NewLine = "\n" };
             write(text);
@@ -34,7 +35,8 @@ internal static class Output
             // Excel takes a CSV file for UTF-8 only if it has a byte-order mark, which trips other programs. So only a
             // file that needs one gets one.
             string content = text.ToString();
-            if (!Ascii.IsValid(content) && !content.StartsWith('<'))
+            bool isPage = content.StartsWith('<');
+            if (!isPage && !Ascii.IsValid(content))
             {
                 stream.Write(Encoding.UTF8.Preamble);
             }
@@ -42,12 +44,17 @@ internal static class Output
             stream.Write(Encoding.UTF8.GetBytes(content));
         });
 
-    public static void Notes(string status, string? message, IReadOnlyList<string> warnings)
+    public static void Warnings(IReadOnlyList<string> warnings)
     {
         foreach (string warning in warnings)
         {
             Console.Error.WriteLine($"warning: {warning}");
         }
+    }
+
+    public static void Notes(string status, string? message, IReadOnlyList<string> warnings)
+    {
+        Warnings(warnings);
 
         if (message is not null)
         {

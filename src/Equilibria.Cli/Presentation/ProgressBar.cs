@@ -4,12 +4,20 @@ namespace Equilibria.Cli.Presentation;
 internal sealed class ProgressBar(string unit) : IProgress<SolveProgress>, IDisposable
 {
     private const int Cells = 24;
+    private const int QuietMilliseconds = 250;
 
-    private readonly long shownFrom = Environment.TickCount64 + 250;
+    private readonly long shownFrom = Environment.TickCount64 + QuietMilliseconds;
     private int drawn;
 
     /// <summary>Null when standard error is a file or a pipe.</summary>
     public static ProgressBar? OnTerminal(string unit) => Console.IsErrorRedirected ? null : new(unit);
+
+    /// <summary>Does some work with a bar, which is wiped before anything else is printed.</summary>
+    public static T Showing<T>(string unit, Func<ProgressBar?, T> work)
+    {
+        using var bar = OnTerminal(unit);
+        return work(bar);
+    }
 
     public void Report(SolveProgress value)
     {
@@ -19,9 +27,9 @@ internal sealed class ProgressBar(string unit) : IProgress<SolveProgress>, IDisp
         }
 
         double fraction = double.IsNaN(value.Fraction) ? 0 : Math.Clamp(value.Fraction, 0, 1);
-        string line =
-            $"[{new string('#', (int)(fraction * Cells)), -Cells}] {(int)(100 * fraction), 3}%  {Figures.Count(value.Evaluations)} {unit}"
-            + (double.IsFinite(value.Error) ? $"  error {Figures.Show(value.Error, 2)}" : "");
+        string bar = new('#', (int)(fraction * Cells));
+        string error = double.IsFinite(value.Error) ? $"  error {Figures.Show(value.Error, 2)}" : "";
+        string line = $"[{bar, -Cells}] {(int)(100 * fraction), 3}%  {Figures.Count(value.Evaluations)} {unit}{error}";
         Console.Error.Write("\r" + line.PadRight(drawn));
         drawn = line.Length;
     }

@@ -1,28 +1,39 @@
 using Equilibria.Data;
-using Equilibria.Solving;
+using Equilibria.Requests;
 
 namespace Equilibria.Cli.Presentation;
 
 /// <summary>A result as one flat list, for spreadsheets and for following an entry across a sweep.</summary>
 internal static class ResultEntries
 {
+    public const string Variable = "variable";
+    public const string Multiplier = "multiplier";
+    public const string Objective = "objective";
+    public const string Report = "report";
     private const string Columns = "kind,name,value,low,high,regret,status";
 
-    public static IEnumerable<Entry> Of(SolveResult result) =>
-        result.Status is SolveStatus.Infeasible or SolveStatus.Diverged
-            ? []
-            : result
-                .Variables.Select(entry => new Entry("variable", entry.Key, entry.Value))
-                .Concat(result.Multipliers.Select(entry => new Entry("multiplier", entry.Key, entry.Value)))
-                .Concat(
-                    result.Players.Select(entry => new Entry(
-                        "objective",
-                        entry.Key,
-                        entry.Value.Objective,
-                        entry.Value.Regret
-                    ))
-                )
-                .Concat(result.Reports.Select(entry => new Entry("report", entry.Key, entry.Value)));
+    /// <summary>Where a model is infeasible or unbounded, the point at which the run ended means nothing.</summary>
+    public static bool HasNumbers(SolveResult result) =>
+        result.Status is not (SolveStatus.Infeasible or SolveStatus.Diverged);
+
+    public static IEnumerable<Entry> Of(SolveResult result)
+    {
+        if (!HasNumbers(result))
+        {
+            return [];
+        }
+
+        var objectives = result.Players.Select(entry => new Entry(
+            Objective,
+            entry.Key,
+            entry.Value.Objective,
+            entry.Value.Regret
+        ));
+        return OfKind(Variable, result.Variables)
+            .Concat(OfKind(Multiplier, result.Multipliers))
+            .Concat(objectives)
+            .Concat(OfKind(Report, result.Reports));
+    }
 
     /// <summary>
     /// At most so many entries of each kind, evenly spread, each with its estimate at every point of the sweep where it
@@ -30,11 +41,8 @@ internal static class ResultEntries
     /// </summary>
     public static List<Track> Tracks(Sweep sweep, int most)
     {
-        var chosen = sweep
-            .Results.Select(Of)
-            .FirstOrDefault(entries => entries.Any(), [])
-            .GroupBy(entry => entry.Kind)
-            .SelectMany(kind => Figures.Spread([.. kind], most));
+        var first = sweep.Results.Select(Of).FirstOrDefault(entries => entries.Any(), []);
+        var chosen = first.GroupBy(entry => entry.Kind).SelectMany(kind => Figures.Spread([.. kind], most));
         var tracks = chosen.ToDictionary(
             entry => (entry.Kind, entry.Name),
             entry => new Track(entry.Kind, entry.Name, new Estimate?[sweep.Results.Count])
@@ -68,19 +76,19 @@ internal static class ResultEntries
         }
     }
 
+    private static IEnumerable<Entry> OfKind(string kind, IReadOnlyDictionary<string, Estimate> estimates) =>
+        estimates.Select(entry => new Entry(kind, entry.Key, entry.Value));
+
     /// <summary>
     /// Every row has the status, so that no number is read without it. A run without numbers gets one row for that.
     /// </summary>
     private static void WriteRows(SolveResult result, string prefix, TextWriter writer)
     {
-        foreach (
-            var (kind, name, (value, low, high), regret) in Of(result)
-                .DefaultIfEmpty(new("", "", new(double.NaN, null, null)))
-        )
+        var blank = new Entry("", "", Estimate.WithoutInterval(double.NaN));
+        foreach (var (kind, name, (value, low, high), regret) in Of(result).DefaultIfEmpty(blank))
         {
-            writer.WriteLine(
-                $"{prefix}{kind},{Csv.Text(name)},{Csv.Number(value)},{Csv.Number(low)},{Csv.Number(high)},{Csv.Number(regret)},{ResultJson.Name(result.Status)}"
-            );
+            string numbers = string.Join(',', Csv.Number(value), Csv.Number(low), Csv.Number(high), Csv.Number(regret));
+            writer.WriteLine($"{prefix}{kind},{Csv.Text(name)},{numbers},{result.Status.Name()}");
         }
     }
 

@@ -1,18 +1,18 @@
-using Equilibria.Solving;
-
 namespace Equilibria.Cli.Presentation;
 
 /// <summary>A result as tables for people to read. A long section shows its two ends and its range.</summary>
 internal static class SolveText
 {
-    private const int MostRows = 40,
-        EndRows = 6;
+    private const int MostRows = 40;
+    private const int EndRows = 6;
+    private const int UncertainDigits = 6;
+    private const int ExactDigits = 8;
 
     public static void Write(SolveResult result, TextWriter writer)
     {
-        writer.WriteLine($"{ResultJson.Name(result.Status)}: {result.Method} ({result.Algorithm})");
+        writer.WriteLine($"{result.Status.Name()}: {result.Method} ({result.Algorithm})");
         writer.WriteLine(Effort(result));
-        if (result.Status is SolveStatus.Infeasible or SolveStatus.Diverged)
+        if (!ResultEntries.HasNumbers(result))
         {
             return;
         }
@@ -20,14 +20,11 @@ internal static class SolveText
         var table = new TextTable();
         foreach (var section in Sections(result))
         {
-            if (section.Count > 1)
+            bool hasEntries = section.Count > 1;
+            if (hasEntries)
             {
                 table.Add("");
-            }
-
-            for (int row = 0; row < section.Count && section.Count > 1; row++)
-            {
-                table.Add(section[row]);
+                section.ForEach(table.Add);
             }
         }
 
@@ -61,17 +58,15 @@ internal static class SolveText
         Func<T, string>? regret = null
     )
     {
-        double least = double.PositiveInfinity,
-            greatest = double.NegativeInfinity;
+        double least = double.PositiveInfinity;
+        double greatest = double.NegativeInfinity;
         bool uncertain = false;
         foreach (var entry in entries.Values)
         {
             var (value, low, high) = estimate(entry);
-            (least, greatest, uncertain) = (
-                Math.Min(least, value),
-                Math.Max(greatest, value),
-                uncertain || low is null || low != high
-            );
+            least = Math.Min(least, value);
+            greatest = Math.Max(greatest, value);
+            uncertain |= low is null || low != high;
         }
 
         List<string[]> rows =
@@ -85,7 +80,7 @@ internal static class SolveText
             {
                 rows.Add([
                     name,
-                    Figures.Show(estimate(entry).Value, uncertain ? 6 : 8),
+                    Figures.Show(estimate(entry).Value, uncertain ? UncertainDigits : ExactDigits),
                     Figures.Interval(estimate(entry)),
                     regret?.Invoke(entry) ?? "",
                 ]);
@@ -93,7 +88,8 @@ internal static class SolveText
             else if (row == EndRows)
             {
                 rows.Add([
-                    $"… {Figures.Count(entries.Count - 2 * EndRows)} more; all lie from {Figures.Show(least)} to {Figures.Show(greatest)}",
+                    $"… {Figures.Count(entries.Count - 2 * EndRows)} more; "
+                        + $"all lie from {Figures.Show(least)} to {Figures.Show(greatest)}",
                 ]);
             }
 

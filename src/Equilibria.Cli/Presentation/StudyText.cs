@@ -26,27 +26,26 @@ internal static class StudyText
         $"{row.Study}: {row.Measure} from the solution, over {Figures.Count(row.Replications)} replications";
 
     /// <summary>One study's table, with its header first.</summary>
-    public static IEnumerable<string[]> Cells(List<StudyRow> rows) =>
-        rows.Select(
-                (row, k) =>
-                    new[]
-                    {
-                        k > 0 && rows[k - 1].Setting == row.Setting ? "" : row.Setting,
-                        row.Method,
-                        Figures.Count(row.Samples),
-                        row.Mean is null ? "diverged" : Figures.Scientific(row.Mean),
-                        row.Low is null ? "" : $"{Figures.Scientific(row.Low)} .. {Figures.Scientific(row.High)}",
-                        Figures.Scientific(row.Median),
-                        row.Printed ?? "",
-                    }
-            )
-            .Prepend([
-                rows[0].Setting == "" ? "" : "setting",
-                "method",
-                "samples",
-                "mean",
-                "95% interval",
-                "median",
-                rows.Exists(row => row.Printed is not null) ? "printed" : "",
-            ]);
+    public static IEnumerable<string[]> Cells(List<StudyRow> rows)
+    {
+        string settings = rows[0].Setting == "" ? "" : "setting";
+        string printed = rows.Exists(row => row.Printed is not null) ? "printed" : "";
+        yield return [settings, "method", "samples", "mean", "95% interval", "median", printed];
+        foreach (var (k, row) in rows.Index())
+        {
+            string setting = k > 0 && rows[k - 1].Setting == row.Setting ? "" : row.Setting;
+            string mean = row.Mean is null ? "diverged" : Figures.Scientific(row.Mean);
+            string interval = row.Low is null ? "" : $"{Figures.Scientific(row.Low)} .. {Figures.Scientific(row.High)}";
+            yield return
+            [
+                setting,
+                row.Method,
+                Figures.Count(row.Samples),
+                mean,
+                interval,
+                Figures.Scientific(row.Median),
+                row.Printed ?? "",
+            ];
+        }
+    }
 }

@@ -1,20 +1,23 @@
-using Equilibria.Solving;
+using Equilibria.Requests;
 
 namespace Equilibria.Cli.Presentation;
 
 internal static class SweepText
 {
+    private const int MostOfKind = 4;
+
     public static void Write(Sweep sweep, TextWriter writer)
     {
         var table = new TextTable(textColumns: 2);
-        foreach (string[] row in Cells(sweep, most: 4))
+        foreach (string[] row in Cells(sweep, MostOfKind))
         {
             table.Add(row);
         }
 
         table.Add("");
         table.Add(
-            "At most 4 entries of each kind are shown; --json and --output give them all, with intervals and objectives."
+            $"At most {MostOfKind} entries of each kind are shown; "
+                + "--json and --output give them all, with intervals and objectives."
         );
         table.Write(writer);
     }
@@ -22,32 +25,33 @@ internal static class SweepText
     /// <summary>A row for each value of the parameter, with the header first.</summary>
     public static IEnumerable<string[]> Cells(Sweep sweep, int most)
     {
-        var tracks = ResultEntries.Tracks(sweep, most).FindAll(track => track.Kind != "objective");
-        return sweep
-            .Values.Select(
-                (value, k) =>
-                    (string[])
-                        [
-                            Figures.Show(value),
-                            ResultJson.Name(sweep.Results[k].Status),
-                            .. tracks.Select(track => Figures.Show(track.Estimates[k]?.Value, 5)),
-                        ]
-            )
-            .Prepend([sweep.Parameter, "status", .. tracks.Select(track => track.Name)]);
+        var tracks = ResultEntries.Tracks(sweep, most).FindAll(track => track.Kind != ResultEntries.Objective);
+        yield return [sweep.Parameter, "status", .. tracks.Select(track => track.Name)];
+        foreach (var (k, value) in sweep.Values.Index())
+        {
+            var figures = tracks.Select(track => Figures.Show(track.Estimates[k]?.Value, digits: 5));
+            yield return [Figures.Show(value), sweep.Results[k].Status.Name(), .. figures];
+        }
     }
 
-    /// <summary>Why points reached no answer, and each different warning once.</summary>
-    public static List<string> Notes(Sweep sweep) =>
-        [
-            .. sweep
-                .Results.Index()
-                .SelectMany(point =>
-                    point
-                        .Item.Warnings.Prepend(point.Item.Message)
-                        .OfType<string>()
-                        .Select(note => (point.Index, Note: note))
-                )
-                .DistinctBy(note => note.Note.Split(':')[0])
-                .Select(note => $"at {sweep.Parameter} = {Figures.Show(sweep.Values[note.Index])}, {note.Note}"),
-        ];
+    /// <summary>
+    /// Why points reached no answer, and each different warning once. Notes differ if they do before their colons.
+    /// </summary>
+    public static List<string> Notes(Sweep sweep)
+    {
+        var topics = new HashSet<string>();
+        var notes = new List<string>();
+        foreach (var (value, result) in sweep.Values.Zip(sweep.Results))
+        {
+            foreach (string note in result.Warnings.Prepend(result.Message).OfType<string>())
+            {
+                if (topics.Add(note.Split(':')[0]))
+                {
+                    notes.Add($"at {sweep.Parameter} = {Figures.Show(value)}, {note}");
+                }
+            }
+        }
+
+        return notes;
+    }
 }

@@ -20,7 +20,8 @@ internal static class TrainText
     }
 
     public static string Headline(JsonElement result) =>
-        $"{result.GetProperty("status")}: {result.GetProperty("method")}, {Count(result, "epochs")} epochs in {Show(result, "seconds", 2)} s, seed {result.GetProperty("seed")}";
+        $"{result.GetProperty("status")}: {result.GetProperty("method")}, "
+        + $"{Count(result, "epochs")} epochs in {Show(result, "seconds", 2)} s, seed {result.GetProperty("seed")}";
 
     public static string[][] Facts(JsonElement result) =>
         [

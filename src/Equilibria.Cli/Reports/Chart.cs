@@ -1,24 +1,49 @@
 using System.Globalization;
+using System.Xml;
 using Equilibria.Cli.Presentation;
 using OxyPlot;
 using OxyPlot.Axes;
 using OxyPlot.Series;
+using static System.FormattableString;
 
 namespace Equilibria.Cli.Reports;
 
 /// <summary>A chart, drawn as SVG by OxyPlot. Points that an axis cannot show are left out.</summary>
 internal sealed class Chart
 {
+    private const int Width = 530;
+    private const int UsualHeight = 300;
+    private const int HeightOfAxis = 70;
+    private const int HeightOfBar = 22;
+    private const int BarThickness = 13;
+    private const int LongestLabel = 26;
+    private const int MostMarkers = 12;
+    private const byte BandOpacity = 50;
+
+    /// <summary>
+    /// The exporter measures text in a narrower font than browsers draw it in, so a label's room is worked out from
+    /// this width of a letter.
+    /// </summary>
+    private const double LetterWidth = 7.5;
+
+    /// <summary>Beyond this size, or its inverse on a logarithmic axis, OxyPlot's own arithmetic overflows.</summary>
+    private const double LargestShown = 1e100;
+
+    private const string Blue = "#0072B2";
+    private const string Red = "#D55E00";
+    private const string Sky = "#56B4E9";
+    private const string Black = "#000000";
+
     /// <summary>Okabe and Ito's colours, which stay apart for colour-blind readers.</summary>
     private static readonly string[] Palette =
     [
-        "#0072B2",
-        "#D55E00",
+        Blue,
+        Red,
         "#009E73",
         "#CC79A7",
         "#E69F00",
-        "#56B4E9",
-        "#000000",
+        Sky,
+        Black,
         "#999933",
         "#882255",
         "#888888",
@@ -30,13 +55,14 @@ internal sealed class Chart
         DefaultFont = "sans-serif",
         PlotAreaBorderColor = OxyColors.LightGray,
     };
-    private readonly bool logX,
-        logY;
-    private int height = 300;
+    private readonly bool logX;
+    private readonly bool logY;
+    private int height = UsualHeight;
 
     public Chart(string across, string up, bool logX = false, bool logY = false)
     {
-        (this.logX, this.logY) = (logX, logY);
+        this.logX = logX;
+        this.logY = logY;
         model.Axes.Add(Axis(across, AxisPosition.Bottom, logX));
         model.Axes.Add(Axis(up, AxisPosition.Left, logY));
     }
@@ -51,10 +77,10 @@ internal sealed class Chart
         var chart = ByName(across, bars.ConvertAll(bar => bar.Name));
         foreach (var (k, (_, (value, low, high))) in bars.Index())
         {
-            chart.Segment(k, 0, value, 13, Palette[value < 0 ? 1 : 5]);
+            chart.Segment(k, 0, value, BarThickness, value < 0 ? Red : Sky);
             if (low < high)
             {
-                chart.Segment(k, low.Value, high.Value, 3, "#000000");
+                chart.Segment(k, low.Value, high.Value, thickness: 3, Black);
             }
         }
 
@@ -67,8 +93,8 @@ internal sealed class Chart
         var chart = ByName(across, boxes.ConvertAll(box => box.Name));
         foreach (var (k, (_, p)) in boxes.Index())
         {
-            chart.Segment(k, p[0], p[4], 2, Palette[0]);
-            chart.Segment(k, p[1], p[3], 13, Palette[5]);
+            chart.Segment(k, p[0], p[4], thickness: 2, Blue);
+            chart.Segment(k, p[1], p[3], BarThickness, Sky);
             chart.model.Series.Add(
                 new LineSeries { Color = OxyColors.Black, Points = { new(p[2], k - 0.3), new(p[2], k + 0.3) } }
             );
@@ -102,7 +128,7 @@ internal sealed class Chart
         {
             Color = OxyColors.Transparent,
             Color2 = OxyColors.Transparent,
-            Fill = OxyColor.FromAColor(50, OxyColor.Parse(colour)),
+            Fill = OxyColor.FromAColor(BandOpacity, OxyColor.Parse(colour)),
         };
         foreach (var (x, y) in shown.Where(point => point.Y.Low is not null))
         {
@@ -118,7 +144,7 @@ internal sealed class Chart
         Add(
             new LineSeries
             {
-                MarkerType = shown.Count <= 12 ? MarkerType.Circle : MarkerType.None,
+                MarkerType = shown.Count <= MostMarkers ? MarkerType.Circle : MarkerType.None,
                 MarkerFill = OxyColor.Parse(colour),
             },
             shown.Select(point => (point.X, point.Y.Value)),
@@ -136,18 +162,18 @@ internal sealed class Chart
         string? name,
         IEnumerable<(double X, double Y)> points,
         IEnumerable<(double X, double Y)>? dashed = null
-    ) => Line(name, points.Select(point => (point.X, new Estimate(point.Y, null, null))), dashed);
+    ) => Line(name, points.Select(point => (point.X, Estimate.WithoutInterval(point.Y))), dashed);
 
     public string Svg()
     {
-        string svg = SvgExporter.ExportToString(model, 530, height, isDocument: false);
-        return FormattableString.Invariant($"<svg viewBox=\"0 0 530 {height}\" role=\"img\"")
+        string svg = SvgExporter.ExportToString(model, Width, height, isDocument: false);
+        return Invariant($"<svg viewBox=\"0 0 {Width} {height}\" role=\"img\"")
             + svg[(svg.IndexOf("<svg", StringComparison.Ordinal) + 4)..];
     }
 
     private static Chart ByName(string across, List<string> names)
     {
-        var chart = new Chart(across, "") { height = 70 + 22 * names.Count };
+        var chart = new Chart(across, "") { height = HeightOfAxis + HeightOfBar * names.Count };
         var axis = new CategoryAxis
         {
             Position = AxisPosition.Left,
@@ -157,49 +183,43 @@ internal sealed class Chart
             Minimum = -0.6,
             Maximum = names.Count - 0.4,
         };
-        axis.Labels.AddRange(
-            names.Select(name =>
-                string.Concat(
-                    (name.Length > 26 ? name[..25] + "…" : name).Select(c =>
-                        System.Xml.XmlConvert.IsXmlChar(c) && !char.IsControl(c) ? c : '?'
-                    )
-                )
-            )
-        );
+        axis.Labels.AddRange(names.Select(Label));
         chart.model.Axes[1] = axis;
 
-        // The exporter measures text in a narrower font than browsers draw it in.
+        int longest = axis.Labels.Select(label => label.Length).DefaultIfEmpty().Max();
         chart.model.PlotMargins = new OxyThickness(
-            12 + 7.5 * axis.Labels.Select(label => label.Length).DefaultIfEmpty().Max(),
-            double.NaN,
-            20,
-            double.NaN
+            left: 12 + LetterWidth * longest,
+            top: double.NaN,
+            right: 20,
+            bottom: double.NaN
         );
         return chart;
+    }
+
+    private static string Label(string name)
+    {
+        string shown = name.Length > LongestLabel ? name[..(LongestLabel - 1)] + "…" : name;
+        return string.Concat(shown.Select(c => XmlConvert.IsXmlChar(c) && !char.IsControl(c) ? c : '?'));
     }
 
     private static Axis Axis(string title, AxisPosition position, bool logarithmic)
     {
         Axis axis = logarithmic ? new LogarithmicAxis() : new LinearAxis();
-        (axis.Title, axis.Position, axis.AxisTitleDistance, axis.MinorTickSize) = (
-            title,
-            position,
-            position == AxisPosition.Left ? 24 : 6,
-            0
-        );
-        (axis.MajorGridlineStyle, axis.MajorGridlineColor, axis.MinimumPadding, axis.MaximumPadding) = (
-            LineStyle.Solid,
-            OxyColor.FromRgb(238, 240, 244),
-            0.03,
-            0.03
-        );
+        axis.Title = title;
+        axis.Position = position;
+        axis.AxisTitleDistance = position == AxisPosition.Left ? 24 : 6;
+        axis.MinorTickSize = 0;
+        axis.MajorGridlineStyle = LineStyle.Solid;
+        axis.MajorGridlineColor = OxyColor.FromRgb(238, 240, 244);
+        axis.MinimumPadding = 0.03;
+        axis.MaximumPadding = 0.03;
         axis.LabelFormatter = value =>
             Math.Abs(value) >= 1e6 ? value.ToString("0.####e0", CultureInfo.InvariantCulture) : Figures.Show(value);
         return axis;
     }
 
     private bool Shows(double x, double y) =>
-        Math.Abs(x) < 1e100 && Math.Abs(y) < 1e100 && (!logX || x > 0) && (!logY || y > 1e-100);
+        Math.Abs(x) < LargestShown && Math.Abs(y) < LargestShown && (!logX || x > 0) && (!logY || y > 1 / LargestShown);
 
     private void Segment(int row, double from, double to, double thickness, string colour) =>
         Add(new LineSeries { StrokeThickness = thickness }, Shows(from, to) ? [(from, row), (to, row)] : [], colour);

@@ -1,4 +1,5 @@
 using Equilibria.Cli.Presentation;
+using Equilibria.Numerics;
 using Equilibria.Solving;
 
 namespace Equilibria.Cli.Reports;
@@ -9,28 +10,30 @@ namespace Equilibria.Cli.Reports;
 /// </summary>
 internal static class SolveReport
 {
-    private const int MostBars = 40,
-        ProfilePoints = 400,
-        MostBoxes = 20;
+    private const int MostBars = 40;
+    private const int ProfilePoints = 400;
+    private const int MostBoxes = 20;
+
+    /// <summary>In the order of <see cref="SolveText.Sections"/>.</summary>
+    private static readonly (string Kind, string Heading)[] Sections =
+    [
+        (ResultEntries.Variable, "Equilibrium"),
+        (ResultEntries.Multiplier, "Multipliers"),
+        (ResultEntries.Objective, "Players"),
+        (ResultEntries.Report, "Reports"),
+    ];
 
     /// <summary>The problem is null where only the result is at hand; the payoffs' spread is then left out.</summary>
     public static void Write(SolveResult result, string title, Problem? problem, TextWriter writer)
     {
-        using var page = new Page(writer, $"{title}: {ResultJson.Name(result.Status)}");
+        using var page = new Page(writer, $"{title}: {result.Status.Name()}");
         page.Note(
-            $"{result.Method} ({result.Algorithm}); {SolveText.Effort(result)}. Intervals hold the true equilibrium's value 95 times in 100."
+            $"{result.Method} ({result.Algorithm}); {SolveText.Effort(result)}. "
+                + "Intervals hold the true equilibrium's value 95 times in 100."
         );
         page.Warnings(result.Warnings.Prepend(result.Message));
         var entries = ResultEntries.Of(result).ToLookup(entry => entry.Kind);
-        foreach (
-            var ((kind, heading), cells) in new[]
-            {
-                ("variable", "Equilibrium"),
-                ("multiplier", "Multipliers"),
-                ("objective", "Players"),
-                ("report", "Reports"),
-            }.Zip(SolveText.Sections(result))
-        )
+        foreach (var ((kind, heading), cells) in Sections.Zip(SolveText.Sections(result)))
         {
             if (entries[kind].ToList() is not { Count: > 0 } section)
             {
@@ -41,91 +44,96 @@ internal static class SolveReport
             page.Row(() =>
             {
                 page.Table(cells);
-                if (section.Count > 1 && kind != "report")
-                {
-                    page.Figure(
-                        section.Count > MostBars ? $"All {Figures.Count(section.Count)}, in the model's order" : "",
-                        Picture(kind, section)
-                    );
-                }
+                Picture(page, kind, section);
             });
-            if (kind == "objective")
+            if (kind == ResultEntries.Objective)
             {
-                Players(page, section, result, problem);
+                Regrets(page, section);
+                Spreads(page, section.Count, result, problem);
             }
         }
 
-        if (result.History.Count < 2)
+        Convergence(page, result.History);
+    }
+
+    /// <summary>Reports have units of their own, so they share no axis.</summary>
+    private static void Picture(Page page, string kind, List<ResultEntries.Entry> section)
+    {
+        if (section.Count < 2 || kind == ResultEntries.Report)
         {
             return;
         }
 
-        page.Heading("Convergence");
-        page.Figure(
-            "The error that the tolerance is held against",
-            new Chart("evaluations", "relative error", logX: true, logY: true).Line(
-                null,
-                result.History.Select(point => ((double)point.Evaluations, point.Error))
-            )
-        );
-    }
-
-    private static Chart Picture(string kind, List<ResultEntries.Entry> section)
-    {
-        if (section.Count <= MostBars)
+        if (section.Count > MostBars)
         {
-            return Chart.Bars(
-                kind == "objective" ? "expected objective" : "value",
-                section.ConvertAll(entry => (entry.Name, entry.Estimate))
-            );
+            page.Figure($"All {Figures.Count(section.Count)}, in the model's order", Profile(section));
+            return;
         }
 
-        // Each point stands for a stretch of entries: their mean, in a band from the lowest of them to the highest.
-        int stretch = (section.Count + ProfilePoints - 1) / ProfilePoints;
-        return new Chart("entry", "value").Line(
-            null,
-            section
-                .Select(entry => entry.Estimate)
-                .Chunk(stretch)
-                .Select(
-                    (chunk, k) =>
-                        (
-                            k * stretch + (chunk.Length + 1) / 2.0,
-                            new Estimate(
-                                chunk.Average(e => e.Value),
-                                chunk.Min(e => e.Low ?? e.Value),
-                                chunk.Max(e => e.High ?? e.Value)
-                            )
-                        )
-                )
-        );
+        string across = kind == ResultEntries.Objective ? "expected objective" : "value";
+        page.Figure("", Chart.Bars(across, section.ConvertAll(entry => (entry.Name, entry.Estimate))));
     }
 
-    private static void Players(Page page, List<ResultEntries.Entry> players, SolveResult result, Problem? problem)
+    /// <summary>
+    /// Each point stands for a stretch of entries: their mean, in a band from the lowest of them to the highest.
+    /// </summary>
+    private static Chart Profile(List<ResultEntries.Entry> section)
+    {
+        int stretch = Sizes.Pieces(section.Count, ProfilePoints);
+        return new Chart("entry", "value").Line(
+            null,
+            section.Select(entry => entry.Estimate).Chunk(stretch).Select(Summary)
+        );
+
+        (double, Estimate) Summary(Estimate[] chunk, int k)
+        {
+            double middle = k * stretch + (chunk.Length + 1) / 2.0;
+            double lowest = chunk.Min(estimate => estimate.Low ?? estimate.Value);
+            double highest = chunk.Max(estimate => estimate.High ?? estimate.Value);
+            return (middle, new(chunk.Average(estimate => estimate.Value), lowest, highest));
+        }
+    }
+
+    private static void Regrets(Page page, List<ResultEntries.Entry> players)
     {
         if (players.MaxBy(player => player.Regret) is { Regret: { } regret } worst)
         {
+            string whose = regret > 0 ? $", of {worst.Name}" : "";
             page.Note(
-                $"Regret is what a player could gain by its best response. The largest is {Figures.Show(regret, 2)}{(regret > 0 ? $", of {worst.Name}" : "")}."
+                "Regret is what a player could gain by its best response. "
+                    + $"The largest is {Figures.Show(regret, 2)}{whose}."
             );
         }
+    }
 
-        if (
-            problem is null
-            || PayoffSpread.Of(problem, result, Figures.Spread([.. Enumerable.Range(0, players.Count)], MostBoxes))
-                is not { Count: > 0 } spreads
-        )
+    private static void Spreads(Page page, int players, SolveResult result, Problem? problem)
+    {
+        var spreads = problem is null
+            ? []
+            : PayoffSpread.Of(problem, result, Figures.Spread([.. Enumerable.Range(0, players)], MostBoxes));
+        if (spreads.Count == 0)
         {
             return;
         }
 
+        string forWhom = spreads.Count < players ? $", for {spreads.Count} of the players" : "";
+        var boxes = spreads.ConvertAll(spread => (spread.Player, spread.Percentiles));
         page.Figure(
-            "The objective from one draw to the next"
-                + (spreads.Count < players.Count ? $", for {spreads.Count} of the players" : ""),
-            Chart.Boxes(
-                "median, quartiles, and 5th to 95th percentile",
-                spreads.ConvertAll(spread => (spread.Player, spread.Percentiles))
-            )
+            $"The objective from one draw to the next{forWhom}",
+            Chart.Boxes("median, quartiles, and 5th to 95th percentile", boxes)
         );
+    }
+
+    private static void Convergence(Page page, IReadOnlyList<SolveProgress> history)
+    {
+        if (history.Count < 2)
+        {
+            return;
+        }
+
+        var chart = new Chart("evaluations", "relative error", logX: true, logY: true);
+        chart.Line(null, history.Select(point => ((double)point.Evaluations, point.Error)));
+        page.Heading("Convergence");
+        page.Figure("The error that the tolerance is held against", chart);
     }
 }

@@ -9,7 +9,8 @@ internal static class StudyReport
     {
         using var page = new Page(writer, $"Study: {Path.GetFileName(result.Study)}");
         page.Note(
-            $"Seed {result.Seed}. Solid lines are mean errors. A dashed line is the bound that the theory of the method in that colour gives, with the constants that it used."
+            $"Seed {result.Seed}. Solid lines are mean errors. A dashed line is the bound that "
+                + "the theory of the method in that colour gives, with the constants that it used."
         );
         foreach (var study in result.Rows.GroupBy(row => row.Study))
         {

@@ -1,5 +1,5 @@
 using Equilibria.Cli.Presentation;
-using Equilibria.Solving;
+using Equilibria.Requests;
 
 namespace Equilibria.Cli.Reports;
 
@@ -20,7 +20,7 @@ internal static class SweepReport
                 chart.Line(
                     track.Name,
                     sweep.Values.Zip(track.Estimates, (value, estimate) =>
-                        (value, estimate ?? new(double.NaN, null, null))
+                        (value, estimate ?? Estimate.WithoutInterval(double.NaN))
                     )
                 );
             }

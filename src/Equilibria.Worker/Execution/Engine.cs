@@ -23,6 +23,16 @@ internal sealed partial class Engine(
 {
     private const int LooksBetweenAudits = 20;
 
+    /// <summary>The runner decides when to give up on a job, so Quartz never should.</summary>
+    private const int Retries = 1000;
+
+    private static readonly TimeSpan Look = TimeSpan.FromMilliseconds(250);
+    private static readonly TimeSpan Pause = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan Heartbeat = TimeSpan.FromSeconds(2);
+
+    /// <summary>A worker whose heartbeat is this late is taken for dead.</summary>
+    private static readonly TimeSpan Takeover = TimeSpan.FromSeconds(5);
+
     private readonly SemaphoreSlim wake = new(0);
     private FileStream? ownership;
     private ServiceProvider? quartz;
@@ -43,26 +53,7 @@ internal sealed partial class Engine(
             .AddSingleton(runner)
             .AddQuartz(Configure)
             .BuildServiceProvider();
-        using (var session = database.Open())
-        {
-            // Workers that start together must not all create Quartz's tables.
-            if (database.SqliteFile is null)
-            {
-                session.Execute($"SET idle_session_timeout = 20000; SELECT pg_advisory_lock(4552)");
-            }
-
-            try
-            {
-                scheduler = await quartz.GetRequiredService<ISchedulerFactory>().GetScheduler(cancellationToken);
-            }
-            finally
-            {
-                if (database.SqliteFile is null)
-                {
-                    session.Execute($"SELECT pg_advisory_unlock(4552); RESET idle_session_timeout");
-                }
-            }
-        }
+        scheduler = await CreateSchedulerAsync(quartz, cancellationToken);
     }
 
     /// <summary>
@@ -117,10 +108,10 @@ internal sealed partial class Engine(
             catch (Exception error) when (!stoppingToken.IsCancellationRequested)
             {
                 LogStoreAway(error.Message);
-                await Task.Delay(1000, stoppingToken);
+                await Task.Delay(Pause, stoppingToken);
             }
 
-            await wake.WaitAsync(250, stoppingToken);
+            await wake.WaitAsync(Look, stoppingToken);
         }
     }
 
@@ -143,17 +134,39 @@ internal sealed partial class Engine(
         }
     }
 
+    /// <summary>
+    /// Workers that start together must not all create Quartz's tables. The timeout frees the lock of one that hangs.
+    /// </summary>
+    private async Task<IScheduler> CreateSchedulerAsync(ServiceProvider services, CancellationToken cancellation)
+    {
+        using var session = database.Open();
+        if (database.IsPostgres)
+        {
+            session.Execute($"SET idle_session_timeout = 20000; SELECT pg_advisory_lock({Sql.StartLock})");
+        }
+
+        try
+        {
+            return await services.GetRequiredService<ISchedulerFactory>().GetScheduler(cancellation);
+        }
+        finally
+        {
+            if (database.IsPostgres)
+            {
+                session.Execute($"SELECT pg_advisory_unlock({Sql.StartLock}); RESET idle_session_timeout");
+            }
+        }
+    }
+
     private async Task ScheduleAsync(string id, CancellationToken cancellation)
     {
         try
         {
             if (!await scheduler.Exists(new JobKey(id), cancellation))
             {
-                await scheduler.ScheduleJob(
-                    JobBuilder.Create<Firing>().WithIdentity(id).RequestRecovery().Build(),
-                    TriggerBuilder.Create().WithIdentity(id).StartNow().Build(),
-                    cancellationToken: cancellation
-                );
+                var job = JobBuilder.Create<Firing>().WithIdentity(id).RequestRecovery().Build();
+                var trigger = TriggerBuilder.Create().WithIdentity(id).StartNow().Build();
+                await scheduler.ScheduleJob(job, trigger, cancellationToken: cancellation);
             }
         }
         catch (ObjectAlreadyExistsException)
@@ -169,26 +182,22 @@ internal sealed partial class Engine(
     {
         builder.ConfigureScheduler(settings =>
         {
-            (settings.InstanceName, settings.GenerateInstanceId, settings.IdleWaitTime) = (
-                "equilibria",
-                database.SqliteFile is null,
-                TimeSpan.FromSeconds(1)
-            );
+            settings.InstanceName = "equilibria";
+            settings.GenerateInstanceId = database.IsPostgres;
+            settings.IdleWaitTime = Pause;
 
             // A job must stop, and save, at shutdown; and one that waited long for a slot must still run.
-            (settings.ShutdownJobInterruption, settings.DefaultMisfireHandling) = (
-                ShutdownJobInterruption.Always,
-                DefaultMisfireHandling.IgnoreMisfires
-            );
+            settings.ShutdownJobInterruption = ShutdownJobInterruption.Always;
+            settings.DefaultMisfireHandling = DefaultMisfireHandling.IgnoreMisfires;
         });
         builder.UseDefaultThreadPool(options.Slots);
 
         // A trigger's own policy does not survive recovery, and a job that throws without one is deleted. The runner
         // decides when to give up.
-        builder.UseDefaultRetryPolicy(RetryPolicy.Fixed(1000, TimeSpan.FromSeconds(1)));
+        builder.UseDefaultRetryPolicy(RetryPolicy.Fixed(Retries, Pause));
         builder.UsePersistentStore(store =>
         {
-            if (database.SqliteFile is not null)
+            if (!database.IsPostgres)
             {
                 store.UseSqlite(database.Factory, database.ConnectionString);
             }
@@ -197,22 +206,20 @@ internal sealed partial class Engine(
                 store
                     .UsePostgres(database.Factory, database.ConnectionString)
                     .UseClustering(cluster =>
-                        (cluster.CheckinInterval, cluster.CheckinMisfireThreshold) = (
-                            TimeSpan.FromSeconds(2),
-                            TimeSpan.FromSeconds(5)
-                        )
-                    );
+                    {
+                        cluster.CheckinInterval = Heartbeat;
+                        cluster.CheckinMisfireThreshold = Takeover;
+                    });
             }
 
             store
                 .ProvisionSchema()
                 .ConfigureStore(settings =>
-                    (
-                        settings.RecoverFiringsCancelledByShutdown,
-                        settings.DbRetryInterval,
-                        settings.UseBackgroundThreads
-                    ) = (true, TimeSpan.FromSeconds(1), true)
-                );
+                {
+                    settings.RecoverFiringsCancelledByShutdown = true;
+                    settings.DbRetryInterval = Pause;
+                    settings.UseBackgroundThreads = true;
+                });
         });
     }
 

@@ -8,16 +8,14 @@ namespace Equilibria.Worker.Execution;
 /// </summary>
 internal class JobFiles : FileSource
 {
+    private const int LongestName = 1000;
+
     public JobFiles(Dictionary<string, byte[]> files)
     {
         foreach (var (name, content) in files)
         {
-            if (
-                content is null
-                || name.Length > 1000
-                || name.Any(char.IsControl)
-                || !Content.TryAdd(Normalize(name), content)
-            )
+            bool isWellFormed = content is not null && name.Length <= LongestName && !name.Any(char.IsControl);
+            if (!isWellFormed || !Content.TryAdd(Normalize(name), content!))
             {
                 throw new InputException(
                     $"the file {Spelling.Quote(name)} has no content, a bad name, or the name of another"

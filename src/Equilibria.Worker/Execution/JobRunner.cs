@@ -26,8 +26,7 @@ internal sealed partial class JobRunner(
     private const int Suspect = 2;
 
     private static readonly TimeSpan Look = TimeSpan.FromSeconds(0.5);
-    private readonly SemaphoreSlim door = new(1),
-        slots = new(options.Slots);
+    private readonly SlotGate slots = new(options.Slots);
 
     /// <summary>
     /// Throws if Quartz should run the job again: <see cref="OperationCanceledException"/> at shutdown, and anything
@@ -35,52 +34,22 @@ internal sealed partial class JobRunner(
     /// </summary>
     public async Task RunAsync(string id, CancellationToken shutdown)
     {
-        int needed = attempts.Strikes(id) >= Math.Min(Suspect, options.MaxAttempts - 1) ? options.Slots : 1,
-            taken = 0;
-        try
-        {
-            await door.WaitAsync(shutdown);
-            try
-            {
-                for (; taken < needed; taken++)
-                {
-                    await slots.WaitAsync(shutdown);
-                }
-            }
-            finally
-            {
-                door.Release();
-            }
+        bool isSuspect = attempts.Strikes(id) >= Math.Min(Suspect, options.MaxAttempts - 1);
+        await slots.RunAsync(isSuspect ? options.Slots : 1, StartAsync, shutdown);
 
-            if (attempts.Start(id) is { } attempt)
-            {
-                await AttemptAsync(attempt, shutdown);
-            }
-        }
-        finally
-        {
-            if (taken > 0)
-            {
-                slots.Release(taken);
-            }
-        }
+        Task StartAsync() => attempts.Start(id) is { } attempt ? AttemptAsync(attempt, shutdown) : Task.CompletedTask;
     }
 
-    public void Dispose()
-    {
-        door.Dispose();
-        slots.Dispose();
-    }
+    public void Dispose() => slots.Dispose();
 
     private async Task AttemptAsync(Attempt attempt, CancellationToken shutdown)
     {
         if (attempt.Strikes > options.MaxAttempts)
         {
+            string deaths = Invariant($"its worker died while running it, {options.MaxAttempts} times in a row");
             await FailAsync(
                 attempt,
-                Invariant(
-                    $"its worker died while running it, {options.MaxAttempts} times in a row without progress; it may need more memory than the worker has"
-                ),
+                $"{deaths} without progress; it may need more memory than the worker has",
                 shutdown
             );
             return;
@@ -92,22 +61,7 @@ internal sealed partial class JobRunner(
         metrics.Running.Add(1);
         try
         {
-            var work = Task.Factory.StartNew(
-                () => Compute(attempt, stop.Token),
-                CancellationToken.None,
-                TaskCreationOptions.LongRunning,
-                TaskScheduler.Default
-            );
-            while (await Task.WhenAny(work, Task.Delay(Look, CancellationToken.None)) != work)
-            {
-                if (!stop.IsCancellationRequested && Try(() => attempts.Holds(attempt)) == false)
-                {
-                    await stop.CancelAsync();
-                }
-            }
-
-            var output = await work;
-            stop.Token.ThrowIfCancellationRequested();
+            var output = await WatchAsync(attempt, stop);
             if (await InsistAsync(() => attempts.Succeed(attempt, output), shutdown))
             {
                 Ended(attempt, "succeeded");
@@ -145,14 +99,54 @@ internal sealed partial class JobRunner(
         finally
         {
             metrics.Running.Add(-1);
-            metrics.Duration.Record(
-                Stopwatch.GetElapsedTime(started).TotalSeconds,
-                KeyValuePair.Create("kind", (object?)attempt.Kind)
-            );
+            var kind = KeyValuePair.Create("kind", (object?)attempt.Kind);
+            metrics.Duration.Record(Stopwatch.GetElapsedTime(started).TotalSeconds, kind);
         }
     }
 
+    /// <summary>Computes on a thread of its own, and stops that once the attempt no longer holds the job.</summary>
+    private async Task<JobOutput> WatchAsync(Attempt attempt, CancellationTokenSource stop)
+    {
+        var work = Task.Factory.StartNew(
+            () => Compute(attempt, stop.Token),
+            CancellationToken.None,
+            TaskCreationOptions.LongRunning,
+            TaskScheduler.Default
+        );
+        while (await Task.WhenAny(work, Task.Delay(Look, CancellationToken.None)) != work)
+        {
+            if (!stop.IsCancellationRequested && Try(() => attempts.Holds(attempt)) == false)
+            {
+                await stop.CancelAsync();
+            }
+        }
+
+        var output = await work;
+        stop.Token.ThrowIfCancellationRequested();
+        return output;
+    }
+
     private JobOutput Compute(Attempt attempt, CancellationToken cancellation)
+    {
+        var checkpointing = new Checkpointing
+        {
+            Interval = options.CheckpointInterval,
+            Resume = LastSoundCheckpoint(attempt),
+            Save = (checkpoint, progress) => Save(attempt, checkpoint, progress),
+        };
+        int threads = Math.Max(1, Environment.ProcessorCount / options.Slots);
+        var job = new JobContext(
+            attempt,
+            new JobFiles(attempts.Files(attempt)),
+            checkpointing,
+            threads,
+            () => PartsOf(attempt),
+            cancellation
+        );
+        return kinds.Find(attempt.Kind).Run(job);
+    }
+
+    private byte[] LastSoundCheckpoint(Attempt attempt)
     {
         var saved = attempts.Checkpoints(attempt);
         int sound = saved.FindIndex(checkpoint => Archive.IsIntact(checkpoint));
@@ -161,37 +155,22 @@ internal sealed partial class JobRunner(
             LogDamaged(attempt.Id, sound < 0 ? "its start" : "the one before");
         }
 
-        var checkpointing = new Checkpointing
-        {
-            Interval = options.CheckpointInterval,
-            Resume = sound < 0 ? default : saved[sound],
-            // While the store is away the work goes on; a later checkpoint makes up for this one.
-            Save = (checkpoint, progress) =>
-                metrics.Checkpoints.Add(
-                    Try(() => attempts.Save(attempt, checkpoint, progress is >= 0 and <= 1 ? progress : 0)) == true
-                        ? 1
-                        : 0
-                ),
-        };
-        return kinds
-            .Find(attempt.Kind)
-            .Run(
-                new JobContext(
-                    attempt,
-                    new JobFiles(attempts.Files(attempt)),
-                    checkpointing,
-                    Math.Max(1, Environment.ProcessorCount / options.Slots),
-                    () =>
-                        attempts
-                            .Parts(attempt)
-                            .ConvertAll(part =>
-                                part.Artifact
-                                ?? throw new InputException(part.Error ?? "a part of the job was cancelled")
-                            ),
-                    cancellation
-                )
-            );
+        return sound < 0 ? [] : saved[sound];
     }
+
+    /// <summary>While the store is away the work goes on; a later checkpoint makes up for this one.</summary>
+    private void Save(Attempt attempt, byte[] checkpoint, double progress)
+    {
+        bool isSaved = Try(() => attempts.Save(attempt, checkpoint, progress is >= 0 and <= 1 ? progress : 0)) == true;
+        metrics.Checkpoints.Add(isSaved ? 1 : 0);
+    }
+
+    private List<byte[]> PartsOf(Attempt attempt) =>
+        attempts
+            .Parts(attempt)
+            .ConvertAll(part =>
+                part.Artifact ?? throw new InputException(part.Error ?? "a part of the job was cancelled")
+            );
 
     private async Task FailAsync(Attempt attempt, string cause, CancellationToken shutdown)
     {
@@ -217,13 +196,15 @@ internal sealed partial class JobRunner(
     /// <summary>Repeats a write until the store answers.</summary>
     private async Task<bool> InsistAsync(Func<bool> write, CancellationToken shutdown)
     {
-        bool? written;
-        while ((written = Try(write)) is null)
+        while (true)
         {
+            if (Try(write) is { } isWritten)
+            {
+                return isWritten;
+            }
+
             await Task.Delay(2 * Look, shutdown);
         }
-
-        return written.Value;
     }
 
     /// <summary>Null if the store did not answer.</summary>

@@ -3,6 +3,7 @@ using System.Net;
 using System.Security.Cryptography;
 using System.Text;
 using Microsoft.AspNetCore.Http;
+using Microsoft.AspNetCore.Http.HttpResults;
 
 namespace Equilibria.Worker.Http;
 
@@ -22,24 +23,7 @@ internal sealed class Guard(WorkerOptions options) : IEndpointFilter
         }
         catch (InputException error)
         {
-            int status = Refusal.StatusOf(error);
-            if (status == 401)
-            {
-                context.HttpContext.Response.Headers.WWWAuthenticate = "Bearer";
-            }
-
-            return TypedResults.Problem(
-                error.Message,
-                statusCode: status,
-                extensions: error.File is null
-                    ? null
-                    : new Dictionary<string, object?>
-                    {
-                        ["file"] = error.File,
-                        ["line"] = error.Line,
-                        ["column"] = error.Column,
-                    }
-            );
+            return Refuse(context.HttpContext, error);
         }
         catch (BadHttpRequestException error)
         {
@@ -47,12 +31,45 @@ internal sealed class Guard(WorkerOptions options) : IEndpointFilter
         }
         catch (DbException)
         {
-            return TypedResults.Problem("the job store does not answer; try again", statusCode: 503);
+            return TypedResults.Problem(
+                "the job store does not answer; try again",
+                statusCode: StatusCodes.Status503ServiceUnavailable
+            );
         }
     }
 
     private static bool IsLoopback(IPAddress address) =>
         IPAddress.IsLoopback(address.IsIPv4MappedToIPv6 ? address.MapToIPv4() : address);
+
+    private static ProblemHttpResult Refuse(HttpContext context, InputException error)
+    {
+        var status = Refusal.StatusOf(error);
+        if (status == HttpStatusCode.Unauthorized)
+        {
+            context.Response.Headers.WWWAuthenticate = "Bearer";
+        }
+
+        var place = new Dictionary<string, object?>
+        {
+            ["file"] = error.File,
+            ["line"] = error.Line,
+            ["column"] = error.Column,
+        };
+        return TypedResults.Problem(
+            error.Message,
+            statusCode: (int)status,
+            extensions: error.File is null ? null : place
+        );
+    }
+
+    private static string GivenKey(IHeaderDictionary headers)
+    {
+        const string Scheme = "Bearer ";
+        string authorization = headers.Authorization.ToString();
+        return authorization.StartsWith(Scheme, StringComparison.OrdinalIgnoreCase)
+            ? authorization[Scheme.Length..]
+            : headers["X-Api-Key"].ToString();
+    }
 
     private static byte[] Hash(string key) => SHA256.HashData(Encoding.UTF8.GetBytes(key));
 
@@ -65,31 +82,24 @@ internal sealed class Guard(WorkerOptions options) : IEndpointFilter
         var headers = context.Request.Headers;
         if (headers.Origin.Count > 0)
         {
-            throw Refusal.With(403, "requests from web pages are not served");
+            throw Refusal.With(HttpStatusCode.Forbidden, "requests from web pages are not served");
         }
 
         if (string.IsNullOrEmpty(options.ApiKey))
         {
-            if (
-                !IsLoopback(context.Request.Host.Host)
-                || (context.Connection.RemoteIpAddress is { } remote && !IsLoopback(remote))
-            )
+            bool isFromHere = context.Connection.RemoteIpAddress is not { } remote || IsLoopback(remote);
+            if (!isFromHere || !IsLoopback(context.Request.Host.Host))
             {
-                throw Refusal.With(403, "without an API key, only requests to localhost from this machine are served");
+                throw Refusal.With(
+                    HttpStatusCode.Forbidden,
+                    "without an API key, only requests to localhost from this machine are served"
+                );
             }
-
-            return;
         }
-
-        string given =
-            headers.Authorization.ToString() is var value
-            && value.StartsWith("Bearer ", StringComparison.OrdinalIgnoreCase)
-                ? value[7..]
-                : headers["X-Api-Key"].ToString();
-        if (!CryptographicOperations.FixedTimeEquals(Hash(given), Hash(options.ApiKey)))
+        else if (!CryptographicOperations.FixedTimeEquals(Hash(GivenKey(headers)), Hash(options.ApiKey)))
         {
             throw Refusal.With(
-                401,
+                HttpStatusCode.Unauthorized,
                 "the API key is missing or wrong; the command takes it from the variable Equilibria__ApiKey"
             );
         }

@@ -1,3 +1,5 @@
+using System.Data.Common;
+using System.Net;
 using System.Net.ServerSentEvents;
 using System.Runtime.CompilerServices;
 using System.Text.Json;
@@ -18,15 +20,23 @@ internal static class JobEndpoints
 {
     public const string IdempotencyHeader = "Idempotency-Key";
 
+    private const int UsualPage = 100;
+
+    /// <summary>What a body may hold beside its files.</summary>
+    private const int ArgumentBytes = 1 << 20;
+
+    /// <summary>An unchanged status is repeated this often, so that proxies keep the connection.</summary>
+    private const int LooksBetweenRepeats = 60;
+
+    private static readonly TimeSpan Look = TimeSpan.FromMilliseconds(250);
+
     /// <summary>JSON is written with the API's own options, whatever the host's are.</summary>
     private static readonly JsonSerializerOptions Compact = new(Json.Records) { WriteIndented = false };
 
     public static RouteGroupBuilder Map(IEndpointRouteBuilder endpoints)
     {
-        var (jobs, options) = (
-            endpoints.ServiceProvider.GetRequiredService<LocalJobs>(),
-            endpoints.ServiceProvider.GetRequiredService<WorkerOptions>()
-        );
+        var jobs = endpoints.ServiceProvider.GetRequiredService<LocalJobs>();
+        var options = endpoints.ServiceProvider.GetRequiredService<WorkerOptions>();
         var stopping = endpoints.ServiceProvider.GetRequiredService<IHostApplicationLifetime>().ApplicationStopping;
         var group = endpoints
             .MapGroup("/jobs")
@@ -35,6 +45,13 @@ internal static class JobEndpoints
             .ProducesProblem(400)
             .ProducesProblem(401)
             .ProducesProblem(403);
+        MapQueue(group, jobs, options);
+        MapJob(group.MapGroup("/{id}").ProducesProblem(404), jobs, stopping);
+        return group;
+    }
+
+    private static void MapQueue(RouteGroupBuilder group, LocalJobs jobs, WorkerOptions options)
+    {
         group
             .MapPost("", async (HttpContext context, [FromHeader(Name = IdempotencyHeader)] string? key) =>
             {
@@ -50,10 +67,13 @@ internal static class JobEndpoints
             .ProducesProblem(413)
             .ProducesProblem(429);
         group
-            .MapGet("", (int? limit, string? after) => Reply(jobs.List(limit ?? 100, after)))
+            .MapGet("", (int? limit, string? after) => Reply(jobs.List(limit ?? UsualPage, after)))
             .WithSummary("Lists jobs, newest first; 'after' takes the 'next' of the page before.")
             .Produces<JobPage>();
-        var job = group.MapGroup("/{id}").ProducesProblem(404);
+    }
+
+    private static void MapJob(RouteGroupBuilder job, LocalJobs jobs, CancellationToken stopping)
+    {
         job.MapGet("", (string id) => Reply(jobs.Status(id))).WithSummary("A job's status.").Produces<JobStatus>();
         job.MapGet("/events", (string id, CancellationToken aborted) =>
                 TypedResults.ServerSentEvents(Follow(jobs, jobs.Status(id), stopping, aborted))
@@ -77,7 +97,6 @@ internal static class JobEndpoints
             })
             .WithSummary("Deletes a job that has ended, with its files and its result.")
             .ProducesProblem(409);
-        return group;
     }
 
     private static IResult Reply<T>(T value, int status = 200) => Results.Json(value, Json.Records, statusCode: status);
@@ -85,15 +104,19 @@ internal static class JobEndpoints
     /// <summary>The body is read here, after the guard, so that a stranger's upload is never read at all.</summary>
     private static async Task<Submission> ReadAsync(HttpContext context, WorkerOptions options)
     {
-        long limit = options.MaxUploadBytes / 3 * 4 + (1 << 20);
+        // Base64 takes four bytes for every three.
+        long limit = options.MaxUploadBytes / 3 * 4 + ArgumentBytes;
         if (context.Request.ContentLength > limit)
         {
-            throw Refusal.With(413, Invariant($"a job may have at most {options.MaxUploadBytes:N0} bytes of files"));
+            throw Refusal.With(
+                HttpStatusCode.RequestEntityTooLarge,
+                Invariant($"a job may have at most {options.MaxUploadBytes:N0} bytes of files")
+            );
         }
 
         if (!context.Request.HasJsonContentType())
         {
-            throw Refusal.With(415, "the body must be application/json");
+            throw Refusal.With(HttpStatusCode.UnsupportedMediaType, "the body must be application/json");
         }
 
         if (context.Features.Get<IHttpMaxRequestBodySizeFeature>() is { IsReadOnly: false } size)
@@ -103,15 +126,12 @@ internal static class JobEndpoints
 
         try
         {
-            return
-                await JsonSerializer.DeserializeAsync<Submission>(
-                    context.Request.Body,
-                    Json.Records,
-                    context.RequestAborted
-                )
-                    is { Kind: not null } submission
-                ? submission
-                : throw new JsonException("It names no kind.");
+            var submission = await JsonSerializer.DeserializeAsync<Submission>(
+                context.Request.Body,
+                Json.Records,
+                context.RequestAborted
+            );
+            return submission?.Kind is null ? throw new JsonException("It names no kind.") : submission;
         }
         catch (JsonException error)
         {
@@ -129,10 +149,10 @@ internal static class JobEndpoints
         JobStatus? sent = null;
         for (int look = 0; !stopping.IsCancellationRequested && !aborted.IsCancellationRequested; look++)
         {
-            // An unchanged status is repeated now and then, so that proxies keep the connection.
-            if (status != sent || look % 60 == 0)
+            if (status != sent || look % LooksBetweenRepeats == 0)
             {
-                yield return new(JsonSerializer.Serialize(sent = status, Compact), "status");
+                sent = status;
+                yield return new(JsonSerializer.Serialize(status, Compact), "status");
             }
 
             if (status.HasEnded)
@@ -140,12 +160,12 @@ internal static class JobEndpoints
                 break;
             }
 
-            await Task.Delay(250, CancellationToken.None);
+            await Task.Delay(Look, CancellationToken.None);
             try
             {
                 status = jobs.Status(status.Id);
             }
-            catch (Exception error) when (error is InputException or System.Data.Common.DbException)
+            catch (Exception error) when (error is InputException or DbException)
             {
                 break;
             }

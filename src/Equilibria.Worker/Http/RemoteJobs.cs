@@ -1,7 +1,9 @@
+using System.Net;
 using System.Net.Http.Headers;
 using System.Net.Http.Json;
 using System.Text;
 using System.Text.Json;
+using System.Text.Json.Serialization;
 using Equilibria.Data;
 using static System.FormattableString;
 
@@ -13,8 +15,13 @@ internal sealed class RemoteJobs : IJobs, IDisposable
     /// <summary>A newer server may add fields.</summary>
     private static readonly JsonSerializerOptions Lenient = new(Json.Records)
     {
-        UnmappedMemberHandling = System.Text.Json.Serialization.JsonUnmappedMemberHandling.Skip,
+        UnmappedMemberHandling = JsonUnmappedMemberHandling.Skip,
     };
+
+    private static readonly TimeSpan ConnectTimeout = TimeSpan.FromSeconds(15);
+
+    /// <summary>Long enough to upload and check the largest job.</summary>
+    private static readonly TimeSpan RequestTimeout = TimeSpan.FromMinutes(10);
 
     private readonly HttpClient client;
 
@@ -28,31 +35,30 @@ internal sealed class RemoteJobs : IJobs, IDisposable
             throw new InputException("--server takes an address such as http://localhost:5080");
         }
 
-        client = new HttpClient(
-            new SocketsHttpHandler
-            {
-                AllowAutoRedirect = false,
-                UseProxy = !address.IsLoopback,
-                ConnectTimeout = TimeSpan.FromSeconds(15),
-            }
-        )
+        var handler = new SocketsHttpHandler
         {
-            BaseAddress = address,
-            Timeout = TimeSpan.FromMinutes(10),
+            AllowAutoRedirect = false,
+            UseProxy = !address.IsLoopback,
+            ConnectTimeout = ConnectTimeout,
         };
+        client = new HttpClient(handler) { BaseAddress = address, Timeout = RequestTimeout };
         if (!string.IsNullOrEmpty(apiKey))
         {
-            client.DefaultRequestHeaders.Authorization = apiKey.All(c => c is > ' ' and < '\u007F')
-                ? new AuthenticationHeaderValue("Bearer", apiKey)
-                : throw new InputException("the API key must be printable ASCII");
+            if (!apiKey.All(c => c is > ' ' and <= '~'))
+            {
+                throw new InputException("the API key must be printable ASCII");
+            }
+
+            client.DefaultRequestHeaders.Authorization = new AuthenticationHeaderValue("Bearer", apiKey);
         }
     }
 
-    public JobStatus Submit(Submission submission, string? idempotencyKey)
+    /// <summary>A server trusts no one else's check, and makes its own.</summary>
+    public JobStatus Submit(CheckedJob job, string? idempotencyKey)
     {
         var request = new HttpRequestMessage(HttpMethod.Post, "jobs")
         {
-            Content = JsonContent.Create(submission, options: Json.Records),
+            Content = JsonContent.Create(job.Submission, options: Json.Records),
             Headers = { ExpectContinue = true },
         };
         if (idempotencyKey is not null)
@@ -105,17 +111,15 @@ internal sealed class RemoteJobs : IJobs, IDisposable
             using (request)
             using (var response = client.Send(request))
             {
-                byte[] body = FileSource.ReadAll(response.Content.ReadAsStream(), "the answer", int.MaxValue / 2);
+                byte[] body = FileSource.ReadAll(response.Content.ReadAsStream(), "the answer", Limits.HeldBytes);
                 if (response.IsSuccessStatusCode)
                 {
                     return body;
                 }
 
-                string detail = Parse<Dictionary<string, JsonElement>>(body)?.GetValueOrDefault("detail").ToString()
-                    is { Length: > 0 } text
-                    ? text
-                    : $"the server answered {response.StatusCode}";
-                throw response.StatusCode == System.Net.HttpStatusCode.ServiceUnavailable
+                string? given = Parse<Dictionary<string, JsonElement>>(body)?.GetValueOrDefault("detail").ToString();
+                string detail = string.IsNullOrEmpty(given) ? $"the server answered {response.StatusCode}" : given;
+                throw response.StatusCode == HttpStatusCode.ServiceUnavailable
                     ? new IOException(detail)
                     : new InputException(detail);
             }

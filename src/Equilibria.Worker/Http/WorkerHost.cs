@@ -19,69 +19,46 @@ internal static class WorkerHost
 {
     public const string DefaultUrl = "http://127.0.0.1:5080";
 
+    private static readonly Dictionary<string, string?> LogDefaults = new()
+    {
+        ["Logging:LogLevel:Microsoft.AspNetCore"] = "Warning",
+        ["Logging:LogLevel:Quartz"] = "Warning",
+        // A failure to start is reported once, by the command, and without a stack trace.
+        ["Logging:LogLevel:Microsoft.Extensions.Hosting.Internal.Host"] = "Critical",
+        ["Logging:Console:LogToStandardErrorThreshold"] = "Trace",
+        ["Logging:Console:FormatterName"] = "simple",
+        ["Logging:Console:FormatterOptions:SingleLine"] = "true",
+    };
+
     /// <summary>The options as the worker would see them, for commands that go straight to its store.</summary>
-    public static WorkerOptions Settings(string? store) =>
-        Bind(
-            new ConfigurationBuilder()
-                .SetBasePath(Directory.GetCurrentDirectory())
-                .AddJsonFile("appsettings.json", optional: true)
-                .AddEnvironmentVariables()
-                .Build(),
-            store,
-            null
-        );
+    public static WorkerOptions Settings(string? store)
+    {
+        var configuration = new ConfigurationBuilder()
+            .SetBasePath(Directory.GetCurrentDirectory())
+            .AddJsonFile("appsettings.json", optional: true)
+            .AddEnvironmentVariables()
+            .Build();
+        return Bind(configuration, store, slots: null);
+    }
 
     public static WebApplication Build(string? store, string? urls, int? slots)
     {
         // Watching the working folder for new settings would cost more than it gives: a worker reads them once.
         var builder = WebApplication.CreateBuilder(["--hostBuilder:reloadConfigOnChange=false"]);
-        builder.Configuration.Sources.Insert(
-            0,
-            new MemoryConfigurationSource
-            {
-                InitialData = new Dictionary<string, string?>
-                {
-                    ["Logging:LogLevel:Microsoft.AspNetCore"] = "Warning",
-                    ["Logging:LogLevel:Quartz"] = "Warning",
-                    // A failure to start is reported once, by the command, and without a stack trace.
-                    ["Logging:LogLevel:Microsoft.Extensions.Hosting.Internal.Host"] = "Critical",
-                    ["Logging:Console:LogToStandardErrorThreshold"] = "Trace",
-                    ["Logging:Console:FormatterName"] = "simple",
-                    ["Logging:Console:FormatterOptions:SingleLine"] = "true",
-                },
-            }
-        );
+        builder.Configuration.Sources.Insert(0, new MemoryConfigurationSource { InitialData = LogDefaults });
         var options = Bind(builder.Configuration, store, slots);
         urls ??= builder.Configuration[WebHostDefaults.ServerUrlsKey] ?? DefaultUrl;
-        foreach (
-            string url in urls.Split(';', StringSplitOptions.TrimEntries)
-                .Concat(
-                    builder
-                        .Configuration.GetSection("Kestrel:Endpoints")
-                        .GetChildren()
-                        .Select(endpoint => endpoint["Url"] ?? "")
-                )
-        )
-        {
-            if (!IsLocal(url) && string.IsNullOrEmpty(options.ApiKey))
-            {
-                throw new InputException(
-                    $"{url} can be reached from other machines, so it needs an API key: set the variable Equilibria__ApiKey"
-                );
-            }
-        }
-
+        CheckAddresses(urls, builder.Configuration, hasKey: !string.IsNullOrEmpty(options.ApiKey));
         builder.WebHost.UseUrls(urls);
-        builder.Services.AddEquilibriaWorker(chosen => (chosen.Store, chosen.Slots) = (options.Store, options.Slots));
+        builder.Services.AddEquilibriaWorker(chosen =>
+        {
+            chosen.Store = options.Store;
+            chosen.Slots = options.Slots;
+        });
         builder.Services.AddProblemDetails().AddOpenApi();
         if (!string.IsNullOrEmpty(builder.Configuration["OTEL_EXPORTER_OTLP_ENDPOINT"]))
         {
-            builder
-                .Services.AddOpenTelemetry()
-                .ConfigureResource(resource =>
-                    resource.AddService(builder.Configuration["OTEL_SERVICE_NAME"] ?? "equilibria")
-                )
-                .WithMetrics(metrics => metrics.AddMeter(WorkerMetrics.MeterName, "System.Runtime").AddOtlpExporter());
+            ExportMetrics(builder.Services, builder.Configuration["OTEL_SERVICE_NAME"] ?? "equilibria");
         }
 
         var app = builder.Build();
@@ -92,6 +69,30 @@ internal static class WorkerHost
         app.MapHealthChecks("/health/live", new HealthCheckOptions { Predicate = _ => false });
         return app;
     }
+
+    private static void CheckAddresses(string urls, ConfigurationManager configuration, bool hasKey)
+    {
+        var endpoints = configuration
+            .GetSection("Kestrel:Endpoints")
+            .GetChildren()
+            .Select(endpoint => endpoint["Url"] ?? "");
+        foreach (string url in urls.Split(';', StringSplitOptions.TrimEntries).Concat(endpoints))
+        {
+            if (!IsLocal(url) && !hasKey)
+            {
+                throw new InputException(
+                    $"{url} can be reached from other machines, "
+                        + "so it needs an API key: set the variable Equilibria__ApiKey"
+                );
+            }
+        }
+    }
+
+    private static void ExportMetrics(IServiceCollection services, string name) =>
+        services
+            .AddOpenTelemetry()
+            .ConfigureResource(resource => resource.AddService(name))
+            .WithMetrics(metrics => metrics.AddMeter(WorkerMetrics.MeterName, "System.Runtime").AddOtlpExporter());
 
     private static WorkerOptions Bind(IConfiguration configuration, string? store, int? slots)
     {
@@ -105,7 +106,8 @@ internal static class WorkerHost
             throw new InputException($"a setting is not valid: {error.Message}");
         }
 
-        (options.Store, options.Slots) = (store ?? options.Store, slots ?? options.Slots);
+        options.Store = store ?? options.Store;
+        options.Slots = slots ?? options.Slots;
         return options.Checked();
     }
 
@@ -113,7 +115,8 @@ internal static class WorkerHost
     {
         try
         {
-            return BindingAddress.Parse(url) is var address && (address.IsUnixPipe || Guard.IsLoopback(address.Host));
+            var address = BindingAddress.Parse(url);
+            return address.IsUnixPipe || Guard.IsLoopback(address.Host);
         }
         catch (FormatException)
         {

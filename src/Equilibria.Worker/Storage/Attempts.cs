@@ -1,3 +1,4 @@
+using System.Data;
 using Equilibria.Worker.Execution;
 using static Equilibria.Worker.Storage.JobStore;
 
@@ -24,6 +25,8 @@ internal sealed record Attempt(
 /// </summary>
 internal sealed class Attempts(Database database)
 {
+    private const int MostDue = 200;
+
     /// <summary>The jobs that can run, oldest first: those not yet handed to Quartz, or all of them.</summary>
     public List<string> Due(bool all)
     {
@@ -31,7 +34,8 @@ internal sealed class Attempts(Database database)
         return session.Query(
             $"""
             SELECT id FROM eq_jobs job WHERE {Unfinished} AND scheduled <= {(all ? 1 : 0)}
-                AND NOT EXISTS (SELECT 1 FROM eq_jobs part WHERE part.parent = job.id AND part.{Unfinished}) ORDER BY position LIMIT 200
+                AND NOT EXISTS (SELECT 1 FROM eq_jobs part WHERE part.parent = job.id AND part.{Unfinished})
+                ORDER BY position LIMIT {MostDue}
             """,
             row => row.GetString(0)
         );
@@ -55,18 +59,19 @@ internal sealed class Attempts(Database database)
         using var session = database.Open().Begin();
         var started = session.Query(
             $"""
-            UPDATE eq_jobs SET state = 'running', epoch = epoch + 1, strikes = strikes + 1, updated = {Now} WHERE id = {id} AND {Unfinished}
+            UPDATE eq_jobs SET state = 'running', epoch = epoch + 1, strikes = strikes + 1, updated = {Now}
+            WHERE id = {id} AND {Unfinished}
             RETURNING parent, part, parts, kind, arguments, epoch, strikes
             """,
             row => new Attempt(
                 id,
-                row[0] as string,
-                row.GetInt32(1),
-                row.GetInt32(2),
-                row.GetString(3),
-                row.GetString(4),
-                row.GetInt32(5),
-                row.GetInt32(6)
+                row["parent"] as string,
+                row.GetInt32("part"),
+                row.GetInt32("parts"),
+                row.GetString("kind"),
+                row.GetString("arguments"),
+                row.GetInt32("epoch"),
+                row.GetInt32("strikes")
             )
         );
         session.Commit();
@@ -109,7 +114,10 @@ internal sealed class Attempts(Database database)
     {
         using var session = database.Open();
         return session.Query(
-            $"SELECT artifact, error FROM eq_jobs LEFT JOIN eq_results ON job = id WHERE parent = {attempt.Id} ORDER BY part",
+            $"""
+SELECT artifact, error FROM eq_jobs LEFT JOIN eq_results ON job = id
+WHERE parent = {attempt.Id} ORDER BY part
+""",
             row => (row[0] as byte[], row[1] as string)
         );
     }
@@ -122,7 +130,11 @@ internal sealed class Attempts(Database database)
                     .DefaultIfEmpty()
                     .Max() + 1;
             session.Execute(
-                $"UPDATE eq_jobs SET strikes = 1, progress = CASE WHEN progress > {progress} THEN progress ELSE {progress} END WHERE id = {attempt.Id}"
+                $"""
+                UPDATE eq_jobs SET strikes = 1,
+                    progress = CASE WHEN progress > {progress} THEN progress ELSE {progress} END
+                WHERE id = {attempt.Id}
+                """
             );
             session.Execute($"DELETE FROM eq_checkpoints WHERE job = {attempt.Id} AND number < {number - 1}");
             session.Execute(
@@ -134,7 +146,10 @@ internal sealed class Attempts(Database database)
         {
             session.Execute($"UPDATE eq_jobs SET progress = 1, error = NULL WHERE id = {attempt.Id}");
             session.Execute(
-                $"INSERT INTO eq_results (job, result, artifact) VALUES ({attempt.Id}, {output.Json}, {output.Artifact})"
+                $"""
+INSERT INTO eq_results (job, result, artifact)
+VALUES ({attempt.Id}, {output.Json}, {output.Artifact})
+"""
             );
         });
 
@@ -164,11 +179,13 @@ internal sealed class Attempts(Database database)
     private bool Fenced(Attempt attempt, string state, Action<Session> writes)
     {
         using var session = database.Open().Begin();
-        if (
-            session.Execute(
-                $"UPDATE eq_jobs SET state = {state}, updated = {Now} WHERE id = {attempt.Id} AND epoch = {attempt.Epoch} AND state = 'running'"
-            ) == 0
-        )
+        int held = session.Execute(
+            $"""
+            UPDATE eq_jobs SET state = {state}, updated = {Now}
+            WHERE id = {attempt.Id} AND epoch = {attempt.Epoch} AND state = 'running'
+            """
+        );
+        if (held == 0)
         {
             return false;
         }

@@ -11,6 +11,9 @@ namespace Equilibria.Worker.Storage;
 /// </summary>
 internal sealed class Database
 {
+    /// <summary>How long a write waits for another process to finish its own.</summary>
+    private const int SqliteTimeoutSeconds = 60;
+
     private readonly Lazy<bool> migrated;
 
     /// <summary>
@@ -20,53 +23,23 @@ internal sealed class Database
     public Database(string store, bool create)
     {
         migrated = new(() => Schema.Migrate(this), LazyThreadSafetyMode.PublicationOnly);
-        if (
-            store.Contains("://", StringComparison.Ordinal)
-            || store
-                .Split(';')
-                .Any(part =>
-                    part.Split('=') is [var key, _, ..]
-                    && key.Trim().ToUpperInvariant() is "HOST" or "SERVER" or "PASSWORD" or "DATABASE"
-                )
-        )
+        if (PostgresSettings.AreIn(store))
         {
-            var settings = Postgres(store);
-
-            // A worker that is paused inside a transaction would otherwise hold Quartz's locks, and with them the
-            // cluster, for as long as it sleeps.
-            settings.Options = $"{settings.Options} -c idle_in_transaction_session_timeout=5000".Trim();
-            if (!store.Contains("gss", StringComparison.OrdinalIgnoreCase))
+            var settings = PostgresSettings.Read(store);
+            ConnectionString = settings.ConnectionString;
+            Description = Invariant($"PostgreSQL at {settings.Host}:{settings.Port}/{settings.Database}");
+        }
+        else
+        {
+            SqliteFile = FindFile(store, create);
+            var settings = new SqliteConnectionStringBuilder
             {
-                settings.GssEncryptionMode = GssEncryptionMode.Disable;
-            }
-
-            (ConnectionString, Description) = (
-                settings.ConnectionString,
-                Invariant($"PostgreSQL at {settings.Host}:{settings.Port}/{settings.Database}")
-            );
-            return;
+                DataSource = SqliteFile,
+                DefaultTimeout = SqliteTimeoutSeconds,
+            };
+            ConnectionString = settings.ConnectionString;
+            Description = store;
         }
-
-        if (store == "" || Directory.Exists(store))
-        {
-            throw new InputException($"the store '{store}' must name a file");
-        }
-
-        if (!File.Exists(store) && (!create || !Directory.Exists(Path.GetDirectoryName(Path.GetFullPath(store)))))
-        {
-            throw new InputException(
-                store,
-                create ? "there is no such folder for the store" : "there is no job store here; name one with --store"
-            );
-        }
-
-        SqliteFile = new FileInfo(store) is { LinkTarget: not null } link
-            ? link.ResolveLinkTarget(returnFinalTarget: true)!.FullName
-            : Path.GetFullPath(store);
-        (ConnectionString, Description) = (
-            new SqliteConnectionStringBuilder { DataSource = SqliteFile, DefaultTimeout = 60 }.ConnectionString,
-            store
-        );
     }
 
     public string ConnectionString { get; }
@@ -76,7 +49,9 @@ internal sealed class Database
     /// <summary>Null for PostgreSQL.</summary>
     public string? SqliteFile { get; }
 
-    public DbProviderFactory Factory => SqliteFile is null ? NpgsqlFactory.Instance : SqliteFactory.Instance;
+    public bool IsPostgres => SqliteFile is null;
+
+    public DbProviderFactory Factory => IsPostgres ? NpgsqlFactory.Instance : SqliteFactory.Instance;
 
     /// <summary>A connection to a store whose schema is current.</summary>
     public Session Open()
@@ -89,42 +64,30 @@ internal sealed class Database
     {
         var connection = Factory.CreateConnection()!;
         connection.ConnectionString = ConnectionString;
-        return new Session(connection, SqliteFile is null);
+        return new Session(connection, IsPostgres);
     }
 
-    private static NpgsqlConnectionStringBuilder Postgres(string store)
+    /// <summary>
+    /// The file's one true name, so that two workers which reach it by different links still find each other's lock.
+    /// </summary>
+    private static string FindFile(string store, bool create)
     {
-        try
+        if (store == "" || Directory.Exists(store))
         {
-            if (!store.StartsWith("postgres", StringComparison.OrdinalIgnoreCase))
-            {
-                return new(store);
-            }
+            throw new InputException($"the store '{store}' must name a file");
+        }
 
-            var uri = new Uri(store);
-            string[] user = [.. uri.UserInfo.Split(':', 2).Select(Uri.UnescapeDataString)];
-            return new(Uri.UnescapeDataString(uri.Query.TrimStart('?').Replace('&', ';')))
-            {
-                Host = uri.IdnHost,
-                Port = uri.Port > 0 ? uri.Port : 5432,
-                Database = Uri.UnescapeDataString(uri.AbsolutePath.TrimStart('/')),
-                Username = user[0],
-                Password = user.ElementAtOrDefault(1),
-            };
-        }
-        catch (Exception error)
-            when (error
-                    is ArgumentException
-                        or FormatException
-                        or KeyNotFoundException
-                        or InvalidCastException
-                        or OverflowException
-            )
+        if (!create && !File.Exists(store))
         {
-            // The parser's own message quotes the string.
-            throw new InputException(
-                "the store is not a valid PostgreSQL connection string, such as Host=db;Database=jobs;Username=me;Password=…"
-            );
+            throw new InputException(store, "there is no job store here; name one with --store");
         }
+
+        var file = new FileInfo(store);
+        if (!Directory.Exists(file.DirectoryName))
+        {
+            throw new InputException(store, "there is no such folder for the store");
+        }
+
+        return file.LinkTarget is null ? file.FullName : file.ResolveLinkTarget(returnFinalTarget: true)!.FullName;
     }
 }

@@ -1,4 +1,6 @@
+using System.Data;
 using System.Data.Common;
+using System.Net;
 using System.Security.Cryptography;
 using static System.FormattableString;
 
@@ -15,8 +17,8 @@ internal sealed class JobStore(Database database)
     private static readonly Sql Statuses = new(
         """
         SELECT position, id, kind, state, submitted, updated, error,
-            COALESCE((SELECT AVG(part.progress) FROM eq_jobs part WHERE part.parent = job.id), progress),
-            COALESCE((SELECT MAX(part.epoch) FROM eq_jobs part WHERE part.parent = job.id), epoch), parts
+            COALESCE((SELECT AVG(part.progress) FROM eq_jobs part WHERE part.parent = job.id), progress) AS progress,
+            COALESCE((SELECT MAX(part.epoch) FROM eq_jobs part WHERE part.parent = job.id), epoch) AS attempts, parts
         FROM eq_jobs job WHERE parent IS NULL
         """
     );
@@ -35,42 +37,27 @@ internal sealed class JobStore(Database database)
     )
     {
         using var session = database.Open().Begin(alone: true);
-        if (
-            key is not null
-            && session.Query($"SELECT id, digest FROM eq_jobs WHERE idempotency_key = {key}", row =>
-                (Id: row.GetString(0), Digest: row.GetString(1))
-            )
-                is [var earlier]
-        )
+        if (key is not null && EarlierJob(session, key, digest) is { } earlier)
         {
-            return earlier.Digest == digest
-                ? earlier.Id
-                : throw Refusal.With(409, $"this idempotency key was used for another job, {earlier.Id}");
+            return earlier;
         }
 
-        if (
-            session.Query($"SELECT COUNT(*) FROM eq_jobs WHERE parent IS NULL AND {Unfinished}", row =>
-                row.GetInt64(0)
-            )[0] >= queueLimit
-        )
+        long waiting = session.Query($"SELECT COUNT(*) FROM eq_jobs WHERE parent IS NULL AND {Unfinished}", row =>
+            row.GetInt64(0)
+        )[0];
+        if (waiting >= queueLimit)
         {
             throw Refusal.With(
-                429,
+                HttpStatusCode.TooManyRequests,
                 Invariant($"the queue is full, at its limit of {queueLimit:N0} jobs (Equilibria__MaxQueueLength)")
             );
         }
 
         string id = RandomNumberGenerator.GetHexString(16, lowercase: true);
-        for (int part = -1; part < parts; part++)
+        Insert(id, parent: null, part: -1, key);
+        for (int part = 0; part < parts; part++)
         {
-            session.Execute(
-                $"""
-                INSERT INTO eq_jobs (id, parent, part, parts, kind, arguments, idempotency_key, digest, state, submitted, updated)
-                VALUES ({(part < 0 ? id : Invariant($"{id}.{part}"))}, {(
-                    part < 0 ? null : id
-                )}, {part}, {parts}, {kind}, {arguments}, {(part < 0 ? key : null)}, {digest}, 'queued', {Now}, {Now})
-                """
-            );
+            Insert(Invariant($"{id}.{part}"), parent: id, part, rowKey: null);
         }
 
         foreach (var (name, content) in files)
@@ -80,6 +67,16 @@ internal sealed class JobStore(Database database)
 
         session.Commit();
         return id;
+
+        void Insert(string rowId, string? parent, int part, string? rowKey) =>
+            session.Execute(
+                $"""
+INSERT INTO eq_jobs (id, parent, part, parts, kind, arguments, idempotency_key, digest,
+    state, submitted, updated)
+VALUES ({rowId}, {parent}, {part}, {parts}, {kind}, {arguments}, {rowKey}, {digest},
+    'queued', {Now}, {Now})
+"""
+            );
     }
 
     public JobStatus? Status(string id)
@@ -106,7 +103,7 @@ internal sealed class JobStore(Database database)
         return session
             .Query($"SELECT result FROM eq_results WHERE job = {id}", row => row.GetString(0))
             .FirstOrDefault()
-            ?? throw Refusal.With(404, $"the job {id} was deleted");
+            ?? throw Refusal.With(HttpStatusCode.NotFound, $"the job {id} was deleted");
     }
 
     public byte[]? Artifact(string id)
@@ -124,7 +121,10 @@ internal sealed class JobStore(Database database)
     {
         using var session = database.Open().Begin();
         session.Execute(
-            $"UPDATE eq_jobs SET state = 'cancelled', updated = {Now} WHERE (id = {id} OR parent = {id}) AND {Unfinished}"
+            $"""
+            UPDATE eq_jobs SET state = 'cancelled', updated = {Now}
+            WHERE (id = {id} OR parent = {id}) AND {Unfinished}
+            """
         );
         Remove(session, id, "eq_checkpoints");
         session.Commit();
@@ -138,6 +138,18 @@ internal sealed class JobStore(Database database)
         session.Commit();
     }
 
+    private static string? EarlierJob(Session session, string key, string digest)
+    {
+        var (id, earlierDigest) = session
+            .Query($"SELECT id, digest FROM eq_jobs WHERE idempotency_key = {key}", row =>
+                (row.GetString(0), row.GetString(1))
+            )
+            .FirstOrDefault();
+        return id is null || earlierDigest == digest
+            ? id
+            : throw Refusal.With(HttpStatusCode.Conflict, $"this idempotency key was used for another job, {id}");
+    }
+
     private static void Remove(Session session, string id, params string[] tables)
     {
         foreach (string table in tables)
@@ -148,22 +160,21 @@ internal sealed class JobStore(Database database)
         }
     }
 
-    private static JobStatus ReadStatus(DbDataReader row) =>
-        new()
+    private static JobStatus ReadStatus(DbDataReader row)
+    {
+        var state = Enum.Parse<JobState>(row.GetString("state"), ignoreCase: true);
+        int attempts = row.GetInt32("attempts");
+        bool partsHaveStarted = state == JobState.Queued && row.GetInt32("parts") > 0 && attempts > 0;
+        return new()
         {
-            Id = row.GetString(1),
-            Kind = row.GetString(2),
-            State =
-                Enum.Parse<JobState>(row.GetString(3), ignoreCase: true) is var state
-                && state == JobState.Queued
-                && row.GetInt32(9) > 0
-                && row.GetInt32(8) > 0
-                    ? JobState.Running
-                    : state,
-            Submitted = DateTimeOffset.FromUnixTimeMilliseconds(row.GetInt64(4)),
-            Updated = DateTimeOffset.FromUnixTimeMilliseconds(row.GetInt64(5)),
-            Error = row[6] as string,
-            Progress = row.GetDouble(7),
-            Attempts = row.GetInt32(8),
+            Id = row.GetString("id"),
+            Kind = row.GetString("kind"),
+            State = partsHaveStarted ? JobState.Running : state,
+            Submitted = DateTimeOffset.FromUnixTimeMilliseconds(row.GetInt64("submitted")),
+            Updated = DateTimeOffset.FromUnixTimeMilliseconds(row.GetInt64("updated")),
+            Error = row["error"] as string,
+            Progress = row.GetDouble("progress"),
+            Attempts = attempts,
         };
+    }
 }

@@ -13,14 +13,19 @@ internal static class Schema
     [
         """
             CREATE TABLE eq_jobs (
-                position SERIAL_KEY, id TEXT NOT NULL UNIQUE, parent TEXT, part INTEGER NOT NULL, parts INTEGER NOT NULL,
+                position SERIAL_KEY, id TEXT NOT NULL UNIQUE, parent TEXT,
+                part INTEGER NOT NULL, parts INTEGER NOT NULL,
                 kind TEXT NOT NULL, arguments TEXT NOT NULL, idempotency_key TEXT UNIQUE, digest TEXT NOT NULL,
-                state TEXT NOT NULL, scheduled INTEGER NOT NULL DEFAULT 0, epoch INTEGER NOT NULL DEFAULT 0, strikes INTEGER NOT NULL DEFAULT 0,
-                progress DOUBLE PRECISION NOT NULL DEFAULT 0, submitted BIGINT NOT NULL, updated BIGINT NOT NULL, error TEXT);
+                state TEXT NOT NULL, scheduled INTEGER NOT NULL DEFAULT 0, epoch INTEGER NOT NULL DEFAULT 0,
+                strikes INTEGER NOT NULL DEFAULT 0,
+                progress DOUBLE PRECISION NOT NULL DEFAULT 0,
+                submitted BIGINT NOT NULL, updated BIGINT NOT NULL, error TEXT);
             CREATE INDEX eq_jobs_by_state ON eq_jobs (state, scheduled);
             CREATE INDEX eq_jobs_by_parent ON eq_jobs (parent);
-            CREATE TABLE eq_files (job TEXT NOT NULL, name TEXT NOT NULL, content BYTES NOT NULL, PRIMARY KEY (job, name));
-            CREATE TABLE eq_checkpoints (job TEXT NOT NULL, number BIGINT NOT NULL, content BYTES NOT NULL, PRIMARY KEY (job, number));
+            CREATE TABLE eq_files (
+                job TEXT NOT NULL, name TEXT NOT NULL, content BYTES NOT NULL, PRIMARY KEY (job, name));
+            CREATE TABLE eq_checkpoints (
+                job TEXT NOT NULL, number BIGINT NOT NULL, content BYTES NOT NULL, PRIMARY KEY (job, number));
             CREATE TABLE eq_results (job TEXT PRIMARY KEY, result TEXT NOT NULL, artifact BYTES);
             """,
     ];
@@ -29,9 +34,8 @@ internal static class Schema
 
     public static bool Migrate(Database database)
     {
-        bool sqlite = database.SqliteFile is not null;
         using var session = database.Connect();
-        if (sqlite)
+        if (!database.IsPostgres)
         {
             session.Execute($"PRAGMA journal_mode = WAL");
         }
@@ -50,20 +54,23 @@ internal static class Schema
 
         foreach (string migration in Migrations[version..])
         {
-            var statements = new Sql(
-                migration
-                    .Replace(
-                        "SERIAL_KEY",
-                        sqlite ? "INTEGER PRIMARY KEY AUTOINCREMENT" : "BIGSERIAL PRIMARY KEY",
-                        StringComparison.Ordinal
-                    )
-                    .Replace("BYTES", sqlite ? "BLOB" : "BYTEA", StringComparison.Ordinal)
-            );
-            session.Execute($"{statements}");
-            session.Execute($"INSERT INTO eq_schema (version) VALUES ({++version})");
+            version++;
+            session.Execute($"{InDialect(migration, database.IsPostgres)}");
+            session.Execute($"INSERT INTO eq_schema (version) VALUES ({version})");
         }
 
         session.Commit();
         return true;
+    }
+
+    private static Sql InDialect(string statements, bool isPostgres)
+    {
+        string serialKey = isPostgres ? "BIGSERIAL PRIMARY KEY" : "INTEGER PRIMARY KEY AUTOINCREMENT";
+        string bytes = isPostgres ? "BYTEA" : "BLOB";
+        return new(
+            statements
+                .Replace("SERIAL_KEY", serialKey, StringComparison.Ordinal)
+                .Replace("BYTES", bytes, StringComparison.Ordinal)
+        );
     }
 }

@@ -15,7 +15,8 @@ internal sealed class Session : IDisposable
 
     public Session(DbConnection connection, bool isPostgres)
     {
-        (this.connection, this.isPostgres) = (connection, isPostgres);
+        this.connection = connection;
+        this.isPostgres = isPostgres;
         connection.Open();
     }
 
@@ -28,7 +29,7 @@ internal sealed class Session : IDisposable
         transaction = connection.BeginTransaction();
         if (alone && isPostgres)
         {
-            Execute($"SELECT pg_advisory_xact_lock(4551)");
+            Execute($"SELECT pg_advisory_xact_lock({Sql.TransactionLock})");
         }
 
         return this;
@@ -74,17 +75,23 @@ internal sealed class Session : IDisposable
             }
 
             var parameter = command.CreateParameter();
-            (names[k], parameter.Value) = (
-                parameter.ParameterName = Invariant($"@p{k}"),
-                statement.GetArgument(k) ?? DBNull.Value
-            );
+            parameter.ParameterName = Invariant($"@p{k}");
+            parameter.Value = statement.GetArgument(k) ?? DBNull.Value;
+            names[k] = parameter.ParameterName;
             command.Parameters.Add(parameter);
         }
 
-        (command.CommandText, command.Transaction) = (string.Format(null, statement.Format, names), transaction);
+        command.CommandText = string.Format(null, statement.Format, names);
+        command.Transaction = transaction;
         return command;
     }
 }
 
 /// <summary>A constant piece of SQL, which goes into a statement as it is.</summary>
-internal sealed record Sql(string Text);
+internal sealed record Sql(string Text)
+{
+    /// <summary>The numbers of our advisory locks in PostgreSQL. Workers of every release must agree on them.</summary>
+    public static readonly Sql TransactionLock = new("4551");
+
+    public static readonly Sql StartLock = new("4552");
+}

@@ -1,0 +1,18 @@
+using System.Text.Json;
+using Equilibria.Data;
+using Equilibria.Worker.Execution;
+
+namespace Equilibria.Worker;
+
+/// <summary>A job that has been checked on this machine, with the files that it read from the disk.</summary>
+internal sealed record CheckedJob(Submission Submission, int Parts)
+{
+    /// <summary>Checking a job is also how its files are found: they are whatever it reads.</summary>
+    public static CheckedJob Gather(string kind, object request, long mostBytes)
+    {
+        var arguments = JsonSerializer.SerializeToElement(request, Json.Records);
+        var files = new GatheredFiles(mostBytes);
+        int parts = new JobKinds().Find(kind).Check(arguments.GetRawText(), files);
+        return new(new Submission(kind, arguments, files.Content), parts);
+    }
+}
