@@ -5,23 +5,23 @@ using Microsoft.ML.Data;
 // order.
 var context = new MLContext();
 var model = context.Model.Load(args[0], out var input);
-int next = 0;
-TextLoader.Column[] columns =
-[
-    .. input.Select(column => new TextLoader.Column(
-        column.Name,
-        column.Type is TextDataViewType ? DataKind.String
-            : column.Type is BooleanDataViewType ? DataKind.Boolean
-            : DataKind.Single,
-        next,
-        (next += (column.Type as VectorDataViewType)?.Size ?? 1) - 1
-    )),
-];
-foreach (
-    float score in model
-        .Transform(context.Data.LoadFromTextFile(args[1], columns, ',', hasHeader: true))
-        .GetColumn<float>("Score")
-)
+var columns = new List<TextLoader.Column>();
+int first = 0;
+foreach (var column in input)
+{
+    int width = (column.Type as VectorDataViewType)?.Size ?? 1;
+    var kind = column.Type switch
+    {
+        TextDataViewType => DataKind.String,
+        BooleanDataViewType => DataKind.Boolean,
+        _ => DataKind.Single,
+    };
+    columns.Add(new(column.Name, kind, first, first + width - 1));
+    first += width;
+}
+
+var rows = context.Data.LoadFromTextFile(args[1], [.. columns], ',', hasHeader: true);
+foreach (float score in model.Transform(rows).GetColumn<float>("Score"))
 {
     Console.WriteLine(score);
 }

@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using System.Text.Json;
+using Equilibria.Solving;
 using Equilibria.Tests.Support;
 using Xunit;
 using static System.FormattableString;
@@ -41,7 +42,7 @@ public sealed class CommandTests : IDisposable
         string library = Solver.Solve(Repository.Problem("power-market")).ToJson();
         System.Globalization.CultureInfo.CurrentCulture = before;
         Assert.Equal(Timeless(library), Timeless(Command.Run(info).Output));
-        Assert.Equal(library, Equilibria.Solving.ResultJson.Read(library).ToJson());
+        Assert.Equal(library, ResultJson.Read(library).ToJson());
     }
 
     [Theory]
@@ -76,16 +77,7 @@ public sealed class CommandTests : IDisposable
         Command.Signal(process, "INT");
         var outcome = Command.Finish(process);
         Assert.Equal(130, outcome.Code);
-        Near(
-            84.44,
-            JsonElement
-                .Parse(outcome.Output)
-                .GetProperty("variables")
-                .GetProperty("stock[east]")
-                .GetProperty("value")
-                .GetDouble(),
-            0.03
-        );
+        Near(84.44, JsonElement.Parse(outcome.Output).At("variables", "stock[east]", "value"), 0.03);
         Assert.Contains("Equilibria.Core", loaded);
         Assert.DoesNotMatch("Microsoft.ML|AspNetCore|Quartz", loaded);
     }
@@ -104,30 +96,26 @@ public sealed class CommandTests : IDisposable
         );
 
         // The Jacobian is [2 1; 1 2], with the eigenvalues 1 and 3.
-        Assert.InRange(summary.GetProperty("constants").GetProperty("mu").GetDouble(), 0.99, 1.2);
-        Assert.InRange(summary.GetProperty("constants").GetProperty("lipschitz").GetDouble(), 2, 3.01);
+        Assert.InRange(summary.At("constants", "mu"), 0.99, 1.2);
+        Assert.InRange(summary.At("constants", "lipschitz"), 2, 3.01);
     }
 
     [Fact]
     public void ASweepFollowsTheClosedForm()
     {
         string model = scratch.Write("m.eqm", "param cap = 0\nvar x\nminimize (x - 3)^2\nconstraint top: x <= cap");
-        var points = Command
-            .Json("solve", model, "--sweep", "cap=0:4:3", "--output", scratch["s.csv"], "--report", scratch["s.html"])
-            .GetProperty("points")
-            .EnumerateArray();
-        Near(
-            [6, 2, 0],
-            points.Select(point =>
-                point
-                    .GetProperty("result")
-                    .GetProperty("multipliers")
-                    .GetProperty("top")
-                    .GetProperty("value")
-                    .GetDouble()
-            ),
-            1e-8
+        var sweep = Command.Json(
+            "solve",
+            model,
+            "--sweep",
+            "cap=0:4:3",
+            "--output",
+            scratch["s.csv"],
+            "--report",
+            scratch["s.html"]
         );
+        var points = sweep.GetProperty("points").EnumerateArray();
+        Near([6, 2, 0], points.Select(point => point.At("result", "multipliers", "top", "value")), 1e-8);
         Assert.Equal(10, File.ReadAllLines(scratch["s.csv"]).Length);
         Assert.Contains("<svg", File.ReadAllText(scratch["s.html"]));
     }
@@ -137,7 +125,8 @@ public sealed class CommandTests : IDisposable
     {
         string model = scratch.Write(
             "m.eqm",
-            "set S = \"<script>a</script>\", b\nrandom z ~ normal(1, 1)\nplayer p[s in S]\n  var x[s]\n  minimize (x[s] - z)^2"
+            "set S = \"<script>a</script>\", b\nrandom z ~ normal(1, 1)\n"
+                + "player p[s in S]\n  var x[s]\n  minimize (x[s] - z)^2"
         );
         string data = scratch.Write("d.csv", "<img src=x>,kind\n1,=cmd()\n2,=cmd()\n8,\"<b>,\"\n9,\"<b>,\"\n");
         Command.Json("solve", model, "--report", scratch["solve.html"]);
@@ -166,11 +155,26 @@ public sealed class CommandTests : IDisposable
         Assert.InRange(new FileInfo(scratch["r.html"]).Length, 5_000, 200_000);
     }
 
+    /// <summary>A pipe can be read only once, so these commands would fail if they loaded the model twice.</summary>
+    [Theory]
+    [InlineData("solve", "--report")]
+    [InlineData("submit solve", "--store")]
+    public void AModelIsLoadedOnce(string command, string flag)
+    {
+        var info = Command.Info([.. command.Split(' '), "/dev/stdin", flag, scratch["output"]]);
+        info.RedirectStandardInput = true;
+        using var process = Process.Start(info);
+        process.StandardInput.Write("var x\nminimize (x - 3)^2");
+        process.StandardInput.Close();
+        var outcome = Command.Finish(process);
+        Assert.True(outcome.Code == 0, outcome.Error);
+    }
+
     [Fact]
     public void NoOutputReplacesAnInput()
     {
-        string rows = scratch.Write("rows.csv", "a\n1\n"),
-            model = scratch.Write("m.eqm", "random d ~ rows(\"rows.csv\")\nvar x\nminimize (x - d.a)^2");
+        string rows = scratch.Write("rows.csv", "a\n1\n");
+        string model = scratch.Write("m.eqm", "random d ~ rows(\"rows.csv\")\nvar x\nminimize (x - d.a)^2");
         Assert.All(new[] { rows, model }, input =>
             Assert.Contains("overwrite", Command.Run("solve", model, "--output", input).Error)
         );

@@ -49,9 +49,7 @@ public class DocsTests
     {
         string page = File.ReadAllText(Repository.File("docs/methods.md"));
         Assert.All(
-            Solver.Methods.SelectMany(name =>
-                MethodCatalog.Find(new() { Method = name }).Options.Split(' ').Append(name)
-            ),
+            Solver.Methods.SelectMany(name => MethodCatalog.Find(new() { Method = name }).Options.Append(name)),
             word => Assert.Contains($"`{word}", page)
         );
     }

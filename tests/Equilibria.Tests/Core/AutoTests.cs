@@ -12,40 +12,42 @@ public class AutoTests
 
     [Theory]
     [MemberData(nameof(Gallery))]
-    public void TheGalleryIsSolvedAtAnyScaleAndOnAnyThreadCount(string example)
+    public void TheGalleryIsSolved(string example)
     {
         var problem = Repository.Problem(example);
-        var result = Solver.Solve(problem, new() { Threads = 1 });
+        var result = Solver.Solve(problem);
         Assert.Equal(SolveStatus.Converged, result.Status);
         foreach (var (name, truth) in KnownAnswers.Of(example))
         {
-            Near(
-                truth,
-                result.Find(name).Value,
-                !problem.IsSampled ? 1e-8
-                    : result.Variables.ContainsKey(name) ? 2e-3
-                    : 1e-2
-            );
+            double sampledTolerance = result.Variables.ContainsKey(name) ? 2e-3 : 1e-2;
+            Near(truth, result.Find(name).Value, problem.IsSampled ? sampledTolerance : 1e-8);
         }
+    }
 
-        Assert.Equal(Timeless(result.ToJson()), Timeless(Solver.Solve(problem, new() { Threads = 3 }).ToJson()));
+    [Theory]
+    [MemberData(nameof(Gallery))]
+    public void TheThreadCountChangesNoBit(string example)
+    {
+        var problem = Repository.Problem(example);
+        Assert.Equal(
+            Timeless(Solver.Solve(problem, new() { Threads = 1 })),
+            Timeless(Solver.Solve(problem, new() { Threads = 3 }))
+        );
+    }
+
+    [Theory]
+    [MemberData(nameof(Gallery))]
+    public void TheUnitOfMoneyChangesNoAnswer(string example)
+    {
+        double[] expected = Solver.Solve(Repository.Problem(example)).Point();
         string text = File.ReadAllText(Repository.Example(example))
             .Replace("-\n", "-")
             .Replace("\"../", $"\"{Repository.Root}/")
             .Replace("\"assets", $"\"{Repository.Root}/examples/assets");
         foreach (string factor in new[] { "1e9", "1e-9" })
         {
-            Near(
-                result.Point(),
-                Solver
-                    .Solve(
-                        Model
-                            .Parse(Regex.Replace(text, @"(minimize|maximize|map \S+ =) (.*)", $"$1 {factor} * ($2)"))
-                            .Compile()
-                    )
-                    .Point(),
-                1e-6
-            );
+            string scaled = Regex.Replace(text, @"(minimize|maximize|map \S+ =) (.*)", $"$1 {factor} * ($2)");
+            Near(expected, Solver.Solve(Model.Parse(scaled).Compile()).Point(), 1e-6);
         }
     }
 
@@ -56,7 +58,8 @@ public class AutoTests
     [InlineData("var x;var y;minimize (x + y - 2)^2 + 1e-7 * (x - y - 10)^2", 6, -4)]
     [InlineData("var x;var y;map x = y - 1;map y = 2 - x", 2, 1)]
     [InlineData(
-        "var x in [0, inf];var y in [0, inf];maximize 3 * x + 5 * y;constraint x <= 4;constraint y <= 6;constraint 3 * x + 2 * y <= 18",
+        "var x in [0, inf];var y in [0, inf];maximize 3 * x + 5 * y;"
+            + "constraint x <= 4;constraint y <= 6;constraint 3 * x + 2 * y <= 18",
         2,
         6
     )]
@@ -72,7 +75,8 @@ public class AutoTests
     [InlineData("var x;var y;minimize (x - 1)^2 + (y - 2)^2;constraint abs(x) + abs(y) <= 2", 0.5, 1.5)]
     [InlineData("player p[i in 1..2]; var e[i] in [0, inf]; maximize 80 * e[i] / (e[1] + e[2]) - e[i]", 20, 20)]
     [InlineData(
-        "player a; var x; minimize 1e9 * (x - y / 2 - 1)^2; constraint x <= 1.2;player b; var y; minimize 1e-9 * (y + x / 2 - 2)^2; constraint y <= 1",
+        "player a; var x; minimize 1e9 * (x - y / 2 - 1)^2; constraint x <= 1.2;"
+            + "player b; var y; minimize 1e-9 * (y + x / 2 - 2)^2; constraint y <= 1",
         1.2,
         1
     )]
@@ -170,9 +174,7 @@ public class AutoTests
     [Fact]
     public void ANaNNamesTheExpressionAndThePoint()
     {
-        var error = Assert.Throws<InputException>(() =>
-            Solve("random z ~ normal(0, 1);var x in [0, 1];minimize x^2 + sqrt(x + z)")
-        );
+        var error = Refusal(() => Solve("random z ~ normal(0, 1);var x in [0, 1];minimize x^2 + sqrt(x + z)"));
         Assert.Equal((3, 16), (error.Line, error.Column));
         Assert.StartsWith("'sqrt(x + z)' is undefined (NaN) at x = 0.5", error.Cause);
     }
@@ -191,19 +193,33 @@ public class AutoTests
     }
 
     [Fact]
-    public void LimitsStopARunWithItsBestPoint()
+    public void ABudgetStopsARunWithItsBestPoint()
     {
-        var problem = Repository.Problem("utility");
-        var spent = Solver.Solve(problem, new() { Tolerance = 1e-6, Samples = 200_000 });
+        var spent = Solver.Solve(Repository.Problem("utility"), new() { Tolerance = 1e-6, Samples = 200_000 });
         Assert.Equal(SolveStatus.Stopped, spent.Status);
         Assert.InRange(spent.Evaluations, 50_000, 200_000);
         Near(KnownAnswers.Utility, spent.Point(), 0.01);
-        Assert.Equal(SolveStatus.Completed, Solver.Solve(problem, new() { Samples = 200_000 }).Status);
-        Assert.Contains(
-            "time limit",
-            Solver.Solve(problem, new() { Tolerance = 1e-7, TimeLimit = TimeSpan.FromSeconds(0.2) }).Message
+    }
+
+    [Fact]
+    public void ABudgetWithoutAToleranceCompletesARun() =>
+        Assert.Equal(
+            SolveStatus.Completed,
+            Solver.Solve(Repository.Problem("utility"), new() { Samples = 200_000 }).Status
         );
-        Assert.Equal(SolveStatus.Stopped, Solver.Solve(problem, null, new CancellationToken(canceled: true)).Status);
+
+    [Fact]
+    public void ATimeLimitStopsARun()
+    {
+        var options = new SolveOptions { Tolerance = 1e-7, TimeLimit = TimeSpan.FromSeconds(0.2) };
+        Assert.Contains("time limit", Solver.Solve(Repository.Problem("utility"), options).Message);
+    }
+
+    [Fact]
+    public void CancellationStopsARun()
+    {
+        var result = Solver.Solve(Repository.Problem("utility"), null, new CancellationToken(canceled: true));
+        Assert.Equal(SolveStatus.Stopped, result.Status);
     }
 
     [Fact]
@@ -212,24 +228,10 @@ public class AutoTests
         // The soft threshold of a mean of 1.002. A small sample's mean often falls short of 1, which puts its solution
         // on the kink.
         var problem = Compile(
-            "random z[1..3] ~ lognormal(-1.5, 1);var x;minimize (x - 1.002 * z[1] * z[2] * z[3] * exp(3))^2 / 2 + abs(x)"
+            "random z[1..3] ~ lognormal(-1.5, 1);var x;"
+                + "minimize (x - 1.002 * z[1] * z[2] * z[3] * exp(3))^2 / 2 + abs(x)"
         );
-        var estimates = Enumerable
-            .Range(1, 30)
-            .Select(seed =>
-                Solver
-                    .Solve(
-                        problem,
-                        new()
-                        {
-                            Seed = seed,
-                            Tolerance = 0.01,
-                            Threads = 1,
-                        }
-                    )
-                    .Variables["x"]
-            );
-        Assert.InRange(estimates.Count(x => x.Low <= 0.002 && 0.002 <= x.High), 25, 30);
+        Assert.InRange(SolveEach(problem, seeds: 30).Count(result => result.Variables["x"].Holds(0.002)), 25, 30);
     }
 
     /// <summary>The quick form of the coverage table in docs/performance.md.</summary>
@@ -240,25 +242,15 @@ public class AutoTests
     [InlineData("utility")]
     public void IntervalsCoverTheTruthAboutNineteenTimesInTwenty(string example)
     {
-        var (problem, truths) = (Repository.Problem(example), KnownAnswers.Of(example));
-        var hits = Enumerable
-            .Range(1, 60)
-            .Select(seed =>
-                Solver.Solve(
-                    problem,
-                    new()
-                    {
-                        Seed = seed,
-                        Tolerance = 0.01,
-                        Threads = 1,
-                    }
-                )
-            )
-            .SelectMany(result =>
-                truths.Select(truth =>
-                    result.Find(truth.Key) is var (_, low, high) && low <= truth.Value && truth.Value <= high ? 1 : 0
-                )
-            );
-        Assert.InRange(hits.Average(), 0.89, 0.995);
+        var truths = KnownAnswers.Of(example);
+        var hits = SolveEach(Repository.Problem(example), seeds: 60)
+            .SelectMany(result => truths.Select(truth => result.Find(truth.Key).Holds(truth.Value)));
+        Assert.InRange(hits.Average(hit => hit ? 1 : 0), 0.89, 0.995);
+    }
+
+    private static IEnumerable<SolveResult> SolveEach(Problem problem, int seeds)
+    {
+        var options = new SolveOptions { Tolerance = 0.01, Threads = 1 };
+        return Enumerable.Range(1, seeds).Select(seed => Solver.Solve(problem, options with { Seed = seed }));
     }
 }

@@ -1,5 +1,6 @@
 using CsCheck;
 using Equilibria.Modeling.Compilation;
+using Equilibria.Newton;
 using Equilibria.Numerics;
 using Equilibria.Problems;
 using Equilibria.Sampling;
@@ -45,9 +46,9 @@ public class CompilationTests
     public void TheMapIsTheSlopeOfEachPlayersOwnCost() => ForAll(Expressions, 40, expression =>
         {
             var (oracle, samples, x) = Game(expression);
-            double[] map = new double[Players],
-                up = new double[Players],
-                down = new double[Players];
+            double[] map = new double[Players];
+            double[] up = new double[Players];
+            double[] down = new double[Players];
             oracle.Mean(x, samples, Smoothing.None, [], map);
             foreach (int i in new[] { 0, 7, Players - 1 })
             {
@@ -61,11 +62,11 @@ public class CompilationTests
     public void TangentsAreTheSlopeOfTheSmoothedMap() => ForAll(Expressions, 30, expression =>
         {
             var (oracle, samples, x) = Game(expression);
-            double[] widths = Kernels.Filled(oracle.Problem.Kinks.Count + 1, 0.1),
-                direction = [.. x.Reverse()],
-                tangent = new double[Players],
-                up = new double[Players],
-                down = new double[Players];
+            double[] widths = Kernels.Filled(oracle.Problem.Kinks.Count + 1, 0.1);
+            double[] direction = [.. x.Reverse()];
+            double[] tangent = new double[Players];
+            double[] up = new double[Players];
+            double[] down = new double[Players];
             oracle.Derivative(x, direction, samples, widths, tangent);
             oracle.Mean([.. x.Zip(direction, (v, d) => v + 1e-6 * d)], samples, Smoothing.All, widths, up);
             oracle.Mean([.. x.Zip(direction, (v, d) => v - 1e-6 * d)], samples, Smoothing.All, widths, down);
@@ -79,10 +80,10 @@ public class CompilationTests
             var model = oracle.Problem.Model;
             int[] roots = oracle.Problem.Programs.Roots(Quantity.Map);
             var cone = model.Graph.Cone(roots);
-            double[] blocks = new double[Players],
-                single = new double[Players],
-                mean = new double[Players],
-                values = new double[model.Graph.Count];
+            double[] blocks = new double[Players];
+            double[] single = new double[Players];
+            double[] mean = new double[Players];
+            double[] values = new double[model.Graph.Count];
             for (int k = 0; k < samples.Count; k++)
             {
                 oracle.Sample(x, samples, k, single);
@@ -135,8 +136,8 @@ public class CompilationTests
         var problem = Repository.Problem("utility");
         var oracle = new Oracle(problem, new Workplace(1));
         var samples = SampleSet.Independent(1, 10_000);
-        double[] x = Kernels.Filled(20, 0.05),
-            g = new double[20];
+        double[] x = Kernels.Filled(20, 0.05);
+        double[] g = new double[20];
 
         void Work()
         {
@@ -146,7 +147,7 @@ public class CompilationTests
                 oracle.Sample(x, samples, k, g);
             }
 
-            problem.Set.Project(g);
+            problem.Set().Project(g);
         }
 
         Work();
@@ -155,12 +156,19 @@ public class CompilationTests
         Assert.Equal(before, GC.GetAllocatedBytesForCurrentThread());
     }
 
-    private static (Oracle, SampleSet, double[]) Game(string expression)
+    private static (Oracle Oracle, SampleSet Samples, double[] Point) Game(string expression)
     {
         var problem = Compile(
-            Invariant(
-                $"set S = 1..{Players};random u ~ uniform(0.5, 1.5);random z ~ normal(0, 1);let total = sum(x[j] * u / 9 for j in S);let spread = sum((x[j] - total)^2 for j in S) / 40;player p[i in S]; var x[i]; minimize {expression}"
-            )
+            $"""
+            set S = 1..{Players}
+            random u ~ uniform(0.5, 1.5)
+            random z ~ normal(0, 1)
+            let total = sum(x[j] * u / 9 for j in S)
+            let spread = sum((x[j] - total)^2 for j in S) / 40
+            player p[i in S]
+              var x[i]
+              minimize {expression}
+            """
         );
         var x = new double[Players];
         new RandomSequence(expression.Length).FillNormal(x);

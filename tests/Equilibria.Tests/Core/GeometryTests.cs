@@ -1,4 +1,5 @@
 using CsCheck;
+using Equilibria.Newton;
 using Equilibria.Numerics;
 using Xunit;
 using static Equilibria.Tests.Support.Solving;
@@ -39,7 +40,7 @@ public class GeometryTests
 
     [Fact]
     public void AnEmptyPolyhedronIsRefused() =>
-        Assert.Throws<InputException>(() =>
+        Refusal(() =>
             FeasibleSet.Polyhedron(
                 [0, 0],
                 [1, 1],
@@ -58,7 +59,7 @@ public class GeometryTests
     [InlineData("in [0, 1]", "x[1] + x[3] == 1;constraint x[2] + x[4] == 1", "product of 2 × simplex")]
     [InlineData("", "exp(x[1]) + x[2] <= 4", "general convex set")]
     public void SetsAreRecognizedAsWritten(string bounds, string constraints, string kind) =>
-        Assert.Equal(kind, Compile($"var x[1..4] {bounds};minimize x[1]^2;constraint {constraints}").Set.Kind);
+        Assert.Equal(kind, Compile($"var x[1..4] {bounds};minimize x[1]^2;constraint {constraints}").Set().Kind);
 
     private static double[] Project(FeasibleSet set, double[] point)
     {
@@ -70,8 +71,8 @@ public class GeometryTests
     private static (FeasibleSet, Func<double[], bool>) Make(string kind)
     {
         const double Slack = 1e-9;
-        double[] lower = [-1, 0, -Inf, 0],
-            upper = [1, Inf, 2, 3];
+        double[] lower = [-1, 0, -Inf, 0];
+        double[] upper = [1, Inf, 2, 3];
         LinearConstraint[] rows =
         [
             new([1, -2, 3, 1], 1, 2),
@@ -101,7 +102,7 @@ public class GeometryTests
             "product" => (FeasibleSet.Product(FeasibleSet.Box([0], [1]), FeasibleSet.Simplex(3)), x =>
                 x.Min() >= 0 && x[0] <= 1 && Math.Abs(x[1..].Sum() - 1) < Slack
             ),
-            _ => (Compile("var x[1..4];minimize x[1];constraint sum(i * x[i]^2 for i in 1..4) <= 5").Set, x =>
+            _ => (Compile("var x[1..4];minimize x[1];constraint sum(i * x[i]^2 for i in 1..4) <= 5").Set(), x =>
                 x.Select((v, i) => (i + 1) * v * v).Sum() <= 5 + 1e-8
             ),
         };

@@ -21,16 +21,21 @@ public class LanguageTests
     [InlineData("w[a, 2] + w[\"New York\", 1] + max(w[s, 2] for s in T if s != a)", 9)]
     [InlineData("3 − 1 × 2 +\n  .5e1 # pasted", 6)]
     [InlineData("stock[50000]", 49999)]
-    public void ExpressionsMeanWhatTheManualSays(string expression, double value) =>
-        Near(
-            value,
-            Solve(
-                $"report r = {expression};var x;minimize x^2;param w[S, 1..2] = 1, 2,\n 3, 4;set T = S;set S = a, \"New York\";let stock[t in 2..50000] = stock[t - 1] + 1;let stock[1] = 0"
-            )
-                .Reports["r"]
-                .Value,
-            1e-12
-        );
+    public void ExpressionsMeanWhatTheManualSays(string expression, double value)
+    {
+        string model = $"""
+            report r = {expression}
+            var x
+            minimize x^2
+            param w[S, 1..2] = 1, 2,
+              3, 4
+            set T = S
+            set S = a, "New York"
+            let stock[t in 2..50000] = stock[t - 1] + 1
+            let stock[1] = 0
+            """;
+        Near(value, Solve(model).Reports["r"].Value, 1e-12);
+    }
 
     [Theory]
     [InlineData("param price = 1;var x;minimize (x - prise)^2", 3, 15, "did you mean 'price'?")]
@@ -58,7 +63,7 @@ public class LanguageTests
     [InlineData("var x;minimize sum(sum(i * j * x for j in 1..100000) for i in 1..100000)", 2, 37, "limit")]
     public void MistakesAreLocated(string model, int line, int column, string cause)
     {
-        var error = Assert.Throws<InputException>(() => Compile(model));
+        var error = Refusal(() => Compile(model));
         Assert.Contains(cause, error.Cause);
         Assert.Equal((line, column), (error.Line, error.Column));
         Assert.EndsWith(model.Split(';')[line - 1] + "\n  " + new string(' ', column - 1) + "^", error.Message);
@@ -69,17 +74,12 @@ public class LanguageTests
     [InlineData("-", "")]
     [InlineData("abs(", ")")]
     [InlineData("x^", "")]
-    public void DeepNestingIsRefused(string open, string close) =>
-        Assert.Contains(
-            "limit",
-            Assert
-                .Throws<InputException>(() =>
-                    Compile(
-                        $"var x;minimize {string.Concat(Enumerable.Repeat(open, 100_000))}x{string.Concat(Enumerable.Repeat(close, 100_000))}"
-                    )
-                )
-                .Cause
-        );
+    public void DeepNestingIsRefused(string open, string close)
+    {
+        string opening = string.Concat(Enumerable.Repeat(open, 100_000));
+        string closing = string.Concat(Enumerable.Repeat(close, 100_000));
+        Assert.Contains("limit", Refusal(() => Compile($"var x;minimize {opening}x{closing}")).Cause);
+    }
 
     [Fact]
     public void TablesGridsAndWeightedRowsAreRead()
@@ -105,7 +105,7 @@ public class LanguageTests
         Near(10 + 40 + 17.5, result.Reports["gas"].Value, 1e-9);
         Assert.Contains(
             "did you mean 'k'",
-            Assert.Throws<InputException>(() => Model.Load(path, new Dictionary<string, double> { ["K"] = 2 })).Message
+            Refusal(() => Model.Load(path, new Dictionary<string, double> { ["K"] = 2 })).Message
         );
     }
 
@@ -113,7 +113,8 @@ public class LanguageTests
     public void PlayersShareANameAndKeepTheirOwnConstraints()
     {
         var result = Solve(
-            "player a; var q[1]; maximize q[1]; constraint top: q[1] ≤ 2;player b[i in 2..3]; var q[i]; maximize i * q[i]; constraint own: q[i] <= i;constraint q[1] >= 0"
+            "player a; var q[1]; maximize q[1]; constraint top: q[1] ≤ 2;"
+                + "player b[i in 2..3]; var q[i]; maximize i * q[i]; constraint own: q[i] <= i;constraint q[1] >= 0"
         );
         Near([2, 2, 3], result.Point(), 1e-8);
         Assert.Equal(["top", "own[2]", "own[3]", "line9"], result.Multipliers.Keys);
@@ -143,11 +144,11 @@ public class LanguageTests
     public void TheBuilderMakesTheSameModelAsTheFile()
     {
         var model = new Model();
-        Player north = model.Player("firm[north]"),
-            south = model.Player("firm[south]");
-        Expr a = north.Variable("q[north]", 0),
-            b = south.Variable("q[south]", 0),
-            price = model.Random(Distribution.LogNormal(4.5, 0.3)) - Expr.Sum(a, b);
+        Player north = model.Player("firm[north]");
+        Player south = model.Player("firm[south]");
+        Expr a = north.Variable("q[north]", 0);
+        Expr b = south.Variable("q[south]", 0);
+        Expr price = model.Random(Distribution.LogNormal(4.5, 0.3)) - Expr.Sum(a, b);
         north.Maximize((price - 10) * a);
         south.Maximize((price - 16) * b);
         model.Constrain("permits", a + b <= 50);
@@ -201,11 +202,11 @@ public class LanguageTests
             1500,
             damage =>
             {
-                string text = damage.Item1;
-                foreach (var (where, length, piece) in damage.Item2)
+                var (text, edits) = damage;
+                foreach (var (where, length, piece) in edits)
                 {
-                    text = text.Remove((int)(where * (text.Length - 7)), length)
-                        .Insert((int)(where * (text.Length - 7)), piece);
+                    int start = (int)(where * (text.Length - 7));
+                    text = text.Remove(start, length).Insert(start, piece);
                 }
 
                 var error = Record.Exception(() => Model.Parse(text).Compile());

@@ -29,12 +29,10 @@ public class MatrixGameTests
     [Fact]
     public void DegenerateGamesGetTrueEquilibria() =>
         ForAll(Gen.Select(Gen.Int[1, 45], Gen.Int[1, 45], Gen.Int), 40, game =>
-            Solved(
-                game.Item1,
-                game.Item2,
-                [.. Uniform(game.Item1 * game.Item2, game.Item3).Select(u => Math.Floor(3 * u))]
-            )
-        );
+        {
+            var (rows, columns, seed) = game;
+            Solved(rows, columns, [.. Uniform(rows * columns, seed).Select(u => Math.Floor(3 * u))]);
+        });
 
     [Theory]
     [InlineData(150, 220, 0)]
@@ -46,30 +44,11 @@ public class MatrixGameTests
             .. Uniform(rows * columns, 1).Select((u, k) => (2 * u - 1) * Math.Pow(10, decades * (k / columns) / rows)),
         ];
         Solved(rows, columns, payoffs);
-        var (game, checkpoints) = (new MatrixGame(rows, columns, payoffs), new List<byte[]>());
-        string whole = Timeless(
-            game.Solve(
-                    new()
-                    {
-                        Threads = 2,
-                        Checkpointing = new() { Interval = TimeSpan.Zero, Save = (bytes, _) => checkpoints.Add(bytes) },
-                    }
-                )
-                .ToJson()
-        );
-        Assert.Equal(
-            whole,
-            Timeless(
-                game.Solve(
-                        new()
-                        {
-                            Threads = 1,
-                            Checkpointing = new() { Resume = checkpoints[checkpoints.Count / 2] },
-                        }
-                    )
-                    .ToJson()
-            )
-        );
+        var game = new MatrixGame(rows, columns, payoffs);
+        var checkpoints = new List<byte[]>();
+        var whole = game.Solve(new() { Threads = 2, Checkpointing = SaveInto(checkpoints) });
+        var halfway = new Checkpointing { Resume = checkpoints[checkpoints.Count / 2] };
+        Assert.Equal(Timeless(whole), Timeless(game.Solve(new() { Threads = 1, Checkpointing = halfway })));
     }
 
     [Fact]
@@ -83,9 +62,9 @@ public class MatrixGameTests
     [Fact]
     public void TheFusedProductMatchesItsScalarTwin()
     {
-        double[] matrix = Uniform(410 * 700, 2),
-            weights = [.. Uniform(410, 3).Select(u => u < 0.5 ? 0 : u)],
-            result = new double[700];
+        double[] matrix = Uniform(410 * 700, 2);
+        double[] weights = [.. Uniform(410, 3).Select(u => u < 0.5 ? 0 : u)];
+        double[] result = new double[700];
         new SparseProduct(410, 700, new Team(2), (i, j) => (float)matrix[i * 700 + j]).Multiply(
             weights,
             new double[410],
@@ -126,40 +105,21 @@ public class MatrixGameTests
     [InlineData("{ \"a\" \"b\" } { 1 1 } 1/0 1", "finite number")]
     [InlineData("{ \"a\" \"b\" } { 99999 99999 } 1 1", "limit")]
     public void OtherGamesAreRefused(string body, string cause) =>
-        Assert.Contains(
-            cause,
-            Assert.Throws<InputException>(() => new NfgReader(new("g.nfg", $"NFG 1 R \"\" {body}")).Read()).Cause
-        );
+        Assert.Contains(cause, Refusal(() => new NfgReader(new("g.nfg", $"NFG 1 R \"\" {body}")).Read()).Cause);
 
     [Fact]
-    public void AnyDamagedGameIsReadOrRefused() =>
-        ForAll(
-            Gen.Select(
-                Gen.Int[0, Outcomes.Length],
-                Gen.Int[0, 200],
-                Gen.OneOf("", "{", "}", "\"", "\\", "-1", "/", " 7 ")
-            ),
-            2000,
-            damage =>
-            {
-                var error = Record.Exception(() =>
-                    new NfgReader(
-                        new(
-                            "g.nfg",
-                            Outcomes[..damage.Item1]
-                                + damage.Item3
-                                + Outcomes[
-                                    Math.Min(
-                                        Outcomes.Length,
-                                        damage.Item1 + (damage.Item2 < 180 ? damage.Item2 % 4 : 999)
-                                    )..
-                                ]
-                        )
-                    ).Read()
-                );
-                Assert.True(error is null or InputException { File: "g.nfg" }, $"{error}");
-            }
-        );
+    public void AnyDamagedGameIsReadOrRefused()
+    {
+        var lengths = Gen.Frequency((9, Gen.Int[0, 3]), (1, Gen.Const(Outcomes.Length)));
+        var pieces = Gen.OneOf("", "{", "}", "\"", "\\", "-1", "/", " 7 ");
+        ForAll(Gen.Select(Gen.Int[0, Outcomes.Length], lengths, pieces), 2000, damage =>
+        {
+            var (start, length, piece) = damage;
+            string text = Outcomes[..start] + piece + Outcomes[Math.Min(Outcomes.Length, start + length)..];
+            var error = Record.Exception(() => new NfgReader(new("g.nfg", text)).Read());
+            Assert.True(error is null or InputException { File: "g.nfg" }, $"{error}");
+        });
+    }
 
     [Theory]
     [InlineData(1.0)]
@@ -167,9 +127,9 @@ public class MatrixGameTests
     public void AffineMapsAreSolvedDenseOrSparse(double symmetricPart)
     {
         const int N = 120;
-        double[] u = Uniform(N * N, 4),
-            q = [.. Uniform(N, 5).Select(v => 2 * v - 1)],
-            m = [.. u.Select((v, k) => v - u[k % N * N + k / N] + (k % (N + 1) == 0 ? symmetricPart : 0))];
+        double[] u = Uniform(N * N, 4);
+        double[] q = [.. Uniform(N, 5).Select(v => 2 * v - 1)];
+        double[] m = [.. u.Select((v, k) => v - u[k % N * N + k / N] + (k % (N + 1) == 0 ? symmetricPart : 0))];
         var box = FeasibleSet.Box(new double[N], Kernels.Filled(N, 1));
         foreach (
             var problem in new[]
@@ -205,10 +165,10 @@ public class MatrixGameTests
     private static double Solved(int rows, int columns, double[] payoffs)
     {
         var result = new MatrixGame(rows, columns, payoffs).Solve();
-        double[] x = result.Point()[..rows],
-            y = result.Point()[rows..];
-        double value = result.Reports["value"].Value,
-            slack = 1e-8 * payoffs.Max(Math.Abs);
+        double[] x = result.Point()[..rows];
+        double[] y = result.Point()[rows..];
+        double value = result.Reports["value"].Value;
+        double slack = 1e-8 * payoffs.Max(Math.Abs);
         Assert.Equal(SolveStatus.Converged, result.Status);
         Assert.True(x.Min() >= 0 && y.Min() >= 0);
         Near([1, 1], [x.Sum(), y.Sum()], 1e-12);

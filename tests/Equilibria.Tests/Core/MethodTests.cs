@@ -1,6 +1,7 @@
 using CsCheck;
 using Equilibria.Methods;
 using Equilibria.Numerics;
+using Equilibria.Studies;
 using Equilibria.Tests.Support;
 using Xunit;
 using static Equilibria.Tests.Support.Solving;
@@ -9,11 +10,14 @@ namespace Equilibria.Tests.Core;
 
 public class MethodTests
 {
+    private const string BowlConstants = " mu=1 lipschitz=1 noise=2 distance=2 diameter=4 bound=2.83";
+
     /// <summary>
     /// F(x) = x in four dimensions with unit noise in each: μ = L = 1, ν² = 4, and the start is 2 away.
     /// </summary>
     private static readonly Problem Bowl = Compile(
-        "random z[1..4] ~ normal(0, 1);var x[1..4] in [-1, 1] start 1;minimize sum(x[i]^2 / 2 + z[i] * x[i] for i in 1..4)"
+        "random z[1..4] ~ normal(0, 1);var x[1..4] in [-1, 1] start 1;"
+            + "minimize sum(x[i]^2 / 2 + z[i] * x[i] for i in 1..4)"
     );
 
     public static TheoryData<string> Variants =>
@@ -59,33 +63,19 @@ public class MethodTests
         );
 
     [Fact]
-    public void AForeignOrDamagedCheckpointIsRefused()
+    public void AnotherRunsCheckpointIsRefused()
     {
-        byte[] saved = null;
-        Solver.Solve(
-            Bowl,
-            Method("rsa", 500) with
-            {
-                Checkpointing = new() { Interval = TimeSpan.Zero, Save = (bytes, _) => saved = bytes },
-            }
-        );
-        Assert.Contains(
-            "other options",
-            Assert
-                .Throws<InputException>(() =>
-                    Solver.Solve(Bowl, Method("rsa", 500, seed: 2) with { Checkpointing = new() { Resume = saved } })
-                )
-                .Message
-        );
+        var options = Method("rsa", 500, seed: 2) with { Checkpointing = new() { Resume = BowlCheckpoint() } };
+        Assert.Contains("other options", Refusal(() => Solver.Solve(Bowl, options)).Message);
+    }
+
+    [Fact]
+    public void ADamagedCheckpointIsRefused()
+    {
+        byte[] saved = BowlCheckpoint();
         saved[40] ^= 1;
-        Assert.Contains(
-            "damaged",
-            Assert
-                .Throws<InputException>(() =>
-                    Solver.Solve(Bowl, Method("rsa", 500) with { Checkpointing = new() { Resume = saved } })
-                )
-                .Message
-        );
+        var options = Method("rsa", 500) with { Checkpointing = new() { Resume = saved } };
+        Assert.Contains("damaged", Refusal(() => Solver.Solve(Bowl, options)).Message);
     }
 
     [Theory]
@@ -126,54 +116,88 @@ public class MethodTests
     }
 
     [Fact]
-    public void StepSequencesMatchValuesWorkedByHand()
-    {
-        Near([3, 1.5, 1], Steps(new HarmonicRule(3), 3), 1e-15);
+    public void HarmonicStepsFallAsOneOverK() => Near([3, 1.5, 1], Steps(new HarmonicRule(3), 3), 1e-15);
+
+    [Fact]
+    public void RecursiveStepsMatchValuesWorkedByHand() =>
         Near([1, 0.75, 0.609375], Steps(new RecursiveRule(1, 0.25), 3), 1e-15);
-        Near([2, 0.5], new TikhonovRule(8, 0.5, 1, 0.25).Next(16) is var (step, weight) ? [step, weight] : [], 1e-15);
 
-        // q = 1/4 and P = 1/3 at γ = 1/2, so K = 2 from D² = 16. Then 2·q^K·D² = 2, with q = 9/16 and P = 1/7 at γ =
-        // 1/4, gives K = 4.
-        Near(
-            [0.5, 0.5, 0.25, 0.25, 0.25, 0.25, 0.125],
-            Steps(new CascadingRule(0.5, 0.5, 1, 1, 1, 4, isGradient: true), 7),
-            1e-15
-        );
-        MirrorSchedule tseng = new(MirrorRule.Tseng, 1),
-            nesterov = new(MirrorRule.Nesterov, 1),
-            compact = new(MirrorRule.Compact, 2);
-        tseng.Advance();
-        nesterov.Advance();
-        compact.Advance();
-        Near(
-            [2.0 / 3, 0.6, (Math.Sqrt(5) - 1) / 2, Math.Sqrt(2)],
-            [tseng.Step, tseng.Share, nesterov.Step, compact.Step],
-            1e-15
-        );
-
-        // λ = 2√κ is the fixed point, with the momentum (2√κ − 1)/(2√κ + 1).
-        Near([4, 0.6], AcceleratedMethod.Momentum(4, 4) is var (lambda, momentum) ? [lambda, momentum] : [], 1e-15);
-        Near((1 + Math.Sqrt(5)) / 2, AcceleratedMethod.Momentum(1, double.PositiveInfinity).Next, 1e-15);
-        Assert.Equal(3, AcceleratedMethod.GeometricBatch(10, 4, 2.01));
+    [Fact]
+    public void TikhonovStepsAndWeightsFallAsPowers()
+    {
+        var (step, weight) = new TikhonovRule(8, 0.5, 1, 0.25).Next(16);
+        Near([2, 0.5], [step, weight], 1e-15);
     }
 
     [Fact]
-    public void MeanErrorsLieUnderThePapersBounds()
+    public void CascadingRegimesMatchValuesWorkedByHand()
     {
-        const string Known = " mu=1 lipschitz=1 noise=2 distance=2 diameter=4 bound=2.83";
-        Assert.InRange(MeanSquare("rsa" + Known, 1000), 0, 2 * 4 * Steps(new RecursiveRule(0.5, 0.5), 1001)[^1]);
+        // q = 1/4 and P = 1/3 at γ = 1/2, so K = 2 from D² = 16.
+        // Then 2·q^K·D² = 2, with q = 9/16 and P = 1/7 at γ = 1/4, gives K = 4.
+        var rule = new CascadingRule(0.5, 0.5, 1, 1, 1, 4, isGradient: true);
+        Near([0.5, 0.5, 0.25, 0.25, 0.25, 0.25, 0.125], Steps(rule, 7), 1e-15);
+    }
 
+    [Fact]
+    public void MirrorSchedulesMatchValuesWorkedByHand()
+    {
+        MirrorSchedule tseng = new(MirrorRule.Tseng, 1);
+        MirrorSchedule nesterov = new(MirrorRule.Nesterov, 1);
+        MirrorSchedule compact = new(MirrorRule.Compact, 2);
+        tseng.Advance();
+        nesterov.Advance();
+        compact.Advance();
+        Near([2.0 / 3, 0.6], [tseng.Step, tseng.Share], 1e-15);
+        Near((Math.Sqrt(5) - 1) / 2, nesterov.Step, 1e-15);
+        Near(Math.Sqrt(2), compact.Step, 1e-15);
+    }
+
+    [Fact]
+    public void MomentumHasItsFixedPoint()
+    {
+        // λ = 2√κ is the fixed point, with the momentum (2√κ − 1)/(2√κ + 1).
+        var (lambda, momentum) = AcceleratedMethod.Momentum(4, 4);
+        Near([4, 0.6], [lambda, momentum], 1e-15);
+    }
+
+    [Fact]
+    public void MomentumWithoutStrongConvexityStartsAtTheGoldenRatio() =>
+        Near((1 + Math.Sqrt(5)) / 2, AcceleratedMethod.Momentum(1, double.PositiveInfinity).Next, 1e-15);
+
+    [Fact]
+    public void BatchesGrowGeometrically() => Assert.Equal(3, AcceleratedMethod.GeometricBatch(10, 4, 2.01));
+
+    [Fact]
+    public void RecursiveStepsKeepUnderTheirBound()
+    {
+        double step = Steps(new RecursiveRule(0.5, 0.5), 1001)[^1];
+        Assert.InRange(MeanSquare("rsa" + BowlConstants, 1000), 0, 2 * 4 * step);
+    }
+
+    [Fact]
+    public void CascadingStepsKeepUnderTheirBound()
+    {
         // Within a regime the error is below the transient plus the persistent part, and the transient starts at most
         // at twice the last regime's persistent part.
-        double step = Steps(new CascadingRule(1 / 1.001, 0.5, 1, 1.001, 2, 4, true), 1000)[^1],
-            persistent = 4 * step / (2 - step);
-        Assert.InRange(MeanSquare("csa" + Known, 1000), 0, 6 * persistent);
-        Assert.InRange(MeanSquare("ssmd" + Known, 1000) / 2, 0, 2 * 8.0 / 1001);
-        Assert.InRange(MeanSquare("ssmd rule=compact step=1" + Known, 1000) / 2, 0, 1.5 * (8 + 8) / Math.Sqrt(1001));
+        double step = Steps(new CascadingRule(1 / 1.001, 0.5, 1, 1.001, 2, 4, isGradient: true), 1000)[^1];
+        double persistent = 4 * step / (2 - step);
+        Assert.InRange(MeanSquare("csa" + BowlConstants, 1000), 0, 6 * persistent);
+    }
 
-        // vs-apm: E[F − F*] ≤ (F(x₀) − F* + μ/2·‖x₀ − x*‖² + 4ν²/μ + 2ν²√κ/μ)·ρ^(K−1), and 1,000 samples pay for K =
-        // 19.
-        Assert.InRange(MeanSquare("vs-apm" + Known, 1000) / 2, 0, (2 + 2 + 16 + 8) * Math.Pow(1 - 1 / 4.02, 18));
+    [Fact]
+    public void MirrorDescentKeepsUnderItsBounds()
+    {
+        Assert.InRange(MeanSquare("ssmd" + BowlConstants, 1000) / 2, 0, 2 * 8.0 / 1001);
+        double compact = MeanSquare("ssmd rule=compact step=1" + BowlConstants, 1000);
+        Assert.InRange(compact / 2, 0, 1.5 * (8 + 8) / Math.Sqrt(1001));
+    }
+
+    [Fact]
+    public void GrowingBatchesKeepUnderTheirBound()
+    {
+        // E[F − F*] ≤ (F(x₀) − F* + μ/2·‖x₀ − x*‖² + 4ν²/μ + 2ν²√κ/μ)·ρ^(K−1), and 1,000 samples pay for K = 19.
+        double bound = (2 + 2 + 16 + 8) * Math.Pow(1 - 1 / 4.02, 18);
+        Assert.InRange(MeanSquare("vs-apm" + BowlConstants, 1000) / 2, 0, bound);
     }
 
     [Theory]
@@ -259,9 +283,7 @@ public class MethodTests
     public void AMethodThatDoesNotFitSaysWhatWould(string example, string method, string advice) =>
         Assert.Contains(
             advice,
-            Assert
-                .Throws<InputException>(() => Solver.Solve(Repository.Problem(example), Method(method, 10_000)))
-                .Message
+            Refusal(() => Solver.Solve(Repository.Problem(example), Method(method, 10_000))).Message
         );
 
     private static double[] Steps(StepRule rule, int count) =>
@@ -271,42 +293,28 @@ public class MethodTests
         Enumerable
             .Range(1, 60)
             .Average(seed =>
-                Math.Pow(
-                    Kernels.Norm(
-                        Equilibria.Solving.Trajectory.Of(Bowl, Method(method, samples, seed), [samples])[0].Point
-                    ),
-                    2
-                )
+                Math.Pow(Kernels.Norm(Trajectory.Of(Bowl, Method(method, samples, seed), [samples])[0].Point), 2)
             );
+
+    private static byte[] BowlCheckpoint()
+    {
+        var checkpoints = new List<byte[]>();
+        Solver.Solve(Bowl, Method("rsa", 500) with { Checkpointing = SaveInto(checkpoints) });
+        return checkpoints[^1];
+    }
 
     private static void AssertResumes(Problem problem, SolveOptions options)
     {
         var checkpoints = new List<byte[]>();
-        string whole = Timeless(
-            Solver
-                .Solve(
-                    problem,
-                    options with
-                    {
-                        Checkpointing = new() { Interval = TimeSpan.Zero, Save = (bytes, _) => checkpoints.Add(bytes) },
-                    }
-                )
-                .ToJson()
-        );
-        ForAll(Gen.Int[0, checkpoints.Count - 1], options.Method == "auto" ? 8 : 2, k => Assert.Equal(
-                whole,
-                Timeless(
-                    Solver
-                        .Solve(
-                            problem,
-                            options with
-                            {
-                                Threads = 1,
-                                Checkpointing = new() { Resume = checkpoints[k] },
-                            }
-                        )
-                        .ToJson()
-                )
-            ));
+        string whole = Timeless(Solver.Solve(problem, options with { Checkpointing = SaveInto(checkpoints) }));
+        ForAll(Gen.Int[0, checkpoints.Count - 1], options.Method == "auto" ? 8 : 2, k =>
+        {
+            var resumed = options with
+            {
+                Threads = 1,
+                Checkpointing = new() { Resume = checkpoints[k] },
+            };
+            Assert.Equal(whole, Timeless(Solver.Solve(problem, resumed)));
+        });
     }
 }

@@ -9,29 +9,78 @@ namespace Equilibria.Tests.Core;
 
 public class NumericsTests
 {
+    /// <summary>Two vectors of one length, on either side of where the library takes over.</summary>
+    private static readonly Gen<(double[] X, double[] Y)> Pairs = Gen.OneOf<int>(
+            Gen.Int[1, 300],
+            Gen.Int[Kernels.LibraryLength, Kernels.LibraryLength + 40]
+        )
+        .SelectMany(length => Gen.Select(Gen.Double[-9, 9].Array[length], Gen.Double[-9, 9].Array[length]));
+
     [Fact]
-    public void KernelsMatchTheirScalarTwins() =>
-        ForAll(Gen.Select(Gen.Double[-9, 9], Gen.Double[-9, 9]).Array[1, 300], 100, pairs =>
+    public void ReductionsMatchTheirScalarTwins() => ForAll(Pairs, 100, pair =>
         {
-            double[] x = [.. pairs.Select(p => p.Item1)],
-                y = [.. pairs.Select(p => p.Item2)],
-                result = new double[x.Length];
-            Near(x.Zip(y, (a, b) => a * b).Sum(), Kernels.Dot(x, y), 1e-11);
-            Near(x.Sum(), Kernels.Sum(x), 1e-11);
+            var (x, y) = pair;
+            Near(x.Zip(y, (a, b) => a * b).Sum(), Kernels.Dot(x, y), 1e-10);
+            Near(x.Sum(), Kernels.Sum(x), 1e-10);
+            Near(Math.Sqrt(x.Zip(y, (a, b) => (a - b) * (a - b)).Sum()), Kernels.Distance(x, y), 1e-12);
             Assert.Equal(x.Max(Math.Abs), Kernels.MaxAbs(x));
+        });
+
+    [Fact]
+    public void EntrywiseKernelsGiveTheirScalarTwinsBits() => ForAll(Pairs, 100, pair =>
+        {
+            var (x, y) = pair;
+            double[] result = new double[x.Length];
             Kernels.Combine(2, x, -3, y, result);
             Assert.Equal(x.Zip(y, (a, b) => 2 * a + -3 * b), result);
+            Kernels.Subtract(x, y, result);
+            Assert.Equal(x.Zip(y, (a, b) => a - b), result);
+            Kernels.AddScaled(0.3, x, result);
+            Assert.Equal(x.Zip(y, (a, b) => 0.3 * a + (a - b)), result);
+            x.CopyTo(result, 0);
             Kernels.Clamp(result, Kernels.Filled(x.Length, -1), Kernels.Filled(x.Length, 2));
-            Assert.Equal(x.Zip(y, (a, b) => Math.Clamp(2 * a + -3 * b, -1, 2)), result);
-            x[^1] = double.NaN;
-            Assert.False(Kernels.AllFinite(x));
+            Assert.Equal(x.Select(a => Math.Clamp(a, -1, 2)), result);
+        });
+
+    [Fact]
+    public void ANaNInTheLastEntryIsFound() =>
+        ForAll(Pairs, 30, pair => Assert.False(Kernels.AllFinite([.. pair.X, double.NaN])));
+
+    [Fact]
+    public void AlignmentChangesNoBit() => ForAll(Pairs, 30, pair =>
+        {
+            var (x, y) = pair;
+            for (int offset = 1; offset < 8; offset++)
+            {
+                double[] shifted = [.. new double[offset], .. x];
+                Assert.Equal(Kernels.Dot(x, y), Kernels.Dot(shifted.AsSpan(offset), y));
+                Assert.Equal(Kernels.Distance(x, y), Kernels.Distance(shifted.AsSpan(offset), y));
+            }
+        });
+
+    /// <summary>
+    /// A block of one sample must give what a block of many gives, which the library's Exp does not promise.
+    /// </summary>
+    [Fact]
+    public void ASpansLengthChangesNoExponential() => ForAll(Pairs, 30, pair =>
+        {
+            double[] together = [.. pair.X];
+            double[] apart = [.. pair.X];
+            Lanes.Exp(together);
+            for (int i = 0; i < apart.Length; i++)
+            {
+                Lanes.Exp(apart.AsSpan(i, 1));
+            }
+
+            Assert.Equal(together, apart);
+            Near(pair.X.Select(Math.Exp), together, 1e-15);
         });
 
     [Fact]
     public void FillingGivesWhatSingleDrawsGiveAndResumes()
     {
-        RandomSequence one = new(7),
-            other = new(7);
+        RandomSequence one = new(7);
+        RandomSequence other = new(7);
         var filled = new double[1003];
         one.FillNormal(filled);
         Assert.Equal(filled.Select(_ => other.NextNormal()).ToArray(), filled);
@@ -41,8 +90,8 @@ public class NumericsTests
     [Fact]
     public void SplitSequencesAreUncorrelated()
     {
-        double[] a = new double[100_000],
-            b = new double[100_000];
+        double[] a = new double[100_000];
+        double[] b = new double[100_000];
         new RandomSequence(1).Split(0).FillNormal(a);
         new RandomSequence(1).Split(1).FillNormal(b);
         Near(0, Kernels.Dot(a, b) / a.Length, 0.012);
@@ -79,8 +128,8 @@ public class NumericsTests
     [InlineData(5000)]
     public void PoissonQuantilesAreTheLeastCountsThatReachTheProbability(double mean)
     {
-        double[] probabilities = [0.001, 0.2, 0.5, 0.9, 0.9999],
-            counts = [.. probabilities];
+        double[] probabilities = [0.001, 0.2, 0.5, 0.9, 0.9999];
+        double[] counts = [.. probabilities];
         Distribution.Poisson(mean).Quantiles(counts);
         foreach (var (p, count) in probabilities.Zip(counts))
         {
@@ -108,9 +157,9 @@ public class NumericsTests
     [InlineData(150)]
     public void FactorizationAndGmresSolveLinearSystems(int n)
     {
-        double[] matrix = new double[n * n],
-            solution = new double[n],
-            iterated = new double[n];
+        double[] matrix = new double[n * n];
+        double[] solution = new double[n];
+        double[] iterated = new double[n];
         var random = new RandomSequence(n);
         random.FillNormal(matrix);
         random.FillNormal(solution);

@@ -1,5 +1,7 @@
 using Equilibria.Data;
+using Equilibria.Requests;
 using Equilibria.Studies;
+using Equilibria.Studies.Papers;
 using Equilibria.Tests.Support;
 using Xunit;
 using static Equilibria.Tests.Support.Solving;
@@ -8,7 +10,7 @@ namespace Equilibria.Tests.Core;
 
 public class StudyTests
 {
-    public static TheoryData<string> Names => [.. Experiments.All.Select(experiment => experiment.Name)];
+    public static TheoryData<string> Names => [.. Experiment.All.Select(experiment => experiment.Name)];
 
     [Theory]
     [MemberData(nameof(Names))]
@@ -77,9 +79,7 @@ public class StudyTests
     public void AModelWithManySolutionsIsRefused() =>
         Assert.Contains(
             "not unique",
-            Assert
-                .Throws<InputException>(() => Run(new StudyRequest { Name = Repository.Example("three-regions") }))
-                .Message
+            Refusal(() => Run(new StudyRequest { Name = Repository.Example("three-regions") })).Message
         );
 
     private static StudyResult Run(StudyRequest request, int parts = 1)

@@ -38,29 +38,20 @@ public class TableTests
         ]);
 
     [Fact]
-    public void AStrayByteIsReadAndAnUnnamedCodePageIsRefused()
+    public void AStrayByteIsRead() => Assert.Equal("éè ë", TextDecoder.Decode([.. "éè "u8, 0xEB], "t.csv"));
+
+    [Fact]
+    public void AnUnnamedCodePageIsRefused()
     {
-        Assert.Equal("éè ë", TextDecoder.Decode([.. "éè "u8, 0xEB], "t.csv"));
-        Assert.Contains(
-            "t.csv:2: this text is in a legacy code page",
-            Assert
-                .Throws<InputException>(() => TextDecoder.Decode([.. "a\n"u8, 0xD0, 0xE0, 0xEF, 0xE8, 0xF0], "t.csv"))
-                .Message
-        );
+        var error = Refusal(() => TextDecoder.Decode([.. "a\n"u8, 0xD0, 0xE0, 0xEF, 0xE8, 0xF0], "t.csv"));
+        Assert.Contains("t.csv:2: this text is in a legacy code page", error.Message);
     }
 
     [Theory]
     [InlineData("about 1,-0.5,9\n0,1,2\n3,4,5\n")]
     [InlineData(",-0.5,9\n0,1,2\n-3,4,5\n")]
     public void ASlipInAGridsFirstCellDropsNoRow(string text) =>
-        Assert.Equal(
-            1,
-            Assert
-                .Throws<InputException>(() =>
-                    Grid.From(Table.Parse(Encoding.UTF8.GetBytes(text), "t.csv", Header.Optional), allowInfinity: false)
-                )
-                .Line
-        );
+        Assert.Equal(1, Refusal(() => Grid.From(Parse(text, Header.Optional), allowInfinity: false)).Line);
 
     [Fact]
     public void GzipIsUnpacked()
@@ -77,36 +68,30 @@ public class TableTests
     [Fact]
     public void WorkbooksAreRead()
     {
-        const string Main = "http://schemas.openxmlformats.org/spreadsheetml/2006/main",
-            Links = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
-        string rows = string.Concat(
-            Clean
-                .Trim()
-                .Split('\n')
-                .Select(line =>
-                    $"<row>{string.Concat(line.Split(',').Select(cell => char.IsLetter(cell[0]) ? $"<c t=\"inlineStr\"><is><t>{cell}</t></is></c>" : $"<c><v>{cell}</v></c>"))}</row>"
-                )
-        );
+        const string Main = "http://schemas.openxmlformats.org/spreadsheetml/2006/main";
+        const string Links = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
+        var parts = new Dictionary<string, string>
+        {
+            ["xl/workbook.xml"] = $"""
+                <workbook xmlns="{Main}" xmlns:r="{Links}">
+                  <sheets><sheet name="A" sheetId="1" r:id="r1"/></sheets>
+                </workbook>
+                """,
+            ["xl/_rels/workbook.xml.rels"] = $"""
+                <Relationships xmlns="http://schemas.openxmlformats.org/package/2006/relationships">
+                  <Relationship Id="r1" Type="{Links}/worksheet" Target="worksheets/sheet1.xml"/>
+                </Relationships>
+                """,
+            ["xl/worksheets/sheet1.xml"] = $"""
+                <worksheet xmlns="{Main}">
+                  <sheetData>{string.Concat(Clean.Trim().Split('\n').Select(Row))}</sheetData>
+                </worksheet>
+                """,
+        };
         using var bytes = new MemoryStream();
         using (var zip = new ZipArchive(bytes, ZipArchiveMode.Create))
         {
-            foreach (
-                var (name, xml) in new[]
-                {
-                    (
-                        "xl/workbook.xml",
-                        $"<workbook xmlns=\"{Main}\" xmlns:r=\"{Links}\"><sheets><sheet name=\"A\" sheetId=\"1\" r:id=\"r1\"/></sheets></workbook>"
-                    ),
-                    (
-                        "xl/_rels/workbook.xml.rels",
-                        $"<Relationships xmlns=\"http://schemas.openxmlformats.org/package/2006/relationships\"><Relationship Id=\"r1\" Type=\"{Links}/worksheet\" Target=\"worksheets/sheet1.xml\"/></Relationships>"
-                    ),
-                    (
-                        "xl/worksheets/sheet1.xml",
-                        $"<worksheet xmlns=\"{Main}\"><sheetData>{rows}</sheetData></worksheet>"
-                    ),
-                }
-            )
+            foreach (var (name, xml) in parts)
             {
                 using var writer = new StreamWriter(zip.CreateEntry(name).Open());
                 writer.Write(xml);
@@ -114,6 +99,11 @@ public class TableTests
         }
 
         AssertClean(bytes.ToArray());
+
+        static string Row(string line) => $"<row>{string.Concat(line.Split(',').Select(Cell))}</row>";
+
+        static string Cell(string text) =>
+            char.IsLetter(text[0]) ? $"<c t=\"inlineStr\"><is><t>{text}</t></is></c>" : $"<c><v>{text}</v></c>";
     }
 
     [Theory]
@@ -128,9 +118,7 @@ public class TableTests
     [InlineData("a,price\n1,inf\n", 2, "infinite")]
     public void WhatWouldBeAGuessIsAnError(string text, int line, string cause)
     {
-        var error = Assert.Throws<InputException>(() =>
-            Table.Parse(Encoding.UTF8.GetBytes(text), "t.csv", Header.Required).Numbers(1)
-        );
+        var error = Refusal(() => Parse(text, Header.Required).Numbers(1));
         Assert.Contains(cause, error.Cause);
         Assert.Equal(line, error.Line);
     }
@@ -139,56 +127,30 @@ public class TableTests
     [InlineData("Wind speed\n1,5\n2\n", "Wind speed", 1.5)]
     [InlineData("# wind\n1.5\n2\n", "wind", 1.5)]
     [InlineData("wind\n1.5\n2\n", "wind", 1.5)]
-    public void OneColumnIsOneColumn(string text, string name, double first) =>
-        Assert.Equal(
-            [first, 2],
-            Table.Parse(Encoding.UTF8.GetBytes(text), "t.csv", Header.Required) is var table
-                ? table.Numbers(Headings.Find(table.Names, name, ""))
-                : null
-        );
+    public void OneColumnIsOneColumn(string text, string name, double first)
+    {
+        var table = Parse(text, Header.Required);
+        Assert.Equal([first, 2], table.Numbers(Headings.Find(table.Names, name, "")));
+    }
 
     [Fact]
-    public void AnyTextEndsInATableOrAnError() =>
+    public void AnyTextEndsInATableOrAnError()
+    {
+        var pieces = Gen.OneOf("1|2,5|3.5|a|,|;|\t| |\n|\n|\r|\"|#|NA|-|é|sep=".Split('|'));
         ForAll(
-            Gen.Select(
-                Gen.OneOf(
-                    "1",
-                    "2,5",
-                    "3.5",
-                    "a",
-                    ",",
-                    ";",
-                    "\t",
-                    " ",
-                    "\n",
-                    "\n",
-                    "\r",
-                    "\"",
-                    "#",
-                    "NA",
-                    "-",
-                    "é",
-                    "sep="
-                ).Array[0, 25],
-                Gen.Bool
-            ),
+            Gen.Select(pieces.Array[0, 25].Select(string.Concat), Gen.OneOf(Header.Required, Header.Optional)),
             4000,
             input =>
             {
-                string text = string.Concat(input.Item1);
-                var error = Record.Exception(() =>
-                    Grid.From(
-                        Table.Parse(
-                            Encoding.UTF8.GetBytes(text),
-                            "t.csv",
-                            input.Item2 ? Header.Required : Header.Optional
-                        ),
-                        allowInfinity: false
-                    )
-                );
+                var (text, header) = input;
+                var error = Record.Exception(() => Grid.From(Parse(text, header), allowInfinity: false));
                 Assert.True(error is null or InputException { File: "t.csv" }, $"{error}\n{text}");
             }
         );
+    }
+
+    private static Table Parse(string text, Header header) =>
+        Table.Parse(Encoding.UTF8.GetBytes(text), "t.csv", header);
 
     private static void AssertClean(byte[] bytes)
     {

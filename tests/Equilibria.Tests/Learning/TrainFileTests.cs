@@ -23,7 +23,7 @@ public sealed class TrainFileTests : IDisposable
     [Fact]
     public void TextLabelsCategoriesAndGapsMakeAWholePipeline()
     {
-        Assert.Equal(1, Train(Fruit).Accuracy);
+        Assert.Equal(1, Train(Fruit).Confusion.Accuracy);
         var predictions = Predict("Colour;SIZE;note\nred;1,5;x\ngreen;;y\nblue;20;z\n");
         Assert.Equal(["cherry", "melon", "melon"], predictions.Classes);
         Assert.Contains("note", Assert.Single(predictions.Warnings));
@@ -72,7 +72,8 @@ public sealed class TrainFileTests : IDisposable
     public void LibsvmColumnsNeverShift()
     {
         Train(Sparse);
-        var (plain, unseen) = (Predict("1:1 2:-1\n"), Predict("0:7 1:1 2:-1 900:5\n"));
+        var plain = Predict("1:1 2:-1\n");
+        var unseen = Predict("0:7 1:1 2:-1 900:5\n");
         Assert.Equal(plain.Scores, unseen.Scores);
         Assert.Equal(["+1"], plain.Classes);
         Assert.Equal(2, unseen.Warnings.Count);
@@ -86,12 +87,8 @@ public sealed class TrainFileTests : IDisposable
             Enumerable.Range(0, 90_000).Select(i => Invariant($"{i % 3} {i % 3 + 1}:1 9:0.123456\r\n"))
         );
         Assert.Equal(Enumerable.Range(0, 90_000).Select(i => i % 3), Train(text).Data.ClassOfRow);
-        Assert.Equal(
-            (90_001, 3),
-            Assert.Throws<InputException>(() => Train(text + "1 1:x\n")) is var error
-                ? (error.Line, error.Column)
-                : default
-        );
+        var error = Refusal(() => Train(text + "1 1:x\n"));
+        Assert.Equal((90_001, 3), (error.Line, error.Column));
     }
 
     [Theory]
@@ -106,20 +103,17 @@ public sealed class TrainFileTests : IDisposable
     [InlineData("1 1:1\n-1 2:1e39\n", null, ":2:4: feature 2: the value is infinite")]
     [InlineData("1 1:1 1:2\n-1 2:1\n", null, "given twice")]
     public void BadInputIsNamed(string text, string label, string message) =>
-        Assert.Matches(message, Assert.Throws<InputException>(() => Train(text, label)).Message);
+        Assert.Matches(message, Refusal(() => Train(text, label)).Message);
 
     [Fact]
     public void OtherColumnsOrADamagedModelAreRefused()
     {
         Train(Fruit);
-        Assert.Contains(
-            "no column 'colour'",
-            Assert.Throws<InputException>(() => Predict("size,color\n1,red\n")).Message
-        );
-        Assert.Contains("4 columns", Assert.Throws<InputException>(() => Predict("1,2,3,4\n")).Message);
-        Assert.Contains("trained on a table", Assert.Throws<InputException>(() => Predict(Sparse)).Message);
+        Assert.Contains("no column 'colour'", Refusal(() => Predict("size,color\n1,red\n")).Message);
+        Assert.Contains("4 columns", Refusal(() => Predict("1,2,3,4\n")).Message);
+        Assert.Contains("trained on a table", Refusal(() => Predict(Sparse)).Message);
         scratch.Write("model.zip", File.ReadAllBytes(scratch["model.zip"])[..900]);
-        Assert.Contains("damaged", Assert.Throws<InputException>(() => Predict(Fruit)).Message);
+        Assert.Contains("damaged", Refusal(() => Predict(Fruit)).Message);
     }
 
     [Theory]
@@ -143,7 +137,7 @@ public sealed class TrainFileTests : IDisposable
             return Timeless(Encoding.UTF8.GetString(json.ToArray())) + Convert.ToHexString(result.Model());
         }
 
-        string whole = Run(new() { Interval = TimeSpan.Zero, Save = (bytes, _) => checkpoints.Add(bytes) });
+        string whole = Run(SaveInto(checkpoints));
         ForAll(Gen.Int[0, checkpoints.Count - 1], 4, k => Assert.Equal(whole, Run(new() { Resume = checkpoints[k] })));
     }
 

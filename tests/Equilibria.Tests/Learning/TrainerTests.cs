@@ -3,6 +3,7 @@ using Equilibria.Learning;
 using Equilibria.Learning.Adapters;
 using Equilibria.Learning.Training;
 using Equilibria.Methods;
+using Equilibria.Studies;
 using Equilibria.Tests.Support;
 using Microsoft.ML;
 using Microsoft.ML.Data;
@@ -114,11 +115,7 @@ public class TrainerTests
             FeasibleSet.Box([.. infinite.Select(v => -v)], infinite),
             isGradient: true
         );
-        Near(
-            Equilibria.Solving.Trajectory.Of(plain, Method($"ssmd rule={rule} mu=0.1", 1000), [1000])[0].Point,
-            average,
-            1e-10
-        );
+        Near(Trajectory.Of(plain, Method($"ssmd rule={rule} mu=0.1", 1000), [1000])[0].Point, average, 1e-10);
     }
 
     [Fact]
@@ -181,13 +178,7 @@ public class TrainerTests
     public unsafe void RowsAreReadWholeAndAnyValueThatIsNotFiniteIsFound() =>
         ForAll(
             Gen.Select(
-                Gen.Int[0, 2]
-                    .Select(k =>
-                        k == 0 ? 1.5f
-                        : k == 1 ? 0f
-                        : -0f
-                    )
-                    .Array[1, 37],
+                Gen.OneOf(1.5f, 0f, -0f).Array[1, 37],
                 Gen.Int[0, 36],
                 Gen.Bool.Select(missing => missing ? float.NaN : float.NegativeInfinity)
             ),
@@ -203,7 +194,8 @@ public class TrainerTests
                         ),
                         "Features"
                     ).Load();
-                var (store, read) = (Load(), new double[values.Length]);
+                var store = Load();
+                var read = new double[values.Length];
                 fixed (double* start = read)
                 {
                     store.Rows[0].AddTo(start, 1);
@@ -477,8 +469,8 @@ public class TrainerTests
         {
             var example = Points[calls++ % Points.Length];
             double[] x = [.. example.Features.Select(v => (double)v), 1];
-            double y = example.Label ? 1 : -1,
-                margin = y * x.Zip(point.ToArray(), (a, b) => a * b).Sum();
+            double y = example.Label ? 1 : -1;
+            double margin = y * x.Zip(point.ToArray(), (a, b) => a * b).Sum();
             for (int j = 0; j < x.Length; j++)
             {
                 result[j] = lambda * point[j] - (margin < 1 ? y * x[j] : 0);

@@ -28,8 +28,8 @@ internal static class Command
 
     public static Outcome Finish(Process process)
     {
-        string output = null,
-            error = null;
+        string output = null;
+        string error = null;
         Thread[] readers =
         [
             new(() => output = process.StandardOutput.ReadToEnd()),

@@ -88,10 +88,10 @@ internal static class KnownAnswers
     /// </summary>
     private static Dictionary<string, double> TailRisk()
     {
-        double[] means = [0.05, 0.07, 0.09, 0.13],
-            deviations = [0.05, 0.1, 0.15, 0.3];
-        double z = Normal.InvCDF(0, 1, 0.95),
-            k = Normal.PDF(0, 1, z) / 0.05;
+        double[] means = [0.05, 0.07, 0.09, 0.13];
+        double[] deviations = [0.05, 0.1, 0.15, 0.3];
+        double z = Normal.InvCDF(0, 1, 0.95);
+        double k = Normal.PDF(0, 1, z) / 0.05;
         double c = MathNet.Numerics.RootFinding.Bisection.FindRoot(
             c => means.Zip(deviations, (m, s) => Math.Pow((m + c) / s, 2)).Sum() - k * k,
             -0.05,
@@ -99,10 +99,10 @@ internal static class KnownAnswers
             1e-13,
             200
         );
-        double[] weights = [.. means.Zip(deviations, (m, s) => (m + c) / (s * s))],
-            x = [.. weights.Select(w => w / weights.Sum())];
-        double mean = x.Zip(means, (a, m) => a * m).Sum(),
-            deviation = Math.Sqrt(x.Zip(deviations, (a, s) => a * a * s * s).Sum());
+        double[] weights = [.. means.Zip(deviations, (m, s) => (m + c) / (s * s))];
+        double[] x = [.. weights.Select(w => w / weights.Sum())];
+        double mean = x.Zip(means, (a, m) => a * m).Sum();
+        double deviation = Math.Sqrt(x.Zip(deviations, (a, s) => a * a * s * s).Sum());
         return new()
         {
             ["share[bonds]"] = x[0],

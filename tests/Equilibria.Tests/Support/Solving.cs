@@ -25,8 +25,20 @@ internal static partial class Solving
         };
     }
 
-    public static double[] Point(this SolveResult result) =>
-        [.. result.Variables.Values.Select(estimate => estimate.Value)];
+    /// <summary>The error that bad input must end in.</summary>
+    public static InputException Refusal(Func<object> action) => Assert.Throws<InputException>(action);
+
+    /// <summary>Adds a checkpoint to the list at every chance.</summary>
+    public static Checkpointing SaveInto(List<byte[]> checkpoints) =>
+        new() { Interval = TimeSpan.Zero, Save = (bytes, _) => checkpoints.Add(bytes) };
+
+    /// <summary>The number that a path of property names leads to.</summary>
+    public static double At(this System.Text.Json.JsonElement json, params string[] path) =>
+        path.Aggregate(json, (inner, name) => inner.GetProperty(name)).GetDouble();
+
+    public static bool Holds(this Estimate estimate, double truth) => estimate.Low <= truth && truth <= estimate.High;
+
+    public static string Timeless(SolveResult result) => Timeless(result.ToJson());
 
     /// <summary>A result's JSON without its time, which is all that two equal runs may differ in.</summary>
     public static string Timeless(string json) => Seconds().Replace(json.Trim(), "");

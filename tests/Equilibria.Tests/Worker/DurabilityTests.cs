@@ -60,7 +60,8 @@ public abstract class DurabilityTests : IDisposable
     /// <summary>A long job that a worker has saved part of.</summary>
     private protected (string Id, WorkerProcess Worker) Underway()
     {
-        var (id, worker) = (Submit(LongSolve), Start());
+        var id = Submit(LongSolve);
+        var worker = Start();
         Until(id, status => status.Progress > 0);
         return (id, worker);
     }
@@ -90,8 +91,8 @@ public abstract class DurabilityTests : IDisposable
 
     private protected void CancelsFromAnotherProcess()
     {
-        string endless = Submit("solve", "examples/newsvendors.eqm", "--method", "rsa", "--samples", "1e13"),
-            next = Submit("solve", "examples/duopoly.eqm");
+        string endless = Submit("solve", "examples/newsvendors.eqm", "--method", "rsa", "--samples", "1e13");
+        string next = Submit("solve", "examples/duopoly.eqm");
         Start();
         Until(endless, status => status.State == JobState.Running);
         Assert.Equal("cancelled", Command.Json("cancel", endless, "--store", Store).GetProperty("state").GetString());
@@ -130,17 +131,11 @@ public abstract class DurabilityTests : IDisposable
 
     private protected void StaleAttemptsCannotWrite()
     {
-        string id = Jobs.Submit(
-            new(
-                "solve",
-                JsonElement.Parse("""{"file": "m.eqm"}"""),
-                new() { ["m.eqm"] = "var x\nminimize x^2"u8.ToArray() }
-            ),
-            null
-        ).Id;
+        var files = new Dictionary<string, byte[]> { ["m.eqm"] = "var x\nminimize x^2"u8.ToArray() };
+        string id = Jobs.Submit(new Submission("solve", JsonElement.Parse("""{"file": "m.eqm"}"""), files), null).Id;
         var attempts = new Attempts(new Database(Store, create: false));
-        Attempt stale = attempts.Start(id),
-            current = attempts.Start(id);
+        Attempt stale = attempts.Start(id);
+        Attempt current = attempts.Start(id);
         Assert.False(
             attempts.Holds(stale)
                 || attempts.Save(stale, [1], 0.9)

@@ -53,11 +53,7 @@ public sealed class HttpTests : IAsyncLifetime, IDisposable
             "\"state\":\"succeeded\"",
             (await client.GetStringAsync($"{path}/events")).Trim().Split('\n')[^1]
         );
-        Near(
-            3,
-            (await Get($"{path}/result")).GetProperty("variables").GetProperty("x").GetProperty("value").GetDouble(),
-            1e-9
-        );
+        Near(3, (await Get($"{path}/result")).At("variables", "x", "value"), 1e-9);
         Assert.Equal(path, (await Post(Bowl, key: "first")).Headers.Location.ToString());
         await AssertProblem(409, "another job", await Post(Bowl + " + 1", key: "first"));
         Assert.Equal(HttpStatusCode.NoContent, (await client.DeleteAsync(path)).StatusCode);
@@ -163,25 +159,17 @@ public sealed class HttpTests : IAsyncLifetime, IDisposable
         listener.SetMeasurementEventCallback<long>((_, _, tags, _) => states.Add(tags[1].Value));
         listener.Start();
         var jobs = app.Services.GetRequiredService<JobClient>();
-        string broken = jobs.Submit("pull", """{"parameters": {"to": -1}}""").Id,
-            sound = jobs.Submit("pull", """{"parameters": {"to": 0.25}, "tolerance": 0.01}""").Id;
+        string broken = jobs.Submit("pull", """{"parameters": {"to": -1}}""").Id;
+        string sound = jobs.Submit("pull", """{"parameters": {"to": 0.25}, "tolerance": 0.01}""").Id;
         WorkerProcess.Until(() => states.Count == 2, () => $"{jobs.Status(broken)}");
+        var status = jobs.Status(broken);
         Assert.Equal(
             (JobState.Failed, 2, "ArithmeticException: out of range"),
-            jobs.Status(broken) is var status ? (status.State, status.Attempts, status.Error) : default
+            (status.State, status.Attempts, status.Error)
         );
-        Near(
-            0.25,
-            JsonElement
-                .Parse(jobs.Result(sound))
-                .GetProperty("variables")
-                .GetProperty("x[1]")
-                .GetProperty("value")
-                .GetDouble(),
-            0.02
-        );
+        Near(0.25, JsonElement.Parse(jobs.Result(sound)).At("variables", "x[1]", "value"), 0.02);
         Assert.Equal(["failed", "succeeded"], states.Cast<string>().Order());
-        Assert.Throws<InputException>(() => jobs.Submit("pull", "{}"));
+        Refusal(() => jobs.Submit("pull", "{}"));
     }
 
     [Fact]

@@ -30,10 +30,8 @@ public sealed class SqliteTests : DurabilityTests
         string id = Submit("solve", "examples/newsvendors.eqm", "--method", "rsa", "--samples", "1e13");
         string url = Start().Url;
         Until(id, status => status.State == JobState.Running);
-        var (second, samePort) = (
-            Command.Run("worker", "--store", Store, "--urls", "http://127.0.0.1:0"),
-            Command.Run("worker", "--store", Scratch["other.db"], "--urls", url)
-        );
+        var second = Command.Run("worker", "--store", Store, "--urls", "http://127.0.0.1:0");
+        var samePort = Command.Run("worker", "--store", Scratch["other.db"], "--urls", url);
         Assert.Equal((2, 2, 1), (second.Code, samePort.Code, Jobs.Status(id).Attempts));
         Assert.Contains("another worker", second.Error);
         Assert.DoesNotContain("   at ", second.Error + samePort.Error);
@@ -50,7 +48,10 @@ public sealed class SqliteTests : DurabilityTests
         using (var session = new Database(Store, create: false).Open())
         {
             session.Execute(
-                $"UPDATE eq_checkpoints SET content = substr(content, 1, 60) WHERE number = (SELECT MAX(number) FROM eq_checkpoints)"
+                $"""
+                UPDATE eq_checkpoints SET content = substr(content, 1, 60)
+                WHERE number = (SELECT MAX(number) FROM eq_checkpoints)
+                """
             );
         }
 
@@ -86,9 +87,9 @@ public sealed class SqliteTests : DurabilityTests
             "data/rows.csv",
             File.ReadAllBytes(Repository.File("datasets/breast-cancer/wdbc.csv"))
         );
-        string direct = Timeless(Command.Run("train", data, "--json", "--output", Scratch["direct.zip"]).Output),
-            id = Submit("train", data),
-            market = Submit("solve", "examples/power-market.eqm");
+        string direct = Timeless(Command.Run("train", data, "--json", "--output", Scratch["direct.zip"]).Output);
+        string id = Submit("train", data);
+        string market = Submit("solve", "examples/power-market.eqm");
         File.Delete(data);
         string url = Start().Url;
         Assert.Equal(
