@@ -1,6 +1,9 @@
+using System.Globalization;
 using Equilibria.Numerics;
+using Equilibria.Studies;
 using Equilibria.Tests.Support;
 using static Equilibria.Benchmarks.Harness;
+using static Equilibria.Benchmarks.Table;
 
 namespace Equilibria.Benchmarks;
 
@@ -25,8 +28,17 @@ internal static class Accuracy
     /// <summary>With a number of seeds and some examples' names, only their coverage is measured.</summary>
     public static void Run(string[] arguments)
     {
-        int seeds =
-            arguments.Length > 0 ? int.Parse(arguments[0], System.Globalization.CultureInfo.InvariantCulture) : 200;
+        int seeds = arguments.Length > 0 ? int.Parse(arguments[0], CultureInfo.InvariantCulture) : 200;
+        CoverageTable(arguments.Length > 1 ? arguments[1..] : Sampled, seeds);
+        if (arguments.Length == 0)
+        {
+            EfficiencyTable();
+            TimeTable();
+        }
+    }
+
+    private static void CoverageTable(string[] examples, int seeds)
+    {
         Header(
             "model",
             "converged",
@@ -35,113 +47,79 @@ internal static class Accuracy
             "variables at tolerance 0.01",
             "the others at 0.01"
         );
-        foreach (string example in arguments.Length > 1 ? arguments[1..] : Sampled)
+        foreach (string example in examples)
         {
             var problem = Repository.Problem(example);
-
-            SolveResult[] Results(double? tolerance) =>
-                [
-                    .. Enumerable
-                        .Range(1, seeds)
-                        .AsParallel()
-                        .Select(seed =>
-                            Solver.Solve(
-                                problem,
-                                new SolveOptions
-                                {
-                                    Seed = seed,
-                                    Tolerance = tolerance,
-                                    Threads = 1,
-                                }
-                            )
-                        ),
-                ];
-            SolveResult[] tight = Results(null),
-                loose = Results(0.01);
+            SolveResult[] tight = SolveEach(problem, seeds, tolerance: null);
+            SolveResult[] loose = SolveEach(problem, seeds, tolerance: 0.01);
+            int converged = tight.Concat(loose).Count(result => result.Status == SolveStatus.Converged);
             Row(
                 example,
-                $"{tight.Concat(loose).Count(result => result.Status == SolveStatus.Converged)} of {2 * seeds}",
-                Coverage(example, tight, true),
-                Coverage(example, tight, false),
-                Coverage(example, loose, true),
-                Coverage(example, loose, false)
+                $"{converged} of {2 * seeds}",
+                Coverage(example, tight, variables: true),
+                Coverage(example, tight, variables: false),
+                Coverage(example, loose, variables: true),
+                Coverage(example, loose, variables: false)
             );
         }
+    }
 
-        if (arguments.Length > 0)
-        {
-            return;
-        }
-
+    private static void EfficiencyTable()
+    {
         var utility = Repository.Problem("utility");
         Header("utility.eqm: auto's distinct samples", "auto's mean squared error", "rsa's on as many", "ratio");
         foreach (double tolerance in (double[])[1e-2, 1e-3, 3e-4])
         {
-            var runs = Enumerable
-                .Range(1, 40)
-                .AsParallel()
-                .Select(seed =>
-                {
-                    var auto = Solver.Solve(
-                        utility,
-                        new SolveOptions
-                        {
-                            Seed = seed,
-                            Tolerance = tolerance,
-                            Threads = 1,
-                        }
-                    );
-                    double[] rsa = Solving
-                        .Trajectory.Of(
-                            utility,
-                            new SolveOptions
-                            {
-                                Method = "rsa",
-                                Seed = seed,
-                                Samples = auto.DistinctSamples,
-                                Threads = 1,
-                            },
-                            [long.MaxValue]
-                        )[0]
-                        .Point;
-                    return (
-                        auto.DistinctSamples,
-                        Auto: SquaredError([.. auto.Variables.Values.Select(estimate => estimate.Value)]),
-                        Rsa: SquaredError(rsa)
-                    );
-                })
-                .ToList();
-            Row(
-                $"{runs.Average(run => run.DistinctSamples):N0} (tolerance {tolerance})",
-                runs.Average(run => run.Auto),
-                runs.Average(run => run.Rsa),
-                runs.Average(run => run.Rsa) / runs.Average(run => run.Auto)
-            );
+            SolveResult[] runs = SolveEach(utility, seeds: 40, tolerance);
+            double auto = runs.Average(run => SquaredError(run.Point()));
+            double rsa = runs.AsParallel().Average(run => SquaredError(RsaOnAsMany(utility, run)));
+            Row($"{runs.Average(run => run.DistinctSamples):N0} (tolerance {tolerance})", auto, rsa, rsa / auto);
         }
+    }
 
+    private static void TimeTable()
+    {
         Header("model", "solve time in a fresh process, seconds");
         foreach (string path in Directory.GetFiles(Repository.File("examples"), "*.eqm").Order())
         {
-            Row(
-                Path.GetFileName(path),
-                Median(3, () => Json(Execute(Command, "solve", path, "--json")).Number("seconds"))
-            );
+            Row(Path.GetFileName(path), Solve(runs: 3, path).Number("seconds"));
         }
+    }
+
+    private static SolveResult[] SolveEach(Problem problem, int seeds, double? tolerance)
+    {
+        var options = new SolveOptions { Tolerance = tolerance, Threads = 1 };
+        return
+        [
+            .. Enumerable
+                .Range(1, seeds)
+                .AsParallel()
+                .Select(seed => Solver.Solve(problem, options with { Seed = seed })),
+        ];
+    }
+
+    private static double[] RsaOnAsMany(Problem problem, SolveResult auto)
+    {
+        var options = new SolveOptions
+        {
+            Method = "rsa",
+            Seed = auto.Seed,
+            Samples = auto.DistinctSamples,
+            Threads = 1,
+        };
+        return Trajectory.Of(problem, options, [long.MaxValue])[0].Point;
     }
 
     private static double SquaredError(double[] point) => Math.Pow(Kernels.Distance(point, KnownAnswers.Utility), 2);
 
     private static string Coverage(string example, SolveResult[] results, bool variables)
     {
-        var hits = KnownAnswers
-            .Of(example)
-            .Where(truth => results[0].Variables.ContainsKey(truth.Key) == variables)
-            .SelectMany(truth =>
-                results.Select(result =>
-                    result.Find(truth.Key) is var (_, low, high) && low <= truth.Value && truth.Value <= high ? 1 : 0
-                )
-            )
+        var truths = KnownAnswers.Of(example).Where(truth => results[0].Variables.ContainsKey(truth.Key) == variables);
+        var hits = truths
+            .SelectMany(truth => results.Select(result => Holds(result.Find(truth.Key), truth.Value)))
             .ToList();
-        return hits.Count == 0 ? "" : $"{100 * hits.Average():F1}%";
+        return hits.Count == 0 ? "" : $"{100.0 * hits.Count(hit => hit) / hits.Count:F1}%";
     }
+
+    private static bool Holds(Estimate estimate, double truth) => estimate.Low <= truth && truth <= estimate.High;
 }

@@ -1,10 +1,11 @@
 using System.Diagnostics;
 using System.Text.Json;
 using System.Text.RegularExpressions;
-using Equilibria.Solving;
+using Equilibria.Requests;
 using Equilibria.Tests.Support;
 using Equilibria.Worker;
 using static Equilibria.Benchmarks.Harness;
+using static Equilibria.Benchmarks.Table;
 
 namespace Equilibria.Benchmarks;
 
@@ -25,21 +26,16 @@ internal static partial class FaultRun
         }
 
         Header("trial", "result");
-        foreach (
-            var (name, run) in new (string, Action)[]
+        RunNamed(
+            parts,
+            new()
             {
-                ("kills", Kills),
-                ("takeover", Takeover),
-                ("scaling", Scaling),
-                ("memory", Memory),
+                ["kills"] = Kills,
+                ["takeover"] = Takeover,
+                ["scaling"] = Scaling,
+                ["memory"] = Memory,
             }
-        )
-        {
-            if (parts.Length == 0 || parts.Contains(name))
-            {
-                run();
-            }
-        }
+        );
     }
 
     private static SolveRequest Job(int seed, long samples, string method = "rsa") =>
@@ -53,7 +49,10 @@ internal static partial class FaultRun
         };
 
     private static string Submit(LocalJobs jobs, SolveRequest request) =>
-        jobs.Submit(new("solve", JsonSerializer.SerializeToElement(request, Data.Json.Records), Files), null).Id;
+        jobs.Submit(
+            new Submission("solve", JsonSerializer.SerializeToElement(request, Data.Json.Records), Files),
+            null
+        ).Id;
 
     private static WorkerProcess Start(string store, params string[] settings) => new([Command], store, settings);
 
@@ -68,7 +67,8 @@ internal static partial class FaultRun
     private static void Kills()
     {
         string store = WorkerProcess.NewDatabase();
-        var (jobs, random) = (WorkerProcess.Jobs(store), new Random(1));
+        var jobs = WorkerProcess.Jobs(store);
+        var random = new Random(1);
         SolveRequest[] requests =
         [
             .. Enumerable
@@ -93,21 +93,18 @@ internal static partial class FaultRun
         int equal = Enumerable
             .Range(0, ids.Length)
             .AsParallel()
-            .Count(k =>
-                statuses[k].State == JobState.Succeeded
-                && Time().Replace(jobs.Result(ids[k]), "")
-                    == Time()
-                        .Replace(
-                            requests[k]
-                                .Prepare(new Worker.Execution.JobFiles(Files))(requests[k].ToOptions(), default)
-                                .ToJson(),
-                            ""
-                        )
-            );
+            .Count(k => statuses[k].State == JobState.Succeeded && EqualsDirectRun(jobs.Result(ids[k]), requests[k]));
         Row(
             "100 random kills of two workers, 200 jobs",
-            $"{statuses.Count(status => status.State == JobState.Succeeded)} succeeded, {equal} equal to a direct run; {statuses.Sum(status => status.Attempts - 1)} restarts"
+            $"{statuses.Count(status => status.State == JobState.Succeeded)} succeeded, "
+                + $"{equal} equal to a direct run; {statuses.Sum(status => status.Attempts - 1)} restarts"
         );
+    }
+
+    private static bool EqualsDirectRun(string result, SolveRequest request)
+    {
+        var direct = request.Prepare(new Worker.Execution.JobFiles(Files)).Solve(request.ToOptions(), default);
+        return Time().Replace(result, "") == Time().Replace(direct.ToJson(), "");
     }
 
     private static void Takeover()
@@ -115,7 +112,8 @@ internal static partial class FaultRun
         string store = WorkerProcess.NewDatabase();
         var jobs = WorkerProcess.Jobs(store);
         string id = Submit(jobs, Job(1, 1_000_000_000_000));
-        var (holder, times) = (Start(store), new List<double>());
+        var holder = Start(store);
+        var times = new List<double>();
         for (int attempt = 1; attempt <= 3; attempt++)
         {
             double before = jobs.Status(id).Progress;
@@ -146,8 +144,8 @@ internal static partial class FaultRun
             return seconds;
         }
 
-        double one = Throughput(1),
-            two = Throughput(2);
+        double one = Throughput(1);
+        double two = Throughput(2);
         Row(
             "ten one-thread jobs on one worker, and on two",
             $"{one:F1} s and {two:F1} s: {one / two:F2} times as fast"
@@ -157,28 +155,13 @@ internal static partial class FaultRun
     private static void Memory()
     {
         string store = WorkerProcess.NewDatabase();
-        var (jobs, readings) = (WorkerProcess.Jobs(store), new List<long>());
+        var jobs = WorkerProcess.Jobs(store);
+        var readings = new List<long>();
         using var worker = Start(store);
         for (int round = 0; round < 4; round++)
         {
-            Drain(
-                jobs,
-                [
-                    .. Enumerable
-                        .Range(0, 500)
-                        .Select(k =>
-                            Submit(
-                                jobs,
-                                new()
-                                {
-                                    File = "m.eqm",
-                                    Tolerance = 0.01,
-                                    Seed = k,
-                                }
-                            )
-                        ),
-                ]
-            );
+            var request = new SolveRequest { File = "m.eqm", Tolerance = 0.01 };
+            Drain(jobs, [.. Enumerable.Range(0, 500).Select(seed => Submit(jobs, request with { Seed = seed }))]);
             using var process = Process.GetProcessById(worker.Process.Id);
             readings.Add(process.WorkingSet64 >> 20);
         }

@@ -5,7 +5,7 @@ using Equilibria.Tests.Support;
 
 namespace Equilibria.Benchmarks;
 
-/// <summary>Timing, other processes, and tables.</summary>
+/// <summary>Timing, and other processes.</summary>
 internal static class Harness
 {
     /// <summary>Data sets and builds are kept here between runs.</summary>
@@ -30,6 +30,8 @@ internal static class Harness
         return Stopwatch.GetElapsedTime(start).TotalSeconds;
     }
 
+    public static double Best(int runs, Action action) => Enumerable.Range(0, runs).Min(_ => Seconds(action));
+
     public static double Median(int runs, Func<double> measure) =>
         Enumerable.Range(0, runs).Select(_ => measure()).Order().ElementAt(runs / 2);
 
@@ -43,30 +45,26 @@ internal static class Harness
         using var process = Process.Start(info)!;
         string output = process.StandardOutput.ReadToEnd();
         process.WaitForExit();
-        return process.ExitCode == 0
-            ? output
-            : throw new InvalidOperationException(
-                $"{program} {string.Join(' ', arguments)} ended with {process.ExitCode}:\n{output}"
-            );
+        if (process.ExitCode != 0)
+        {
+            string line = string.Join(' ', arguments);
+            throw new InvalidOperationException($"{program} {line} ended with {process.ExitCode}:\n{output}");
+        }
+
+        return output;
     }
 
-    /// <summary>A whole process's wall time and peak memory in megabytes, by GNU time.</summary>
-    private static (double Seconds, double Megabytes, string Output) Once(string program, params string[] arguments)
+    /// <summary>Measures a process by GNU time.</summary>
+    private static ProcessCost Once(string program, params string[] arguments)
     {
-        string log = Path.Combine(Cache, "time.log"),
-            output = "";
-        double seconds = Seconds(() =>
-            output = Execute("/usr/bin/time", ["-f", "%M", "-o", log, program, .. arguments])
-        );
-        return (seconds, double.Parse(File.ReadAllText(log), CultureInfo.InvariantCulture) / 1024, output);
+        string log = Path.Combine(Cache, "time.log");
+        double seconds = Seconds(() => Execute("/usr/bin/time", ["-f", "%M", "-o", log, program, .. arguments]));
+        double kilobytes = double.Parse(File.ReadAllText(log), CultureInfo.InvariantCulture);
+        return new(seconds, kilobytes / 1024);
     }
 
     /// <summary>The run with the median time.</summary>
-    public static (double Seconds, double Megabytes, string Output) Whole(
-        int runs,
-        string program,
-        params string[] arguments
-    ) =>
+    public static ProcessCost Whole(int runs, string program, params string[] arguments) =>
         Enumerable.Range(0, runs).Select(_ => Once(program, arguments)).OrderBy(run => run.Seconds).ElementAt(runs / 2);
 
     public static string Python(string script, params string[] arguments) =>
@@ -79,15 +77,26 @@ internal static class Harness
 
     public static double Number(this JsonElement json, string name) => json.GetProperty(name).GetDouble();
 
-    public static void Header(params string[] names)
-    {
-        Console.WriteLine();
-        Row(names);
-        Row([.. names.Select(_ => "---")]);
-    }
+    /// <summary>Of some runs that print JSON, the one that reports the median time.</summary>
+    public static JsonElement MedianRun(int runs, Func<string> run) =>
+        Enumerable.Range(0, runs).Select(_ => Json(run())).OrderBy(json => json.Number("seconds")).ElementAt(runs / 2);
 
-    public static void Row(params object[] cells) =>
-        Console.WriteLine(
-            $"| {string.Join(" | ", cells.Select(cell => cell is double number ? double.IsNaN(number) ? "not reached" : number.ToString(number is >= 100 and < 1e6 ? "F0" : "G3", CultureInfo.InvariantCulture) : cell))} |"
-        );
+    /// <summary>The median of some solves, each in a fresh process.</summary>
+    public static JsonElement Solve(int runs, params string[] arguments) =>
+        MedianRun(runs, () => Execute(Command, ["solve", .. arguments, "--json"]));
+
+    /// <summary>Runs the parts that are named, or all of them if none is.</summary>
+    public static void RunNamed(string[] names, OrderedDictionary<string, Action> parts)
+    {
+        foreach (var (name, run) in parts)
+        {
+            if (names.Length == 0 || names.Contains(name))
+            {
+                run();
+            }
+        }
+    }
 }
+
+/// <summary>What a whole process took: wall time, and peak memory.</summary>
+internal readonly record struct ProcessCost(double Seconds, double Megabytes);

@@ -3,6 +3,7 @@ using Equilibria.Games;
 using Equilibria.Learning.Training;
 using Equilibria.Numerics;
 using static Equilibria.Benchmarks.Harness;
+using static Equilibria.Benchmarks.Table;
 
 namespace Equilibria.Benchmarks;
 
@@ -14,13 +15,22 @@ internal static unsafe class KernelBenchmark
 {
     private const int Order = 1000;
 
+    /// <summary>Independent chains of multiply-adds, enough to hide the instruction's latency.</summary>
+    private const int Chains = 12;
+
+    /// <summary>
+    /// The central rational function is ten multiply-adds, one more to scale, and four other operations.
+    /// </summary>
+    private const int OperationsPerNormal = 26;
+
     public static void Run()
     {
-        var (one, random) = (new Team(1), new RandomSequence(1));
-        double[] matrix = new double[Order * Order],
-            x = new double[Order],
-            y = new double[Order],
-            zeros = new double[Order];
+        var one = new Team(1);
+        var random = new RandomSequence(1);
+        double[] matrix = new double[Order * Order];
+        double[] x = new double[Order];
+        double[] y = new double[Order];
+        double[] zeros = new double[Order];
         random.FillNormal(matrix);
         random.FillNormal(x);
         Header("kernel", "rate", "bound", "share");
@@ -30,97 +40,101 @@ internal static unsafe class KernelBenchmark
         Reading("matrix game product, singles", product.BytesRead, seconds);
 
         var dense = new DenseMatrix(matrix, Order, Order, one);
-        Reading("dense matrix times vector, doubles", 8L * matrix.Length, Best(200, () => dense.Multiply(x, y)));
+        seconds = Best(200, () => dense.Multiply(x, y));
+        Reading("dense matrix times vector, doubles", sizeof(double) * matrix.Length, seconds);
+        SvmScores(x);
 
+        const int Rounds = 1_000_000;
+        double peak = 2.0 * Chains * Vector<double>.Count * Rounds / Best(20, () => y[0] = MultiplyAdds(Rounds));
+        var lu = new DenseLu(one);
+        seconds = Best(10, () =>
+        {
+            matrix.CopyTo(lu.Reset(Order));
+            lu.Factorize();
+        });
+        Computing("LU factorization, n = 1000", 2.0 / 3 * Math.Pow(Order, 3) / seconds, peak);
+        seconds = Best(2000, () => random.FillNormal(y));
+        Computing("normal draws", OperationsPerNormal * Order / seconds, peak);
+    }
+
+    /// <summary>A table of Fashion-MNIST's shape.</summary>
+    private static void SvmScores(double[] weights)
+    {
+        const int Rows = 60_000;
+        const int Features = 784;
         var store = new RowStore();
-        int[] indices = [.. Enumerable.Range(0, 784)];
-        float[] values = [.. x.Take(784).Select(value => (float)value)];
-        for (int row = 0; row < 60_000; row++)
+        int[] indices = [.. Enumerable.Range(0, Features)];
+        float[] values = [.. weights.Take(Features).Select(value => (float)value)];
+        for (int row = 0; row < Rows; row++)
         {
             store.Add(indices, values);
         }
 
-        Reading("SVM scores of dense rows", 4L * 784 * 60_000, Best(10, () =>
+        double seconds = Best(10, () => TotalScore(store, weights));
+        Reading("SVM scores of dense rows", (long)sizeof(float) * Features * Rows, seconds);
+    }
+
+    private static double TotalScore(RowStore store, double[] weights)
+    {
+        double total = 0;
+        fixed (double* w = weights)
+        {
+            foreach (var row in store.Rows)
             {
-                fixed (double* w = x)
-                {
-                    foreach (var row in store.Rows)
-                    {
-                        y[0] += row.Dot(w);
-                    }
-                }
-            }));
+                total += row.Dot(w);
+            }
+        }
 
-        double peak = 24.0 * Vector<double>.Count * 1e6 / Best(20, () => y[0] = MultiplyAdds(1_000_000));
-        var lu = new DenseLu(one);
-        Computing("LU factorization, n = 1000", 2.0 / 3 * Math.Pow(Order, 3), Best(10, () =>
-            {
-                matrix.CopyTo(lu.Reset(Order));
-                lu.Factorize();
-            }));
-
-        // The central rational function is ten multiply-adds, one more to scale, and four other operations.
-        Computing("normal draws", 26.0 * Order, Best(2000, () => random.FillNormal(y)));
-
-        void Computing(string name, double operations, double time) =>
-            Row(
-                name,
-                $"{operations / time / 1e9:F1} GFLOP/s",
-                $"{peak / 1e9:F1} GFLOP/s",
-                $"{100 * operations / time / peak:F0}%"
-            );
+        return total;
     }
 
     private static void Reading(string name, long bytes, double seconds)
     {
-        double[] plain = Kernels.Filled((int)(bytes / 8), 1);
-        double bound = bytes / Best(bytes > 1 << 26 ? 10 : 200, () => Kernels.Dot(plain, plain));
+        double[] plain = Kernels.Filled((int)(bytes / sizeof(double)), 1);
+        bool exceedsCache = bytes > 1 << 26;
+        double bound = bytes / Best(exceedsCache ? 10 : 200, () => Kernels.Dot(plain, plain));
+        double rate = bytes / seconds;
         Row(
             $"{name}, {bytes / 1e6:F0} MB",
-            $"{bytes / seconds / 1e9:F1} GB/s",
+            $"{rate / 1e9:F1} GB/s",
             $"{bound / 1e9:F1} GB/s",
-            $"{100 * bytes / seconds / bound:F0}%"
+            $"{100 * rate / bound:F0}%"
         );
     }
 
-    private static double Best(int runs, Action action) => Enumerable.Range(0, runs).Min(_ => Seconds(action));
+    private static void Computing(string name, double rate, double peak) =>
+        Row(name, $"{rate / 1e9:F1} GFLOP/s", $"{peak / 1e9:F1} GFLOP/s", $"{100 * rate / peak:F0}%");
 
-    /// <summary>Twelve independent chains, enough to hide the instruction's latency.</summary>
+    /// <summary>The chains are separate variables so that each stays in a register.</summary>
     private static double MultiplyAdds(int rounds)
     {
-        Vector<double> f = new(0.5 + 1.0 / rounds),
-            a = f,
-            b = a + f,
-            c = b + f,
-            d = c + f,
-            e = d + f,
-            g = e + f,
-            h = g + f,
-            i = h + f,
-            j = i + f,
-            k = j + f,
-            l = k + f,
-            m = l + f;
+        Vector<double> f = new(0.5 + 1.0 / rounds);
+        Vector<double> a = f;
+        Vector<double> b = a + f;
+        Vector<double> c = b + f;
+        Vector<double> d = c + f;
+        Vector<double> e = d + f;
+        Vector<double> g = e + f;
+        Vector<double> h = g + f;
+        Vector<double> i = h + f;
+        Vector<double> j = i + f;
+        Vector<double> k = j + f;
+        Vector<double> l = k + f;
+        Vector<double> m = l + f;
         for (; rounds > 0; rounds--)
         {
-            (a, b, c, d) = (
-                Kernels.MultiplyAdd(a, f, f),
-                Kernels.MultiplyAdd(b, f, f),
-                Kernels.MultiplyAdd(c, f, f),
-                Kernels.MultiplyAdd(d, f, f)
-            );
-            (e, g, h, i) = (
-                Kernels.MultiplyAdd(e, f, f),
-                Kernels.MultiplyAdd(g, f, f),
-                Kernels.MultiplyAdd(h, f, f),
-                Kernels.MultiplyAdd(i, f, f)
-            );
-            (j, k, l, m) = (
-                Kernels.MultiplyAdd(j, f, f),
-                Kernels.MultiplyAdd(k, f, f),
-                Kernels.MultiplyAdd(l, f, f),
-                Kernels.MultiplyAdd(m, f, f)
-            );
+            a = Kernels.MultiplyAdd(a, f, f);
+            b = Kernels.MultiplyAdd(b, f, f);
+            c = Kernels.MultiplyAdd(c, f, f);
+            d = Kernels.MultiplyAdd(d, f, f);
+            e = Kernels.MultiplyAdd(e, f, f);
+            g = Kernels.MultiplyAdd(g, f, f);
+            h = Kernels.MultiplyAdd(h, f, f);
+            i = Kernels.MultiplyAdd(i, f, f);
+            j = Kernels.MultiplyAdd(j, f, f);
+            k = Kernels.MultiplyAdd(k, f, f);
+            l = Kernels.MultiplyAdd(l, f, f);
+            m = Kernels.MultiplyAdd(m, f, f);
         }
 
         return Vector.Sum(a + b + c + d + e + g + h + i + j + k + l + m);

@@ -18,12 +18,10 @@ internal sealed unsafe partial class Liblinear
 
     public Liblinear(List<Row> data, double[] labels, int size)
     {
-        (nodes, rows, this.labels, this.size) = (
-            GC.AllocateArray<Node>(data.Sum(row => row.Count + 1), pinned: true),
-            new nint[data.Count],
-            labels,
-            size
-        );
+        nodes = GC.AllocateArray<Node>(data.Sum(row => row.Count + 1), pinned: true);
+        rows = new nint[data.Count];
+        this.labels = labels;
+        this.size = size;
         int used = 0;
         for (int i = 0; i < data.Count; i++)
         {
@@ -52,10 +50,8 @@ internal sealed unsafe partial class Liblinear
         fixed (double* y = labels)
         fixed (nint* x = rows)
         {
-            var (problem, parameter) = (
-                new Problem(rows.Length, size - 1, (nint)y, (nint)x, -1),
-                new Parameter(3, epsilon, cost, 0, 0, 0, 0, 0)
-            );
+            var problem = new Problem(rows.Length, size - 1, (nint)y, (nint)x, -1);
+            var parameter = new Parameter(3, epsilon, cost, 0, 0, 0, 0, 0);
             Model* model = Train(&problem, &parameter);
             double[] weights = [0, .. new Span<double>((double*)model->Weights, size - 1), 0];
             if (*(int*)model->Labels < 0)

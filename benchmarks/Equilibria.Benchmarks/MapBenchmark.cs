@@ -9,8 +9,10 @@ using Equilibria.Modeling.Compilation;
 using Equilibria.Numerics;
 using Equilibria.Problems;
 using Equilibria.Sampling;
+using Equilibria.Studies;
 using Equilibria.Tests.Support;
 using static Equilibria.Benchmarks.Harness;
+using static Equilibria.Benchmarks.Table;
 
 namespace Equilibria.Benchmarks;
 
@@ -23,13 +25,20 @@ public class MapBenchmark
 
     private readonly SampleSet samples = SampleSet.Independent(1, Samples);
     private Oracle oracle = null!;
-    private double[] x = [],
-        g = [];
+    private double[] x = [];
+    private double[] g = [];
 
     [Params("utility", "newsvendors")]
     public string Model { get; set; } = "";
 
     public static void Run()
+    {
+        EvaluationTable();
+        RsaTable();
+        SizeTable();
+    }
+
+    private static void EvaluationTable()
     {
         var config = ManualConfig
             .CreateEmpty()
@@ -55,58 +64,54 @@ public class MapBenchmark
         );
         foreach (var pair in reports.GroupBy(report => (string)report.BenchmarkCase.Parameters["Model"]))
         {
-            double Rate(string method) =>
-                1e3
-                / pair.Single(report =>
-                    report.BenchmarkCase.Descriptor.WorkloadMethod.Name == method
-                ).ResultStatistics!.Median;
+            var nanoseconds = pair.ToDictionary(
+                report => report.BenchmarkCase.Descriptor.WorkloadMethod.Name,
+                report => report.ResultStatistics!.Median
+            );
+            double blocks = 1e3 / nanoseconds[nameof(Blocks)];
+            double single = 1e3 / nanoseconds[nameof(OneByOne)];
             double numpy = Json(Python("maps.py", pair.Key)).Number("rate") / 1e6;
             Row(
                 pair.Key,
-                Rate(nameof(Blocks)),
-                Rate(nameof(OneByOne)),
+                blocks,
+                single,
                 numpy,
-                Rate(nameof(Blocks)) / numpy,
-                Rate(nameof(Blocks)) / Rate(nameof(OneByOne)),
+                blocks / numpy,
+                blocks / single,
                 pair.Sum(report => report.GcStats.GetBytesAllocatedPerOperation(report.BenchmarkCase) ?? 0)
             );
         }
+    }
 
+    private static void RsaTable()
+    {
         var problem = Repository.Problem("utility");
-        double ours = Median(5, () =>
-            Json(
-                    Execute(
-                        Command,
-                        "solve",
-                        Repository.Example("utility"),
-                        "--method",
-                        "rsa",
-                        "--samples",
-                        "100000",
-                        "--threads",
-                        "1",
-                        "--json"
-                    )
-                )
-                .Number("seconds")
+        var options = new SolveOptions
+        {
+            Method = "rsa",
+            Samples = 100_000,
+            Threads = 1,
+        };
+        var command = Solve(
+            runs: 5,
+            Repository.Example("utility"),
+            "--method",
+            "rsa",
+            "--samples",
+            "100000",
+            "--threads",
+            "1"
         );
-        double loop = Median(5, () => Seconds(() =>
-                Solving.Trajectory.Of(
-                    problem,
-                    new SolveOptions
-                    {
-                        Method = "rsa",
-                        Samples = 100_000,
-                        Threads = 1,
-                    },
-                    [100_000]
-                )
-            ));
+        double ours = command.Number("seconds");
+        double loop = Median(5, () => Seconds(() => Trajectory.Of(problem, options, [100_000])));
         double theirs = Json(Python("maps.py", "rsa")).Number("seconds");
         Header("rsa, 100,000 samples on utility.eqm", "seconds", "NumPy's loop, seconds", "ratio");
         Row("the method, with its pilot", loop, theirs, theirs / loop);
         Row("solve in a fresh process, with intervals and regret", ours, theirs, theirs / ours);
+    }
 
+    private static void SizeTable()
+    {
         Header(
             "many-firms.eqm, players",
             "load, compile and evaluate once, seconds",
@@ -116,19 +121,19 @@ public class MapBenchmark
         foreach (int n in (int[])[10_000, 100_000])
         {
             Oracle built = null!;
-            double[] at = new double[n],
-                map = new double[n];
+            double[] at = new double[n];
+            double[] map = new double[n];
             var set = SampleSet.Independent(1, 1);
-            double loading = Median(3, () => Seconds(() =>
-                {
-                    built = new Oracle(
-                        Equilibria
-                            .Model.Load(Repository.Example("many-firms"), new Dictionary<string, double> { ["n"] = n })
-                            .Compile(),
-                        new Workplace(1)
-                    );
-                    built.Sample(at, set, 0, map);
-                }));
+            var parameters = new Dictionary<string, double> { ["n"] = n };
+
+            void LoadAndEvaluate()
+            {
+                var model = Equilibria.Model.Load(Repository.Example("many-firms"), parameters);
+                built = new Oracle(model.Compile(), new Workplace(1));
+                built.Sample(at, set, 0, map);
+            }
+
+            double loading = Median(3, () => Seconds(LoadAndEvaluate));
             Row(
                 n,
                 loading,
@@ -143,11 +148,9 @@ public class MapBenchmark
     public void Setup()
     {
         var problem = Repository.Problem(Model);
-        (oracle, x, g) = (
-            new Oracle(problem, new Workplace(1)),
-            Kernels.Filled(problem.Dimension, Model == "utility" ? 0.05 : 84),
-            new double[problem.Dimension]
-        );
+        oracle = new Oracle(problem, new Workplace(1));
+        x = Kernels.Filled(problem.Dimension, Model == "utility" ? 0.05 : 84);
+        g = new double[problem.Dimension];
     }
 
     [Benchmark(OperationsPerInvoke = Samples)]

@@ -3,6 +3,7 @@ using System.Text.Json;
 using Equilibria.Numerics;
 using Equilibria.Tests.Support;
 using static Equilibria.Benchmarks.Harness;
+using static Equilibria.Benchmarks.Table;
 
 namespace Equilibria.Benchmarks;
 
@@ -19,23 +20,18 @@ internal static class PeerBenchmark
     {
         Python("solvers.py", "data", Cache);
         Header("work", "ours, s", "our error", "against", "its time, s", "its error", "ratio", "target");
-        foreach (
-            var (name, run) in new (string, Action)[]
+        RunNamed(
+            names,
+            new()
             {
-                ("game", Game),
-                ("utility", Utility),
-                ("affine", Affine),
-                ("threads", Threads),
-                ("players", Players),
-                ("start", StartUp),
+                ["game"] = Game,
+                ["utility"] = Utility,
+                ["affine"] = Affine,
+                ["threads"] = Threads,
+                ["players"] = Players,
+                ["start"] = StartUp,
             }
-        )
-        {
-            if (names.Length == 0 || names.Contains(name))
-            {
-                run();
-            }
-        }
+        );
     }
 
     /// <summary>
@@ -47,28 +43,17 @@ internal static class PeerBenchmark
         double[] values = MemoryMarshal
             .Cast<byte, double>(File.ReadAllBytes(Path.Combine(Cache, $"{arguments[0]}.bin")).AsSpan())
             .ToArray();
-        var (lower, upper, tolerance) = arguments[0] == "lcp" ? (0, double.PositiveInfinity, 1e-8) : (-1.0, 1.0, 1e-6);
-        var problem = Problem.Affine(
-            values.AsSpan(0, Order * Order),
-            values.AsSpan(Order * Order),
-            FeasibleSet.Box(Kernels.Filled(Order, lower), Kernels.Filled(Order, upper))
-        );
+        bool isComplementarity = arguments[0] == "lcp";
+        double lower = isComplementarity ? 0 : -1;
+        double upper = isComplementarity ? double.PositiveInfinity : 1;
+        var options = new SolveOptions { Tolerance = isComplementarity ? 1e-8 : 1e-6 };
+        var box = FeasibleSet.Box(Kernels.Filled(Order, lower), Kernels.Filled(Order, upper));
+        var problem = Problem.Affine(values.AsSpan(0, Order * Order), values.AsSpan(Order * Order), box);
         SolveResult result = null!;
-        double seconds = Seconds(() => result = Solver.Solve(problem, new SolveOptions { Tolerance = tolerance }));
-        double again = Seconds(() => Solver.Solve(problem, new SolveOptions { Tolerance = tolerance }));
-        double[] x = [.. result.Variables.Values.Select(estimate => estimate.Value)];
-        double error = x.Select(
-                (v, i) =>
-                    Math.Abs(
-                        v
-                            - Math.Clamp(
-                                v - values[Order * Order + i] - Kernels.Dot(x, values.AsSpan(i * Order, Order)),
-                                lower,
-                                upper
-                            )
-                    )
-            )
-            .Max();
+        double seconds = Seconds(() => result = Solver.Solve(problem, options));
+        double again = Seconds(() => Solver.Solve(problem, options));
+        double[] x = result.Point();
+        double error = Enumerable.Range(0, Order).Max(Residual);
         Console.WriteLine(
             JsonSerializer.Serialize(
                 new
@@ -76,18 +61,16 @@ internal static class PeerBenchmark
                     seconds,
                     again,
                     error,
-                    status = result.Status.ToString(),
-                    steps = result.Iterations,
                 }
             )
         );
+
+        double Residual(int i)
+        {
+            double map = values[Order * Order + i] + Kernels.Dot(x, values.AsSpan(i * Order, Order));
+            return Math.Abs(x[i] - Math.Clamp(x[i] - map, lower, upper));
+        }
     }
-
-    private static JsonElement MedianRun(int runs, Func<string> run) =>
-        Enumerable.Range(0, runs).Select(_ => Json(run())).OrderBy(json => json.Number("seconds")).ElementAt(runs / 2);
-
-    private static JsonElement Solve(int runs, params string[] arguments) =>
-        MedianRun(runs, () => Execute(Command, ["solve", .. arguments, "--json"]));
 
     private static double[] Point(JsonElement result) =>
         [.. result.GetProperty("variables").EnumerateObject().Select(entry => entry.Value.Number("value"))];
@@ -115,8 +98,8 @@ internal static class PeerBenchmark
     {
         string path = Path.Combine(Cache, "game.csv");
         var ours = Solve(5, path, "--tolerance", "1e-6");
-        double[] mix = Point(ours),
-            payoffs = MatrixGame.Load(path).Grid.Values;
+        double[] mix = Point(ours);
+        double[] payoffs = MatrixGame.Load(path).Grid.Values;
         var all = Enumerable.Range(0, Order);
         double gap =
             all.Max(i => all.Sum(j => payoffs[i * Order + j] * mix[Order + j]))
@@ -154,8 +137,8 @@ internal static class PeerBenchmark
     private static void Affine()
     {
         JsonElement Ours(string name) => MedianRun(5, () => Execute(Environment.ProcessPath!, "affine", name));
-        JsonElement lcp = Ours("lcp"),
-            skew = Ours("skew");
+        JsonElement lcp = Ours("lcp");
+        JsonElement skew = Ours("skew");
         Against(
             "monotone complementarity, n = 1000, 1e-8",
             lcp,
@@ -181,17 +164,15 @@ internal static class PeerBenchmark
     {
         double On(string threads) =>
             Solve(3, Repository.Example("utility"), "--tolerance", "1e-5", "--threads", threads).Number("seconds");
-        double two = On("2"),
-            one = On("1");
+        double two = On("2");
+        double one = On("1");
         Row("utility.eqm at 1e-5 on two threads", two, "", "one thread", one, "", one / two, "1.8");
     }
 
     private static void Players()
     {
-        var (small, large) = (
-            Whole(3, Command, "solve", Repository.Example("many-firms"), "--set", "n=100000"),
-            Whole(1, Command, "solve", Repository.Example("many-firms"), "--set", "n=1000000")
-        );
+        var small = Whole(3, Command, "solve", Repository.Example("many-firms"), "--set", "n=100000");
+        var large = Whole(1, Command, "solve", Repository.Example("many-firms"), "--set", "n=1000000");
         Row(
             "many-firms.eqm, 1,000,000 players, whole process",
             large.Seconds,
@@ -221,9 +202,17 @@ internal static class PeerBenchmark
         File.WriteAllText(
             Path.Combine(folder, "hello.csproj"),
             """
-            <Project Sdk="Microsoft.NET.Sdk"><PropertyGroup><OutputType>Exe</OutputType><TargetFramework>net10.0</TargetFramework><PublishReadyToRun>true</PublishReadyToRun>
-            <InvariantGlobalization>true</InvariantGlobalization><TieredPGO>false</TieredPGO><ConcurrentGarbageCollection>false</ConcurrentGarbageCollection>
-            <RetainVMGarbageCollection>true</RetainVMGarbageCollection></PropertyGroup></Project>
+            <Project Sdk="Microsoft.NET.Sdk">
+              <PropertyGroup>
+                <OutputType>Exe</OutputType>
+                <TargetFramework>net10.0</TargetFramework>
+                <PublishReadyToRun>true</PublishReadyToRun>
+                <InvariantGlobalization>true</InvariantGlobalization>
+                <TieredPGO>false</TieredPGO>
+                <ConcurrentGarbageCollection>false</ConcurrentGarbageCollection>
+                <RetainVMGarbageCollection>true</RetainVMGarbageCollection>
+              </PropertyGroup>
+            </Project>
             """
         );
         string hello = Publish(folder, "hello");
@@ -238,8 +227,8 @@ internal static class PeerBenchmark
                     )
                 )
                 .ToList();
-            double ours = pairs.Select(pair => pair.Ours).Order().ElementAt(15),
-                theirs = pairs.Select(pair => pair.Hello).Order().ElementAt(15);
+            double ours = pairs.Select(pair => pair.Ours).Order().ElementAt(15);
+            double theirs = pairs.Select(pair => pair.Hello).Order().ElementAt(15);
             Row($"solve {example}.eqm, whole process", ours, "", "hello world", theirs, "", ours / theirs, "at most 3");
         }
     }

@@ -9,12 +9,14 @@ var benchmarks = new Dictionary<string, Action<string[]>>
     ["peers"] = PeerBenchmark.Run,
     ["affine"] = PeerBenchmark.SolveAffine,
     ["kernels"] = _ => KernelBenchmark.Run(),
+    ["libraries"] = _ => LibraryBenchmark.Run(),
     ["faults"] = FaultRun.Run,
 };
 if (args.Length == 0 || !benchmarks.TryGetValue(args[0], out var run))
 {
     Console.Error.WriteLine(
-        $"usage: dotnet run --project benchmarks/Equilibria.Benchmarks -c Release -- {string.Join('|', benchmarks.Keys)}"
+        "usage: dotnet run --project benchmarks/Equilibria.Benchmarks "
+            + $"-c Release -- {string.Join('|', benchmarks.Keys)}"
     );
     return 2;
 }

@@ -8,6 +8,7 @@ using Microsoft.ML;
 using Microsoft.ML.Data;
 using Microsoft.ML.Trainers;
 using static Equilibria.Benchmarks.Harness;
+using static Equilibria.Benchmarks.Table;
 
 namespace Equilibria.Benchmarks;
 
@@ -40,12 +41,13 @@ internal sealed class SvmBenchmark
     private readonly string path;
     private readonly TrainingData data;
     private readonly Liblinear liblinear;
-    private readonly double lambda,
-        optimum;
+    private readonly double lambda;
+    private readonly double optimum;
 
     private SvmBenchmark(string name, double lambda)
     {
-        (path, this.lambda) = (Path.Combine(Cache, name), lambda);
+        path = Path.Combine(Cache, name);
+        this.lambda = lambda;
         data = TrainingData.Read(
             FileSource.Disk,
             path,
@@ -100,19 +102,7 @@ internal sealed class SvmBenchmark
             }
 
             var ours = WholeCommand(name, lambda);
-            var theirs = Whole(
-                3,
-                "liblinear-train",
-                "-q",
-                "-s",
-                "3",
-                "-c",
-                $"{benchmark.Cost}",
-                "-e",
-                $"{epsilon}",
-                benchmark.path,
-                Path.Combine(Cache, "liblinear.model")
-            );
+            var theirs = benchmark.WholeLiblinear(epsilon);
             wholes.Add([
                 name,
                 ours.Seconds,
@@ -134,7 +124,7 @@ internal sealed class SvmBenchmark
         wholes.ForEach(Row);
     }
 
-    private static (double Seconds, double Megabytes, string) WholeCommand(string name, double regularization) =>
+    private static ProcessCost WholeCommand(string name, double regularization) =>
         Whole(
             5,
             Command,
@@ -147,6 +137,12 @@ internal sealed class SvmBenchmark
             "--output",
             Path.Combine(Cache, "model.zip")
         );
+
+    private ProcessCost WholeLiblinear(double epsilon)
+    {
+        string model = Path.Combine(Cache, "liblinear.model");
+        return Whole(3, "liblinear-train", "-q", "-s", "3", "-c", $"{Cost}", "-e", $"{epsilon}", path, model);
+    }
 
     private TrainResult Ours(string method, double tolerance, int? threads) =>
         new TrainRequest
@@ -161,8 +157,8 @@ internal sealed class SvmBenchmark
 
     private double Compare(string method, double target, bool withMlNet)
     {
-        double ours = Median(5, () => Ours(method, target, null).Seconds),
-            alone = Median(5, () => Ours(method, target, 1).Seconds);
+        double ours = Median(5, () => Ours(method, target, null).Seconds);
+        double alone = Median(5, () => Ours(method, target, 1).Seconds);
         var (epsilon, theirs) = Loosest(Epsilons, target, setting => liblinear.Train(Cost, setting));
         object[] row =
         [
@@ -181,82 +177,63 @@ internal sealed class SvmBenchmark
     /// <summary>
     /// ML.NET's trainers always fit a bias, which can only lower their objective, and so favours them.
     /// </summary>
-    private unsafe object[] CompareInMlNet(double target)
+    private object[] CompareInMlNet(double target)
     {
         var context = new MLContext(seed: 1);
-        var view = context.Data.Cache(
-            new MemoryView(data.ClassOfRow.Length)
-                .Add("Label", BooleanDataViewType.Instance, (int row, ref bool label) =>
-                    label = data.ClassOfRow[row] == 1
-                )
-                .AddVectors("Features", data.Size, (int number, ref VBuffer<float> value) =>
-                {
-                    var row = data.Store.Rows[number];
-                    var editor = VBufferEditor.Create(
-                        ref value,
-                        data.Size,
-                        row.Indices is null ? data.Size : row.Count
-                    );
-                    editor.Values.Clear();
-                    new Span<float>(row.Values, row.Count).CopyTo(editor.Values);
-                    if (row.Indices is not null)
-                    {
-                        new Span<int>(row.Indices, row.Count).CopyTo(editor.Indices);
-                    }
-
-                    value = editor.Commit();
-                }),
-            "Label",
-            "Features"
-        );
+        var rows = new MemoryView(data.ClassOfRow.Length)
+            .Add<bool>("Label", BooleanDataViewType.Instance, GetLabel)
+            .AddVectors("Features", data.Size, GetFeatures);
+        var view = context.Data.Cache(rows, "Label", "Features");
         var trainers = context.BinaryClassification.Trainers;
-        double fit = Median(5, () =>
-            Seconds(() => trainers.Svm(new SvmOptions { L2Regularization = lambda, FitBias = false }).Fit(view))
-        );
-        double sdca = Loosest(
-            [0.1, 0.03, 0.01, 0.003, 0.001],
-            target,
-            setting =>
-                Weights(
-                    trainers
-                        .SdcaNonCalibrated(
-                            new SdcaNonCalibratedBinaryTrainer.Options
-                            {
-                                LossFunction = new HingeLoss(),
-                                L2Regularization = (float)lambda,
-                                L1Regularization = 0,
-                                ConvergenceTolerance = (float)setting,
-                                MaximumNumberOfIterations = 100,
-                            }
-                        )
-                        .Fit(view)
-                        .Model
-                ),
-            runs: 1
-        ).Seconds;
-        double pegasos = Loosest(
-            [4, 32],
-            target,
-            setting =>
-                Weights(
-                    trainers
-                        .LinearSvm(
-                            new LinearSvmTrainer.Options
-                            {
-                                Lambda = (float)lambda,
-                                NumberOfIterations = (int)setting,
-                                NoBias = true,
-                            }
-                        )
-                        .Fit(view)
-                        .Model
-                ),
-            runs: 1
-        ).Seconds;
+        var ours = trainers.Svm(new SvmOptions { L2Regularization = lambda, FitBias = false });
+        double fit = Median(5, () => Seconds(() => ours.Fit(view)));
+        double sdca = Loosest([0.1, 0.03, 0.01, 0.003, 0.001], target, Sdca, runs: 1).Seconds;
+        double pegasos = Loosest([4, 32], target, Pegasos, runs: 1).Seconds;
         return [fit, sdca, sdca / fit, pegasos];
 
-        static double[] Weights(LinearModelParameters model) =>
-            [.. model.Weights.Select(weight => (double)weight), model.Bias];
+        double[] Sdca(double tolerance)
+        {
+            var options = new SdcaNonCalibratedBinaryTrainer.Options
+            {
+                LossFunction = new HingeLoss(),
+                L2Regularization = (float)lambda,
+                L1Regularization = 0,
+                ConvergenceTolerance = (float)tolerance,
+                MaximumNumberOfIterations = 100,
+            };
+            return Weights(trainers.SdcaNonCalibrated(options).Fit(view).Model);
+        }
+
+        double[] Pegasos(double passes)
+        {
+            var options = new LinearSvmTrainer.Options
+            {
+                Lambda = (float)lambda,
+                NumberOfIterations = (int)passes,
+                NoBias = true,
+            };
+            return Weights(trainers.LinearSvm(options).Fit(view).Model);
+        }
+    }
+
+    private static double[] Weights(LinearModelParameters model) =>
+        [.. model.Weights.Select(weight => (double)weight), model.Bias];
+
+    private void GetLabel(int number, ref bool label) => label = data.ClassOfRow[number] == 1;
+
+    private unsafe void GetFeatures(int number, ref VBuffer<float> value)
+    {
+        var row = data.Store.Rows[number];
+        int stored = row.Indices is null ? data.Size : row.Count;
+        var editor = VBufferEditor.Create(ref value, data.Size, stored);
+        editor.Values.Clear();
+        new Span<float>(row.Values, row.Count).CopyTo(editor.Values);
+        if (row.Indices is not null)
+        {
+            new Span<int>(row.Indices, row.Count).CopyTo(editor.Indices);
+        }
+
+        value = editor.Commit();
     }
 
     private (double Setting, double Seconds) Loosest(
@@ -283,11 +260,7 @@ internal sealed class SvmBenchmark
     {
         double cost = Cost;
         var problem = new SvmProblem(data.Size, data.ClassOfRow.Length, lambda, 1, false, 0, 0, cost, cost);
-        return lambda
-            * new Scorer(
-                problem,
-                [.. data.Store.Rows.Select((row, i) => problem.Example(row, data.ClassOfRow[i], 1))],
-                new Team(1)
-            ).Primal(weights);
+        var examples = data.Store.Rows.Select((row, i) => problem.Example(row, data.ClassOfRow[i], 1));
+        return lambda * new Scorer(problem, [.. examples], new Team(1)).Primal(weights);
     }
 }
