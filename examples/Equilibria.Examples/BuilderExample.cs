@@ -6,10 +6,10 @@ internal static class BuilderExample
     public static bool Run()
     {
         var model = new Model();
-        Player north = model.Player("north"),
-            south = model.Player("south");
-        Expr qNorth = north.Variable("q[north]", lower: 0),
-            qSouth = south.Variable("q[south]", lower: 0);
+        Player north = model.Player("north");
+        Player south = model.Player("south");
+        Expr qNorth = north.Variable("q[north]", lower: 0);
+        Expr qSouth = south.Variable("q[south]", lower: 0);
         var price = model.Random(Distribution.LogNormal(4.5, 0.3)) - qNorth - qSouth;
         north.Maximize((price - 10) * qNorth);
         south.Maximize((price - 16) * qSouth);

@@ -27,10 +27,10 @@ internal static class ForecastExample
 
         var model = new Model();
         var day = model.Rows(forecasts.ToScenarioTable("Score"));
-        Player coal = model.Player("coal"),
-            gas = model.Player("gas");
-        Expr qCoal = coal.Variable("q[coal]", lower: 0),
-            qGas = gas.Variable("q[gas]", lower: 0);
+        Player coal = model.Player("coal");
+        Player gas = model.Player("gas");
+        Expr qCoal = coal.Variable("q[coal]", lower: 0);
+        Expr qGas = gas.Variable("q[gas]", lower: 0);
         var price = 90 + 2 * Expr.Max(15 - day["Score"], 0) - 0.1 * (qCoal + qGas);
         coal.Maximize((price - 18) * qCoal);
         gas.Maximize((price - 30) * qGas);
