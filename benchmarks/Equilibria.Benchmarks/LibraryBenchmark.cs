@@ -11,8 +11,8 @@ namespace Equilibria.Benchmarks;
 /// <summary>Each kernel that is written by hand, beside the library routine that could take its place.</summary>
 internal static class LibraryBenchmark
 {
-    /// <summary>A game's variables, a block of samples, and a large model's variables.</summary>
-    private static readonly int[] Lengths = [20, 256, 10_000];
+    /// <summary>A game's variables, a block of samples, and the variables of two large models.</summary>
+    private static readonly int[] Lengths = [20, 256, 10_000, 100_000];
 
     /// <summary>Entries that one timing passes over, which is long enough for the clock.</summary>
     private const int EntriesPerTiming = 200_000;

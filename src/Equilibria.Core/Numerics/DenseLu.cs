@@ -16,13 +16,6 @@ internal sealed unsafe class DenseLu(Team team) : IParallelWork
     /// <summary>Within a panel, pivots are found a strip at a time, which is one cache line wide.</summary>
     private const int Strip = 8;
 
-    /// <summary>
-    /// Four rows of three vectors are twelve sums, which leaves four of sixteen registers for operands.
-    /// </summary>
-    private const int TileRows = 4;
-
-    private const int TileVectors = 3;
-
     private const int RowsPerPart = 64;
 
     private double[] matrix = [];
@@ -35,8 +28,6 @@ internal sealed unsafe class DenseLu(Team team) : IParallelWork
     private int panelStart;
     private int panelEnd;
 
-    private static int TileColumns => TileVectors * Vector<double>.Count;
-
     /// <summary>The storage for a new matrix of the given order, for the caller to fill.</summary>
     public Span<double> Reset(int order)
     {
@@ -45,7 +36,7 @@ internal sealed unsafe class DenseLu(Team team) : IParallelWork
         {
             matrix = new double[order * order];
             pivots = new int[order];
-            packed = new double[Panel * (order + TileColumns)];
+            packed = new double[Panel * (order + Tile.Width)];
         }
 
         return matrix.AsSpan(0, order * order);
@@ -192,11 +183,11 @@ internal sealed unsafe class DenseLu(Team team) : IParallelWork
     private void Pack(int start, int end, int endColumn)
     {
         int place = 0;
-        for (int tile = end; tile < endColumn; tile += TileColumns)
+        for (int tile = end; tile < endColumn; tile += Tile.Width)
         {
             for (int k = start; k < end; k++)
             {
-                for (int j = tile; j < tile + TileColumns; j++)
+                for (int j = tile; j < tile + Tile.Width; j++)
                 {
                     packed[place++] = j < endColumn ? -matrix[k * size + j] : 0;
                 }
@@ -209,22 +200,23 @@ internal sealed unsafe class DenseLu(Team team) : IParallelWork
     {
         int n = size;
         int depth = end - start;
-        double* sums = stackalloc double[TileRows * TileColumns];
+        double* sums = stackalloc double[Tile.Lines * Tile.Width];
         fixed (
             double* entries = matrix,
                 upper = packed
         )
         {
-            for (int j = end; j < endColumn; j += TileColumns)
+            for (int j = end; j < endColumn; j += Tile.Width)
             {
-                int columns = Math.Min(TileColumns, endColumn - j);
-                for (int i = firstRow; i < endRow; i += TileRows)
+                int columns = Math.Min(Tile.Width, endColumn - j);
+                for (int i = firstRow; i < endRow; i += Tile.Lines)
                 {
-                    int rows = Math.Min(TileRows, endRow - i);
-                    MultiplyTile(entries + i * n + start, n, rows, upper + (j - end) * depth, depth, sums);
+                    int rows = Math.Min(Tile.Lines, endRow - i);
+                    var lower = new Tile.Factors(entries + i * n + start, rows, lineStride: n, depthStride: 1);
+                    Tile.Multiply(lower, upper + (j - end) * depth, Tile.Width, depth, sums);
                     for (int r = 0; r < rows; r++)
                     {
-                        AddTo(entries + (i + r) * n + j, sums + r * TileColumns, columns);
+                        AddTo(entries + (i + r) * n + j, sums + r * Tile.Width, columns);
                     }
                 }
             }
@@ -243,59 +235,6 @@ internal sealed unsafe class DenseLu(Team team) : IParallelWork
         for (; c < count; c++)
         {
             target[c] += source[c];
-        }
-    }
-
-    /// <summary>
-    /// Up to four rows of L times one packed tile of U. The first row stands in for any that are missing.
-    /// </summary>
-    private static void MultiplyTile(double* lower, int stride, int rows, double* upper, int depth, double* sums)
-    {
-        double* rowA = lower;
-        double* rowB = lower + (rows > 1 ? stride : 0);
-        double* rowC = lower + (rows > 2 ? 2 * stride : 0);
-        double* rowD = lower + (rows > 3 ? 3 * stride : 0);
-        TileRow a = default;
-        TileRow b = default;
-        TileRow c = default;
-        TileRow d = default;
-        var tile = (Vector<double>*)upper;
-        for (nint k = 0; k < depth; k++, tile += TileVectors)
-        {
-            a.Add(rowA[k], tile);
-            b.Add(rowB[k], tile);
-            c.Add(rowC[k], tile);
-            d.Add(rowD[k], tile);
-        }
-
-        a.Store(sums);
-        b.Store(sums + TileColumns);
-        c.Store(sums + 2 * TileColumns);
-        d.Store(sums + 3 * TileColumns);
-    }
-
-    /// <summary>One row's running sums, which the compiler keeps in registers.</summary>
-    private struct TileRow
-    {
-        private Vector<double> first;
-        private Vector<double> second;
-        private Vector<double> third;
-
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public void Add(double factor, Vector<double>* tile)
-        {
-            var factors = new Vector<double>(factor);
-            first = MultiplyAdd(factors, tile[0], first);
-            second = MultiplyAdd(factors, tile[1], second);
-            third = MultiplyAdd(factors, tile[2], third);
-        }
-
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public readonly void Store(double* target)
-        {
-            Vector.Store(first, target);
-            Vector.Store(second, target + Vector<double>.Count);
-            Vector.Store(third, target + 2 * Vector<double>.Count);
         }
     }
 }

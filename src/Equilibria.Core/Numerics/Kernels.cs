@@ -19,7 +19,10 @@ internal static class Kernels
     /// compiled when first used, which costs a small solve more than all of its arithmetic. It is also slower on short
     /// vectors.
     /// </summary>
-    public const int LibraryLength = 2048;
+    public const int LibraryLength = 1 << 15;
+
+    /// <summary>A scalar clamp branches, so there the library pays for itself sooner.</summary>
+    private const int LibraryClampLength = 256;
 
     /// <summary>Whether the processor has fused multiply-add, which is slow to emulate.</summary>
     public static bool CanFuse => Fma.IsSupported || AdvSimd.Arm64.IsSupported;
@@ -81,6 +84,11 @@ internal static class Kernels
 
     public static double Sum(ReadOnlySpan<double> x)
     {
+        if (x.Length >= LibraryLength)
+        {
+            return TensorPrimitives.Sum(x);
+        }
+
         var vectors = MemoryMarshal.Cast<double, Vector<double>>(x);
         Vector<double> lanes = default;
         foreach (var vector in vectors)
@@ -185,8 +193,17 @@ internal static class Kernels
     }
 
     /// <summary>result = x + t·(y − x).</summary>
-    public static void Blend(ReadOnlySpan<double> x, ReadOnlySpan<double> y, double t, Span<double> result) =>
-        Combine(1 - t, x, t, y, result);
+    public static void Blend(ReadOnlySpan<double> x, ReadOnlySpan<double> y, double t, Span<double> result)
+    {
+        if (x.Length >= LibraryLength)
+        {
+            TensorPrimitives.Lerp(x, y[..x.Length], t, result);
+        }
+        else
+        {
+            Combine(1 - t, x, t, y, result);
+        }
+    }
 
     /// <summary>result = a·x + b·y, over the length of x. The result may be either of them.</summary>
     public static void Combine(double a, ReadOnlySpan<double> x, double b, ReadOnlySpan<double> y, Span<double> result)
@@ -213,8 +230,7 @@ internal static class Kernels
 
     public static void Clamp(Span<double> x, ReadOnlySpan<double> lower, ReadOnlySpan<double> upper)
     {
-        // A scalar clamp branches, so the library pays for itself sooner than it does elsewhere.
-        if (x.Length >= LibraryLength / 8)
+        if (x.Length >= LibraryClampLength)
         {
             TensorPrimitives.Max(x, lower, x);
             TensorPrimitives.Min(x, upper, x);

@@ -10,9 +10,9 @@ namespace Equilibria.Tests.Core;
 public class NumericsTests
 {
     /// <summary>Two vectors of one length, on either side of where the library takes over.</summary>
-    private static readonly Gen<(double[] X, double[] Y)> Pairs = Gen.OneOf<int>(
-            Gen.Int[1, 300],
-            Gen.Int[Kernels.LibraryLength, Kernels.LibraryLength + 40]
+    private static readonly Gen<(double[] X, double[] Y)> Pairs = Gen.Frequency<int>(
+            (4, Gen.Int[1, 300]),
+            (1, Gen.Int[Kernels.LibraryLength, Kernels.LibraryLength + 40])
         )
         .SelectMany(length => Gen.Select(Gen.Double[-9, 9].Array[length], Gen.Double[-9, 9].Array[length]));
 
@@ -54,6 +54,8 @@ public class NumericsTests
             {
                 double[] shifted = [.. new double[offset], .. x];
                 Assert.Equal(Kernels.Dot(x, y), Kernels.Dot(shifted.AsSpan(offset), y));
+                Assert.Equal(Kernels.Sum(x), Kernels.Sum(shifted.AsSpan(offset)));
+                Assert.Equal(Blend(x, y), Blend(shifted.AsSpan(offset), y));
                 Assert.Equal(Kernels.Distance(x, y), Kernels.Distance(shifted.AsSpan(offset), y));
             }
         });
@@ -174,6 +176,13 @@ public class NumericsTests
         lu.Solve(right);
         Near(solution, right, 1e-9);
         Near(solution, iterated, 1e-8);
+    }
+
+    private static double[] Blend(ReadOnlySpan<double> x, double[] y)
+    {
+        var result = new double[x.Length];
+        Kernels.Blend(x, y, 0.3, result);
+        return result;
     }
 
     private static double[] Points(int dimension)

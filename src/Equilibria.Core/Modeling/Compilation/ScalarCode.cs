@@ -33,26 +33,71 @@ internal sealed class ScalarCode
     )
     {
         fixed (double* s = slots)
+        fixed (Instruction* first = CollectionsMarshal.AsSpan(code))
         {
-            foreach (ref var i in CollectionsMarshal.AsSpan(code))
+            var end = first + code.Count;
+            for (var i = RunCommon(first, end, s, point); i < end; i = RunCommon(i + 1, end, s, point))
             {
-                // The commonest operations are spelled out, to spare them a second dispatch.
-                s[i.Target] = i.Op switch
+                s[i->Target] = i->Op switch
                 {
-                    Op.Variable => point[i.A],
-                    Op.Direction => direction[i.A],
-                    Op.Width => widths[i.A],
-                    Op.Add => s[i.A] + s[i.B],
-                    Op.Subtract => s[i.A] - s[i.B],
-                    Op.Multiply => s[i.A] * s[i.B],
-                    Op.MultiplyAdd => s[i.A] * s[i.B] + s[i.C],
-                    Op.Divide => s[i.A] / s[i.B],
-                    Op.Max => Math.Max(s[i.A], s[i.B]),
-                    Op.Min => Math.Min(s[i.A], s[i.B]),
-                    Op.Step => Arithmetic.Step(s[i.A], s[i.B]),
-                    _ => Arithmetic.Apply(i.Op, s[i.A], s[i.B]),
+                    Op.Direction => direction[i->A],
+                    Op.Width => widths[i->A],
+                    _ => Arithmetic.Apply(i->Op, s[i->A], s[i->B]),
                 };
             }
         }
+    }
+
+    /// <summary>
+    /// Runs instructions until one needs a call, and returns that one. A loop without calls keeps its state in
+    /// registers.
+    /// </summary>
+    private static unsafe Instruction* RunCommon(
+        Instruction* i,
+        Instruction* end,
+        double* s,
+        ReadOnlySpan<double> point
+    )
+    {
+        for (; i < end; i++)
+        {
+            double value;
+            switch (i->Op)
+            {
+                case Op.Variable:
+                    value = point[i->A];
+                    break;
+                case Op.Add:
+                    value = s[i->A] + s[i->B];
+                    break;
+                case Op.Subtract:
+                    value = s[i->A] - s[i->B];
+                    break;
+                case Op.Multiply:
+                    value = s[i->A] * s[i->B];
+                    break;
+                case Op.MultiplyAdd:
+                    value = s[i->A] * s[i->B] + s[i->C];
+                    break;
+                case Op.Divide:
+                    value = s[i->A] / s[i->B];
+                    break;
+                case Op.Max:
+                    value = Math.Max(s[i->A], s[i->B]);
+                    break;
+                case Op.Min:
+                    value = Math.Min(s[i->A], s[i->B]);
+                    break;
+                case Op.Step:
+                    value = Arithmetic.Step(s[i->A], s[i->B]);
+                    break;
+                default:
+                    return i;
+            }
+
+            s[i->Target] = value;
+        }
+
+        return end;
     }
 }
