@@ -113,8 +113,8 @@ internal static class SolveCommand
             return RunSweep(request, ParseRange(range), destination);
         }
 
-        var prepared = request.Prepare(destination);
         using var interrupt = new Interrupt();
+        var prepared = request.PrepareInTime(destination, interrupt.Token);
         var result = ProgressBar.Showing("evaluations", bar =>
             prepared.Solve(request.ToOptions() with { Progress = bar }, interrupt.Token)
         );

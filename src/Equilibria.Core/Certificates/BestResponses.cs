@@ -43,13 +43,16 @@ internal sealed class BestResponses
     /// </summary>
     private const double BeyondError = 30;
 
+    /// <summary>A point with no more than this error counts as exact, and this share of its cost as a gain.</summary>
+    private const double ExactError = 1e-6;
+
     private readonly Run run;
     private readonly Oracle oracle;
     private readonly double[] x;
     private readonly int[] owners;
     private readonly Gain[] gains;
 
-    public BestResponses(Run run, double[] x, Scales scales, double error)
+    public BestResponses(Run run, double[] x, Scales scales, double error, bool isConvex)
     {
         int players = run.Problem.Model.Players.Length;
         var skipped = new bool[players];
@@ -63,20 +66,25 @@ internal sealed class BestResponses
         var program = game.Programs.Mean(Quantity.Costs);
         double cost = program.SampleCost * (program.NeedsPass ? PassesInSearch : MomentsInSearch);
         var search = new ResponseSearch(oracle, run.Samples(Purpose.Regret, -1, MostSamples, cost), x, scales.Point);
-        search.Run(new RandomSequence((long)run.Key(Purpose.Regret, -2)), error);
+        search.Run(new RandomSequence((long)run.Key(Purpose.Regret, -2)), error, isConvex);
         Moves = search.Moves;
 
         // Each replicate is evaluated far less often than the search's samples were, so it can be larger.
         MeasureGains(cost / 4);
         MeasureMoves(scales);
+        if (IsExact(error))
+        {
+            MeasureWobble(error);
+        }
+
         Regrets = new double[players];
         for (int p = 0; p < players; p++)
         {
             Regrets[p] = skipped[p] ? double.NaN : Math.Max(0, gains[p].Mean);
             Examined += skipped[p] ? 0 : 1;
-            if (FirstGainer is null && IsReal(gains[p], error))
+            if (IsReal(gains[p], error))
             {
-                FirstGainer = p;
+                Gainers.Add(p);
             }
         }
     }
@@ -89,10 +97,12 @@ internal sealed class BestResponses
 
     public int Examined { get; }
 
-    /// <summary>The first player who gains more than sampling or the point's error can explain.</summary>
-    public int? FirstGainer { get; }
+    /// <summary>The players who gain more than sampling or the point's error can explain.</summary>
+    public List<int> Gainers { get; } = [];
 
     private int SetsMeasured => run.Problem.IsSampled ? Replicates : 1;
+
+    private bool IsExact(double error) => !run.Problem.IsSampled && error <= ExactError;
 
     private void MeasureGains(double cost)
     {
@@ -124,6 +134,22 @@ internal sealed class BestResponses
         }
     }
 
+    private void MeasureWobble(double error)
+    {
+        double[] wobbles = Noise.Wobble(Costs, x, Costs(x), ErrorsApart * error);
+        for (int p = 0; p < gains.Length; p++)
+        {
+            gains[p].Wobble = wobbles[p];
+        }
+
+        double[] Costs(double[] at)
+        {
+            var costs = new double[gains.Length];
+            oracle.Mean(Quantity.Costs, at, run.Scenarios, costs);
+            return costs;
+        }
+    }
+
     private void MeasureMoves(Scales scales)
     {
         for (int i = 0; i < x.Length; i++)
@@ -147,7 +173,11 @@ internal sealed class BestResponses
         double sure = gain.Mean - noise - EnergySlack * gain.Energy - CostSlack * Math.Abs(gain.Cost);
         bool isElsewhere = gain.Distance > ErrorsApart * error;
         bool isUnexplained = sure > BeyondConvex * gain.Promised || sure > BeyondError * error * gain.Energy;
-        return sure > 0 && isElsewhere && isUnexplained;
+
+        // Energy can be vast in a badly scaled model, so where the point is exact a gain is also set against the cost
+        // itself.
+        bool isPlain = IsExact(error) && gain.Mean > ExactError * Math.Abs(gain.Cost) + gain.Wobble;
+        return isElsewhere && (isPlain || (sure > 0 && isUnexplained));
     }
 
     /// <summary>What one player gains by moving.</summary>
@@ -156,6 +186,9 @@ internal sealed class BestResponses
         public double Mean;
         public double MeanSquare;
         public double Cost;
+
+        /// <summary>What the last digits of an exact point do to the cost.</summary>
+        public double Wobble;
 
         /// <summary>The gain that the gradient at the point predicts.</summary>
         public double Promised;

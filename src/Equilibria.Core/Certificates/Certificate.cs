@@ -13,6 +13,8 @@ internal static class Certificate
     /// <summary>However rough a point is, no more than this relative error may explain away a player's gain.</summary>
     public const double LargestExcuse = 0.1;
 
+    private const int FewPlayers = 3;
+
     /// <summary>
     /// Adds regrets and warnings, and withdraws "converged" if a player can gain. Returns the point that such players
     /// would move to, or null.
@@ -26,18 +28,19 @@ internal static class Certificate
     {
         var problem = run.Problem;
         double[] x = finding.Point[..problem.Dimension];
-        if (Monotonicity.Violation(run, x) is { } warning)
+        bool isMonotone = problem.IsGradient && finding.IsConvex;
+        if (!isMonotone && Monotonicity.Violation(run, x) is { } warning)
         {
             finding.Warnings.Add(warning);
         }
 
         int players = problem.Model.Players.Length;
-        if (players == 0 || finding.Scales is null)
+        if (players == 0 || finding.Scales is null || finding.Regrets is not null)
         {
             return null;
         }
 
-        var responses = new BestResponses(run, x, finding.Scales, Math.Min(LargestExcuse, error));
+        var responses = new BestResponses(run, x, finding.Scales, Math.Min(LargestExcuse, error), finding.IsConvex);
         finding.Regrets = responses.Regrets;
         if (responses.Examined < players)
         {
@@ -47,7 +50,7 @@ internal static class Certificate
             );
         }
 
-        if (responses.FirstGainer is not { } gainer || finding.HalfWidths is null)
+        if (responses.Gainers is not [int gainer, ..] || finding.HalfWidths is null)
         {
             return null;
         }
@@ -55,31 +58,19 @@ internal static class Certificate
         var own = Enumerable.Range(0, x.Length).Where(i => problem.Model.Variables[i].Owner == gainer).ToList();
         string name = problem.Model.Players[gainer].Name;
         string move = Diagnosis.Point(problem, responses.Moves, own);
-        Withdraw(
-            finding,
+        finding.Withdraw(
             "this is a stationary point, but not an equilibrium: "
                 + Invariant($"{name} gains {responses.Regrets[gainer]:G3} by moving to {move}, ")
                 + "so its objective is not convex"
         );
-        foreach (int i in own)
+
+        // A few players who all move at once may only swap places. Very many would each need a restart.
+        var movers = responses.Gainers.Count > FewPlayers ? responses.Gainers.ToHashSet() : [gainer];
+        for (int i = 0; i < x.Length; i++)
         {
-            x[i] = responses.Moves[i];
+            x[i] = movers.Contains(problem.Model.Variables[i].Owner) ? responses.Moves[i] : x[i];
         }
 
         return x;
-    }
-
-    private static void Withdraw(Finding finding, string complaint)
-    {
-        finding.Doubt();
-        if (finding.Status == SolveStatus.Completed)
-        {
-            finding.Warnings.Add(complaint);
-        }
-        else
-        {
-            finding.Status = SolveStatus.Stopped;
-            finding.Message = complaint;
-        }
     }
 }

@@ -43,7 +43,7 @@ internal sealed class Deviation
     private readonly List<int> visited = [];
     private readonly List<int> operands = [];
     private readonly List<ConstraintData> constraints = [];
-    private readonly NodeQueue waiting = new();
+    private readonly NodeQueue waiting;
     private long allowance;
 
     private Deviation(ModelData model, int[] costs, double[] x)
@@ -53,6 +53,7 @@ internal sealed class Deviation
         target = new Graph { Columns = model.Graph.Columns, Places = model.Graph.Places };
         var cone = source.Cone([.. costs, .. model.Excesses()]);
         ownership = new Ownership(source, cone, model.Owners());
+        waiting = new NodeQueue(source.Count);
         held = new int[source.Count];
         freed = new int[source.Count];
         freedFor = new int[source.Count];
@@ -138,7 +139,7 @@ internal sealed class Deviation
         double atPoint = target.Value(held[constraint.Excess]);
         double missed = constraint.IsEquality ? atPoint : Math.Max(atPoint, 0);
         int excess = target.Subtract(Free(constraint.Excess, player), target.Constant(missed));
-        constraints.Add(constraint with { Excess = excess, Owner = Graph.None });
+        constraints.Add(constraint with { Excess = excess, Owner = player });
     }
 
     /// <summary>A node as a function of one player's variables.</summary>

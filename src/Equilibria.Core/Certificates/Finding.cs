@@ -28,6 +28,9 @@ internal sealed class Finding(SolveStatus status, double[] point)
 
     public Scales? Scales { get; init; }
 
+    /// <summary>Whether each player's problem is proved convex, so that what is best nearby is best.</summary>
+    public bool IsConvex { get; init; }
+
     public Estimate[]? Outcomes { get; set; }
 
     /// <summary>NaN for a player whose best response was not sought.</summary>
@@ -35,18 +38,34 @@ internal sealed class Finding(SolveStatus status, double[] point)
 
     public List<string> Warnings { get; init; } = [];
 
-    public static Finding Diverged(Problem problem, double[] point, int variable, double[]? reached = null)
+    /// <summary>A variable runs off, the way that the sign says.</summary>
+    public static Finding Diverged(Problem problem, double[] point, int variable, double sign)
     {
         string name = problem.Model.Variables[variable].Name;
-        string way = (reached ?? point)[variable] < 0 ? "falls" : "grows";
+        string way = sign < 0 ? "falls" : "grows";
         return new(SolveStatus.Diverged, point)
         {
             Message = $"{name} {way} without limit: the model is unbounded; give it a bound, or a cost that rises",
         };
     }
 
+    /// <summary>Takes back the claim that this is an equilibrium.</summary>
+    public void Withdraw(string complaint)
+    {
+        Doubt();
+        if (Status == SolveStatus.Completed)
+        {
+            Warnings.Add(complaint);
+        }
+        else
+        {
+            Status = SolveStatus.Stopped;
+            Message = complaint;
+        }
+    }
+
     /// <summary>Withdraws the intervals, which surround something that is not an equilibrium.</summary>
-    public void Doubt()
+    private void Doubt()
     {
         HalfWidths = null;
         if (Outcomes is not null)

@@ -1,3 +1,4 @@
+using Equilibria.Modeling;
 using Equilibria.Modeling.Compilation;
 using Equilibria.Newton;
 using Equilibria.Numerics;
@@ -14,7 +15,7 @@ namespace Equilibria.Certificates;
 internal sealed class ResponseSearch
 {
     private const int StepsFromThePoint = 40;
-    private const int StepsIfBrief = 2;
+
     private const int StepsFromAfar = 30;
 
     /// <summary>Starts come in opposite pairs. A small game that needs no pass over samples can afford more.</summary>
@@ -44,6 +45,11 @@ internal sealed class ResponseSearch
     /// </summary>
     private const double LeastHome = 1e-3;
 
+    private const double SolveTolerance = 1e-9;
+
+    /// <summary>A response must meet its constraints to this share of their terms.</summary>
+    private const double Feasible = 1e-9;
+
     private readonly Problem game;
     private readonly FeasibleSet set;
     private readonly Oracle oracle;
@@ -53,6 +59,7 @@ internal sealed class ResponseSearch
     private readonly double[] scratch;
     private readonly double[] bestCosts;
     private readonly int[] owners;
+    private KktSystem? system;
 
     public ResponseSearch(Oracle oracle, SampleSet samples, double[] x, double[] sizes)
     {
@@ -74,13 +81,12 @@ internal sealed class ResponseSearch
 
     private int Players => bestCosts.Length;
 
-    public void Run(RandomSequence random, double error)
+    public void Run(RandomSequence random, double error, bool isConvex)
     {
-        // Where each projection is a large solve of its own, only objectives that are seen not to be convex get the
-        // full search.
-        bool isBrief = set.IsCostly && Convexity.Find(game, x, Players, Costs) is null;
-        Descend([.. x], isBrief ? StepsIfBrief : StepsFromThePoint, FirstMoveFromThePoint, home: 0);
-        if (isBrief)
+        Improve([.. x], StepsFromThePoint, FirstMoveFromThePoint, home: 0);
+
+        // Where each start is a large solve of its own, only costs that are seen not to be convex get the others.
+        if (isConvex || (set.IsCostly && Chords.Find(game, x, Graph.None, Players, Costs) is null))
         {
             return;
         }
@@ -102,7 +108,7 @@ internal sealed class ResponseSearch
                 y[i] = x[i] + offsets[i] * Reach(start, i, upwards: offsets[i] > 0);
             }
 
-            Descend(y, StepsFromAfar, FirstMoveFromAfar, home: Math.Max(LeastHome, BestResponses.ErrorsApart * error));
+            Improve(y, StepsFromAfar, FirstMoveFromAfar, home: Math.Max(LeastHome, BestResponses.ErrorsApart * error));
         }
     }
 
@@ -127,6 +133,34 @@ internal sealed class ResponseSearch
         return Math.Min(AlmostAll * room, wanted);
     }
 
+    private void Improve(double[] start, int steps, double firstMove, double home)
+    {
+        if (set.IsCostly)
+        {
+            Solve(start);
+        }
+        else
+        {
+            Descend(start, steps, firstMove, home);
+        }
+    }
+
+    /// <summary>Where a projection would be a solve of its own, the players' problems are solved directly.</summary>
+    private void Solve(double[] start)
+    {
+        system ??= new KktSystem(game, oracle.Workplace) { Samples = samples };
+        system.Widths.Resolution = SolveTolerance;
+        var search = new Search(system);
+        if (!search.Solve(system.Extend(start), Approach.Warm with { TriesNewtonFirst = false }, SolveTolerance))
+        {
+            return;
+        }
+
+        var reached = new Position(search.Current.Point[..x.Length], Players);
+        Costs(reached.Point, reached.Costs);
+        KeepIfBest(reached);
+    }
+
     /// <summary>
     /// Projected gradient steps of Barzilai and Borwein's length, one length for each player. A length of zero means
     /// that the player has stopped.
@@ -148,6 +182,7 @@ internal sealed class ResponseSearch
             }
 
             Evaluate(trial);
+            RefusePlateaus(trial);
             KeepImprovements(current, trial, secants);
             anyMoves = false;
             for (int p = 0; p < Players; p++)
@@ -166,6 +201,30 @@ internal sealed class ResponseSearch
         }
 
         KeepIfBest(current);
+    }
+
+    /// <summary>
+    /// A step onto level ground that is no better than the best response so far would end the descent, and may have
+    /// jumped over something better. It counts as failed, so that shorter ones are tried.
+    /// </summary>
+    private void RefusePlateaus(Position at)
+    {
+        var hasSlope = new bool[Players];
+        for (int i = 0; i < owners.Length; i++)
+        {
+            if (owners[i] >= 0)
+            {
+                hasSlope[owners[i]] |= at.Gradient[i] != 0;
+            }
+        }
+
+        for (int p = 0; p < Players; p++)
+        {
+            if (!hasSlope[p] && at.Costs[p] >= bestCosts[p])
+            {
+                at.Costs[p] = double.PositiveInfinity;
+            }
+        }
     }
 
     private double[] FirstLengths(Position from, double firstMove)
@@ -214,8 +273,14 @@ internal sealed class ResponseSearch
         }
     }
 
+    /// <summary>In badly scaled units a projection can miss its set by enough to look like a gain.</summary>
     private void KeepIfBest(Position reached)
     {
+        foreach (var constraint in Feasibility.Missed(oracle, reached.Point, Feasible))
+        {
+            reached.Costs[constraint.Owner] = double.PositiveInfinity;
+        }
+
         for (int i = 0; i < owners.Length; i++)
         {
             if (owners[i] >= 0 && reached.Costs[owners[i]] < bestCosts[owners[i]])

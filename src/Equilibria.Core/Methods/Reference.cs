@@ -2,6 +2,7 @@ using Equilibria.Certificates;
 using Equilibria.Methods.Auto;
 using Equilibria.Modeling.Compilation;
 using Equilibria.Newton;
+using Equilibria.Numerics;
 using Equilibria.Running;
 
 namespace Equilibria.Methods;
@@ -51,6 +52,7 @@ internal static class Reference
             HalfWidths = found.HalfWidths,
             Scales = found.Scales,
             Warnings = found.Warnings,
+            IsConvex = found.IsConvex,
             Residual = Residual(run, withMultipliers, found.Scales!),
             Outcomes = Widened(Outcomes.At(run, x), found.Outcomes),
         };
@@ -106,15 +108,22 @@ internal static class Reference
 
     private static double Residual(Run run, double[] z, Scales scales)
     {
-        var system = new KktSystem(run, run.Oracle);
+        var problem = run.Problem;
+        var constraints = problem.Model.Constraints;
         var samples = run.Samples(Purpose.Residual, run.Evaluations, ResidualSamples, run.Oracle.SampleCost);
+        var map = new double[problem.Dimension];
         var value = new double[z.Length];
         using (run.Meter.Checking())
         {
-            system.Evaluate(z, samples, Smoothing.None, 0, value);
+            run.Meter.Spend(run.Oracle.EvaluationsFor(samples));
+            run.Oracle.Mean(z.AsSpan(0, map.Length), samples, Smoothing.None, [], map);
+            run.Oracle.Mean(Quantity.Constraints, z, samples, value);
         }
 
-        return PathFollower.NaturalResidual(system, scales, z, value);
+        Kernels.AddScaled(1, map, value);
+        double[] lower = [.. problem.Lower, .. constraints.Select(constraint => constraint.LeastMultiplier)];
+        double[] upper = [.. problem.Upper, .. Kernels.Filled(constraints.Length, double.PositiveInfinity)];
+        return scales.Residual(lower, upper, z, value);
     }
 
     /// <summary>Gives the outcomes at the point the equilibrium's intervals, widened to hold them.</summary>

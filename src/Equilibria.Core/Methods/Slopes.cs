@@ -99,7 +99,7 @@ internal sealed class Slopes
         Subtract(start, centre, direction);
         TrySecant(direction, Norm(direction));
         least = double.PositiveInfinity;
-        if (common.Count < SamplesToSeeKinks && run.Problem.Kinks.AnyRandom)
+        if (common.Count < SamplesToSeeKinks && run.Problem.IsSampled && run.Problem.Kinks.AnyRandom)
         {
             reach *= 2;
         }

@@ -36,7 +36,7 @@ internal sealed class SmoothedApm : AcceleratedMethod
         firstWidth = Settings.Number("eta", 1);
         decay = Settings.Number("eta-decay", 1, Allowed.NotNegative with { Below = Allowed.JustAboveOne });
         growth = run.Problem.IsRandom ? Settings.Number("growth", 1.001, Allowed.NotNegative) : 0;
-        widths = Kernels.Filled(Oracle.Problem.Kinks.Count + 1, firstWidth);
+        widths = Kernels.Filled(Oracle.Problem.Kinks.Count, firstWidth);
         firstStep = Settings.Number("step", () => 0.5 / SmoothedLipschitz());
     }
 

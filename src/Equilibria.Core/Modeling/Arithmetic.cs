@@ -24,7 +24,7 @@ internal static class Arithmetic
             Op.Max => Math.Max(a, b),
             Op.Min => Math.Min(a, b),
             Op.Step => Step(a, b),
-            Op.SoftPlus => Math.Max(a, 0) + 2 * b * b / (Radius(a, b) + Math.Abs(a)),
+            Op.SoftPlus => SoftPlus(a, b),
             Op.SoftStep => SoftStep(a, b),
             Op.SoftPeak => SoftPeak(a, b),
             _ => throw new ArgumentOutOfRangeException(nameof(op)),
@@ -46,25 +46,27 @@ internal static class Arithmetic
         return 0.5 * (isAbove + isNotBelow);
     }
 
-    /// <summary>√(gap² + 4·width²), kept above zero so that a width of zero gives the kink itself.</summary>
-    public static double Radius(double gap, double width) => Math.Sqrt(gap * gap + 4 * width * width + Tiny);
+    /// <summary>
+    /// max(gap, 0), blurred over ±width by the parabola ¾(1 − u²). Outside that band it is exact. A kernel with tails
+    /// would not do: times a large penalty, its tails outweigh the other costs however far away the kink is.
+    /// </summary>
+    private static double SoftPlus(double gap, double width)
+    {
+        double depth = 1 - Math.Abs(InBand(gap, width));
+        return Math.Max(gap, 0) + width * depth * depth * depth * (4 - depth) / 16;
+    }
 
     private static double SoftStep(double gap, double width)
     {
-        double radius = Radius(gap, width);
-        double tail = 2 * width * width / (radius * (radius + Math.Abs(gap)));
-        return gap switch
-        {
-            > 0 => 1 - tail,
-            0 => 0.5,
-            _ => tail,
-        };
+        double u = InBand(gap, width);
+        return 0.5 + u * (0.75 - 0.25 * u * u);
     }
 
     private static double SoftPeak(double gap, double width)
     {
-        double radius = Radius(gap, width);
-        double ratio = width / radius;
-        return 2 * ratio * ratio / radius;
+        double u = InBand(gap, width);
+        return 0.75 * (1 - u * u) / (width + Tiny);
     }
+
+    private static double InBand(double gap, double width) => Math.Clamp(gap / (width + Tiny), -1, 1);
 }

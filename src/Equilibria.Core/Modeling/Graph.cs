@@ -67,7 +67,51 @@ internal sealed class Graph
     public bool IsScaled(int node) => this[node].Op == Op.Multiply && IsConstant(this[node].A);
 
     /// <summary>Whether a node is the square root of a sum of squares with positive weights.</summary>
-    public bool IsNorm(int node) => this[node].Op == Op.Sqrt && IsSumOfSquares(this[node].A, 0);
+    public bool IsNorm(int node) => this[node].Op == Op.Sqrt && IsSumOfSquares(this[node].A);
+
+    /// <summary>The vector whose squared length a sum of squares is. Each entry is a weight times a node.</summary>
+    public List<NormEntry> NormEntries(int squares)
+    {
+        var entries = new List<NormEntry>();
+        Collect(squares, 1);
+        return entries;
+
+        void Collect(int node, double weight)
+        {
+            var n = this[node];
+            if (n.Op != Op.Multiply)
+            {
+                foreach (int term in Operands(node))
+                {
+                    Collect(term, weight);
+                }
+            }
+            else if (n.A == n.B)
+            {
+                entries.Add(new(n.A, Math.Sqrt(weight)));
+            }
+            else
+            {
+                Collect(n.B, weight * Value(n.A));
+            }
+        }
+    }
+
+    /// <summary>For each node, whether it is a leaf of this kind or has one under it.</summary>
+    public bool[] FindDependents(Op leaf)
+    {
+        var depends = new bool[Count];
+        for (int node = 0; node < Count; node++)
+        {
+            depends[node] = this[node].Op == leaf;
+            foreach (int operand in Operands(node))
+            {
+                depends[node] |= depends[operand];
+            }
+        }
+
+        return depends;
+    }
 
     /// <summary>A node's operands. The span is valid until the graph next grows.</summary>
     public ReadOnlySpan<int> Operands(int node)
@@ -180,6 +224,7 @@ internal sealed class Graph
             Op.Constant => Constant(source.Value(node)),
             Op.Variable or Op.Direction or Op.Width or Op.Draw => Leaf(original.Op, original.A),
             Op.Cell => Cell(operands[0], original.B),
+            Op.Mean => Depends(operands[0], Needs.Sample) ? Mean(operands[0]) : operands[0],
             Op.Sum => Sum(operands),
             _ => Apply(original.Op, operands[0], operands.Length > 1 ? operands[1] : Zero),
         };
@@ -188,28 +233,42 @@ internal sealed class Graph
     /// <summary>The roots and every node under them, operands first.</summary>
     public List<int> Cone(ReadOnlySpan<int> roots)
     {
-        var marked = new bool[Count];
+        int end = 0;
+        foreach (int root in roots)
+        {
+            end = Math.Max(end, root + 1);
+        }
+
+        var marked = new bool[end];
         foreach (int root in roots)
         {
             marked[root] = true;
         }
 
-        var cone = new List<int>();
-        for (int node = Count - 1; node >= 0; node--)
+        int count = 0;
+        for (int node = end - 1; node >= 0; node--)
         {
             if (!marked[node])
             {
                 continue;
             }
 
-            cone.Add(node);
+            Cancellation.Poll(count++);
             foreach (int operand in Operands(node))
             {
                 marked[operand] = true;
             }
         }
 
-        cone.Reverse();
+        var cone = new List<int>(count);
+        for (int node = 0; node < end; node++)
+        {
+            if (marked[node])
+            {
+                cone.Add(node);
+            }
+        }
+
         return cone;
     }
 
@@ -242,7 +301,8 @@ internal sealed class Graph
     private bool IsUnrolledPower(int exponent) =>
         IsConstant(exponent) && double.IsInteger(Value(exponent)) && Math.Abs(Value(exponent)) <= LargestUnrolledPower;
 
-    private bool IsSumOfSquares(int node, int depth)
+    /// <summary>Whether a node is a sum of squares with positive weights.</summary>
+    public bool IsSumOfSquares(int node, int depth = 0)
     {
         var n = this[node];
         if (n.Op == Op.Multiply)
@@ -368,6 +428,8 @@ internal sealed class Graph
 
     private void AddPage()
     {
+        Cancellation.Poll();
+
         // A listed operand takes a fraction of a node's memory, and counts as a quarter of one.
         if (Count + lists.Count / 4 > Limits.Operations)
         {
@@ -386,6 +448,8 @@ internal sealed class Graph
 
         pages[page] = new Node[PageSize];
     }
+
+    internal sealed record NormEntry(int Node, double Weight);
 
     [StructLayout(LayoutKind.Sequential)]
     internal struct Node

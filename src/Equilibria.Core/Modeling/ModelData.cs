@@ -29,6 +29,9 @@ internal readonly record struct ConstraintData(string Name, int Excess, bool IsE
 {
     public bool IsShared => Owner == Graph.None;
 
+    /// <summary>By how much a value of the excess misses the constraint.</summary>
+    public double Violation(double excess) => IsEquality ? Math.Abs(excess) : Math.Max(0, excess);
+
     public double LeastMultiplier => IsEquality ? double.NegativeInfinity : 0;
 }
 
@@ -47,6 +50,9 @@ internal sealed record ModelData(
     /// <summary>A function of all the variables, whose gradient is added to the map.</summary>
     public int Penalty { get; init; } = Graph.Zero;
 
+    /// <summary>Whether one player decides everything.</summary>
+    public bool HasOneOwner => Players.Length == 1 && Array.TrueForAll(Variables, variable => variable.HasOwner);
+
     public int[] Costs() => Array.ConvertAll(Players, player => player.Cost);
 
     public int[] Excesses() => Array.ConvertAll(Constraints, constraint => constraint.Excess);
@@ -55,6 +61,38 @@ internal sealed record ModelData(
 
     public int[] MapEntries() =>
         Array.ConvertAll(Variables, variable => variable.HasMapEntry ? variable.Map : Graph.Zero);
+
+    /// <summary>Every node that decides the equilibrium.</summary>
+    public int[] SolvedRoots() => [.. Costs(), .. MapEntries(), .. Excesses(), Penalty];
+
+    public ModelData WithCosts(ReadOnlySpan<int> costs)
+    {
+        PlayerData[] players = [.. Players];
+        for (int p = 0; p < players.Length; p++)
+        {
+            players[p] = players[p] with { Cost = costs[p] };
+        }
+
+        return this with
+        {
+            Players = players,
+        };
+    }
+
+    /// <summary>An entry for each variable; those of players are left out.</summary>
+    public ModelData WithMapEntries(ReadOnlySpan<int> entries)
+    {
+        VariableData[] variables = [.. Variables];
+        for (int i = 0; i < variables.Length; i++)
+        {
+            variables[i] = variables[i] with { Map = variables[i].HasOwner ? Graph.None : entries[i] };
+        }
+
+        return this with
+        {
+            Variables = variables,
+        };
+    }
 
     public int[] ReportValues() => Array.ConvertAll(Reports, report => report.Value);
 }

@@ -1,21 +1,19 @@
-using Equilibria.Modeling.Compilation;
+using Equilibria.Modeling.Lifting;
 using Equilibria.Numerics;
 using Equilibria.Problems;
-using Equilibria.Running;
-using Equilibria.Sampling;
 
 namespace Equilibria.Newton;
 
 /// <summary>
 /// Whatever a model's convex constraints cut out, when it has no shape with a formula. A projection is a Newton solve,
-/// and it allocates.
+/// and it allocates. One caller at a time.
 /// </summary>
 internal sealed class ConvexRegion(Problem problem) : FeasibleSet(problem.Lower, problem.Upper)
 {
-    private const double Tolerance = 1e-10;
-    private const double AcceptedResidual = 1e-8;
-    private const int MostSteps = 300;
+    private const double Tolerance = 1e-9;
     private const int LargestCheap = 10;
+
+    private Projector? projector;
 
     internal override string Kind => "general convex set";
 
@@ -23,62 +21,61 @@ internal sealed class ConvexRegion(Problem problem) : FeasibleSet(problem.Lower,
 
     internal override bool IsCostly => Dimension > LargestCheap;
 
-    internal override void Project(Span<double> x, Span<double> scratch)
+    /// <summary>
+    /// Moves x to the nearest point of the set. False if none was found, and then x only keeps to the bounds.
+    /// </summary>
+    public bool TryProject(Span<double> x) => (projector ??= new Projector(problem.Region)).TryProject(x);
+
+    internal override void Project(Span<double> x, Span<double> scratch) => TryProject(x);
+
+    private sealed class Projector
     {
-        double[] target = [.. x];
-        Kernels.Clamp(x, Lower, Upper);
-        var run = new Run(problem, new SolveOptions { Threads = 1 });
-        var system = new KktSystem(run, new Pull(target));
-        if (!Kernels.AllFinite(target) || system.IsFeasible(system.Extend(x)) || TrySolve(system, x))
+        private readonly Problem region;
+        private readonly Oracle oracle;
+        private readonly KktSystem constraints;
+        private readonly AnchoredSystem pulled;
+        private readonly Search search;
+
+        public Projector(Problem region)
         {
-            return;
+            this.region = region;
+            var workplace = new Workplace(1);
+            oracle = new Oracle(region, workplace);
+            constraints = new KktSystem(region, workplace);
+            pulled = new AnchoredSystem(constraints);
+            pulled.Weights.AsSpan(0, region.Dimension).Fill(1);
+            search = new Search(pulled);
         }
 
-        // The constraints may be undefined where the point lies, as log(x) is at 0. From inside the set they are not,
-        // and if that fails too, a point of the set is still better than one outside it.
-        Feasibility.Restore(run, run.Start);
-        run.Start.CopyTo(x);
-        TrySolve(system, x);
-    }
-
-    private static bool TrySolve(KktSystem system, Span<double> x)
-    {
-        var path = new PathFollower(system, Tolerance);
-        path.Start(system.Extend(x), PathFollower.Cold);
-        for (int steps = 0; steps < MostSteps && path.State == PathState.Running; steps++)
+        public bool TryProject(Span<double> x)
         {
-            path.Step();
+            x.CopyTo(pulled.Centre);
+            Kernels.Clamp(x, region.Lower, region.Upper);
+            if (!Kernels.AllFinite(pulled.Centre))
+            {
+                return false;
+            }
+
+            if (Contains([.. x]))
+            {
+                return true;
+            }
+
+            // The constraints may be undefined where the point lies, as log(x) is at 0.
+            var approach = Approach.Cold with { TriesNewtonFirst = pulled.Size <= Conditions.AlwaysDense };
+            bool isSolved =
+                search.Solve(constraints.Extend(x), approach, Tolerance)
+                || search.Solve(constraints.Extend(region.Start), Approach.Cold with { Spreads = false }, Tolerance);
+            if (isSolved)
+            {
+                search.Current.Point.AsSpan(0, x.Length).CopyTo(x);
+            }
+
+            return isSolved;
         }
 
-        if (path.State == PathState.Undefined || !(path.Residual <= AcceptedResidual))
-        {
-            return false;
-        }
-
-        var onBounds = path.Solution();
-        var reached = Kernels.AllFinite(system.Violations(onBounds)) ? onBounds : path.Point;
-        reached[..x.Length].CopyTo(x);
-        return true;
-    }
-
-    /// <summary>The gradient of half the squared distance to a point.</summary>
-    private sealed class Pull(double[] target) : IMeanMap
-    {
-        public void Mean(
-            ReadOnlySpan<double> x,
-            SampleSet samples,
-            Smoothing smoothing,
-            ReadOnlySpan<double> widths,
-            Span<double> result
-        ) => Kernels.Subtract(x, target, result);
-
-        public void Derivative(
-            ReadOnlySpan<double> x,
-            ReadOnlySpan<double> direction,
-            SampleSet samples,
-            ReadOnlySpan<double> widths,
-            Span<double> result
-        ) => direction.CopyTo(result);
+        private bool Contains(double[] x) =>
+            oracle.Excesses(x).Zip(region.Model.Constraints).All(each => each.Second.Violation(each.First) == 0);
     }
 }
 

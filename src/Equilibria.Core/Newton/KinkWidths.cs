@@ -1,118 +1,124 @@
+using System.Runtime.InteropServices;
 using Equilibria.Modeling.Compilation;
+using Equilibria.Modeling.Lifting;
+using Equilibria.Numerics;
 using Equilibria.Running;
 using Equilibria.Sampling;
 
 namespace Equilibria.Newton;
 
 /// <summary>
-/// How widely each kink is smoothed. At the degree μ, a kink is blurred over what moving the variables by the share μ
-/// of their sizes would change. A kink whose place is sampled is never blurred less than <see cref="Bandwidth"/> times
-/// its mean distance, so that enough samples fall on the slope to estimate a Jacobian. The last width is the relative
-/// step of a simulator's finite differences.
+/// How widely each sampled kink is smoothed: over a share of its mean distance, so that enough samples fall on the
+/// slope to estimate a Jacobian.
 /// </summary>
-internal sealed class KinkWidths(Run run, bool sampling)
+internal sealed class KinkWidths(Conditions conditions, Workplace workplace)
 {
-    private readonly Kinks kinks = run.Problem.Kinks;
-    private readonly double[] slopes = new double[run.Problem.Kinks.Count];
-    private readonly double[] distances = new double[run.Problem.Kinks.Count];
-    private readonly double[] widths = new double[run.Problem.Kinks.Count + 1];
-    private double widthsAt = double.NaN;
-    private double bandwidthAt;
+    /// <summary>About a fifth of a normal sample then lies in the band of a kink at its mean.</summary>
+    private const double FirstBandwidth = 0.25;
 
-    public double Bandwidth = 0.08;
+    /// <summary>
+    /// A width is kept until it is off by this factor, so that H changes only while the point travels.
+    /// </summary>
+    private const double Drift = 2;
 
-    public ReadOnlySpan<double> At(double smoothing)
+    private readonly Kinks kinks = conditions.Kinks;
+    private readonly double[] widths = new double[conditions.Kinks.AnyRandom ? conditions.Kinks.Count : 0];
+    private MeanEvaluator? evaluator;
+    private double bandwidth = FirstBandwidth;
+    private bool isAtResolution;
+
+    /// <summary>
+    /// A kink that every sample puts at one place is smoothed over this share of the variables' sizes.
+    /// </summary>
+    public double Resolution { get; set; }
+
+    /// <summary>
+    /// Whether some kink is smoothed as little as that. A solution on it is then blurred by a few times as much.
+    /// </summary>
+    public bool IsAtResolution => isAtResolution;
+
+    public double Bandwidth => bandwidth;
+
+    /// <summary>
+    /// A simulator's kinks cannot be seen, so it is differenced over this share of the variables' sizes.
+    /// </summary>
+    public double DifferenceStep => bandwidth / 6;
+
+    public ReadOnlySpan<double> Current => widths;
+
+    public void Narrow(double factor)
     {
-        if (smoothing == widthsAt && Bandwidth == bandwidthAt)
-        {
-            return widths;
-        }
-
-        for (int k = 0; k < slopes.Length; k++)
-        {
-            widths[k] = Math.Max(smoothing * slopes[k], kinks.IsRandom[k] ? Bandwidth * distances[k] : 0);
-        }
-
-        widths[^1] = Bandwidth / 2;
-        widthsAt = smoothing;
-        bandwidthAt = Bandwidth;
-        return widths;
+        bandwidth /= factor;
+        Kernels.Scale(1 / factor, widths);
     }
 
-    public void Measure(ReadOnlySpan<double> x, ReadOnlySpan<double> sizes, SampleSet samples)
+    /// <summary>True if a width has changed.</summary>
+    public bool Adapt(ReadOnlySpan<double> z, SampleSet samples)
     {
-        if (kinks.Count == 0)
+        if (widths.Length == 0)
         {
-            return;
+            return false;
         }
 
-        const int Probes = 4;
-        double[] direction = new double[x.Length];
-        double[] results = new double[3 * kinks.Count];
-        var random = new RandomSequence(0);
-        Array.Clear(slopes);
-        for (int probe = 0; probe < Probes; probe++)
+        var scales = Measure(z, samples);
+        bool hasChanged = false;
+        isAtResolution = false;
+        for (int k = 0; k < widths.Length; k++)
         {
-            for (int i = 0; i < x.Length; i++)
+            double least = Resolution * Math.Sqrt(scales[k].SquaredSlope);
+            double wanted = Math.Max(bandwidth * scales[k].Distance, least);
+            isAtResolution |= kinks.IsRandom[k] && wanted <= Drift * least;
+            bool isOff = wanted > Drift * widths[k] || wanted < widths[k] / Drift;
+            if (kinks.IsRandom[k] && isOff && double.IsFinite(wanted))
             {
-                direction[i] = sizes[i] * random.NextProbe();
-            }
-
-            Evaluate(x, direction, samples, results);
-            for (int k = 0; k < kinks.Count; k++)
-            {
-                distances[k] = results[3 * k];
-                slopes[k] += results[3 * k + 1] / Probes;
+                widths[k] = wanted;
+                hasChanged = true;
             }
         }
 
-        for (int k = 0; k < kinks.Count; k++)
-        {
-            slopes[k] =
-                slopes[k] is > 0 and < double.PositiveInfinity ? Math.Sqrt(slopes[k])
-                : distances[k] > 0 ? distances[k]
-                : 1;
-        }
-
-        widthsAt = double.NaN;
+        return hasChanged;
     }
 
-    /// <summary>The share of samples that lie on the slope of some sampled kink.</summary>
-    public double Share(ReadOnlySpan<double> x, double smoothing, SampleSet samples)
+    /// <summary>The share of samples that lie on the slope of some kink.</summary>
+    public double Share(ReadOnlySpan<double> z, SampleSet samples)
     {
-        if (!kinks.AnyRandom)
+        if (widths.Length == 0)
         {
-            return run.Problem.IsSimulated ? Bandwidth : 1;
+            return 1;
         }
 
-        var results = new double[3 * kinks.Count];
-        At(smoothing);
-        Evaluate(x, new double[x.Length], samples, results);
+        var scales = Measure(z, samples);
         double share = 0;
-        for (int k = 0; k < kinks.Count; k++)
+        for (int k = 0; k < widths.Length; k++)
         {
-            share += kinks.IsRandom[k] ? results[3 * k + 2] : 0;
+            share += kinks.IsRandom[k] ? scales[k].Share : 0;
         }
 
-        return Math.Clamp(share, 1e-3, 1);
+        return Math.Min(share, 1);
     }
 
     public void Transfer(Archive archive)
     {
-        archive.Transfer(slopes);
-        archive.Transfer(distances);
-        archive.Transfer(ref Bandwidth);
-        widthsAt = double.NaN;
+        archive.Transfer(widths);
+        archive.Transfer(ref bandwidth);
+        archive.Transfer(ref isAtResolution);
     }
 
-    private void Evaluate(ReadOnlySpan<double> x, double[] direction, SampleSet samples, double[] results) =>
-        run
-            .Oracle.Evaluator(Quantity.KinkScales)
-            .Evaluate(
-                sampling || !run.Problem.IsSampled ? samples : SampleSet.Scrambled(0, 16),
-                x,
-                direction,
-                widths,
-                results
-            );
+    private Span<Scale> Measure(ReadOnlySpan<double> z, SampleSet samples)
+    {
+        double[] direction = new double[z.Length];
+        double[] results = new double[3 * widths.Length];
+        var random = new RandomSequence(0);
+        for (int i = 0; i < conditions.FirstMultiplier; i++)
+        {
+            direction[i] = random.NextProbe() * Problem.Magnitude(z[i], conditions.Lower[i], conditions.Upper[i]);
+        }
+
+        evaluator ??= new MeanEvaluator(conditions.Programs.Mean(Quantity.KinkScales), workplace);
+        evaluator.Evaluate(samples, z, direction, widths, results);
+        return MemoryMarshal.Cast<double, Scale>(results.AsSpan());
+    }
+
+    /// <summary>One kink's part of <see cref="Quantity.KinkScales"/>.</summary>
+    private readonly record struct Scale(double Distance, double SquaredSlope, double Share);
 }

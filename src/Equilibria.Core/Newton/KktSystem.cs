@@ -1,5 +1,7 @@
 using Equilibria.Modeling.Compilation;
+using Equilibria.Modeling.Lifting;
 using Equilibria.Numerics;
+using Equilibria.Numerics.Sparse;
 using Equilibria.Problems;
 using Equilibria.Running;
 using Equilibria.Sampling;
@@ -7,202 +9,270 @@ using Equilibria.Sampling;
 namespace Equilibria.Newton;
 
 /// <summary>
-/// A problem's equilibrium conditions over z = (x, λ): H = (F(x) + Σ λₖ∇gₖ(x), −g(x)), with λ ≥ 0 for inequalities. H
-/// is monotone when F is. Without a map it is the search for a feasible point: constraints give way in proportion to λ,
-/// so that there is always a solution.
+/// A problem's <see cref="Conditions"/> on one set of samples, with one run's working memory. A map that is not in the
+/// graph is added to them.
 /// </summary>
 internal sealed class KktSystem : BoxSystem
 {
-    private readonly Run run;
-    private readonly IMeanMap? map;
-    private readonly Quantity constraints;
-    private readonly bool charged;
-    private readonly double[] force;
-    private readonly double[] give;
+    private readonly Problem problem;
+    private readonly Workplace workplace;
+    private readonly Meter? meter;
+    private readonly Dictionary<MeanProgram, MeanEvaluator> evaluators = [];
+    private readonly ExternalMap? external;
+    private readonly double[] externalPart;
 
-    public KktSystem(Run run, IMeanMap? map)
-        : base(Bounds(run.Problem, upper: false), Bounds(run.Problem, upper: true), run.Workplace.Team)
+    /// <summary>The Jacobian of an affine H, and the samples that it is for.</summary>
+    private Jacobian? constant;
+
+    private SampleSet? samplesOfConstant;
+
+    /// <summary>Evaluations are counted if there is a meter.</summary>
+    public KktSystem(Problem problem, Workplace workplace, Meter? meter = null)
+        : base(problem.Conditions.Lower, problem.Conditions.Upper, workplace.Team)
     {
-        this.run = run;
-        this.map = map;
-        charged = map == run.Oracle;
-        Variables = run.Problem.Dimension;
-        constraints = charged ? Quantity.Constraints : Quantity.JointConstraints;
-        Samples = run.Scenarios;
-        force = new double[Size > Variables ? Size : 0];
-        give = new double[Size - Variables];
-        Widths = new KinkWidths(run, charged);
+        this.problem = problem;
+        this.workplace = workplace;
+        this.meter = meter;
+        Conditions = problem.Conditions;
+        Samples = problem.Scenarios();
+        Widths = new KinkWidths(Conditions, workplace);
+        external = problem.Restated is null ? problem.External?.Invoke(workplace) : null;
+        externalPart = new double[external is null ? 0 : Variables];
+        CurvedRows = Curved(Conditions.Slopes?.CurvedRows);
+        CurvedColumns = Curved(Conditions.Slopes?.CurvedColumns);
     }
 
-    public int Variables { get; }
+    public Conditions Conditions { get; }
 
     /// <summary>The samples that stand in for the expectation.</summary>
     public SampleSet Samples { get; set; }
 
     public KinkWidths Widths { get; }
 
-    public override bool IsKinked => run.Problem.Kinks.Count > 0;
+    public override int Variables => Conditions.Variables;
 
-    public override bool IsSharp => run.Problem.Kinks.AnyFixed;
+    public override int FirstCut => Conditions.FirstCut;
 
-    /// <summary>The point with multipliers of zero.</summary>
-    public double[] Extend(ReadOnlySpan<double> x) => [.. x, .. new double[Size - x.Length]];
+    public override bool[]? CurvedRows { get; }
 
-    public override void Evaluate(ReadOnlySpan<double> z, double smoothing, Span<double> h) =>
-        Evaluate(z, Samples, Smoothing.All, smoothing, h);
+    public override bool[]? CurvedColumns { get; }
 
-    public void Evaluate(ReadOnlySpan<double> z, SampleSet samples, Smoothing kinks, double smoothing, Span<double> h)
+    public override bool IsRough => Conditions.Kinks.AnyRandom || problem.IsSimulated;
+
+    /// <summary>
+    /// A simulator may have kinks, and its mean is then a staircase. This is a tenth of its sampling error.
+    /// </summary>
+    public override double Graininess => problem.IsSimulated ? 0.1 / Math.Sqrt(Samples.Count) : 0;
+
+    /// <summary>
+    /// Whether it is large and in part a linear program, where Newton steps from afar do not find out which bounds
+    /// hold.
+    /// </summary>
+    public bool NeedsBarrier =>
+        Size > Conditions.AlwaysDense && Conditions.Slopes?.HasEmptyDiagonal(from: externalPart.Length) == true;
+
+    /// <summary>All the unknowns that go with some variables, and with multipliers if those follow them.</summary>
+    public double[] Extend(ReadOnlySpan<double> stated)
     {
-        var widths = Widths.At(smoothing);
-        h.Clear();
-        Map(z, samples, kinks, widths, h);
-        if (Size > Variables)
+        var z = new double[Size];
+        stated[..Variables].CopyTo(z);
+        stated[Variables..].CopyTo(z.AsSpan(Conditions.FirstMultiplier));
+        Define(Conditions.Defined.Epigraphs, z, Variables);
+        Define(Conditions.Defined.Switches, z, Conditions.FirstSwitch);
+        for (int i = Variables; i < FirstCut; i++)
         {
-            Force(z, [], kinks, widths, force);
+            z[i] = Clamp(i, double.IsFinite(z[i]) ? z[i] : 0);
         }
 
-        Combine(z, h);
+        Settle(z);
+        return z;
     }
 
-    /// <summary>F alone, into the first entries of the result.</summary>
-    public void Map(
-        ReadOnlySpan<double> z,
-        SampleSet samples,
-        Smoothing kinks,
-        ReadOnlySpan<double> widths,
-        Span<double> result
-    )
+    public override void Settle(Span<double> z) => Define(Conditions.Defined.Cuts, z, FirstCut);
+
+    public override bool Adapt(ReadOnlySpan<double> z) => Widths.Adapt(z, Samples);
+
+    public override void Evaluate(ReadOnlySpan<double> z, Span<double> h) => Evaluate(Conditions.Values, z, Samples, h);
+
+    /// <summary>H on other samples, with no kink smoothed, and with each cut taken to have its due value.</summary>
+    public void EvaluateStated(ReadOnlySpan<double> z, SampleSet samples, Span<double> h)
     {
-        Charge(samples);
-        map?.Mean(z[..Variables], samples, kinks, widths, result[..Variables]);
+        h[FirstCut..].Clear();
+        Evaluate(Conditions.StatedValues, z, samples, h);
     }
 
-    /// <summary>The constraints' part of H, or with a direction its derivative.</summary>
-    public void Force(
-        ReadOnlySpan<double> z,
-        ReadOnlySpan<double> direction,
-        Smoothing kinks,
-        ReadOnlySpan<double> widths,
-        Span<double> result
-    ) =>
-        run
-            .Oracle.Evaluator(constraints, kinks, derivative: !direction.IsEmpty)
-            .Evaluate(Samples, z, direction, widths, result);
-
-    public override Jacobian Linearize(ReadOnlySpan<double> z, double smoothing)
+    public override Jacobian Linearize(ReadOnlySpan<double> z)
     {
-        if (charged && Size == Variables && run.Oracle.Matrix is { } matrix)
+        if (!IsAffine || Conditions.Slopes is null)
         {
-            return new Jacobian(matrix.Multiply, Size, Team, matrix);
+            return Differentiate([.. z]);
         }
 
-        double[] at = [.. z];
-        double[] widths = [.. Widths.At(smoothing)];
-        var samples = Samples;
-        return new Jacobian(
-            (direction, result) =>
+        if (samplesOfConstant != Samples)
+        {
+            constant = Differentiate([.. z]);
+            samplesOfConstant = Samples;
+        }
+
+        return constant!;
+    }
+
+    /// <summary>
+    /// The gradient of ⟨H, d⟩ by the variables, for a direction d among them. A dense block that is too large to write
+    /// out is taken to be skew, as a monotone map is along a ray that never turns back.
+    /// </summary>
+    public double[] SlopesAlong(double[] x, double[] direction)
+    {
+        var jacobian = Linearize(Extend(x));
+        var slopes = new double[Size];
+        if (jacobian.Block?.Order > DenseBlock.LargestExplicit)
+        {
+            jacobian.Multiply([.. direction, .. new double[Size - Variables]], slopes);
+            Kernels.Scale(-1, slopes);
+        }
+        else
+        {
+            var matrix = jacobian.Merged();
+            for (int i = 0; i < Variables; i++)
             {
-                result.Clear();
+                matrix.AddRow(i, direction[i], slopes);
+            }
 
-                // A column that belongs to a multiplier needs no pass over the samples.
-                if (Kernels.MaxAbs(direction[..Variables]) != 0)
-                {
-                    Charge(samples);
-                    map?.Derivative(
-                        at.AsSpan(0, Variables),
-                        direction[..Variables],
-                        samples,
-                        widths,
-                        result[..Variables]
-                    );
-                }
+            // A cut's row is "cut − expression", so this replaces each cut by what it stands for.
+            for (int cut = Size - 1; cut >= FirstCut; cut--)
+            {
+                matrix.AddRow(cut, -slopes[cut], slopes);
+            }
+        }
 
-                if (Size > Variables)
-                {
-                    Force(at, direction, Smoothing.All, widths, force);
-                }
-
-                Combine(direction, result);
-            },
-            Size,
-            Team
-        );
+        return Array.ConvertAll(slopes[..Variables], slope => double.IsNaN(slope) ? 0 : slope);
     }
 
-    public override void Rescale(ReadOnlySpan<double> z, Scales scales)
+    private bool[]? Curved(bool[]? inGraph)
     {
-        new ScaleProbe(this, z, scales).Measure();
-        for (int k = 0; k < give.Length && map is null; k++)
+        bool[] curved = inGraph is null ? new bool[Size] : [.. inGraph];
+        if (inGraph is null)
         {
-            give[k] = scales.Map[Variables + k] * scales.Map[Variables + k];
+            Array.Fill(curved, true);
         }
 
-        Widths.Measure(z[..Variables], scales.Point, Samples);
+        if (problem.IsSimulated)
+        {
+            Array.Fill(curved, true, 0, Variables);
+        }
+
+        return curved.AsSpan().Contains(true) ? curved : null;
     }
 
-    /// <summary>How far each constraint is from holding, in its own units.</summary>
-    public double[] Violations(ReadOnlySpan<double> z)
+    private void Define(Conditions.Defined kind, Span<double> z, int first)
     {
-        var violations = new double[Size - Variables];
-        if (violations.Length > 0)
+        if (Conditions.Definitions(kind) is { } program)
         {
-            Force(z, [], Smoothing.None, [], force);
+            Evaluator(program).Evaluate(Samples, z, [], Widths.Current, z[first..]);
         }
-
-        for (int k = 0; k < violations.Length; k++)
-        {
-            violations[k] =
-                Lower[Variables + k] < 0 ? Math.Abs(force[Variables + k]) : Math.Max(0, -force[Variables + k]);
-        }
-
-        return violations;
     }
 
-    public bool IsFeasible(ReadOnlySpan<double> z) => Kernels.MaxAbs(Violations(z)) == 0;
-
-    public void Transfer(Archive archive) => Widths.Transfer(archive);
-
-    private static double[] Bounds(Problem problem, bool upper)
+    private void Evaluate(MeanProgram program, ReadOnlySpan<double> z, SampleSet samples, Span<double> h)
     {
-        double[] bounds = [.. upper ? problem.Upper : problem.Lower, .. new double[problem.Model.Constraints.Length]];
-        for (int k = 0; k < problem.Model.Constraints.Length; k++)
-        {
-            bounds[problem.Dimension + k] =
-                upper ? double.PositiveInfinity
-                : problem.Model.Constraints[k].IsEquality ? double.NegativeInfinity
-                : 0;
-        }
-
-        return bounds;
-    }
-
-    private void Combine(ReadOnlySpan<double> z, Span<double> h)
-    {
-        if (force.Length > 0)
-        {
-            Kernels.AddScaled(1, force, h);
-        }
-
-        for (int k = 0; k < give.Length && map is null; k++)
-        {
-            h[Variables + k] += give[k] * z[Variables + k];
-        }
-
-        // A variable that its bounds fix has no condition to meet, and its entry may well be infinite.
+        Charge(samples, 1);
+        Evaluator(program).Evaluate(samples, z, [], Widths.Current, h);
+        external?.Mean(z[..Variables], samples, externalPart);
+        Kernels.AddScaled(1, externalPart, h);
         for (int i = 0; i < Variables; i++)
         {
-            if (Lower[i] == Upper[i])
+            if (IsFixed(i))
             {
                 h[i] = 0;
             }
         }
     }
 
-    private void Charge(SampleSet samples)
+    private Jacobian Differentiate(double[] z)
     {
-        if (charged)
+        var sparse = Conditions.Slopes is { } slopes
+            ? SparsePart(slopes, z)
+            : new SparseMatrix(SparsePattern.Diagonal(Size), new double[Size]);
+        var jacobian = new Jacobian(sparse, DensePart(z));
+        return jacobian.Block?.Order <= Conditions.AlwaysDense ? new Jacobian(jacobian.Merged()) : jacobian;
+    }
+
+    /// <summary>A slope that is not finite, as that of a root at zero, counts as none.</summary>
+    private SparseMatrix SparsePart(SlopeProgram slopes, double[] z)
+    {
+        if (slopes.Program is null)
         {
-            run.Meter.Spend(run.Oracle.EvaluationsFor(samples));
+            return slopes.Numbers;
         }
+
+        // One pass finds every column, and counts as the passes that products would have taken.
+        if (!IsAffine)
+        {
+            Charge(Samples, Math.Min(Variables, Conditions.AlwaysDense));
+        }
+
+        var added = new double[slopes.Entries.Length];
+        Evaluator(slopes.Program).Evaluate(Samples, z, [], Widths.Current, added);
+        double[] values = [.. slopes.Numbers.Values];
+        for (int k = 0; k < added.Length; k++)
+        {
+            values[slopes.Entries[k]] += double.IsFinite(added[k]) ? added[k] : 0;
+        }
+
+        return new(slopes.Numbers.Pattern, values);
+    }
+
+    private DenseBlock? DensePart(double[] z)
+    {
+        if (external is null && Conditions.Tangents is null)
+        {
+            return null;
+        }
+
+        if (external?.Matrix is { } matrix && Conditions.Tangents is null)
+        {
+            return new(matrix, Variables);
+        }
+
+        var samples = Samples;
+        double[] widths = [.. Widths.Current];
+        double step = Widths.DifferenceStep;
+        var sizes = new double[Conditions.Tangents is null ? Variables : Size];
+        for (int i = 0; i < sizes.Length; i++)
+        {
+            sizes[i] = Problem.Magnitude(z[i], Lower[i], Upper[i]);
+        }
+
+        return new(Multiply, sizes, Team);
+
+        void Multiply(ReadOnlySpan<double> direction, Span<double> result)
+        {
+            Charge(samples, 1);
+            result.Clear();
+            if (Conditions.Tangents is { } tangents)
+            {
+                Evaluator(tangents).Evaluate(samples, z, direction, widths, result);
+            }
+
+            external?.Derivative(z.AsSpan(0, Variables), direction[..Variables], samples, step, externalPart);
+            Kernels.AddScaled(1, externalPart, result);
+        }
+    }
+
+    public MeanEvaluator Evaluator(MeanProgram program)
+    {
+        Cancellation.Poll();
+        if (!evaluators.TryGetValue(program, out var evaluator))
+        {
+            evaluator = new MeanEvaluator(program, workplace);
+            evaluators[program] = evaluator;
+        }
+
+        return evaluator;
+    }
+
+    private void Charge(SampleSet samples, int passes)
+    {
+        bool needsPass = problem.IsSimulated || Conditions.Values.NeedsPass;
+        meter?.Spend(needsPass ? passes * samples.Count : 1);
     }
 }

@@ -1,149 +1,148 @@
+using Equilibria.Numerics;
+
 namespace Equilibria.Newton;
 
 /// <summary>
-/// Says where the solution would be if H had another value, with bounds and constraints free to come and go. It is the
-/// problem linearized at its solution, unless that has sharp kinks: a linear model on one is so steep that it could
-/// never leave it, so there the whole model is solved again.
+/// A system linearized at its solution. It says where the solution would be if H had another value, with bounds,
+/// constraints and kinks free to come and go.
 /// </summary>
 internal sealed class LocalModel
 {
+    /// <summary>A solution is found to this share of the residual at its origin, within these limits.</summary>
+    private const double Accuracy = 1e-3;
+
+    private const double LeastTolerance = 1e-10;
+    private const double MostTolerance = 1e-6;
+
+    private const int MostChordSteps = 3;
+
     private readonly LinearSystem system;
-    private readonly PathFollower path;
-    private readonly Scales scales;
-    private readonly Jacobian jacobian;
-    private readonly PathFollower solved;
-    private readonly ShiftedSystem? shifted;
-
-    public LocalModel(KktSystem of, PathFollower solved)
-    {
-        jacobian = of.Linearize(solved.Point, solved.Smoothing);
-        scales = solved.Scales;
-        this.solved = solved;
-        if (solved.UsesDenseSteps)
-        {
-            jacobian.Entries();
-        }
-        else
-        {
-            jacobian.RowNorms(scales);
-        }
-
-        system = new LinearSystem(of, jacobian, scales);
-        path = new PathFollower(system, 1e-9);
-        shifted = of.IsSharp ? new ShiftedSystem(of, scales) : null;
-    }
+    private readonly Search solved;
+    private readonly double[] value;
+    private readonly double[] step;
 
     /// <summary>
-    /// Solves the model that has the given value at the given point. False if it has no solution nearby.
+    /// Zero for the unknowns that are free at the solution, and infinite for those that a bound holds.
     /// </summary>
-    public bool Solve(ReadOnlySpan<double> origin, ReadOnlySpan<double> value, Span<double> solution)
+    private readonly double[] held;
+
+    private Search? search;
+    private bool hasFactors;
+
+    /// <summary>It borrows the units and the matrix of the search, which must stay at its solution.</summary>
+    public LocalModel(BoxSystem of, Search solved)
     {
-        origin.CopyTo(system.Origin);
-        value.CopyTo(system.Value);
-        double residual = PathFollower.NaturalResidual(system, scales, origin, value);
-        if (!double.IsFinite(residual))
+        this.solved = solved;
+        Jacobian = of.Linearize(solved.Current.Point);
+
+        // Products with a block that is not at hand would each take a pass over the samples.
+        if (Jacobian.Block?.Order <= DenseBlock.LargestExplicit)
+        {
+            Jacobian.Block.Entries();
+        }
+
+        Scales = Scales.At(of, Jacobian, solved.Current, solved.Units.Natural);
+        system = new LinearSystem(of.Lower, of.Upper, of.Team, Jacobian, [.. solved.Units.Natural]);
+        value = new double[of.Size];
+        step = new double[of.Size];
+        held = new double[of.Size];
+        for (int i = 0; i < held.Length; i++)
+        {
+            double z = solved.Current.Point[i];
+            held[i] = z == of.Lower[i] || z == of.Upper[i] ? double.PositiveInfinity : 0;
+        }
+    }
+
+    public Jacobian Jacobian { get; }
+
+    public Scales Scales { get; }
+
+    /// <summary>Solves the model that has the given value at the given point. False if it has no solution.</summary>
+    public bool Solve(ReadOnlySpan<double> origin, ReadOnlySpan<double> atOrigin, Span<double> solution)
+    {
+        if (!Kernels.AllFinite(atOrigin))
         {
             return false;
         }
 
-        var search = shifted is null ? path : new PathFollower(shifted, solved.Tolerance);
-        search.UsesDenseSteps = solved.UsesDenseSteps;
-        shifted?.Match(origin, solved.Smoothing, value);
-        if (shifted is null)
-        {
-            search.Start(origin, 0, value, Math.Clamp(1e-3 * residual, 1e-12, 1e-7), restsBelow: 1e-4 * residual);
-        }
-        else
-        {
-            search.Start(origin, Math.Min(residual, 1e-2), value);
-        }
+        double residual = Scales.Residual(system.Lower, system.Upper, origin, atOrigin);
+        origin.CopyTo(system.Origin.Point);
+        atOrigin.CopyTo(system.Origin.Value);
+        return TryChords(Accuracy * residual, solution)
+            || Search(Approach.Warm, Math.Clamp(Accuracy * residual, LeastTolerance, MostTolerance), solution);
+    }
 
-        for (int steps = 0; steps < 300 && search.State == PathState.Running; steps++)
-        {
-            search.Step();
-        }
+    /// <summary>The same by the interior point method, whose solution lies on no bound that it need not.</summary>
+    public bool SolveFromInside(ReadOnlySpan<double> origin, ReadOnlySpan<double> atOrigin, Span<double> solution)
+    {
+        origin.CopyTo(system.Origin.Point);
+        atOrigin.CopyTo(system.Origin.Value);
+        return Search(Approach.Warm with { TriesNewtonFirst = false }, LeastTolerance, solution);
+    }
 
-        // The switch to a dense Jacobian changes roundings, so it is kept where a checkpoint saves it.
-        solved.UsesDenseSteps = search.UsesDenseSteps;
-        search.Solution().CopyTo(solution);
-        return search.State == PathState.Solved;
+    /// <summary>The search's matrix, prepared for something else, and so no longer of use here.</summary>
+    public NewtonMatrix LendMatrix()
+    {
+        hasFactors = false;
+        return solved.Matrix;
+    }
+
+    private bool Search(Approach approach, double tolerance, Span<double> solution)
+    {
+        search ??= new Search(system);
+        search.Matrix.Forget();
+        bool isSolved = search.Solve(system.Origin.Point, approach, tolerance);
+        search.Current.Point.CopyTo(solution);
+        return isSolved;
     }
 
     /// <summary>
-    /// The coordinates that differ between solutions. The model is solved again from beside the solution: proximal
-    /// steps end at the nearest solution, so whatever does not come back had no reason to.
+    /// Steps with the factors of the solution itself. One is exact if no bound comes or goes, and a few serve where
+    /// those that do are loosely coupled to the rest.
     /// </summary>
-    public List<int> Undetermined(ReadOnlySpan<double> origin, ReadOnlySpan<double> value)
+    private bool TryChords(double enough, Span<double> z)
     {
-        const double Distance = 1e-2;
-        int n = system.Size;
-        double[] start = new double[n];
-        double[] reached = new double[n];
-        origin.CopyTo(system.Origin);
-
-        // What is left of the residual is dropped, so that the solution solves the model exactly; a real push against a
-        // bound stays.
-        for (int i = 0; i < n; i++)
+        if (Jacobian.Block is not null || !Factorize())
         {
-            double push = value[i] / scales.Map[i];
-            double room = (push > 0 ? origin[i] - system.Lower[i] : system.Upper[i] - origin[i]) / scales.Point[i];
-            system.Value[i] = Math.Abs(push) > Math.Max(room, 1e-7) && room < 1e-6 ? value[i] : 0;
+            return false;
         }
 
-        path.UsesDenseSteps = solved.UsesDenseSteps;
-        for (int side = 1; side >= (n > NewtonSystem.LargestDense ? 1 : -1); side -= 2)
+        var matrix = Jacobian.Sparse;
+        system.Origin.Point.CopyTo(z);
+        system.Origin.Value.CopyTo(value, 0);
+        for (int steps = 0; steps < MostChordSteps; steps++)
         {
-            var random = new RandomSequence(0);
-            for (int i = 0; i < n; i++)
+            if (!solved.Matrix.Solve(value, step, share: Accuracy * Accuracy))
             {
-                start[i] =
-                    system.Value[i] != 0
-                        ? origin[i]
-                        : Math.Clamp(
-                            origin[i] + side * Distance * scales.Point[i] * random.NextProbe(),
-                            system.Lower[i],
-                            system.Upper[i]
-                        );
+                return false;
             }
 
-            path.Start(start, 0, system.Value, 1e-12);
-            for (int steps = 0; steps < 100 && path.State == PathState.Running && Away(Distance).Count > 0; steps++)
+            for (int i = 0; i < step.Length; i++)
             {
-                path.Step();
+                double ownSlope = matrix.Values[matrix.Pattern.Starts[i]];
+                bool movesAlone = held[i] > 0 && ownSlope > 0;
+                z[i] = system.Clamp(i, z[i] - (movesAlone ? value[i] / ownSlope : step[i]));
             }
 
-            if (path.Residual <= 1e-9)
+            system.Evaluate(z, value);
+            if (Scales.Residual(system.Lower, system.Upper, z, value) <= enough)
             {
-                foreach (int i in Away(Distance))
-                {
-                    reached[i] = 1;
-                }
+                return true;
             }
         }
 
-        var undetermined = new List<int>();
-        for (int i = 0; i < n; i++)
-        {
-            if (reached[i] > 0)
-            {
-                undetermined.Add(i);
-            }
-        }
-
-        return undetermined;
+        return false;
     }
 
-    private List<int> Away(double distance)
+    private bool Factorize()
     {
-        var away = new List<int>();
-        for (int i = 0; i < system.Size; i++)
+        if (!hasFactors)
         {
-            if (Math.Abs(path.Point[i] - system.Origin[i]) > 0.003 * distance * scales.Point[i])
-            {
-                away.Add(i);
-            }
+            solved.Units.Resize(Jacobian, solved.Current);
+            solved.Matrix.Prepare(Jacobian, held, solved.Units);
+            hasFactors = true;
         }
 
-        return away;
+        return solved.Matrix.IsFactorized;
     }
 }

@@ -47,6 +47,7 @@ internal sealed unsafe class DenseLu(Team team) : IParallelWork
     {
         for (int start = 0; start < size; start += Panel)
         {
+            Cancellation.Poll();
             int end = Math.Min(size, start + Panel);
             if (!FactorizePanel(start, end))
             {

@@ -20,6 +20,35 @@ internal sealed unsafe class DenseMatrix(double[] entries, int rows, int columns
 
     public double[] Entries => entries;
 
+    /// <summary>The length of each row, with the columns multiplied by these factors.</summary>
+    public void RowLengths(ReadOnlySpan<double> factors, Span<double> lengths)
+    {
+        var scaled = new double[columns];
+        for (int i = 0; i < rows; i++)
+        {
+            Kernels.Multiply(entries.AsSpan(i * columns, columns), factors, scaled);
+            lengths[i] = Kernels.Norm(scaled);
+        }
+    }
+
+    /// <summary>The length of each column, with the rows multiplied by these factors.</summary>
+    public void ColumnLengths(ReadOnlySpan<double> factors, Span<double> lengths)
+    {
+        var squares = new double[columns];
+        lengths.Clear();
+        for (int i = 0; i < rows; i++)
+        {
+            var row = entries.AsSpan(i * columns, columns);
+            Kernels.Multiply(row, row, squares);
+            Kernels.AddScaled(factors[i] * factors[i], squares, lengths);
+        }
+
+        foreach (ref double length in lengths)
+        {
+            length = Math.Sqrt(length);
+        }
+    }
+
     public void Multiply(ReadOnlySpan<double> x, Span<double> y)
     {
         fixed (

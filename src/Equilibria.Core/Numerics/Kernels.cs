@@ -177,6 +177,29 @@ internal static class Kernels
         }
     }
 
+    /// <summary>result = x·y, entry by entry, over the length of x.</summary>
+    public static void Multiply(ReadOnlySpan<double> x, ReadOnlySpan<double> y, Span<double> result)
+    {
+        if (x.Length >= LibraryLength)
+        {
+            TensorPrimitives.Multiply(x, y[..x.Length], result);
+            return;
+        }
+
+        var first = MemoryMarshal.Cast<double, Vector<double>>(x);
+        var second = MemoryMarshal.Cast<double, Vector<double>>(y[..x.Length]);
+        var products = Vectors(result[..x.Length], out _);
+        for (int k = 0; k < products.Length; k++)
+        {
+            products[k] = first[k] * second[k];
+        }
+
+        for (int i = products.Length * Vector<double>.Count; i < x.Length; i++)
+        {
+            result[i] = x[i] * y[i];
+        }
+    }
+
     /// <summary>x = a·x + b.</summary>
     public static void Scale(double a, Span<double> x, double b = 0)
     {

@@ -1,5 +1,7 @@
-using Equilibria.Modeling.Compilation;
+using System.Runtime.InteropServices;
+using Equilibria.Modeling;
 using Equilibria.Numerics;
+using Equilibria.Numerics.Sparse;
 using Equilibria.Sampling;
 using static System.FormattableString;
 
@@ -10,14 +12,12 @@ internal sealed class AffineMap(VectorMap multiply, double[] offset, DenseMatrix
 {
     public override DenseMatrix? Matrix => matrix;
 
-    /// <summary>The product with a matrix given by its nonzero entries. Entries at the same place add up.</summary>
-    public static VectorMap Sparse(IEnumerable<(int Row, int Column, double Value)> entries, int order)
+    /// <summary>A matrix from its nonzero entries. Entries at the same place add up.</summary>
+    public static SparseMatrix Sparse(IEnumerable<(int Row, int Column, double Value)> entries, int order)
     {
-        var sorted = entries.OrderBy(entry => entry.Row).ToArray();
-        int[] starts = new int[order + 1];
-        int[] columns = Array.ConvertAll(sorted, entry => entry.Column);
-        double[] values = Array.ConvertAll(sorted, entry => entry.Value);
-        foreach (var (row, column, value) in sorted)
+        var builder = new SparseBuilder(order);
+        int rows = 0;
+        foreach (var (row, column, value) in entries.OrderBy(entry => entry.Row))
         {
             bool isInside = row >= 0 && row < order && column >= 0 && column < order;
             if (!isInside || !double.IsFinite(value))
@@ -27,39 +27,48 @@ internal sealed class AffineMap(VectorMap multiply, double[] offset, DenseMatrix
                 );
             }
 
-            starts[row + 1]++;
-        }
-
-        for (int row = 0; row < order; row++)
-        {
-            starts[row + 1] += starts[row];
-        }
-
-        return (x, y) =>
-        {
-            for (int row = 0; row < order; row++)
+            for (; rows <= row; rows++)
             {
-                double sum = 0;
-                for (int k = starts[row]; k < starts[row + 1]; k++)
-                {
-                    sum += values[k] * x[columns[k]];
-                }
-
-                y[row] = sum;
+                builder.BeginRow();
             }
-        };
+
+            builder.Add(column, value);
+        }
+
+        for (; rows < order; rows++)
+        {
+            builder.BeginRow();
+        }
+
+        return builder.Finish();
+    }
+
+    /// <summary>A model without a map, given this one as its map entries.</summary>
+    public static ModelData Restate(ModelData model, SparseMatrix matrix, double[] offset)
+    {
+        var graph = model.Graph;
+        var pattern = matrix.Pattern;
+        var terms = new List<int>();
+        int[] entries = new int[offset.Length];
+        for (int i = 0; i < entries.Length; i++)
+        {
+            terms.Clear();
+            terms.Add(graph.Constant(offset[i]));
+            for (int k = pattern.Starts[i]; k < pattern.Starts[i + 1]; k++)
+            {
+                terms.Add(graph.Scale(matrix.Values[k], model.Variables[pattern.Columns[k]].Node));
+            }
+
+            entries[i] = graph.Sum(CollectionsMarshal.AsSpan(terms));
+        }
+
+        return model.WithMapEntries(entries);
     }
 
     public override void Sample(ReadOnlySpan<double> x, SampleSet samples, long index, Span<double> result) =>
-        Mean(x, samples, Smoothing.None, [], result);
+        Mean(x, samples, result);
 
-    public override void Mean(
-        ReadOnlySpan<double> x,
-        SampleSet samples,
-        Smoothing smoothing,
-        ReadOnlySpan<double> widths,
-        Span<double> result
-    )
+    public override void Mean(ReadOnlySpan<double> x, SampleSet samples, Span<double> result)
     {
         multiply(x, result);
         Kernels.AddScaled(1, offset, result);
@@ -69,7 +78,7 @@ internal sealed class AffineMap(VectorMap multiply, double[] offset, DenseMatrix
         ReadOnlySpan<double> x,
         ReadOnlySpan<double> direction,
         SampleSet samples,
-        ReadOnlySpan<double> widths,
+        double share,
         Span<double> result
     ) => multiply(direction, result);
 }

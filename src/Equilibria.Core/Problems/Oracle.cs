@@ -8,7 +8,7 @@ namespace Equilibria.Problems;
 /// A problem's map and its other quantities, with one run's working memory. The map is the graph's, an external one, or
 /// their sum. After its first use no call allocates. One caller at a time.
 /// </summary>
-internal sealed class Oracle : IMeanMap
+internal sealed class Oracle
 {
     private readonly Dictionary<MeanProgram, MeanEvaluator> evaluators = [];
     private readonly SampleProgram.Evaluator?[] singles = new SampleProgram.Evaluator[CompiledModel.Smoothings];
@@ -30,8 +30,7 @@ internal sealed class Oracle : IMeanMap
 
     public Problem Problem { get; }
 
-    /// <summary>The map's Jacobian, where that is a constant matrix at hand.</summary>
-    public DenseMatrix? Matrix => hasGraph ? null : external!.Matrix;
+    public Workplace Workplace => workplace;
 
     /// <summary>Whether each new point takes a pass over the samples.</summary>
     public bool NeedsPass => Problem.IsSimulated || (hasGraph && Problem.Programs.Mean(Quantity.Map).NeedsPass);
@@ -68,7 +67,7 @@ internal sealed class Oracle : IMeanMap
         Span<double> result
     )
     {
-        external?.Mean(x, samples, smoothing, widths, hasGraph ? externalPart : result);
+        external?.Mean(x, samples, hasGraph ? externalPart : result);
         if (hasGraph)
         {
             Evaluator(Quantity.Map, smoothing).Evaluate(samples, x, [], widths, result);
@@ -76,30 +75,22 @@ internal sealed class Oracle : IMeanMap
         }
     }
 
-    public void Derivative(
-        ReadOnlySpan<double> x,
-        ReadOnlySpan<double> direction,
-        SampleSet samples,
-        ReadOnlySpan<double> widths,
-        Span<double> result
-    )
+    /// <summary>By how much each constraint's smaller side exceeds its larger.</summary>
+    public double[] Excesses(double[] x)
     {
-        external?.Derivative(x, direction, samples, widths, hasGraph ? externalPart : result);
-        if (hasGraph)
-        {
-            Evaluator(Quantity.Map, Smoothing.All, derivative: true).Evaluate(samples, x, direction, widths, result);
-            AddExternalPart(result);
-        }
+        var excesses = new double[Problem.Model.Constraints.Length];
+        Mean(Quantity.Excesses, x, SampleSet.Exact([], []), excesses);
+        return excesses;
     }
 
     /// <summary>The mean of a quantity as the model states it, with nothing smoothed.</summary>
     public void Mean(Quantity quantity, ReadOnlySpan<double> x, SampleSet samples, Span<double> result) =>
         Evaluator(quantity).Evaluate(samples, x, [], [], result);
 
-    public MeanEvaluator Evaluator(Quantity quantity, Smoothing smoothing = Smoothing.None, bool derivative = false)
+    public MeanEvaluator Evaluator(Quantity quantity, Smoothing smoothing = Smoothing.None)
     {
         workplace.Cancellation.ThrowIfCancellationRequested();
-        var program = Problem.Programs.Mean(quantity, smoothing, derivative);
+        var program = Problem.Programs.Mean(quantity, smoothing);
         if (!evaluators.TryGetValue(program, out var evaluator))
         {
             evaluator = new MeanEvaluator(program, workplace);

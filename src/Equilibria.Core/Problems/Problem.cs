@@ -1,5 +1,7 @@
 using Equilibria.Modeling;
+using Equilibria.Modeling.Analysis;
 using Equilibria.Modeling.Compilation;
+using Equilibria.Modeling.Lifting;
 using Equilibria.Numerics;
 using Equilibria.Problems;
 using Equilibria.Sampling;
@@ -13,7 +15,7 @@ namespace Equilibria;
 /// </summary>
 public sealed class Problem
 {
-    /// <summary>A variable beyond this size is taken to have no limit.</summary>
+    /// <summary>An iterate beyond this size has run off.</summary>
     internal const double Escape = 1e20;
 
     /// <summary>Bounds further apart than this say nothing of where the solution is.</summary>
@@ -21,12 +23,13 @@ public sealed class Problem
 
     private readonly Randomness randomness;
     private readonly Lazy<FeasibleSet?> exactSet;
+    private bool? hasConvexCosts;
 
     /// <summary>A problem that a model states.</summary>
     internal Problem(ModelData model)
         : this(model, external: null, simulated: false, set: null)
     {
-        IsGradient = model.Players.Length == 1 && Array.TrueForAll(model.Variables, variable => variable.HasOwner);
+        IsGradient = model.HasOneOwner;
     }
 
     private Problem(ModelData model, Func<Workplace, ExternalMap>? external, bool simulated, FeasibleSet? set)
@@ -52,8 +55,8 @@ public sealed class Problem
             randomness = new Randomness(model, cone);
 
             // A kink in a report does not matter to a solver.
-            var solved = model.Reports.Length == 0 ? cone : model.Graph.Cone(Roots().AsSpan(model.Reports.Length));
-            Kinks = new Kinks(model.Graph, solved, IsSampled);
+            var solved = model.Reports.Length == 0 ? cone : model.Graph.Cone(model.SolvedRoots());
+            Kinks = new Kinks(model.Graph, solved);
         }
 
         Programs = new CompiledModel(model, Kinks);
@@ -75,6 +78,49 @@ public sealed class Problem
     internal CompiledModel Programs { get; }
 
     internal Kinks Kinks { get; }
+
+    /// <summary>States <see cref="External"/> in the graph, where it is sparse enough for that.</summary>
+    internal Func<ModelData>? Restated { get; private init; }
+
+    /// <summary>The equilibrium conditions, as Newton's method takes them.</summary>
+    internal Conditions Conditions
+    {
+        get
+        {
+            lock (Model.Graph)
+            {
+                return field ??= Restated?.Invoke() is { } model
+                    ? new(model, new CompiledModel(model, Kinks), Kinks, IsSampled)
+                    : new(Model, Programs, Kinks, IsSampled);
+            }
+        }
+    }
+
+    /// <summary>
+    /// The bounds and constraints alone, each shared by all, without those that are convex only for their owners.
+    /// </summary>
+    internal Problem Region
+    {
+        get
+        {
+            lock (Model.Graph)
+            {
+                return field ??= new Problem(ConstraintsAlone());
+            }
+        }
+    }
+
+    /// <summary>Whether the rules of composition prove each player's cost convex in that player's variables.</summary>
+    internal bool HasConvexCosts
+    {
+        get
+        {
+            lock (Model.Graph)
+            {
+                return hasConvexCosts ??= External is null && ProveConvexCosts();
+            }
+        }
+    }
 
     internal double[] Lower { get; }
 
@@ -102,6 +148,22 @@ public sealed class Problem
 
     /// <summary>The feasible set, if it has a shape with an exact projection.</summary>
     internal FeasibleSet? ExactSet => exactSet.Value;
+
+    /// <summary>Reads a <c>.eqm</c> file and compiles it, in a way that can be cancelled.</summary>
+    /// <param name="path">The file. The paths inside it are relative to it.</param>
+    /// <param name="parameters">Values that replace the model's scalar parameters.</param>
+    /// <param name="cancellation">Stops the work within about a second.</param>
+    /// <exception cref="InputException">The file, or one that it names, has a mistake.</exception>
+    /// <exception cref="OperationCanceledException">It was cancelled.</exception>
+    public static Problem Load(
+        string path,
+        IReadOnlyDictionary<string, double>? parameters = null,
+        CancellationToken cancellation = default
+    )
+    {
+        using var _ = Cancellation.Watch(cancellation);
+        return Equilibria.Model.Load(path, parameters).Compile();
+    }
 
     /// <summary>A problem whose map is your own code.</summary>
     /// <param name="map">The sampled map.</param>
@@ -152,8 +214,12 @@ public sealed class Problem
     )
     {
         double[] q = CheckedOffset(offset, set);
-        var multiply = AffineMap.Sparse(matrix, q.Length);
-        return new(SetConstraints.AsModel(set), _ => new AffineMap(multiply, q, null), simulated: false, set);
+        var sparse = AffineMap.Sparse(matrix, q.Length);
+        var model = SetConstraints.AsModel(set);
+        return new(model, _ => new AffineMap(sparse.Multiply, q, null), simulated: false, set)
+        {
+            Restated = () => AffineMap.Restate(model, sparse, q),
+        };
     }
 
     /// <summary>The composite problem: this one's objective, as a cost, plus the regularizer.</summary>
@@ -191,8 +257,7 @@ public sealed class Problem
     internal SampleSet Scenarios() => SampleSet.Exact(Model.Sources, IsSampled ? [] : randomness.UsedSources);
 
     /// <summary>Every node that the problem needs, the reports' first.</summary>
-    internal int[] Roots() =>
-        [.. Model.ReportValues(), .. Model.Costs(), .. Model.MapEntries(), .. Model.Excesses(), Model.Penalty];
+    internal int[] Roots() => [.. Model.ReportValues(), .. Model.SolvedRoots()];
 
     /// <summary>
     /// The name of a player's own constraint that depends on someone else's variables, or null. With one, no single set
@@ -205,15 +270,51 @@ public sealed class Problem
             return null;
         }
 
-        // Variables of no player count as one more player's.
-        int[] owners = Array.ConvertAll(Model.Owners(), owner => owner == Graph.None ? Model.Players.Length : owner);
         lock (Model.Graph)
         {
-            var ownership = new Ownership(Model.Graph, Model.Graph.Cone(Model.Excesses()), owners);
-            return Array
-                .Find(Model.Constraints, own => !own.IsShared && ownership.DependsOnOthers(own.Excess, own.Owner))
-                .Name;
+            var ownership = ConstraintOwnership();
+            return Array.Find(Model.Constraints, constraint => IsCoupled(constraint, ownership)).Name;
         }
+    }
+
+    private static bool IsCoupled(ConstraintData constraint, Ownership ownership) =>
+        !constraint.IsShared && ownership.DependsOnOthers(constraint.Excess, constraint.Owner);
+
+    /// <summary>Variables of no player count as one more player's.</summary>
+    private Ownership ConstraintOwnership()
+    {
+        int[] owners = Array.ConvertAll(Model.Owners(), owner => owner == Graph.None ? Model.Players.Length : owner);
+        return new Ownership(Model.Graph, Model.Graph.Cone(Model.Excesses()), owners);
+    }
+
+    private ModelData ConstraintsAlone()
+    {
+        var ownership = ConstraintOwnership();
+        var joint = new Curvature(Model, Model.Excesses(), new int[Dimension]);
+        var convex = Model.Constraints.Where(constraint =>
+            !IsCoupled(constraint, ownership) || joint.IsConvex(constraint)
+        );
+        var variables = Array.ConvertAll(Model.Variables, variable =>
+            variable with
+            {
+                Owner = Graph.None,
+                Map = Graph.None,
+            }
+        );
+        return new(
+            Model.Graph,
+            variables,
+            [],
+            [.. convex.Select(constraint => constraint with { Owner = Graph.None })],
+            [],
+            []
+        );
+    }
+
+    private bool ProveConvexCosts()
+    {
+        int[] costs = Programs.Roots(Quantity.Costs);
+        return Array.TrueForAll(costs, new Curvature(Model, costs, Model.Owners()).IsConvex);
     }
 
     /// <summary>

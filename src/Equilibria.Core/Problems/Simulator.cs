@@ -1,4 +1,3 @@
-using Equilibria.Modeling.Compilation;
 using Equilibria.Numerics;
 using Equilibria.Sampling;
 
@@ -25,13 +24,7 @@ internal sealed class Simulator(ISampledMap map, FeasibleSet set, Workplace work
     public override void Sample(ReadOnlySpan<double> x, SampleSet samples, long index, Span<double> result) =>
         Sample(SeatOf(0), x, samples, index, result);
 
-    public override void Mean(
-        ReadOnlySpan<double> x,
-        SampleSet samples,
-        Smoothing smoothing,
-        ReadOnlySpan<double> widths,
-        Span<double> result
-    )
+    public override void Mean(ReadOnlySpan<double> x, SampleSet samples, Span<double> result)
     {
         x.CopyTo(point);
         current = samples;
@@ -42,7 +35,7 @@ internal sealed class Simulator(ISampledMap map, FeasibleSet set, Workplace work
         ReadOnlySpan<double> x,
         ReadOnlySpan<double> direction,
         SampleSet samples,
-        ReadOnlySpan<double> widths,
+        double share,
         Span<double> result
     )
     {
@@ -65,7 +58,7 @@ internal sealed class Simulator(ISampledMap map, FeasibleSet set, Workplace work
             back = Math.Min(back, direction[i] > 0 ? down : up);
         }
 
-        double step = widths[^1] / relativeLength;
+        double step = share / relativeLength;
         ahead = Math.Min(ahead, step);
         back = Math.Min(back, step);
         if (relativeLength == 0 || ahead + back == 0)
@@ -100,7 +93,7 @@ internal sealed class Simulator(ISampledMap map, FeasibleSet set, Workplace work
     {
         Kernels.Combine(step, direction, 1, x, moved);
         Kernels.Clamp(moved, set.Lower, set.Upper);
-        Mean(moved, samples, Smoothing.None, [], result);
+        Mean(moved, samples, result);
     }
 
     private void Sample(Seat seat, ReadOnlySpan<double> x, SampleSet samples, long index, Span<double> result)

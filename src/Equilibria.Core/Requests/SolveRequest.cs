@@ -1,4 +1,5 @@
 using Equilibria.Data;
+using Equilibria.Running;
 using Equilibria.Solving;
 
 namespace Equilibria.Requests;
@@ -75,13 +76,23 @@ internal sealed record SolveRequest
         return MatrixGame.IsGameFile(File) ? new(null, MatrixGame.Load(files, File)) : new(Load(files), null);
     }
 
+    /// <summary>
+    /// The same, within the time limit. If that or a cancellation comes first, there is nothing to solve.
+    /// </summary>
+    public PreparedSolve PrepareInTime(FileSource files, CancellationToken cancellation)
+    {
+        using var clock = new StepLoop(null, null, ToOptions().Checked().TimeLimit, cancellation);
+        using var _ = Cancellation.Watch(clock.Stop);
+        try
+        {
+            return Prepare(files) with { Seconds = clock.Seconds };
+        }
+        catch (OperationCanceledException) when (clock.Stop.IsCancellationRequested)
+        {
+            return new(null, null) { Seconds = clock.Seconds };
+        }
+    }
+
     private static TimeSpan Duration(double seconds) =>
         TimeSpan.FromSeconds(seconds > 0 ? Math.Min(seconds, MostSeconds) : 0);
-}
-
-/// <summary>What a request's file held: a model's problem, or else a matrix game.</summary>
-internal sealed record PreparedSolve(Problem? Problem, MatrixGame? Game)
-{
-    public SolveResult Solve(SolveOptions options, CancellationToken cancellation) =>
-        Game?.Solve(options, cancellation) ?? Solver.Solve(Problem!, options, cancellation);
 }

@@ -68,7 +68,12 @@ internal sealed record Sweep(string Parameter, List<double> Values, List<SolveRe
             parameters[range.Parameter] = value;
             try
             {
+                using var _ = Cancellation.Watch(cancellation);
                 return Solver.Solve(Model.Build(source, tables, parameters).Compile(), options, cancellation);
+            }
+            catch (OperationCanceledException)
+            {
+                return new PreparedSolve(null, null).Solve(options, cancellation);
             }
             catch (InputException error) when (!isFirst)
             {

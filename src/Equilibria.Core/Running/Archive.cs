@@ -12,7 +12,7 @@ namespace Equilibria.Running;
 /// </summary>
 internal sealed class Archive
 {
-    public const int Format = 1;
+    public const int Format = 2;
     private const int Magic = 0x50435145;
     private const int FormatAt = 4;
     private const int FingerprintAt = 8;
@@ -25,6 +25,9 @@ internal sealed class Archive
     private Archive(ArrayBufferWriter<byte> output) => this.output = output;
 
     private Archive(ReadOnlyMemory<byte> input) => this.input = input;
+
+    /// <summary>The format of the checkpoint that is being read or written.</summary>
+    public int Version { get; private init; } = Format;
 
     public bool IsReading => output is null;
 
@@ -54,7 +57,8 @@ internal sealed class Archive
             throw new InputException("the checkpoint is damaged");
         }
 
-        if (BinaryPrimitives.ReadInt32LittleEndian(bytes[FormatAt..]) > Format)
+        int version = BinaryPrimitives.ReadInt32LittleEndian(bytes[FormatAt..]);
+        if (version > Format)
         {
             throw new InputException("the checkpoint was written by a later version of Equilibria");
         }
@@ -64,7 +68,7 @@ internal sealed class Archive
             throw new InputException("the checkpoint belongs to another problem, or to other options");
         }
 
-        state(new Archive(checkpoint[StateAt..^ChecksumBytes]));
+        state(new Archive(checkpoint[StateAt..^ChecksumBytes]) { Version = version });
     }
 
     public static uint Checksum(ReadOnlySpan<byte> bytes, uint seed = uint.MaxValue)

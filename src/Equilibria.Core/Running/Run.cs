@@ -20,6 +20,7 @@ internal enum Purpose
     Regret,
     Monotonicity,
     Reference,
+    Ray,
 }
 
 /// <summary>

@@ -13,10 +13,13 @@ internal static class MethodCatalog
 
     private static readonly Entry[] Entries =
     [
-        new(SolveOptions.DefaultMethod, AutoMethod.Describe, [], run => new SelfCheckedSession(
-            run,
-            new AutoMethod(run)
-        )),
+        new(
+            SolveOptions.DefaultMethod,
+            AutoMethod.Describe,
+            [],
+            run => new SelfCheckedSession(run, new AutoMethod(run)),
+            NeedsFeasibleStart: false
+        ),
         Rule("hsa", "stochastic approximation with harmonic steps", "step", HarmonicRule.Scaled),
         Rule("ssg", "stochastic subgradient steps of length 1/(mu k)", "", HarmonicRule.OfModulus),
         Rule("rsa", "stochastic approximation with recursive steps", "step form", RecursiveRule.Create),
@@ -109,6 +112,7 @@ internal static class MethodCatalog
         string Name,
         Func<Problem, string> Describe,
         string[] Options,
-        Func<Run, SolveSession> Start
+        Func<Run, SolveSession> Start,
+        bool NeedsFeasibleStart = true
     );
 }

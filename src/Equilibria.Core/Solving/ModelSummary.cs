@@ -1,3 +1,4 @@
+using Equilibria.Certificates;
 using Equilibria.Methods;
 using Equilibria.Newton;
 using Equilibria.Running;

@@ -1,5 +1,4 @@
 using Equilibria.Certificates;
-using Equilibria.Newton;
 using Equilibria.Running;
 using Equilibria.Solving;
 
@@ -56,7 +55,8 @@ public static class Solver
         run.Workplace.Cancellation = loop.Stop;
         try
         {
-            if (Feasibility.Restore(run, run.Start) is { } conflict)
+            using var _ = Cancellation.Watch(loop.Stop);
+            if (entry.NeedsFeasibleStart && Feasibility.Restore(run, run.Start) is { } conflict)
             {
                 return (new Finding(SolveStatus.Infeasible, run.Start) { Message = conflict }, Ending.Finished, null);
             }
@@ -76,12 +76,29 @@ public static class Solver
         }
     }
 
+    /// <summary>A run that was told to stop goes without its objectives if they would keep it long.</summary>
+    private static Estimate[]? OutcomesInHaste(Run run, Finding finding)
+    {
+        using var grace = new CancellationTokenSource(TimeSpan.FromSeconds(0.3));
+        using var _ = Cancellation.Watch(grace.Token);
+        try
+        {
+            return Outcomes.At(run, finding.Point);
+        }
+        catch (OperationCanceledException)
+        {
+            return null;
+        }
+    }
+
     /// <summary>Adds what a run that was cut short has left out.</summary>
     private static void Complete(Run run, Finding finding, Ending ending)
     {
         if (finding.Status is SolveStatus.Stopped or SolveStatus.Completed)
         {
-            finding.Outcomes ??= Outcomes.At(run, finding.Point);
+            finding.Outcomes ??= ending.IsInterruption()
+                ? OutcomesInHaste(run, finding)
+                : Outcomes.At(run, finding.Point);
         }
 
         if (ending.IsInterruption())

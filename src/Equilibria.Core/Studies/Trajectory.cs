@@ -1,5 +1,5 @@
+using Equilibria.Certificates;
 using Equilibria.Methods;
-using Equilibria.Newton;
 using Equilibria.Running;
 using Equilibria.Solving;
 

@@ -14,6 +14,7 @@ internal sealed class SolveKind : IJobKind
     public JobOutput Run(JobContext job)
     {
         var request = JobKinds.Parse<SolveRequest>(job.Attempt.Arguments);
-        return new(request.Prepare(job.Files).Solve(job.Options(request), job.Cancellation).ToJson());
+        var prepared = request.PrepareInTime(job.Files, job.Cancellation);
+        return new(prepared.Solve(job.Options(request), job.Cancellation).ToJson());
     }
 }

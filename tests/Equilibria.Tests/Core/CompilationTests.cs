@@ -59,21 +59,6 @@ public class CompilationTests
         });
 
     [Fact]
-    public void TangentsAreTheSlopeOfTheSmoothedMap() => ForAll(Expressions, 30, expression =>
-        {
-            var (oracle, samples, x) = Game(expression);
-            double[] widths = Kernels.Filled(oracle.Problem.Kinks.Count + 1, 0.1);
-            double[] direction = [.. x.Reverse()];
-            double[] tangent = new double[Players];
-            double[] up = new double[Players];
-            double[] down = new double[Players];
-            oracle.Derivative(x, direction, samples, widths, tangent);
-            oracle.Mean([.. x.Zip(direction, (v, d) => v + 1e-6 * d)], samples, Smoothing.All, widths, up);
-            oracle.Mean([.. x.Zip(direction, (v, d) => v - 1e-6 * d)], samples, Smoothing.All, widths, down);
-            Near(up.Zip(down, (a, b) => (a - b) / 2e-6), tangent, 1e-5);
-        });
-
-    [Fact]
     public void BlocksSingleSamplesAndThePlainInterpreterAgree() => ForAll(Expressions, 40, expression =>
         {
             var (oracle, samples, x) = Game(expression);

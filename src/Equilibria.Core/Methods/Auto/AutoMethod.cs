@@ -1,49 +1,74 @@
 using Equilibria.Certificates;
-using Equilibria.Modeling.Compilation;
+using Equilibria.Modeling.Lifting;
 using Equilibria.Newton;
-using Equilibria.Numerics;
 using Equilibria.Problems;
 using Equilibria.Running;
-using Equilibria.Sampling;
 using static System.FormattableString;
 
 namespace Equilibria.Methods.Auto;
 
 /// <summary>
-/// The method that needs no tuning. Newton's method solves the problem itself where its expectations can be summed
-/// exactly, and otherwise a model of it on one modest sample, which <see cref="Refinement"/> then sharpens. Last, the
-/// players' best responses are sought; if one gains, the run starts again from there.
+/// The method that needs no tuning. A <see cref="Search"/> solves the problem itself where its expectations can be
+/// summed exactly, and otherwise a model of it on one modest sample, which <see cref="Refinement"/> then sharpens. If
+/// the search fails, a proof is sought that it had to. If there is none, or if a player gains by leaving the point, it
+/// starts again elsewhere.
 /// </summary>
 internal sealed class AutoMethod : Method
 {
-    private const int MostRestarts = 4;
     private const int MostModels = 16;
 
+    /// <summary>A model is solved to this share of the tolerance, and at least this tightly.</summary>
+    private const double ModelShare = 0.03;
+
+    private const double LoosestModel = 1e-6;
+
+    /// <summary>
+    /// Kinks in too many scenarios to be lifted are smoothed, and narrowed by this factor each time that the problem
+    /// has been solved.
+    /// </summary>
+    private const double Narrowing = 4;
+
+    /// <summary>A first failure is examined for its cause, and so is the next, which may have got further.</summary>
+    private const int ExaminedFailures = 2;
+
+    /// <summary>Growths of the unknowns at which rounding has taken six digits of the constants, and nine.</summary>
+    private const double FarOut = 1e6;
+
+    private const double VeryFarOut = 1e9;
+
     private readonly KktSystem system;
-    private readonly PathFollower path;
+    private readonly Search search;
+    private readonly Restarts restarts;
+    private readonly ModelSample sample;
     private readonly Refinement? refinement;
     private readonly bool isReference;
-    private readonly double[] start;
+
+    /// <summary>
+    /// The last stationary point that was no equilibrium. It is the answer if nothing better is found.
+    /// </summary>
+    private readonly List<double> stationary = [];
+
     private LocalModel? local;
     private Finding? finding;
-    private long modelSamples;
-    private int phase;
-    private int models;
-    private int restarts;
-    private int divergences;
+    private Phase phase;
+    private int failures;
+    private bool isLastSearch;
 
     /// <summary>As a reference for another method's point, it only says where the nearest equilibrium is.</summary>
     public AutoMethod(Run run, bool isReference = false)
         : base(run)
     {
         this.isReference = isReference;
-        start = [.. run.Start];
-        system = new KktSystem(run, run.Oracle);
-        path = new PathFollower(
-            system,
-            !run.Problem.IsSampled ? run.Tolerance : run.Tolerance * (run.Problem.Kinks.AnyFixed ? 1e-4 : 0.03)
-        );
-        refinement = run.Problem.IsSampled ? new Refinement(run, system, path) : null;
+        system = new KktSystem(run.Problem, run.Workplace, run.Meter);
+        system.Widths.Resolution = run.Tolerance / 1000;
+        search = new Search(system);
+        restarts = new Restarts(run, system.Size);
+        sample = new ModelSample(run, system);
+        refinement = run.Problem.IsSampled ? new Refinement(run, system, search) : null;
+        if (isReference)
+        {
+            restarts.Resume(run.Start);
+        }
     }
 
     private enum Phase
@@ -57,45 +82,47 @@ internal sealed class AutoMethod : Method
     public override ReadOnlySpan<double> Point => SoFar().AsSpan(0, system.Variables);
 
     public override double Progress =>
-        Run.HasBudget && refinement is not null ? base.Progress
-        : refinement is null ? path.Progress
-        : Current < Phase.Refining && models < 2 ? 0
-        : refinement.Progress;
+        refinement switch
+        {
+            null => SolveProgress.FractionAt(search.Distance, Run.Tolerance),
+            _ when Run.HasBudget => base.Progress,
+            _ => refinement.Progress,
+        };
 
-    public override double Error => Current == Phase.Starting ? double.NaN : refinement?.Width ?? path.Residual;
+    public override double Error => phase == Phase.Starting ? double.NaN : refinement?.Width ?? search.Distance;
 
-    private Phase Current
-    {
-        get => (Phase)phase;
-        set => phase = (int)value;
-    }
+    private double SearchTolerance =>
+        refinement is null ? Run.Tolerance : Math.Min(LoosestModel, ModelShare * Run.Tolerance);
 
     /// <summary>What this method does with a problem, in words.</summary>
     public static string Describe(Problem problem) =>
-        "smoothing Newton"
-        + (problem.Kinks.Count > 0 ? " with smoothed kinks" : "")
-        + (
-            problem.IsSimulated ? ", refined on growing independent samples"
-            : problem.IsSampled ? ", refined on growing scrambled Sobol samples"
-            : problem.IsRandom ? " on the exact average of all scenarios"
-            : ""
-        );
+        "Newton's method"
+        + problem switch
+        {
+            { IsSimulated: true } => ", refined on growing independent samples",
+            { IsSampled: true } => ", refined on growing scrambled Sobol samples",
+            { IsRandom: true } => " on the exact average of all scenarios",
+            _ => "",
+        };
 
     public override bool Step()
     {
-        switch (Current)
+        switch (phase)
         {
             case Phase.Starting:
                 Begin();
                 break;
-            case Phase.Solving when path.State == PathState.Running:
-                path.Step();
+            case Phase.Solving when search.IsRunning:
+                search.Step();
+                break;
+            case Phase.Solving when search.IsSolved:
+                AfterSolution();
                 break;
             case Phase.Solving:
-                Solved();
+                AfterFailure();
                 break;
             case Phase.Refining when refinement!.State == RefinementState.Finished:
-                Current = Phase.Verifying;
+                phase = Phase.Verifying;
                 break;
             case Phase.Refining when refinement.State == RefinementState.NeedsBetterModel:
                 Remodel();
@@ -119,180 +146,229 @@ internal sealed class AutoMethod : Method
         }
 
         // Cut short, the last full pass still gives honest intervals, except where they would have needed probing.
-        bool bounded =
-            refinement is not null
-            && double.IsFinite(refinement.Width)
-            && !Run.Problem.Kinks.AnyRandom
-            && !Run.Problem.IsSimulated;
-        return new Finding(
-            ending == Ending.BudgetSpent && !Run.StopsAtTolerance ? SolveStatus.Completed : SolveStatus.Stopped,
-            SoFar()
-        )
+        bool isBounded = refinement is not null && double.IsFinite(refinement.Width) && !system.IsRough;
+        bool spentAsAsked = ending == Ending.BudgetSpent && !Run.StopsAtTolerance;
+        return new Finding(spentAsAsked ? SolveStatus.Completed : SolveStatus.Stopped, SoFar())
         {
-            HalfWidths = bounded ? refinement!.HalfWidths : null,
-            Residual = Current == Phase.Starting || refinement is not null ? null : path.Residual,
+            HalfWidths = isBounded ? system.Conditions.Stated(refinement!.HalfWidths) : null,
+            Residual = phase == Phase.Starting || refinement is not null ? null : search.Distance,
         };
     }
 
     public override void Transfer(Archive archive)
     {
-        archive.Transfer(start);
-        archive.Transfer(ref modelSamples);
-        archive.Transfer(ref phase);
-        archive.Transfer(ref models);
-        archive.Transfer(ref restarts);
-        archive.Transfer(ref divergences);
-        system.Transfer(archive);
-        path.Transfer(archive);
-        refinement?.Transfer(archive);
-        if (archive.IsReading && modelSamples > 0)
+        if (archive.Version == 1)
         {
-            system.Samples = ModelSample();
+            TakeOver(FirstFormatState.Read(archive, Run.Problem));
+            return;
+        }
+
+        archive.Transfer(ref phase);
+        archive.Transfer(ref failures);
+        archive.Transfer(ref isLastSearch);
+        archive.Transfer(stationary);
+        restarts.Transfer(archive);
+        sample.Transfer(archive);
+        system.Widths.Transfer(archive);
+        search.Transfer(archive);
+        refinement?.Transfer(archive);
+    }
+
+    private void TakeOver(FirstFormatState saved)
+    {
+        restarts.Resume(saved.Point.AsSpan(0, system.Variables));
+        if (saved.Count > 0)
+        {
+            refinement!.TakeOver(system.Extend(saved.Point), saved.Stage, saved.Count);
         }
     }
 
-    private Span<double> Best() =>
-        refinement is not null && double.IsFinite(refinement.Width) || Current > Phase.Solving && refinement is not null
-            ? refinement.Point
-            : path.Solution();
-
     /// <summary>
-    /// Newton's iterates meet the constraints only in the limit, so one taken on the way is projected, where that is
-    /// cheap.
+    /// The stated variables and multipliers. Newton's iterates meet the constraints only in the limit, so one taken on
+    /// the way is projected, where that is cheap.
     /// </summary>
     private double[] SoFar()
     {
-        double[] z = Current == Phase.Starting ? system.Extend(start) : [.. Best()];
-        if (
-            system.Size > system.Variables
-            && Run.Problem.Set() is { IsCostly: false } set
-            && Run.Problem.CoupledConstraint() is null
-        )
+        var conditions = system.Conditions;
+        double[] point =
+            phase == Phase.Starting
+                ? [.. restarts.Start, .. new double[conditions.Multipliers]]
+                : conditions.Stated(search.Current.Point);
+        if (refinement is { HasPoint: true })
         {
-            set.Project(z.AsSpan(0, system.Variables));
+            point = conditions.Stated(refinement.Point);
         }
 
-        return z;
+        bool isCheap =
+            conditions.Multipliers > 0
+            && system.Size <= DenseBlock.LargestExplicit
+            && Run.Problem.CoupledConstraint() is null;
+        if (isCheap && Run.Problem.Set() is { IsCostly: false } set)
+        {
+            set.Project(point.AsSpan(0, system.Variables));
+        }
+
+        return point;
     }
 
+    /// <summary>
+    /// A resumed run builds it again, so that is not counted here, but once when a model has been solved.
+    /// </summary>
     private LocalModel Local()
     {
         using var _ = Run.Meter.Unmetered();
-        return local ??= new LocalModel(system, path);
+        return local ??= new LocalModel(system, search);
     }
-
-    private SampleSet ModelSample() => SampleSet.Scrambled(Run.Key(Purpose.Model, models), modelSamples);
 
     private void Begin()
     {
+        // A small sample can be unbounded where the expectation is not, so each failure brings a larger one.
         if (refinement is not null)
         {
-            DrawModel(
-                Math.Pow(16, divergences)
-                    * Math.Max(Math.Clamp(4e6 / ModelCost, 256, 8192), 10 / Run.Problem.RarestEvent)
-            );
+            sample.Draw(sample.FirstSize * Math.Pow(4, Math.Min(failures, 3)));
         }
 
-        double[] x = start;
-        double[] z = system.Extend(x);
-        double[] h = new double[z.Length];
-        var random = new RandomSequence(0);
-
-        // A map may be undefined at the first guess, as log(x) is at 0. Points nearby are tried before that is called a
-        // mistake.
-        for (int attempt = 0; ; attempt++)
+        if (restarts.FirstDefined(system) is { } start)
         {
-            system.Evaluate(z, system.Samples, Smoothing.None, 0, h);
-            if (Kernels.AllFinite(h))
-            {
-                path.Start(z, PathFollower.Cold);
-            }
-
-            if (Kernels.AllFinite(h) && path.State != PathState.Undefined)
-            {
-                break;
-            }
-
-            if (attempt == 60)
-            {
-                throw Diagnosis.NotFinite(
-                    Run.Problem,
-                    x,
-                    system.Samples,
-                    0,
-                    "; give bounds, or a start, at which it is defined"
-                );
-            }
-
-            double reach = Math.Pow(10, attempt % 6 - 2);
-            for (int i = 0; i < x.Length; i++)
-            {
-                double step =
-                    Problem.Magnitude(x[i], system.Lower[i], system.Upper[i])
-                    * reach
-                    * (attempt < 12 ? 1 - attempt / 6 * 2 : random.NextProbe());
-                double room = step > 0 ? system.Upper[i] - x[i] : x[i] - system.Lower[i];
-                z[i] = x[i] + step / (1 + Math.Abs(step) / room);
-            }
+            bool skipsNewton = restarts.Approach != Approach.Warm && system.NeedsBarrier;
+            Solve(start, skipsNewton ? restarts.Approach with { TriesNewtonFirst = false } : restarts.Approach);
         }
-
-        Current = Phase.Solving;
-    }
-
-    /// <summary>The instructions that one sample of the model adds to each Newton step.</summary>
-    private double ModelCost =>
-        Run.Oracle.SampleCost
-        * (Run.Oracle.NeedsPass ? 2.0 + Math.Min(system.Variables, NewtonSystem.AlwaysDense) : 0.1);
-
-    private void DrawModel(double wanted)
-    {
-        double perSample = Run.Oracle.NeedsPass ? 60.0 * (Math.Min(system.Variables, NewtonSystem.AlwaysDense) + 6) : 8;
-        modelSamples = Math.Max(
-            16,
-            Sizes.PowerOfTwo(
-                Math.Min(Math.Min(wanted, Math.Max(256, 4e8 / ModelCost)), (Run.Meter.Remaining) / perSample)
-            )
-        );
-        models += 1;
-        local = null;
-        system.Samples = ModelSample();
-        Run.Draw(modelSamples);
-    }
-
-    private void Solved()
-    {
-        // A small sample can be unbounded where the expectation is not.
-        if (path.State == PathState.Diverged && refinement is not null && divergences++ < 2)
+        else if (restarts.Count > 0)
         {
-            Current = Phase.Starting;
-        }
-        else if (path.State == PathState.Diverged)
-        {
-            finding = Diverged();
-        }
-        else if (refinement is null)
-        {
-            Current = Phase.Verifying;
-        }
-        else if (models == 1 && SamplesForJacobian() > 2 * modelSamples && !Run.HasBudget)
-        {
-            Resolve(SamplesForJacobian());
+            Retry();
         }
         else
         {
-            Run.Meter.Spend(
-                Run.Oracle.NeedsPass ? modelSamples * Math.Min(system.Variables, NewtonSystem.AlwaysDense) : 1
+            throw Diagnosis.NotFinite(
+                Run.Problem,
+                restarts.Start,
+                system.Samples,
+                0,
+                "; give bounds, or a start, at which it is defined"
             );
-            refinement.Begin();
-            Current = Phase.Refining;
         }
     }
 
-    private double SamplesForJacobian() =>
-        60
-        * Math.Sqrt(system.Variables)
-        * Math.Pow(1.5, models)
-        / system.Widths.Share(path.Point.AsSpan(0, system.Variables), path.Smoothing, system.Samples);
+    private void Solve(ReadOnlySpan<double> z, Approach approach)
+    {
+        local = null;
+        search.Start(z, approach, SearchTolerance);
+        phase = Phase.Solving;
+    }
+
+    private void AfterSolution()
+    {
+        double[] z = search.Current.Point;
+        if (IsLostInRounding())
+        {
+            return;
+        }
+
+        if (refinement is not null)
+        {
+            double wanted = sample.Drawn == 1 && !Run.HasBudget ? sample.SizeForJacobian(z) : 0;
+            if (wanted > 2 * sample.Size)
+            {
+                SolveNewModel(wanted);
+                return;
+            }
+
+            Run.Meter.Spend(
+                Run.Oracle.NeedsPass ? sample.Size * Math.Min(system.Variables, Conditions.AlwaysDense) : 1
+            );
+            refinement.Begin();
+            phase = Phase.Refining;
+        }
+        else if (system.IsRough && system.Widths.Bandwidth > Run.Tolerance)
+        {
+            system.Widths.Narrow(Narrowing);
+            Solve(z, Approach.Warm);
+        }
+        else
+        {
+            phase = Phase.Verifying;
+        }
+    }
+
+    /// <summary>
+    /// Far enough out, a model's constants vanish in the rounding of its other terms, and points that solve nothing
+    /// look solved. So a proof that there is no solution overrules such a point, and a very distant one must be
+    /// isolated.
+    /// </summary>
+    private bool IsLostInRounding()
+    {
+        using var _ = Run.Meter.Checking();
+        double growth = Noise.Growth(system, search);
+        if (growth < FarOut)
+        {
+            return false;
+        }
+
+        finding = Explanation();
+        if (finding is not null)
+        {
+            return true;
+        }
+
+        if (growth < VeryFarOut || !Uniqueness.IsSingular(system, search, Local()))
+        {
+            return false;
+        }
+
+        Retry();
+        return true;
+    }
+
+    private void AfterFailure()
+    {
+        using var _ = Run.Meter.Checking();
+        if (failures++ < ExaminedFailures || restarts.AreSpent)
+        {
+            finding = Explanation();
+        }
+
+        if (finding is null)
+        {
+            Retry();
+        }
+    }
+
+    /// <summary>A finding that no equilibrium exists, if there is evidence for one.</summary>
+    private Finding? Explanation()
+    {
+        var feasibility = Feasibility.Of(Run);
+        if (feasibility.Conflict is { } conflict)
+        {
+            return new Finding(SolveStatus.Infeasible, Run.Start) { Message = conflict };
+        }
+
+        return feasibility.Point is { } feasible ? Ray.AfterFailure(Run, system, feasible, search.Current.Point) : null;
+    }
+
+    private void Retry(double[]? responses = null)
+    {
+        if (!restarts.AreSpent)
+        {
+            restarts.Next(responses);
+        }
+        else if (stationary.Count > 0 && !isLastSearch)
+        {
+            restarts.Resume([.. stationary], descends: false);
+            isLastSearch = true;
+        }
+        else
+        {
+            finding = new Finding(SolveStatus.Stopped, SoFar())
+            {
+                Residual = search.Distance,
+                Message =
+                    Invariant($"progress stalled from each of {restarts.Count + 1} starts, ")
+                    + "and nothing proves that there is no equilibrium",
+            };
+        }
+
+        phase = Phase.Starting;
+    }
 
     /// <summary>
     /// The local model did not describe the fresh samples: it was too noisy, or its kinks were blurred over a real
@@ -300,9 +376,9 @@ internal sealed class AutoMethod : Method
     /// </summary>
     private void Remodel()
     {
-        if (models >= MostModels)
+        if (sample.Drawn >= MostModels)
         {
-            finding = new Finding(SolveStatus.Stopped, [.. path.Solution()])
+            finding = new Finding(SolveStatus.Stopped, system.Conditions.Stated(search.Current.Point))
             {
                 Message =
                     "progress stalled: fresh samples keep moving the solution, "
@@ -311,136 +387,45 @@ internal sealed class AutoMethod : Method
             return;
         }
 
-        system.Widths.Bandwidth /= Run.Problem.IsSimulated ? 1.5 : 3;
-        Resolve(Run.Problem.Kinks.AnyRandom ? Math.Max(2 * modelSamples, SamplesForJacobian()) : 4 * modelSamples);
+        system.Widths.Narrow(Run.Problem.IsSimulated ? 1.5 : 3);
+        bool hasKinks = system.Conditions.Kinks.AnyRandom;
+        SolveNewModel(
+            hasKinks ? Math.Max(2 * sample.Size, sample.SizeForJacobian(search.Current.Point)) : 4 * sample.Size
+        );
     }
 
-    private void Resolve(double samples)
+    private void SolveNewModel(double samples)
     {
-        double[] z = [.. path.Point];
-        double[] h = [.. path.Value];
-        DrawModel(samples);
-        path.Start(z, Math.Min(1e-3, system.Widths.Bandwidth / 10), h);
-        if (path.State == PathState.Undefined)
+        sample.Draw(samples);
+        Solve(search.Current.Point, Approach.Warm);
+        if (!search.IsRunning)
         {
-            throw Diagnosis.NotFinite(Run.Problem, z, system.Samples, 0);
+            throw Diagnosis.NotFinite(Run.Problem, search.Current.Point, system.Samples, 0);
         }
-
-        Current = Phase.Solving;
-    }
-
-    private Finding Diverged()
-    {
-        int i = path.Runaway;
-        return i >= system.Variables
-            ? new Finding(SolveStatus.Stopped, [.. path.Solution()])
-            {
-                Message =
-                    $"the multiplier of {Run.Problem.Model.Constraints[i - system.Variables].Name} "
-                    + "grows without limit: the constraint leaves no room inside it",
-            }
-            : Finding.Diverged(Run.Problem, [.. path.Solution()], i);
     }
 
     private void Verify()
     {
         using var _ = Run.Meter.Checking();
-        bool met = refinement is null
-            ? path.State == PathState.Solved
-            : refinement.IsChecked && refinement.Width <= Run.Tolerance;
-        var found = new Finding(
-            refinement is not null && !Run.StopsAtTolerance ? SolveStatus.Completed
-                : met ? SolveStatus.Converged
-                : SolveStatus.Stopped,
-            Reported(out double residual)
-        )
-        {
-            HalfWidths = refinement is null
-                ? met
-                    ? new double[system.Size]
-                    : null
-                : refinement.IsChecked
-                    ? [.. refinement.HalfWidths]
-                    : null,
-            Residual = residual,
-            Scales = path.Scales,
-        };
-        if (found.Status == SolveStatus.Stopped)
-        {
-            found.Message = refinement?.Shortfall ?? Invariant($"progress stalled at a residual of {residual:G2}");
-        }
-
-        found.Outcomes = (found.HalfWidths, refinement) switch
-        {
-            (null, _) => Outcomes.At(Run, found.Point),
-            (_, null) => Outcomes.AtExact(Run, found.Point),
-            _ => ReplicatedOutcomes.Of(Run, found.Point, refinement),
-        };
 
         // Built afresh, as a resumed run would have to, so that the two count the same evaluations.
         local = null;
-        if (found.HalfWidths is not null)
+        var found = new Verdict(Run, system, search, refinement, Local()).Reach(restarts.Count);
+        double error = refinement?.Width ?? Run.Tolerance;
+        if (isReference || Certificate.Examine(Run, found, error) is not { } responses)
         {
-            found.NoteUndetermined(Run.Problem, Local().Undetermined(path.Point, path.Value));
+            finding = found;
+            return;
         }
 
-        if (
-            !isReference
-            && Certificate.Examine(Run, found, refinement?.Width ?? Math.Max(residual, Run.Tolerance)) is { } better
-        )
+        double[] x = found.Point[..system.Variables];
+        finding = Ray.Towards(Run, system, x, responses) ?? (restarts.AreSpent ? found : null);
+        if (finding is null)
         {
-            better.CopyTo(start, 0);
-            if (Array.FindIndex(better, value => Math.Abs(value) > Problem.Escape) is >= 0 and int runaway)
-            {
-                found = Finding.Diverged(Run.Problem, found.Point, runaway, better);
-            }
-            else if (restarts++ < MostRestarts)
-            {
-                Current = Phase.Starting;
-                local = null;
-                return;
-            }
+            stationary.Clear();
+            stationary.AddRange(x);
+            refinement?.Forget();
+            Retry(responses);
         }
-
-        finding = found;
-    }
-
-    /// <summary>
-    /// The point to report, which lies on its bounds unless the map is undefined there, and the residual at it on
-    /// samples that had no part in finding it.
-    /// </summary>
-    private double[] Reported(out double residual)
-    {
-        double[] z = [.. Best()];
-        double[] h = new double[z.Length];
-        var fresh = refinement is null
-            ? system.Samples
-            : SampleSet.Scrambled(
-                Run.Key(Purpose.Residual, restarts),
-                Math.Max(refinement.Count, Math.Clamp(4 * refinement.Count, 256, 1 << 15)),
-                keptValues: 0
-            );
-        system.Evaluate(z, fresh, Smoothing.Fixed, path.Smoothing, h);
-        residual = PathFollower.NaturalResidual(system, path.Scales, z, h);
-        if (
-            refinement is not null
-                ? Kernels.AllFinite(h)
-                : Kernels.AllFinite(h) && residual <= Math.Max(Run.Tolerance, path.Residual)
-        )
-        {
-            return z;
-        }
-
-        for (int i = 0; i < z.Length; i++)
-        {
-            if (z[i] == system.Lower[i] || z[i] == system.Upper[i])
-            {
-                z[i] = path.Point[i];
-            }
-        }
-
-        system.Evaluate(z, fresh, Smoothing.Fixed, path.Smoothing, h);
-        residual = PathFollower.NaturalResidual(system, path.Scales, z, h);
-        return z;
     }
 }

@@ -1,4 +1,3 @@
-using Equilibria.Modeling.Compilation;
 using Equilibria.Newton;
 using Equilibria.Numerics;
 using Equilibria.Problems;
@@ -33,18 +32,31 @@ internal sealed class Refinement
     /// </summary>
     public const double Quantile = 2.3;
 
+    /// <summary>
+    /// No half-width is less than this share of its size; on a kink that every sample shares, not less than this many
+    /// times its smoothing.
+    /// </summary>
+    private const double LeastHalfWidth = 1e-9;
+
+    private const double BlurOfSharpKink = 50;
+
     private const int MostPasses = 5;
     private const int MostFlatStages = 4;
 
     private readonly Run run;
     private readonly KktSystem system;
-    private readonly PathFollower path;
+    private readonly Search search;
     private readonly SampleSet?[] sets = new SampleSet[Replicates];
     private readonly double[] at;
     private readonly double[] pooled;
     private readonly double[] solved;
     private readonly double[] noise;
     private readonly double[] probe;
+
+    /// <summary>The unknowns' sizes in the local model of the current step.</summary>
+    private double[] sizes = [];
+
+    private bool isInherited;
     private double lastStep;
     private double stretch;
     private double firstPull;
@@ -58,11 +70,11 @@ internal sealed class Refinement
     private int state;
     private int spansFlat;
 
-    public Refinement(Run run, KktSystem system, PathFollower path)
+    public Refinement(Run run, KktSystem system, Search search)
     {
         this.run = run;
         this.system = system;
-        this.path = path;
+        this.search = search;
         int n = system.Size;
         at = new double[n];
         pooled = new double[n];
@@ -114,7 +126,11 @@ internal sealed class Refinement
 
     public long Count => count;
 
-    private bool IsRough => run.Problem.Kinks.AnyRandom || run.Problem.IsSimulated;
+    /// <summary>Whether <see cref="Point"/> is better than the solution of the model.</summary>
+    public bool HasPoint =>
+        isInherited || double.IsFinite(Width) || (count > 0 && State != RefinementState.NeedsBetterModel);
+
+    private bool IsRough => system.IsRough;
 
     /// <summary>
     /// A large stage is probed on a few of its replicates, which still hold enough samples to show a slope.
@@ -137,7 +153,14 @@ internal sealed class Refinement
     /// <summary>Goes on from the solution of a new model, with at least twice the samples of the last stage.</summary>
     public void Begin()
     {
-        path.Point.CopyTo(Point, 0);
+        if (isInherited)
+        {
+            isInherited = false;
+            NewStage(count);
+            return;
+        }
+
+        search.Current.Point.CopyTo(Point, 0);
         double least = Math.Max(
             Math.Min(2048, 2e6 / Replicates / run.Oracle.SampleCost),
             30 / run.Problem.RarestEvent / Replicates
@@ -145,9 +168,28 @@ internal sealed class Refinement
         NewStage(count == 0 ? Math.Max(64, Sizes.PowerOfTwo(least)) : 2 * count);
     }
 
+    /// <summary>Goes on from another release's point, by repeating its last stage on new samples.</summary>
+    public void TakeOver(double[] point, int lastStage, long lastCount)
+    {
+        point.CopyTo(Point, 0);
+        stage = lastStage;
+        count = lastCount;
+        isInherited = true;
+    }
+
+    /// <summary>Drops what was learnt of a point that turned out to be no equilibrium.</summary>
+    public void Forget()
+    {
+        Width = double.PositiveInfinity;
+        bestWidth = double.PositiveInfinity;
+        count = 0;
+        spansFlat = 0;
+    }
+
     public void Step(LocalModel model)
     {
         bool probing = State == RefinementState.Probing;
+        sizes = model.Scales.Point;
         if (replicate == 0)
         {
             Array.Clear(pooled);
@@ -161,10 +203,10 @@ internal sealed class Refinement
         double[] value = probing ? solved : Values[replicate];
         using (run.Meter.Checking(probing))
         {
-            system.Evaluate(at, set, Smoothing.Fixed, path.Smoothing, value);
+            system.EvaluateStated(at, set, value);
         }
 
-        if (!Kernels.AllFinite(value) && pass == 0 && !probing && at.AsSpan().SequenceEqual(path.Point))
+        if (!Kernels.AllFinite(value) && pass == 0 && !probing && at.AsSpan().SequenceEqual(search.Current.Point))
         {
             throw Diagnosis.NotFinite(run.Problem, at, set, 0);
         }
@@ -201,6 +243,7 @@ internal sealed class Refinement
             archive.Transfer(array);
         }
 
+        archive.Transfer(ref isInherited);
         archive.Transfer(ref lastStep);
         archive.Transfer(ref stretch);
         archive.Transfer(ref firstPull);
@@ -259,9 +302,9 @@ internal sealed class Refinement
     }
 
     private double Inside(int i, double value) =>
-        Math.Abs(value - path.Point[i]) <= 1e-11 * path.Scales.Point[i]
+        Math.Abs(value - search.Current.Point[i]) <= 1e-11 * search.Units.Natural[i]
         && (value == system.Lower[i] || value == system.Upper[i])
-            ? path.Point[i]
+            ? search.Current.Point[i]
             : value;
 
     private void EndPass(LocalModel model)
@@ -333,9 +376,10 @@ internal sealed class Refinement
         {
             double sum = 0;
             double squares = 0;
-            double size = path.Scales.Point[i];
+            double size = sizes[i];
             double moved = Math.Abs(Point[i] - at[i]);
-            double floor = (system.IsSharp ? 10 * path.Smoothing : 1e-9) * size;
+            double floor =
+                size * (system.Widths.IsAtResolution ? BlurOfSharpKink * system.Widths.Resolution : LeastHalfWidth);
             bool touches = false;
             bool sticks = false;
             foreach (double[] deviations in Values)
@@ -343,7 +387,7 @@ internal sealed class Refinement
                 sum += deviations[i];
                 squares += deviations[i] * deviations[i];
                 touches |= Point[i] + deviations[i] <= system.Lower[i] || Point[i] + deviations[i] >= system.Upper[i];
-                sticks |= system.IsSharp && Math.Abs(deviations[i]) <= floor;
+                sticks |= run.Problem.Kinks.AnyFixed && Math.Abs(deviations[i]) <= floor;
             }
 
             // A bound or a kink that cuts off half of the deviations hides half of their variance.
@@ -353,7 +397,7 @@ internal sealed class Refinement
                     : Math.Max(0, squares - sum * sum / Replicates) / (Replicates - 1);
             noise[i] = Quantile * Math.Sqrt(variance / Replicates);
             HalfWidths[i] =
-                touches && squares == 0 && moved <= 10 * path.Smoothing * size
+                touches && squares == 0 && moved <= floor
                     ? 0
                     : Math.Sqrt(noise[i] * noise[i] + 4 * moved * moved) + floor;
             if (i >= system.Variables)
@@ -456,7 +500,7 @@ internal sealed class Refinement
             bool free = i < system.Variables && Point[i] > system.Lower[i] && Point[i] < system.Upper[i];
             if (free)
             {
-                HalfWidths[i] = Math.Max(HalfWidths[i], 0.25 * path.Scales.Point[i] / (count * Replicates));
+                HalfWidths[i] = Math.Max(HalfWidths[i], 0.25 * sizes[i] / (count * Replicates));
             }
 
             probe[i] =
@@ -554,7 +598,7 @@ internal sealed class Refinement
         double sum = 0;
         for (int i = 0; i < system.Variables; i++)
         {
-            sum += a[i] * b[i] / (path.Scales.Point[i] * path.Scales.Point[i]);
+            sum += a[i] * b[i] / (sizes[i] * sizes[i]);
         }
 
         return sum;

@@ -6,7 +6,7 @@ namespace Equilibria.Modeling.Compilation;
 internal static class Calculus
 {
     /// <summary>A norm has the subgradient zero at its tip, which 0/0 would lose. Dividing by this keeps it.</summary>
-    private const double LeastNorm = 1e-150;
+    public const double LeastNorm = 1e-150;
 
     /// <summary>seed × the partial derivative of a node by one of its operands.</summary>
     public static int Chain(Graph g, int node, int operand, int seed)
@@ -22,6 +22,7 @@ internal static class Calculus
         return n.Op switch
         {
             Op.Add or Op.Sum => seed,
+            Op.Mean => g.Depends(seed, Needs.Sample) ? g.Mean(seed) : seed,
             Op.Subtract => first ? seed : g.Scale(-1, seed),
             Op.Multiply => g.Multiply(seed, first ? n.B : n.A),
             Op.Divide when first => g.Divide(seed, n.B),

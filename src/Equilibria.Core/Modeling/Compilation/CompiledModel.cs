@@ -9,8 +9,8 @@ internal enum Quantity
     /// <summary>At (x, λ): the constraints' force Σ λₖ∇gₖ on each variable, then −gₖ for each constraint.</summary>
     Constraints,
 
-    /// <summary>The same, with every constraint acting on every variable in it, whoever owns the constraint.</summary>
-    JointConstraints,
+    /// <summary>gₖ(x) for each constraint.</summary>
+    Excesses,
 
     /// <summary>Each player's cost, then each report.</summary>
     Outcomes,
@@ -31,18 +31,14 @@ internal sealed class CompiledModel(ModelData model, Kinks kinks)
 
     private readonly int[]?[] roots = new int[Keys][];
     private readonly MeanProgram?[] means = new MeanProgram[Keys];
-    private readonly MeanProgram?[] derivatives = new MeanProgram[Keys];
+
     private readonly SampleProgram?[] singles = new SampleProgram[Keys];
 
-    public MeanProgram Mean(Quantity quantity, Smoothing smoothing = Smoothing.None, bool derivative = false)
+    public MeanProgram Mean(Quantity quantity, Smoothing smoothing = Smoothing.None)
     {
         lock (model.Graph)
         {
-            int[] nodes = Roots(quantity, smoothing);
-            int key = Key(quantity, smoothing);
-            return derivative
-                ? derivatives[key] ??= new MeanProgram(model, Calculus.Tangents(model.Graph, nodes))
-                : means[key] ??= new MeanProgram(model, nodes);
+            return means[Key(quantity, smoothing)] ??= new MeanProgram(model, Roots(quantity, smoothing));
         }
     }
 
@@ -69,10 +65,8 @@ internal sealed class CompiledModel(ModelData model, Kinks kinks)
         quantity switch
         {
             Quantity.Map => Map(smoothing),
-            Quantity.Constraints or Quantity.JointConstraints => Constraints(
-                smoothing,
-                quantity == Quantity.JointConstraints
-            ),
+            Quantity.Constraints => Constraints(),
+            Quantity.Excesses => model.Excesses(),
             Quantity.Costs => Array.ConvertAll(model.Costs(), cost => model.Graph.Add(cost, model.Penalty)),
             Quantity.Outcomes => [.. Roots(Quantity.Costs), .. model.ReportValues()],
             _ => KinkScales(),
@@ -95,11 +89,11 @@ internal sealed class CompiledModel(ModelData model, Kinks kinks)
         return map;
     }
 
-    private int[] Constraints(Smoothing smoothing, bool jointly)
+    private int[] Constraints()
     {
         var graph = model.Graph;
         int n = model.Variables.Length;
-        int[] excesses = kinks.Smooth(model.Excesses(), smoothing);
+        int[] excesses = model.Excesses();
         int[] own = new int[model.Players.Length];
         int[] result = new int[n + excesses.Length];
         var shared = new List<int>();
@@ -109,7 +103,7 @@ internal sealed class CompiledModel(ModelData model, Kinks kinks)
             int multiplier = graph.Leaf(Op.Variable, n + k);
             int term = graph.Multiply(multiplier, excesses[k]);
             int owner = model.Constraints[k].Owner;
-            if (model.Constraints[k].IsShared || jointly)
+            if (model.Constraints[k].IsShared)
             {
                 shared.Add(term);
             }

@@ -117,7 +117,13 @@ internal sealed class Expectation
             case Op.Add or Op.Subtract:
                 return graph.Apply(n.Op, Mean(weight, n.A, depth), Mean(weight, n.B, depth));
             case Op.Sum when graph.IsMixed(node):
-                return graph.Sum(Array.ConvertAll(graph.Operands(node).ToArray(), term => Mean(weight, term, depth)));
+                int[] termMeans = graph.Operands(node).ToArray();
+                foreach (ref int term in termMeans.AsSpan())
+                {
+                    term = Mean(weight, term, depth);
+                }
+
+                return graph.Sum(termMeans);
             case Op.Divide:
                 return TryFactor(n.Op, weight, n.A, n.B, depth);
             case Op.Multiply:

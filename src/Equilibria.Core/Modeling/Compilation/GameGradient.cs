@@ -114,7 +114,7 @@ internal sealed class GameGradient
     private sealed class Sweep(GameGradient game)
     {
         private readonly Graph graph = game.graph;
-        private readonly NodeQueue waiting = new();
+        private readonly NodeQueue waiting = new(game.weights.Length);
 
         // The terms sent to each node are a linked list. Links count from 1, so that 0 ends a list.
         private readonly int[] lastTerm = new int[game.weights.Length];
@@ -210,10 +210,7 @@ internal sealed class GameGradient
 
         private void Send(int node, int term)
         {
-            if (lastTerm[node] == 0)
-            {
-                waiting.Add(node);
-            }
+            waiting.Add(node);
 
             termNodes.Add(term);
             earlierTerms.Add(lastTerm[node]);

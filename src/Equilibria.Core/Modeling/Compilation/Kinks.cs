@@ -1,5 +1,3 @@
-using System.Runtime.InteropServices;
-
 namespace Equilibria.Modeling.Compilation;
 
 /// <summary>Which of a model's kinks are smoothed, and how.</summary>
@@ -7,9 +5,8 @@ internal enum Smoothing
 {
     None,
 
-    /// <summary>Only the kinks that no sampling averages away.</summary>
-    Fixed,
-    All,
+    /// <summary>The kinks whose place depends on the sample, each over a band outside which nothing changes.</summary>
+    Random,
 
     /// <summary>
     /// All, in the forms of Jalilzadeh et al.: Huber for abs, log-sum-exp for min and max, √(‖·‖² + η²) − η for a norm.
@@ -26,14 +23,14 @@ internal sealed class Kinks
     private readonly Graph graph;
     private readonly List<int> nodes;
 
-    public Kinks(Graph graph, List<int> cone, bool sampled)
+    public Kinks(Graph graph, List<int> cone)
     {
         this.graph = graph;
         nodes = cone.FindAll(IsKink);
         IsRandom = new bool[Count];
         for (int k = 0; k < Count; k++)
         {
-            IsRandom[k] = sampled && graph.Depends(nodes[k], Needs.Sample);
+            IsRandom[k] = graph.Depends(nodes[k], Needs.Sample);
             AnyRandom |= IsRandom[k];
             AnyFixed |= !IsRandom[k];
         }
@@ -41,7 +38,7 @@ internal sealed class Kinks
 
     public int Count => nodes.Count;
 
-    /// <summary>Whether each kink's position is sampled, and so blurred by the expectation.</summary>
+    /// <summary>Whether each kink's position depends on the sample.</summary>
     public bool[] IsRandom { get; }
 
     public bool AnyRandom { get; }
@@ -53,8 +50,7 @@ internal sealed class Kinks
         smoothing switch
         {
             _ when Count == 0 => Smoothing.None,
-            Smoothing.Fixed when !AnyFixed => Smoothing.None,
-            Smoothing.Fixed when !AnyRandom => Smoothing.All,
+            Smoothing.Random when !AnyRandom => Smoothing.None,
             _ => smoothing,
         };
 
@@ -69,36 +65,15 @@ internal sealed class Kinks
             return roots;
         }
 
-        var image = new int[graph.Count];
-        var operands = new List<int>();
-        int kink = 0;
-        foreach (int node in graph.Cone(roots))
+        return Rewriter.Apply(graph, roots, (node, image) =>
         {
-            operands.Clear();
-            foreach (int operand in graph.Operands(node))
-            {
-                operands.Add(image[operand]);
-            }
-
-            while (kink < Count && nodes[kink] < node)
-            {
-                kink++;
-            }
-
-            graph.Origin = graph[node].Origin;
-            var rebuilt = CollectionsMarshal.AsSpan(operands);
-            bool isSmoothed = kink < Count && nodes[kink] == node && !(smoothing == Smoothing.Fixed && IsRandom[kink]);
-            if (isSmoothed)
-            {
-                image[node] = Soften(graph[node].Op, rebuilt, kink, smoothing);
-            }
-            else
-            {
-                image[node] = rebuilt.SequenceEqual(graph.Operands(node)) ? node : graph.Like(graph, node, rebuilt);
-            }
-        }
-
-        return Array.ConvertAll(roots, root => image[root]);
+            int kink = IsKink(node) ? nodes.BinarySearch(node) : -1;
+            bool isSmoothed = kink >= 0 && (smoothing == Smoothing.Published || IsRandom[kink]);
+            var operands = graph.Operands(node);
+            return isSmoothed
+                ? Soften(graph[node].Op, [image[operands[0]], image[operands[^1]]], kink, smoothing)
+                : Graph.None;
+        });
     }
 
     private static Expr Softened(Op op, Expr a, Expr b, Expr width) =>

@@ -15,8 +15,8 @@ internal interface ILaneOperation
 /// </summary>
 internal static class LaneOperations
 {
-    private static Lane Radius(Lane gap, Lane width) =>
-        Vector.SquareRoot(gap * gap + 4 * width * width + new Lane(Arithmetic.Tiny));
+    private static Lane InBand(Lane gap, Lane width) =>
+        Vector.Clamp(gap / (width + new Lane(Arithmetic.Tiny)), -Lane.One, Lane.One);
 
     public readonly struct Abs : ILaneOperation
     {
@@ -107,8 +107,11 @@ internal static class LaneOperations
     public readonly struct SoftPlus : ILaneOperation
     {
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public static Lane Of(Lane gap, Lane width) =>
-            Vector.MaxNative(gap, Lane.Zero) + 2 * width * width / (Radius(gap, width) + Vector.Abs(gap));
+        public static Lane Of(Lane gap, Lane width)
+        {
+            Lane depth = Lane.One - Vector.Abs(InBand(gap, width));
+            return Vector.MaxNative(gap, Lane.Zero) + width * depth * depth * depth * (new Lane(4) - depth) / 16;
+        }
     }
 
     public readonly struct SoftStep : ILaneOperation
@@ -116,10 +119,8 @@ internal static class LaneOperations
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public static Lane Of(Lane gap, Lane width)
         {
-            Lane radius = Radius(gap, width);
-            Lane tail = 2 * width * width / (radius * (radius + Vector.Abs(gap)));
-            var offTheKink = Vector.ConditionalSelect(Vector.GreaterThan(gap, Lane.Zero), Lane.One - tail, tail);
-            return Vector.ConditionalSelect(Vector.Equals(gap, Lane.Zero), new Lane(0.5), offTheKink);
+            Lane u = InBand(gap, width);
+            return new Lane(0.5) + u * (new Lane(0.75) - 0.25 * u * u);
         }
     }
 
@@ -128,9 +129,8 @@ internal static class LaneOperations
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public static Lane Of(Lane gap, Lane width)
         {
-            Lane inverse = Lane.One / Radius(gap, width);
-            Lane ratio = width * inverse;
-            return 2 * ratio * ratio * inverse;
+            Lane u = InBand(gap, width);
+            return 0.75 * (Lane.One - u * u) / (width + new Lane(Arithmetic.Tiny));
         }
     }
 }

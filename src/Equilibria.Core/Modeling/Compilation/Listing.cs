@@ -41,17 +41,19 @@ internal sealed class Listing
         }
 
         var nodes = Gather();
+        int length = nodes.Count;
         foreach (int node in nodes)
         {
             if (IsSum(node))
             {
-                FuseProducts(graph.Operands(node));
+                length += graph.Operands(node).Length - 2 - FuseProducts(graph.Operands(node));
             }
         }
 
-        Code.Capacity = nodes.Count;
+        Code.Capacity = length + outputs.Count;
         foreach (int node in nodes)
         {
+            Cancellation.Poll(node);
             if (accumulate && outputs.TryGetValue(node, out int output))
             {
                 EmitOutput(node, output);
@@ -101,6 +103,7 @@ internal sealed class Listing
                 continue;
             }
 
+            Cancellation.Poll(nodes.Count);
             nodes.Add(node);
             foreach (int operand in graph.Operands(node))
             {
@@ -113,17 +116,24 @@ internal sealed class Listing
         return nodes;
     }
 
-    /// <summary>A sum starts from one of its first two terms, which is not fused, and adds the others to it.</summary>
-    private void FuseProducts(ReadOnlySpan<int> terms)
+    /// <summary>
+    /// A sum starts from one of its first two terms, which is not fused, and adds the others to it. Returns how many
+    /// are fused.
+    /// </summary>
+    private int FuseProducts(ReadOnlySpan<int> terms)
     {
+        int fused = 0;
         bool startsFromSecond = IsLoneProduct(terms[0]) && !IsLoneProduct(terms[1]);
         foreach (int term in startsFromSecond ? terms : terms[1..])
         {
             if (IsLoneProduct(term))
             {
                 uses[term] = Use.Fused;
+                fused++;
             }
         }
+
+        return fused;
     }
 
     private void EmitOutput(int node, int output)

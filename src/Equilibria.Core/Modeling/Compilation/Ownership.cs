@@ -43,5 +43,8 @@ internal sealed class Ownership
 
     public bool DependsOnOthers(int node, int player) => IsOwned(node) && (IsShared(node) || lowest[node] != player);
 
+    /// <summary>Whether some player may move both nodes.</summary>
+    public bool Overlap(int a, int b) => Math.Max(lowest[a], lowest[b]) <= Math.Min(highest[a], highest[b]);
+
     public bool MayDepend(int node, int player) => lowest[node] <= player && player <= highest[node];
 }

@@ -21,13 +21,13 @@ internal sealed record SeparableQuadratic(double Constant, List<SeparableQuadrat
     {
         private readonly Dictionary<int, double> weights = [];
         private readonly Dictionary<int, Term> terms = [];
-        private readonly NodeQueue waiting = new();
+        private readonly PriorityQueue<int, int> waiting = new();
         private double constant;
 
         public SeparableQuadratic? Of(int root)
         {
             Send(root, 1);
-            while (waiting.TryTake(out int node))
+            while (waiting.TryDequeue(out int node, out _))
             {
                 if (!Expand(node, weights[node]))
                 {
@@ -98,7 +98,7 @@ internal sealed record SeparableQuadratic(double Constant, List<SeparableQuadrat
         {
             if (!weights.TryGetValue(node, out double soFar))
             {
-                waiting.Add(node);
+                waiting.Enqueue(node, -node);
             }
 
             weights[node] = soFar + weight;

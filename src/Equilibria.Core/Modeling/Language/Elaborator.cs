@@ -43,7 +43,8 @@ internal sealed partial class Elaborator
     {
         var elaborator = new Elaborator(source, tables, overrides);
         ExceptionDispatchInfo? failure = null;
-        var thread = new Thread(() => failure = elaborator.TryRun(), StackBytes) { IsBackground = true };
+        var cancellation = Cancellation.Current;
+        var thread = new Thread(() => failure = elaborator.TryRun(cancellation), StackBytes) { IsBackground = true };
         thread.Start();
         thread.Join();
         failure?.Throw();
@@ -53,8 +54,9 @@ internal sealed partial class Elaborator
     /// <summary>
     /// Returns what went wrong, if anything did. A mistake without a place gets that of what was being built.
     /// </summary>
-    private ExceptionDispatchInfo? TryRun()
+    private ExceptionDispatchInfo? TryRun(CancellationToken cancellation)
     {
+        using var _ = Cancellation.Watch(cancellation);
         var graph = model.Graph;
         graph.Places.Add(new Place(source, 0, 0));
         graph.Origin = 0;

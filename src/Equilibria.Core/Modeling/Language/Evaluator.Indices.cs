@@ -65,9 +65,12 @@ internal sealed partial class Evaluator
             throw NotASet(from);
         }
 
-        int count = set?.Count ?? 1;
+        int size = set?.Count ?? 1;
+        var candidates = set is null ? null : Candidates(clauses[level], set, filter);
+        int count = candidates?.Count ?? size;
         steps += count;
-        if (repeats * count > (filter is null ? limit : MostFiltered) || steps > MostSteps)
+        double most = filter is null ? limit : MostFiltered;
+        if ((candidates is null && repeats * count > most) || steps > MostSteps)
         {
             string what = limit == Limits.Terms ? "terms in a sum" : "entries in a declaration";
             throw Error(from, Invariant($"this makes the model larger than the limit of {limit:N0} {what}"));
@@ -75,7 +78,8 @@ internal sealed partial class Evaluator
 
         for (int k = 0; k < count; k++)
         {
-            scope.Push(new(name, set?[k] ?? Index(from), count));
+            Cancellation.Poll();
+            scope.Push(new(name, set?[candidates?[k] ?? k] ?? Index(from), size));
             if (filter is null || Holds(filter))
             {
                 Each(clauses, filter is null ? repeats * count : repeats, limit, body, level + 1);

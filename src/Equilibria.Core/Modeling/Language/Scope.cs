@@ -17,6 +17,9 @@ internal sealed class Scope
 
     public ReadOnlySpan<Binding> Visible => CollectionsMarshal.AsSpan(bindings)[frame..];
 
+    /// <summary>Changes whenever an index or a definition is entered or left.</summary>
+    public int Mark() => bindings.Count + definitions.Count;
+
     public void Push(Binding binding) => bindings.Add(binding);
 
     public void Pop() => bindings.RemoveAt(bindings.Count - 1);

@@ -1,0 +1,190 @@
+using Equilibria.Data;
+using Equilibria.Modeling;
+using Equilibria.Newton;
+using Equilibria.Problems;
+using Equilibria.Running;
+
+namespace Equilibria.Certificates;
+
+/// <summary>
+/// Whether a model's constraints can be met: a point that meets them, or multipliers that prove that none does. Both
+/// come from the point at which the violations are least. Neither is there if that could not be found.
+/// </summary>
+/// <param name="Point">A point that meets the constraints.</param>
+/// <param name="Conflict">What is in conflict, in words.</param>
+internal sealed record Feasibility(double[]? Point, string? Conflict)
+{
+    private const double SearchTolerance = 1e-9;
+
+    /// <summary>A proof must survive a change of this share in any of the model's numbers.</summary>
+    private const double Margin = 1e-9;
+
+    /// <summary>
+    /// Moves x to the nearest point that meets the constraints, and returns null; or returns what is in conflict.
+    /// </summary>
+    public static string? Restore(Run run, double[] x)
+    {
+        if (run.Problem.Model.Constraints.Length == 0 || new ConvexRegion(run.Problem).TryProject(x))
+        {
+            return null;
+        }
+
+        var found = Of(run);
+        found.Point?.CopyTo(x, 0);
+        return found.Conflict;
+    }
+
+    public static Feasibility Of(Run run)
+    {
+        if (run.Problem.Model.Constraints.Length == 0)
+        {
+            return new([.. run.Start], null);
+        }
+
+        var region = run.Problem.Region;
+        var system = new KktSystem(region, run.Workplace);
+        if (LeastViolation(system, system.Extend(run.Start)) is not { } search)
+        {
+            return new(null, null);
+        }
+
+        var least = search.Current;
+        double[] x = least.Point[..region.Dimension];
+
+        // Linear constraints have one tangent everywhere, and near the origin it has the fewest digits to lose.
+        for (int i = 0; i < x.Length && system.IsAffine && region.Kinks.Count == 0; i++)
+        {
+            least.Point[i] = system.Clamp(i, 0);
+        }
+
+        double[] excesses = new Oracle(region, run.Workplace).Excesses(least.Point);
+        foreach (double negligible in Noise.Levels)
+        {
+            DropLightMultipliers(system, search, negligible);
+            if (system.TryEvaluate(least) && Prove(region, system, least, excesses) is { } conflict)
+            {
+                return new(null, conflict);
+            }
+        }
+
+        // The region leaves out constraints that are convex only for their owners, so those are looked at too.
+        return new(Missed(run.Oracle, x).Count == 0 ? x : null, null);
+    }
+
+    /// <summary>The constraints that x misses by more than a change of this share in x could explain.</summary>
+    public static List<ConstraintData> Missed(Oracle oracle, double[] x, double share = 1e-7)
+    {
+        var constraints = oracle.Problem.Model.Constraints;
+        if (constraints.Length == 0)
+        {
+            return [];
+        }
+
+        double[] excesses = oracle.Excesses(x);
+        double[] slack = Noise.Wobble(oracle.Excesses, x, excesses, share);
+        return [.. constraints.Where((constraint, k) => !(constraint.Violation(excesses[k]) <= slack[k]))];
+    }
+
+    /// <summary>
+    /// Each stated constraint gives way in proportion to its multiplier, so that there is always a solution.
+    /// </summary>
+    private static Search? LeastViolation(KktSystem system, double[] start)
+    {
+        var at = new Iterate(system.Size);
+        for (int i = 0; i < start.Length; i++)
+        {
+            at.Point[i] = system.IsAffine ? system.Clamp(i, 0) : start[i];
+        }
+
+        if (!system.TryEvaluate(at))
+        {
+            return null;
+        }
+
+        var units = new Units(system);
+        units.Begin();
+        units.Measure(system.Linearize(start), at);
+        var yielding = new AnchoredSystem(system);
+        for (int k = 0; k < system.Conditions.Multipliers; k++)
+        {
+            int row = system.Conditions.FirstMultiplier + k;
+            yielding.Weights[row] = units.Row[row] * units.Row[row];
+        }
+
+        var search = new Search(yielding);
+        bool isSolved =
+            search.Solve(start, Approach.Cold, SearchTolerance) || search.Solve(start, Approach.Warm, SearchTolerance);
+        return isSolved ? search : null;
+    }
+
+    private static void DropLightMultipliers(KktSystem system, Search search, double negligible)
+    {
+        double[] z = search.Current.Point;
+        double heaviest = 0;
+        for (int i = system.Conditions.FirstMultiplier; i < system.Conditions.FirstSwitch; i++)
+        {
+            heaviest = Math.Max(heaviest, Math.Abs(z[i]) * search.Units.Row[i]);
+        }
+
+        for (int i = system.Conditions.FirstMultiplier; i < system.Conditions.FirstSwitch; i++)
+        {
+            z[i] = Math.Abs(z[i]) * search.Units.Row[i] > negligible * heaviest ? z[i] : 0;
+        }
+
+        system.Settle(z);
+    }
+
+    /// <summary>
+    /// Σ λₖgₖ is convex, and not positive wherever the constraints hold. So they never do if its tangent at the point
+    /// stays positive over the whole box.
+    /// </summary>
+    private static string? Prove(Problem region, KktSystem system, Iterate at, double[] excesses)
+    {
+        var conditions = system.Conditions;
+        var terms = new double[system.Size];
+        double[] sizes = Array.ConvertAll(at.Point, Math.Abs);
+        system.Linearize(at.Point).Reach(sizes, terms);
+
+        double least = 0;
+        double doubt = 0;
+        var conflicting = new List<string>();
+        for (int k = 0; k < excesses.Length; k++)
+        {
+            int row = conditions.FirstMultiplier + k;
+            if (at.Point[row] == 0)
+            {
+                continue;
+            }
+
+            least += at.Point[row] * excesses[k];
+            doubt += Margin * sizes[row] * (terms[row] + Math.Abs(excesses[k]));
+            conflicting.Add(region.Model.Constraints[k].Name);
+        }
+
+        var bounding = new List<string>();
+        for (int i = 0; i < conditions.FirstMultiplier; i++)
+        {
+            double slope = Math.Abs(at.Value[i]);
+            if (slope <= Margin * terms[i] || system.IsFixed(i))
+            {
+                continue;
+            }
+
+            least -= slope * system.Room(i, at.Point[i], at.Value[i]);
+            if (i < region.Dimension)
+            {
+                bounding.Add(region.Model.Variables[i].Name);
+            }
+        }
+
+        if (!(least > doubt))
+        {
+            return null;
+        }
+
+        string what = conflicting is [var only]
+            ? $"the constraint {only} cannot hold"
+            : $"the constraints {Spelling.List(conflicting)} cannot all hold";
+        return bounding.Count == 0 ? what : $"{what} within the bounds of {Spelling.List(bounding)}";
+    }
+}

@@ -1,0 +1,80 @@
+using Equilibria.Modeling.Lifting;
+using Equilibria.Newton;
+using Equilibria.Numerics;
+using Equilibria.Running;
+using Equilibria.Sampling;
+
+namespace Equilibria.Methods.Auto;
+
+/// <summary>The modest sample on which Newton's method solves a sampled problem, and how large it is.</summary>
+internal sealed class ModelSample(Run run, KktSystem system)
+{
+    /// <summary>The instructions that the first model, and any model, may add to a Newton step.</summary>
+    private const double FirstWork = 4e6;
+
+    private const double MostWork = 4e8;
+
+    private const int Fewest = 16;
+    private const int UsualLeast = 256;
+    private const int FirstMost = 8192;
+
+    /// <summary>How often the first model should expect to hold the rarest event.</summary>
+    private const double RareEvents = 10;
+
+    /// <summary>About how many passes over its sample a model takes for each column of its Jacobian.</summary>
+    private const double PassesPerColumn = 60;
+
+    /// <summary>The samples on a kink's slope that estimate a Jacobian of one variable well enough.</summary>
+    private const double SamplesOnSlope = 60;
+
+    private long size;
+    private int drawn;
+
+    public long Size => size;
+
+    /// <summary>How many models there have been.</summary>
+    public int Drawn => drawn;
+
+    public double FirstSize =>
+        Math.Max(Math.Clamp(FirstWork / Cost, UsualLeast, FirstMost), RareEvents / run.Problem.RarestEvent);
+
+    private int Columns => Math.Min(system.Variables, Conditions.AlwaysDense);
+
+    /// <summary>The instructions that one sample adds to each Newton step.</summary>
+    private double Cost => run.Oracle.SampleCost * (run.Oracle.NeedsPass ? 2.0 + Columns : 0.1);
+
+    /// <summary>
+    /// The samples that put enough on the kinks' slopes at a point. Each new model asks for half as many again.
+    /// </summary>
+    public double SizeForJacobian(ReadOnlySpan<double> z)
+    {
+        const double LeastShare = 1e-3;
+        double share = run.Problem.IsSimulated
+            ? 2 * system.Widths.DifferenceStep
+            : system.Widths.Share(z, system.Samples);
+        return SamplesOnSlope * Math.Sqrt(system.Variables) * Math.Pow(1.5, drawn) / Math.Max(LeastShare, share);
+    }
+
+    /// <summary>Draws a new sample, as near the wanted size as work and the budget allow.</summary>
+    public void Draw(double wanted)
+    {
+        double evaluationsPerSample = run.Oracle.NeedsPass ? PassesPerColumn * (Columns + 6) : 8;
+        double affordable = Math.Min(Math.Max(UsualLeast, MostWork / Cost), run.Meter.Remaining / evaluationsPerSample);
+        size = Math.Max(Fewest, Sizes.PowerOfTwo(Math.Min(wanted, affordable)));
+        drawn++;
+        Install();
+        run.Draw(size);
+    }
+
+    public void Transfer(Archive archive)
+    {
+        archive.Transfer(ref size);
+        archive.Transfer(ref drawn);
+        if (archive.IsReading && size > 0)
+        {
+            Install();
+        }
+    }
+
+    private void Install() => system.Samples = SampleSet.Scrambled(run.Key(Purpose.Model, drawn), size);
+}

@@ -1,0 +1,233 @@
+using System.Runtime.InteropServices;
+using Equilibria.Modeling.Compilation;
+using Equilibria.Numerics;
+
+namespace Equilibria.Modeling.Lifting;
+
+/// <summary>
+/// A model's equilibrium conditions, as one map H over a box with no kinks but those that are sampled: H = (F(x) + Σ
+/// λₖ∇gₖ(x), −g(x), …). It is monotone where F is. Its unknowns are, in order: the stated variables, the epigraphs'
+/// variables, the stated multipliers, the epigraphs' multipliers, the switches and the cuts.
+/// </summary>
+internal sealed class Conditions
+{
+    /// <summary>Up to this many unknowns, a Jacobian is factorized as a dense matrix.</summary>
+    public const int AlwaysDense = 64;
+
+    private readonly Graph source;
+
+    /// <summary>The rows with their sampled kinks as stated, and with no cuts.</summary>
+    private readonly int[] statedRows;
+
+    private readonly int[][] definitions;
+    private readonly MeanProgram?[] defining;
+
+    /// <summary>The rows that Newton's method sees, in a graph of their own.</summary>
+    private readonly ModelData compact;
+
+    private readonly int[] rows;
+
+    /// <param name="stated">The model. The caller holds its graph's lock.</param>
+    /// <param name="programs">Its programs.</param>
+    /// <param name="kinks">Its kinks.</param>
+    /// <param name="isSampled">Whether its expectations are estimated from samples.</param>
+    public Conditions(ModelData stated, CompiledModel programs, Kinks kinks, bool isSampled)
+    {
+        source = stated.Graph;
+        Variables = stated.Variables.Length;
+        Multipliers = stated.Constraints.Length;
+        var expanded = kinks.AnyRandom && !isSampled ? ScenarioExpansion.Of(stated) : null;
+        var epigraphs = kinks.AnyFixed || expanded is not null ? new Epigraphs(expanded ?? stated) : null;
+        Model = epigraphs?.Model ?? stated;
+        Kinks = epigraphs is null ? kinks : new Kinks(source, source.Cone(Model.SolvedRoots()));
+        Programs = epigraphs is null ? programs : new CompiledModel(Model, Kinks);
+
+        FirstMultiplier = Model.Variables.Length;
+        FirstSwitch = FirstMultiplier + Model.Constraints.Length;
+        var switches = new Switches(source, FirstSwitch);
+        statedRows = Rows(Smoothing.None, epigraphs, switches);
+        int[] smoothRows = Kinks.AnyRandom ? Rows(Smoothing.Random, epigraphs, switches) : statedRows;
+        int[] switchRows = [.. switches.All.ConvertAll(each => each.Row)];
+        statedRows = [.. statedRows, .. switchRows];
+        smoothRows = Expectation.Of(source, [.. smoothRows, .. switchRows]);
+        FirstCut = smoothRows.Length;
+        HasOnlyEpigraphs = switchRows.Length == 0 && !Kinks.AnyRandom && epigraphs?.HasNorms != true;
+        Switches = switches.All;
+
+        var cuts = Cuts.Choose(
+            source,
+            smoothRows,
+            Cuts.Squared(source, Model.Costs()),
+            savesFill: FirstCut > AlwaysDense
+        );
+        compact = Model with
+        {
+            Graph = new Graph { Columns = source.Columns, Places = source.Places },
+        };
+        rows = CopyWithCuts(smoothRows, cuts);
+        definitions =
+        [
+            [.. epigraphs?.Values ?? []],
+            [.. switches.All.ConvertAll(each => each.Value)],
+            [.. cuts],
+        ];
+        defining = new MeanProgram[definitions.Length];
+        (Lower, Upper) = Bounds();
+        Values = new MeanProgram(compact, rows);
+        Slopes = SparseDerivative.Of(compact.Graph, rows) is { } derivative
+            ? new SlopeProgram(compact, derivative)
+            : null;
+        Tangents = Slopes is null ? new MeanProgram(compact, Calculus.Tangents(compact.Graph, rows)) : null;
+    }
+
+    /// <summary>The unknowns that have a value of their own, given those before them.</summary>
+    internal enum Defined
+    {
+        Epigraphs,
+        Switches,
+        Cuts,
+    }
+
+    /// <summary>The model with its epigraphs, and the kinks and programs of that.</summary>
+    public ModelData Model { get; }
+
+    public Kinks Kinks { get; }
+
+    public CompiledModel Programs { get; }
+
+    /// <summary>How many variables and multipliers the model states.</summary>
+    public int Variables { get; }
+
+    public int Multipliers { get; }
+
+    public int FirstMultiplier { get; }
+
+    public int FirstSwitch { get; }
+
+    public int FirstCut { get; }
+
+    /// <summary>
+    /// Whether every kink became an epigraph, so that each player's problem is the stated one, but smooth.
+    /// </summary>
+    public bool HasOnlyEpigraphs { get; }
+
+    public List<Switches.Switch> Switches { get; }
+
+    public double[] Lower { get; }
+
+    public double[] Upper { get; }
+
+    /// <summary>H, with sampled kinks smoothed.</summary>
+    public MeanProgram Values { get; }
+
+    /// <summary>Its Jacobian, unless that is dense; then <see cref="Tangents"/> gives products with it.</summary>
+    public SlopeProgram? Slopes { get; }
+
+    public MeanProgram? Tangents { get; }
+
+    /// <summary>H with nothing smoothed, up to the cuts.</summary>
+    public MeanProgram StatedValues
+    {
+        get
+        {
+            lock (source)
+            {
+                return field ??=
+                    FirstCut == Variables ? Programs.Mean(Quantity.Map) : new MeanProgram(Model, statedRows);
+            }
+        }
+    }
+
+    /// <summary>Null if there are no such unknowns.</summary>
+    public MeanProgram? Definitions(Defined kind)
+    {
+        int[] nodes = definitions[(int)kind];
+        if (nodes.Length == 0)
+        {
+            return null;
+        }
+
+        lock (source)
+        {
+            return defining[(int)kind] ??= new MeanProgram(Model, nodes);
+        }
+    }
+
+    public bool IsSide(int unknown) =>
+        unknown >= FirstSwitch && unknown < FirstCut && Switches[unknown - FirstSwitch].IsSide;
+
+    /// <summary>The stated variables and multipliers, out of a number for each unknown.</summary>
+    public double[] Stated(ReadOnlySpan<double> all) =>
+        [.. all[..Variables], .. all.Slice(FirstMultiplier, Multipliers)];
+
+    private int[] Rows(Smoothing smoothing, Epigraphs? epigraphs, Switches switches)
+    {
+        int[] sums = Model.Constraints.Length == 0 ? new int[FirstSwitch] : [.. Programs.Roots(Quantity.Constraints)];
+        int[] map = Programs.Roots(Quantity.Map, smoothing);
+        for (int i = 0; i < map.Length; i++)
+        {
+            sums[i] = source.Add(map[i], sums[i]);
+        }
+
+        epigraphs?.SetSupportRows(sums);
+        return Kinks.AnyFixed ? switches.Lift(sums) : sums;
+    }
+
+    private int[] CopyWithCuts(int[] uncut, List<int> cuts)
+    {
+        var graph = compact.Graph;
+        var cutRows = new List<int>();
+        var operands = new List<int>();
+        int[] copied = Rewriter.Apply(source, graph, uncut, (node, image) =>
+        {
+            if (cutRows.Count == cuts.Count || cuts[cutRows.Count] != node)
+            {
+                return Graph.None;
+            }
+
+            operands.Clear();
+            foreach (int operand in source.Operands(node))
+            {
+                operands.Add(image[operand]);
+            }
+
+            int unknown = graph.Leaf(Op.Variable, FirstCut + cutRows.Count);
+            cutRows.Add(graph.Subtract(unknown, graph.Like(source, node, CollectionsMarshal.AsSpan(operands))));
+            return unknown;
+        });
+
+        // A variable that its bounds fix has no condition to meet, and its entry may well be infinite.
+        for (int i = 0; i < Model.Variables.Length; i++)
+        {
+            if (Model.Variables[i].Lower == Model.Variables[i].Upper)
+            {
+                copied[i] = Graph.Zero;
+            }
+        }
+
+        return [.. copied, .. cutRows];
+    }
+
+    private (double[] Lower, double[] Upper) Bounds()
+    {
+        double[] lower = Kernels.Filled(rows.Length, double.NegativeInfinity);
+        double[] upper = Kernels.Filled(rows.Length, double.PositiveInfinity);
+        for (int i = 0; i < FirstMultiplier; i++)
+        {
+            lower[i] = Model.Variables[i].Lower;
+            upper[i] = Model.Variables[i].Upper;
+        }
+
+        for (int k = 0; k < Model.Constraints.Length; k++)
+        {
+            lower[FirstMultiplier + k] = Model.Constraints[k].LeastMultiplier;
+        }
+
+        for (int k = 0; k < Switches.Count; k++)
+        {
+            (lower[FirstSwitch + k], upper[FirstSwitch + k]) = Switches[k].Bounds;
+        }
+
+        return (lower, upper);
+    }
+}
