@@ -17,10 +17,11 @@ internal static class Harness
         field ??= Environment.GetEnvironmentVariable("EQUILIBRIA")
             ?? Publish(Repository.File("src/Equilibria.Cli"), "equilibria");
 
-    public static string Publish(string project, string name)
+    public static string Publish(string project, string name, params string[] properties)
     {
-        Execute("dotnet", "publish", project, "-c", "Release", "-o", Path.Combine(Cache, name));
-        return Path.Combine(Cache, name, name);
+        string folder = Path.Combine(Cache, name + new string([.. string.Concat(properties).Where(char.IsLetter)]));
+        Execute("dotnet", ["publish", project, "-c", "Release", "-o", folder, .. properties]);
+        return Path.Combine(folder, name);
     }
 
     public static double Seconds(Action action)

@@ -1,6 +1,4 @@
-using System.Runtime.InteropServices;
 using System.Text.Json;
-using Equilibria.Numerics;
 using Equilibria.Tests.Support;
 using static Equilibria.Benchmarks.Harness;
 using static Equilibria.Benchmarks.Table;
@@ -27,49 +25,40 @@ internal static class PeerBenchmark
                 ["game"] = Game,
                 ["utility"] = Utility,
                 ["affine"] = Affine,
+                ["hydro"] = SparseMarket.Hydro,
+                ["network"] = SparseMarket.Network,
+                ["roads"] = SparseMarket.Roads,
                 ["threads"] = Threads,
+                ["hours"] = SparseMarket.Hours,
                 ["players"] = Players,
                 ["start"] = StartUp,
             }
         );
     }
 
-    /// <summary>
-    /// The fresh process of the affine rows: solves one problem through the library, and prints the time and the plain
-    /// residual.
-    /// </summary>
-    public static void SolveAffine(string[] arguments)
+    /// <summary>The rows for how a whole process's time and memory grow with a model.</summary>
+    public static void Growth(string work, ProcessCost large, string against, ProcessCost small, string target)
     {
-        double[] values = MemoryMarshal
-            .Cast<byte, double>(File.ReadAllBytes(Path.Combine(Cache, $"{arguments[0]}.bin")).AsSpan())
-            .ToArray();
-        bool isComplementarity = arguments[0] == "lcp";
-        double lower = isComplementarity ? 0 : -1;
-        double upper = isComplementarity ? double.PositiveInfinity : 1;
-        var options = new SolveOptions { Tolerance = isComplementarity ? 1e-8 : 1e-6 };
-        var box = FeasibleSet.Box(Kernels.Filled(Order, lower), Kernels.Filled(Order, upper));
-        var problem = Problem.Affine(values.AsSpan(0, Order * Order), values.AsSpan(Order * Order), box);
-        SolveResult result = null!;
-        double seconds = Seconds(() => result = Solver.Solve(problem, options));
-        double again = Seconds(() => Solver.Solve(problem, options));
-        double[] x = result.Point();
-        double error = Enumerable.Range(0, Order).Max(Residual);
-        Console.WriteLine(
-            JsonSerializer.Serialize(
-                new
-                {
-                    seconds,
-                    again,
-                    error,
-                }
-            )
+        Row(
+            $"{work}, whole process",
+            large.Seconds,
+            "",
+            against,
+            small.Seconds,
+            "",
+            large.Seconds / small.Seconds,
+            target
         );
-
-        double Residual(int i)
-        {
-            double map = values[Order * Order + i] + Kernels.Dot(x, values.AsSpan(i * Order, Order));
-            return Math.Abs(x[i] - Math.Clamp(x[i] - map, lower, upper));
-        }
+        Row(
+            "the same, peak memory",
+            $"{large.Megabytes:F0} MB",
+            "",
+            against,
+            $"{small.Megabytes:F0} MB",
+            "",
+            large.Megabytes / small.Megabytes,
+            target
+        );
     }
 
     private static double[] Point(JsonElement result) =>
@@ -136,18 +125,25 @@ internal static class PeerBenchmark
 
     private static void Affine()
     {
-        JsonElement Ours(string name) => MedianRun(5, () => Execute(Environment.ProcessPath!, "affine", name));
-        JsonElement lcp = Ours("lcp");
-        JsonElement skew = Ours("skew");
+        string project = Repository.File("benchmarks/AffineSolve");
+        string precompiled = Publish(project, "AffineSolve");
+        string portable = Publish(project, "AffineSolve", "-p:Precompiled=false");
+        JsonElement Ours(string program, string name, params string[] numbers) =>
+            MedianRun(7, () => Execute(program, [Path.Combine(Cache, $"{name}.bin"), .. numbers]));
+        var lcp = Ours(precompiled, "lcp", "0", "Infinity", "1e-8");
+        var jitted = Ours(portable, "lcp", "0", "Infinity", "1e-8");
+        var skew = Ours(precompiled, "skew", "-1", "1", "1e-6");
+        var siconos = MedianRun(7, () => Python("solvers.py", "lcp", Cache));
         Against(
             "monotone complementarity, n = 1000, 1e-8",
             lcp,
             lcp.Number("error"),
             "Siconos, Fischer-Burmeister Newton",
-            MedianRun(5, () => Python("solvers.py", "lcp", Cache)),
+            siconos,
             "3"
         );
-        Row("the same, solved a second time in that process", lcp.Number("again"), "", "", "", "", "", "");
+        Against("the same, not precompiled", jitted, jitted.Number("error"), "", siconos, "3");
+        Row("the same, solved a second time in one process", lcp.Number("again"), "", "", "", "", "", "");
         Row(
             "skew-symmetric box problem, n = 1000, 1e-6",
             skew.Number("seconds"),
@@ -173,26 +169,7 @@ internal static class PeerBenchmark
     {
         var small = Whole(3, Command, "solve", Repository.Example("many-firms"), "--set", "n=100000");
         var large = Whole(1, Command, "solve", Repository.Example("many-firms"), "--set", "n=1000000");
-        Row(
-            "many-firms.eqm, 1,000,000 players, whole process",
-            large.Seconds,
-            "",
-            "100,000 players",
-            small.Seconds,
-            "",
-            large.Seconds / small.Seconds,
-            "at most 12"
-        );
-        Row(
-            "the same, peak memory",
-            $"{large.Megabytes:F0} MB",
-            "",
-            "100,000 players",
-            $"{small.Megabytes:F0} MB",
-            "",
-            large.Megabytes / small.Megabytes,
-            "at most 12"
-        );
+        Growth("many-firms.eqm, 1,000,000 players", large, "100,000 players", small, "at most 12");
     }
 
     private static void StartUp()

@@ -40,13 +40,11 @@ public class AutoTests
     public void TheUnitOfMoneyChangesNoAnswer(string example)
     {
         double[] expected = Solver.Solve(Repository.Problem(example)).Point();
-        string text = File.ReadAllText(Repository.Example(example))
-            .Replace("-\n", "-")
-            .Replace("\"../", $"\"{Repository.Root}/")
-            .Replace("\"assets", $"\"{Repository.Root}/examples/assets");
+        string text = File.ReadAllText(Repository.Example(example)).Replace("-\n", "-");
+        text = Regex.Replace(text, "\"(.*\\.csv)\"", $"\"{Repository.Root}/examples/$1\"");
         foreach (string factor in new[] { "1e9", "1e-9" })
         {
-            string scaled = Regex.Replace(text, @"(minimize|maximize|map \S+ =) (.*)", $"$1 {factor} * ($2)");
+            string scaled = Regex.Replace(text, @"(minimize|maximize|map [^=]+=) (.*)", $"$1 {factor} * ($2)");
             Near(expected, Solver.Solve(Model.Parse(scaled).Compile()).Point(), 1e-6);
         }
     }

@@ -71,6 +71,20 @@ internal static class KnownAnswers
                 ["permits"] = Math.Exp(4.545) - 88,
                 ["firm[north]"] = 28 * (Math.Exp(4.545) - 60),
             },
+            "network-market" => new()
+            {
+                ["made[gas]"] = 323.4948462690511,
+                ["made[coal]"] = 466.50515373094885,
+                ["price[1]"] = 16.97735882301118,
+                ["price[2]"] = 26.38445951898511,
+                ["price[4]"] = 39.942736322790935,
+            },
+            "traffic" => new()
+            {
+                ["cars[north_in]"] = 4,
+                ["cars[short_cut]"] = 2,
+                ["to_go[1]"] = 92,
+            },
             "tail-risk" => TailRisk(),
             _ => throw new ArgumentException(example),
         };

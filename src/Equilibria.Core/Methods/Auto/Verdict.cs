@@ -22,6 +22,9 @@ internal sealed class Verdict(Run run, KktSystem system, Search search, Refineme
     /// </summary>
     private const double ConstraintSlack = 1e-7;
 
+    /// <summary>A few roundings of an unknown's natural size.</summary>
+    private const double Dust = 1e-15;
+
     private SparseMatrix? convexBlocks;
 
     public Finding Reach(int restarts)
@@ -46,7 +49,7 @@ internal sealed class Verdict(Run run, KktSystem system, Search search, Refineme
     private Finding Exact()
     {
         var at = search.Current;
-        double[] point = system.Conditions.Stated(at.Point);
+        double[] point = system.Conditions.Stated(WithoutDust(at.Point));
         var finding = new Finding(SolveStatus.Converged, point)
         {
             HalfWidths = new double[point.Length],
@@ -67,6 +70,12 @@ internal sealed class Verdict(Run run, KktSystem system, Search search, Refineme
 
         return finding;
     }
+
+    /// <summary>What rounding has left of a zero is reported as zero, where H is affine and so cannot mind.</summary>
+    private double[] WithoutDust(double[] z) =>
+        system.IsAffine
+            ? [.. z.Select((value, i) => Math.Abs(value) < Dust * search.Units.Natural[i] ? system.Clamp(i, 0) : value)]
+            : z;
 
     /// <summary>
     /// The conditions hold other forms of the constraints, so they are checked again as they were stated.
