@@ -10,7 +10,8 @@ internal static class SolveText
 
     public static void Write(SolveResult result, TextWriter writer)
     {
-        writer.WriteLine($"{result.Status.Name()}: {result.Method} ({result.Algorithm})");
+        string how = result.Algorithm.Length > 0 ? $" ({result.Algorithm})" : "";
+        writer.WriteLine($"{result.Status.Name()}: {result.Method}{how}");
         writer.WriteLine(Effort(result));
         if (!ResultEntries.HasNumbers(result))
         {

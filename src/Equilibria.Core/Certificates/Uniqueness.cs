@@ -72,8 +72,15 @@ internal sealed class Uniqueness
     public static List<int> Undetermined(KktSystem system, Search search, LocalModel model)
     {
         var test = new Uniqueness(system, search, model);
-        test.Follow(test.FlatDirection());
-        test.Follow(test.OffIdleBounds());
+        test.Follow(test.AlongFlat(test.z));
+        if (test.OffIdleBounds() is { } inwards)
+        {
+            test.Follow(inwards);
+
+            // Among solutions that lie evenly around the point, the way to their centre moves no variable.
+            Kernels.AddScaled(1, test.z, inwards);
+            test.Follow(test.AlongFlat(inwards));
+        }
         test.Note(test.WithPrivateSlopes());
 
         var conditions = system.Conditions;
@@ -91,11 +98,18 @@ internal sealed class Uniqueness
 
     /// <summary>Whether the free unknowns' Jacobian is singular, to within rounding.</summary>
     public static bool IsSingular(KktSystem system, Search search, LocalModel model) =>
-        new Uniqueness(system, search, model).FlatDirection() is not null;
+        new Uniqueness(system, search, model).FlatDirection(search.Current.Point) is not null;
+
+    private bool HasIdleBounds =>
+        Enumerable.Range(0, z.Length).Any(i => pushes[i] == 0 && !IsFree(i) && !system.IsFixed(i));
 
     private double RoomOf(int i) => Math.Min(z[i] - system.Lower[i], system.Upper[i] - z[i]);
 
-    private bool IsFree(int i) => pushes[i] == 0 && RoomOf(i) > NoPush * units.RoomUnit(i, units.Size[i]);
+    private bool IsFree(int i) => IsFreeAt(i, z[i]);
+
+    private bool IsFreeAt(int i, double value) =>
+        pushes[i] == 0
+        && Math.Min(value - system.Lower[i], system.Upper[i] - value) > NoPush * units.RoomUnit(i, units.Size[i]);
 
     private double Length(ReadOnlySpan<double> move)
     {
@@ -109,19 +123,40 @@ internal sealed class Uniqueness
     }
 
     /// <summary>
-    /// A null vector of the free unknowns' Jacobian: what is left of a random move once Newton's method has undone all
-    /// of it that it can.
+    /// The move to another solution of the linear model, along a flat direction from this one. An idle constraint may
+    /// block that direction, so where there is one the model is solved again from some way along it.
     /// </summary>
-    private double[]? FlatDirection()
+    private double[]? AlongFlat(double[] solution)
     {
+        var flat = FlatDirection(solution);
+        if (flat is null || !HasIdleBounds)
+        {
+            return flat;
+        }
+
+        double[] beside = [.. solution.Select((value, i) => system.Clamp(i, value + Distance * flat[i]))];
+        var value = new double[z.Length];
+        Kernels.Subtract(beside, z, flat);
+        model.Jacobian.Multiply(flat, value);
+        Kernels.AddScaled(1, pushes, value);
+        return MoveTo(beside, value, fromInside: false);
+    }
+
+    /// <summary>
+    /// A null vector of the Jacobian of the unknowns that are free at a solution: what is left of a random move once
+    /// Newton's method has undone all of it that it can.
+    /// </summary>
+    private double[]? FlatDirection(double[] at)
+    {
+        bool[] isFree = [.. Enumerable.Range(0, z.Length).Select(i => IsFreeAt(i, at[i]))];
         double[] move = new double[z.Length];
         double[] change = new double[z.Length];
         double[] undo = new double[z.Length];
         var random = new RandomSequence(0);
         for (int i = 0; i < z.Length; i++)
         {
-            change[i] = IsFree(i) ? 0 : double.PositiveInfinity;
-            move[i] = IsFree(i) ? random.NextProbe() * units.Size[i] : 0;
+            change[i] = isFree[i] ? 0 : double.PositiveInfinity;
+            move[i] = isFree[i] ? random.NextProbe() * units.Size[i] : 0;
         }
 
         var matrix = model.LendMatrix();
@@ -129,7 +164,7 @@ internal sealed class Uniqueness
         for (int round = 0; round < Rounds; round++)
         {
             model.Jacobian.Multiply(move, change);
-            if (round > 0 && IsFlat(change))
+            if (round > 0 && IsFlat(change, isFree))
             {
                 return move;
             }
@@ -146,14 +181,14 @@ internal sealed class Uniqueness
         }
 
         model.Jacobian.Multiply(move, change);
-        return IsFlat(change) ? move : null;
+        return IsFlat(change, isFree) ? move : null;
     }
 
-    private bool IsFlat(double[] change)
+    private bool IsFlat(double[] change, bool[] isFree)
     {
         for (int i = 0; i < z.Length; i++)
         {
-            if (IsFree(i) && Math.Abs(change[i]) > Flat * units.Row[i])
+            if (isFree[i] && Math.Abs(change[i]) > Flat * units.Row[i])
             {
                 return false;
             }
@@ -166,16 +201,7 @@ internal sealed class Uniqueness
     /// A bound may hold an unknown that nothing pushes against it. The interior point method leaves any such bound that
     /// it can.
     /// </summary>
-    private double[]? OffIdleBounds()
-    {
-        bool anyIsIdle = false;
-        for (int i = 0; i < z.Length; i++)
-        {
-            anyIsIdle |= pushes[i] == 0 && !IsFree(i) && !system.IsFixed(i);
-        }
-
-        return anyIsIdle ? MoveTo(pushes, fromInside: true) : null;
-    }
+    private double[]? OffIdleBounds() => HasIdleBounds ? MoveTo(z, pushes, fromInside: true) : null;
 
     /// <summary>Players who share a kink were all given the same slope on it, but each may have its own.</summary>
     private double[]? WithPrivateSlopes()
@@ -204,15 +230,16 @@ internal sealed class Uniqueness
             }
         }
 
-        var move = tilted.AsSpan().SequenceEqual(pushes) ? null : MoveTo(tilted, fromInside: false);
+        var move = tilted.AsSpan().SequenceEqual(pushes) ? null : MoveTo(z, tilted, fromInside: false);
         move?.AsSpan(conditions.FirstMultiplier).Clear();
         return move is not null && Length(move) > Vanished * Distance ? move : null;
     }
 
-    private double[]? MoveTo(double[] value, bool fromInside)
+    /// <summary>The move from the point to a solution of the linear model that has a value at an origin.</summary>
+    private double[]? MoveTo(double[] origin, double[] value, bool fromInside)
     {
         var move = new double[z.Length];
-        if (!(fromInside ? model.SolveFromInside(z, value, move) : model.Solve(z, value, move)))
+        if (!(fromInside ? model.SolveFromInside(origin, value, move) : model.Solve(origin, value, move)))
         {
             return null;
         }

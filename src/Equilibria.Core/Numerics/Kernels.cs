@@ -21,9 +21,6 @@ internal static class Kernels
     /// </summary>
     public const int LibraryLength = 1 << 15;
 
-    /// <summary>A scalar clamp branches, so there the library pays for itself sooner.</summary>
-    private const int LibraryClampLength = 256;
-
     /// <summary>Whether the processor has fused multiply-add, which is slow to emulate.</summary>
     public static bool CanFuse => Fma.IsSupported || AdvSimd.Arm64.IsSupported;
 
@@ -253,14 +250,14 @@ internal static class Kernels
 
     public static void Clamp(Span<double> x, ReadOnlySpan<double> lower, ReadOnlySpan<double> upper)
     {
-        if (x.Length >= LibraryClampLength)
+        int i = 0;
+        for (; i <= x.Length - Vector<double>.Count; i += Vector<double>.Count)
         {
-            TensorPrimitives.Max(x, lower, x);
-            TensorPrimitives.Min(x, upper, x);
-            return;
+            var raised = Vector.Max(new Vector<double>(x[i..]), new Vector<double>(lower[i..]));
+            Vector.Min(raised, new Vector<double>(upper[i..])).CopyTo(x[i..]);
         }
 
-        for (int i = 0; i < x.Length; i++)
+        for (; i < x.Length; i++)
         {
             x[i] = Clamp(x[i], lower[i], upper[i]);
         }

@@ -44,7 +44,11 @@ public class AutoTests
         text = Regex.Replace(text, "\"(.*\\.csv)\"", $"\"{Repository.Root}/examples/$1\"");
         foreach (string factor in new[] { "1e9", "1e-9" })
         {
-            string scaled = Regex.Replace(text, @"(minimize|maximize|map [^=]+=) (.*)", $"$1 {factor} * ($2)");
+            string scaled = Regex.Replace(
+                text,
+                @"(minimize|maximize|map [^=\n]+\] =|map \w+ =) (.*)",
+                $"$1 {factor} * ($2)"
+            );
             Near(expected, Solver.Solve(Model.Parse(scaled).Compile()).Point(), 1e-6);
         }
     }

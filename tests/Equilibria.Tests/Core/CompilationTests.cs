@@ -59,6 +59,24 @@ public class CompilationTests
         });
 
     [Fact]
+    public void TheJacobianIsTheSlopeOfTheSmoothedConditions() => ForAll(Expressions, 40, expression =>
+        {
+            var (oracle, samples, x) = Game(expression);
+            var system = new KktSystem(oracle.Problem, oracle.Workplace) { Samples = samples };
+            double[] z = system.Extend(x);
+            system.Adapt(z);
+            var direction = new double[z.Length];
+            new RandomSequence(1).FillNormal(direction);
+            double[] product = new double[z.Length];
+            double[] up = new double[z.Length];
+            double[] down = new double[z.Length];
+            system.Linearize(z).Multiply(direction, product);
+            system.Evaluate([.. z.Zip(direction, (v, d) => v + 1e-7 * d)], up);
+            system.Evaluate([.. z.Zip(direction, (v, d) => v - 1e-7 * d)], down);
+            Near(up.Zip(down, (a, b) => (a - b) / 2e-7), product, 1e-4);
+        });
+
+    [Fact]
     public void BlocksSingleSamplesAndThePlainInterpreterAgree() => ForAll(Expressions, 40, expression =>
         {
             var (oracle, samples, x) = Game(expression);

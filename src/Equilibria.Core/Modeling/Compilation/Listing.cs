@@ -89,7 +89,8 @@ internal sealed class Listing
     /// <summary>The stage's own nodes, operands first. It also finds the inputs, and counts every use.</summary>
     private List<int> Gather()
     {
-        var nodes = new List<int>();
+        int own = 0;
+        int used = 0;
         for (int node = uses.Length - 1; node >= 0; node--)
         {
             if (uses[node] == Use.Never)
@@ -97,22 +98,28 @@ internal sealed class Listing
                 continue;
             }
 
-            if (!inStage(node))
+            Cancellation.Poll(used++);
+            if (inStage(node))
             {
-                Inputs.Add(node);
-                continue;
-            }
-
-            Cancellation.Poll(nodes.Count);
-            nodes.Add(node);
-            foreach (int operand in graph.Operands(node))
-            {
-                CountUse(operand);
+                own++;
+                foreach (int operand in graph.Operands(node))
+                {
+                    CountUse(operand);
+                }
             }
         }
 
-        Inputs.Reverse();
-        nodes.Reverse();
+        // Lists that grew by doubling would leave as much garbage again, which counts on a large model.
+        var nodes = new List<int>(own);
+        Inputs.Capacity = used - own;
+        for (int node = 0; node < uses.Length; node++)
+        {
+            if (uses[node] != Use.Never)
+            {
+                (inStage(node) ? nodes : Inputs).Add(node);
+            }
+        }
+
         return nodes;
     }
 

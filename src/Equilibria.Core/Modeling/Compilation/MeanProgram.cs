@@ -1,6 +1,6 @@
 using System.Runtime.InteropServices;
-using Equilibria.Modeling;
-using Equilibria.Modeling.Compilation;
+
+namespace Equilibria.Modeling.Compilation;
 
 /// <summary>
 /// The expectations of some nodes, compiled in stages so that nothing is computed more often than it changes.

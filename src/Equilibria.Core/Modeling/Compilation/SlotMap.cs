@@ -1,12 +1,12 @@
 namespace Equilibria.Modeling.Compilation;
 
 /// <summary>
-/// Gives each node that scalar code touches a place in one array, and records the constants among them.
+/// Gives each node that scalar code touches a place in one array.
 /// </summary>
 internal sealed class SlotMap(Graph graph)
 {
     private readonly int[] slots = new int[graph.Count];
-    private readonly List<double> initial = [0];
+    private int count = 1;
 
     public int this[int node]
     {
@@ -14,8 +14,7 @@ internal sealed class SlotMap(Graph graph)
         {
             if (slots[node] == 0 && node != Graph.Zero)
             {
-                slots[node] = initial.Count;
-                initial.Add(graph.IsConstant(node) ? graph.Value(node) : 0);
+                slots[node] = count++;
             }
 
             return slots[node];
@@ -34,5 +33,17 @@ internal sealed class SlotMap(Graph graph)
     }
 
     /// <summary>The array as it must be before any code has run.</summary>
-    public double[] Initial() => [.. initial];
+    public double[] Initial()
+    {
+        var values = new double[count];
+        for (int node = 0; node < slots.Length; node++)
+        {
+            if (slots[node] != 0 && graph.IsConstant(node))
+            {
+                values[slots[node]] = graph.Value(node);
+            }
+        }
+
+        return values;
+    }
 }

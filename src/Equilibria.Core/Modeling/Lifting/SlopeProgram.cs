@@ -1,4 +1,5 @@
 using Equilibria.Modeling;
+using Equilibria.Modeling.Compilation;
 using Equilibria.Modeling.Lifting;
 using Equilibria.Numerics.Sparse;
 
