@@ -87,7 +87,7 @@ internal sealed class KinkWidths(Conditions conditions, Workplace workplace)
             return 1;
         }
 
-        var scales = Measure(z, samples);
+        var scales = Measure(z, samples.AsDrawn());
         double share = 0;
         for (int k = 0; k < widths.Length; k++)
         {

@@ -57,6 +57,8 @@ internal sealed class KktSystem : BoxSystem
 
     public override bool[]? CurvedColumns { get; }
 
+    public bool HasFixedKinks => problem.Kinks.AnyFixed;
+
     public override bool IsRough => Conditions.Kinks.AnyRandom || problem.IsSimulated;
 
     /// <summary>

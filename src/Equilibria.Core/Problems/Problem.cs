@@ -4,6 +4,7 @@ using Equilibria.Modeling.Compilation;
 using Equilibria.Modeling.Lifting;
 using Equilibria.Numerics;
 using Equilibria.Problems;
+using Equilibria.Problems.Planning;
 using Equilibria.Sampling;
 using static System.FormattableString;
 
@@ -23,6 +24,7 @@ public sealed class Problem
 
     private readonly Randomness randomness;
     private readonly Lazy<FeasibleSet?> exactSet;
+    private readonly Dictionary<Quantity, Integrands> integrands = [];
     private bool? hasConvexCosts;
 
     /// <summary>A problem that a model states.</summary>
@@ -137,8 +139,6 @@ public sealed class Problem
     internal bool IsSimulated { get; }
 
     internal bool IsRandom => IsSimulated || randomness.UsedSources.Count > 0;
-
-    internal double RarestEvent => randomness.RarestEvent;
 
     /// <summary>For f + g: the problem f alone.</summary>
     internal Problem? Smooth { get; private init; }
@@ -255,6 +255,20 @@ public sealed class Problem
 
     /// <summary>Every scenario, if the problem is not sampled.</summary>
     internal SampleSet Scenarios() => SampleSet.Exact(Model.Sources, IsSampled ? [] : randomness.UsedSources);
+
+    internal Integrands IntegrandsOf(Quantity quantity)
+    {
+        lock (Model.Graph)
+        {
+            if (!integrands.TryGetValue(quantity, out var known))
+            {
+                known = new Integrands(Model, Programs.Mean(quantity));
+                integrands[quantity] = known;
+            }
+
+            return known;
+        }
+    }
 
     /// <summary>Every node that the problem needs, the reports' first.</summary>
     internal int[] Roots() => [.. Model.ReportValues(), .. Model.SolvedRoots()];

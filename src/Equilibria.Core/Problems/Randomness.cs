@@ -31,7 +31,6 @@ internal sealed class Randomness
             {
                 UsedSources.Add(source);
                 scenarios *= model.Sources[source].Probabilities?.Length ?? double.PositiveInfinity;
-                RarestEvent = Math.Min(RarestEvent, model.Sources[source].RarestEvent);
             }
         }
 
@@ -40,8 +39,6 @@ internal sealed class Randomness
     }
 
     public List<int> UsedSources { get; } = [];
-
-    public double RarestEvent { get; } = 1;
 
     public bool NeedsSampling { get; }
 }

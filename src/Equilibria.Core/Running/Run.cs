@@ -1,3 +1,4 @@
+using Equilibria.Modeling.Compilation;
 using Equilibria.Numerics;
 using Equilibria.Problems;
 using Equilibria.Sampling;
@@ -21,6 +22,7 @@ internal enum Purpose
     Monotonicity,
     Reference,
     Ray,
+    Tails,
 }
 
 /// <summary>
@@ -35,10 +37,8 @@ internal sealed class Run
     /// <summary>A set of samples for a check is kept to about this many instructions.</summary>
     private const double WorkOfCheck = 2e7;
 
-    /// <summary>Such a set has at least this many samples, and expects to hold the rarest event as often.</summary>
+    /// <summary>Such a set has at least this many samples, and as many as its plan needs.</summary>
     private const int FewestSamples = 32;
-
-    private const int MostSamplesForRareEvent = 1 << 24;
 
     private readonly ulong root;
 
@@ -56,6 +56,8 @@ internal sealed class Run
         Budget = options.Samples ?? long.MaxValue;
         root = new RandomSequence(options.Seed).Key;
         Meter = new Meter(Budget, problem.IsRandom);
+        MapPlanner = new Planner(this, Quantity.Map);
+        OutcomePlanner = new Planner(this, Quantity.Outcomes);
     }
 
     public Problem Problem { get; }
@@ -69,6 +71,11 @@ internal sealed class Run
     public Oracle Oracle { get; }
 
     public Meter Meter { get; }
+
+    public Planner MapPlanner { get; }
+
+    /// <summary>For the costs and the reports.</summary>
+    public Planner OutcomePlanner { get; }
 
     /// <summary>All scenarios with their probabilities, where the problem is not sampled.</summary>
     public SampleSet Scenarios { get; }
@@ -100,8 +107,8 @@ internal sealed class Run
         }
 
         long affordable = Math.Clamp(Sizes.PowerOfTwo(WorkOfCheck / cost), FewestSamples, most);
-        long forRareEvent = Sizes.PowerOfTwo(Math.Min(FewestSamples / Problem.RarestEvent, MostSamplesForRareEvent));
-        return SampleSet.Scrambled(Key(purpose, index), Math.Max(affordable, forRareEvent));
+        var plan = (purpose is Purpose.Outcomes or Purpose.Regret ? OutcomePlanner : MapPlanner).Plan;
+        return SampleSet.Scrambled(Key(purpose, index), Math.Max(affordable, plan.LeastCount), plan);
     }
 
     /// <summary>Counts a new set of samples.</summary>

@@ -37,8 +37,11 @@ internal static class DiscreteQuantiles
         };
     }
 
-    /// <summary>The Poisson law, cut off where its tails are below the rounding error of a probability.</summary>
-    public static Action<Span<double>> Poisson(double mean)
+    /// <summary>
+    /// Weights for the values first, first + 1, … of the Poisson law, cut off where its tails are below the rounding
+    /// error of a probability.
+    /// </summary>
+    public static (double[] Weights, int First) Poisson(double mean)
     {
         const int Deviations = 9;
         const int MarginForSkew = 25;
@@ -59,14 +62,14 @@ internal static class DiscreteQuantiles
             weights[k - first] = weights[k + 1 - first] * (k + 1) / mean;
         }
 
-        return Weighted(weights, first);
+        return (weights, first);
     }
 
     /// <summary>
     /// A binary search whose number of rounds is fixed, since no processor can predict a random draw.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static int FirstReaching(double[] cumulative, double level)
+    public static int FirstReaching(double[] cumulative, double level)
     {
         int low = 0;
         for (int length = cumulative.Length; length > 1; length -= length / 2)

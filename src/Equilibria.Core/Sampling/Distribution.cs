@@ -1,6 +1,8 @@
 using System.Numerics.Tensors;
 using Equilibria.Numerics;
 using Equilibria.Sampling;
+using Equilibria.Sampling.Plans;
+using MathNet.Numerics;
 
 namespace Equilibria;
 
@@ -20,11 +22,27 @@ public sealed class Distribution
     /// <summary>The probability of an outcome that a sample must not be too small to see.</summary>
     internal double RarestEvent { get; private init; } = 1;
 
+    /// <summary>Null for a continuous law.</summary>
+    internal Atoms? Atoms => field ??= FindAtoms?.Invoke();
+
+    /// <summary>Whether the law is stated by normal scores, so that drawing it by them costs nothing more.</summary>
+    internal bool IsScored => ByScore is not null;
+
+    /// <summary>Whether its tail can be long enough to pass for a power's.</summary>
+    internal bool IsHeavy { get; private init; }
+
+    private Func<Atoms>? FindAtoms { get; init; }
+
+    private Action<Span<double>>? ByScore { get; init; }
+
     /// <summary>The normal law with a mean and a standard deviation.</summary>
     public static Distribution Normal(double mean, double standardDeviation)
     {
         Require(standardDeviation >= 0, "the standard deviation must not be negative", mean, standardDeviation);
-        return new(u => NormalQuantile.Apply(u, mean, standardDeviation));
+        return new(u => NormalQuantile.Apply(u, mean, standardDeviation))
+        {
+            ByScore = z => Kernels.Scale(standardDeviation, z, mean),
+        };
     }
 
     /// <summary>The uniform law between two ends.</summary>
@@ -45,7 +63,15 @@ public sealed class Distribution
         {
             NormalQuantile.Apply(u, mu, sigma);
             Lanes.Exp(u);
-        });
+        })
+        {
+            ByScore = z =>
+            {
+                Kernels.Scale(sigma, z, mu);
+                Lanes.Exp(z);
+            },
+            IsHeavy = true,
+        };
     }
 
     /// <summary>The exponential law with mean 1/<paramref name="rate"/>.</summary>
@@ -122,7 +148,12 @@ public sealed class Distribution
     public static Distribution Poisson(double mean)
     {
         Require(mean is >= 0 and <= 1e9, "the mean must lie between 0 and 1e9", mean);
-        return new(DiscreteQuantiles.Poisson(mean)) { RarestEvent = mean is > 0 and < 1 ? mean : 1 };
+        var (weights, first) = DiscreteQuantiles.Poisson(mean);
+        return new(DiscreteQuantiles.Weighted(weights, first))
+        {
+            RarestEvent = mean is > 0 and < 1 ? mean : 1,
+            FindAtoms = () => Atoms.Of(weights, first),
+        };
     }
 
     /// <summary>Fills a span with draws from this law.</summary>
@@ -154,12 +185,33 @@ public sealed class Distribution
         return new(allEqual ? DiscreteQuantiles.Even(weights.Length) : DiscreteQuantiles.Weighted(weights, 0))
         {
             Probabilities = probabilities,
+            FindAtoms = () => Atoms.Of(probabilities, 0),
             RarestEvent = Math.Min(1, rarest * weights.Length),
         };
     }
 
     /// <summary>Replaces each probability with its quantile.</summary>
     internal void Quantiles(Span<double> probabilities) => quantile(probabilities);
+
+    /// <summary>Replaces each normal score with the quantile that is as far out.</summary>
+    internal void FromScores(Span<double> scores)
+    {
+        if (ByScore is not null)
+        {
+            ByScore(scores);
+            return;
+        }
+
+        // Nearer than this to 0 or 1, a probability has no digits left, or no quantile.
+        const double LeastTail = 2e-16;
+        foreach (ref double value in scores)
+        {
+            double tail = Math.Max(LeastTail, SpecialFunctions.Erfc(Math.Abs(value) / Math.Sqrt(2)) / 2);
+            value = value < 0 ? tail : 1 - tail;
+        }
+
+        quantile(scores);
+    }
 
     private static void Require(bool holds, string rule, params ReadOnlySpan<double> parameters)
     {

@@ -1,3 +1,5 @@
+using Equilibria.Sampling.Plans;
+
 namespace Equilibria.Sampling;
 
 /// <summary>
@@ -43,11 +45,15 @@ internal sealed class SampleSet
         }
     }
 
+    /// <summary>Writes one source's values in a block of samples.</summary>
+    public delegate void Filler(int source, Distribution law, long first, Span<double> values);
+
     private enum Kind
     {
         Independent,
         Scrambled,
         Exact,
+        Chosen,
     }
 
     public ulong Key { get; private set; }
@@ -66,14 +72,39 @@ internal sealed class SampleSet
     /// <summary>What evaluators have kept. It goes when the set goes.</summary>
     public Dictionary<object, object> Notes { get; } = [];
 
+    public SamplePlan Plan { get; private init; } = SamplePlan.Plain;
+
+    /// <summary>
+    /// Whether means over the set are under its inputs' own laws, and need the plan's weights for that.
+    /// </summary>
+    public bool NeedsPlansWeights => Plan.IsWeighted && !IsAsDrawn;
+
+    private bool IsAsDrawn { get; init; }
+
+    private Filler? Choice { get; init; }
+
     public static SampleSet Independent(ulong key, long count) => new(Kind.Independent, key, count) { KeptValues = 0 };
 
     /// <summary>Scrambled Sobol points. The count is a power of two.</summary>
-    public static SampleSet Scrambled(ulong key, long count, int keptValues = UsualKeptValues) =>
-        new(Kind.Scrambled, key, count) { KeptValues = keptValues };
+    public static SampleSet Scrambled(ulong key, long count, SamplePlan plan, int keptValues = UsualKeptValues) =>
+        new(Kind.Scrambled, key, count) { KeptValues = keptValues, Plan = plan };
+
+    /// <summary>Samples that are no draws at all, for looking at a model.</summary>
+    public static SampleSet Chosen(long count, Filler choice) => new(Kind.Chosen, 0, count) { Choice = choice };
 
     /// <summary>Every combination of the outcomes of the used sources, each with its probability.</summary>
     public static SampleSet Exact(Distribution[] sources, List<int> used) => new(sources, used);
+
+    /// <summary>The same samples without the plan's weights, for counting how many lie somewhere.</summary>
+    public SampleSet AsDrawn() =>
+        Plan.IsWeighted
+            ? new(kind, Key, Count)
+            {
+                Plan = Plan,
+                IsAsDrawn = true,
+                KeptValues = 0,
+            }
+            : this;
 
     /// <summary>Becomes another set of the same kind, without allocating.</summary>
     public SampleSet Renew(ulong key, long count)
@@ -89,30 +120,47 @@ internal sealed class SampleSet
     /// </summary>
     public void Fill(int source, Distribution distribution, long first, Span<double> values)
     {
-        if (kind == Kind.Exact)
+        var block = new PointBlock(Key, Count, first, values.Length);
+        switch (kind)
         {
-            for (int k = 0; k < values.Length; k++)
-            {
-                values[k] = outcomes[source]!.At(first + k);
-            }
-
-            return;
+            case Kind.Exact:
+                for (int k = 0; k < values.Length; k++)
+                {
+                    values[k] = outcomes[source]!.At(first + k);
+                }
+                break;
+            case Kind.Chosen:
+                Choice!(source, distribution, first, values);
+                break;
+            case Kind.Independent:
+                RandomSequence.Fill(RandomSequence.Derive(Key, source), first, values);
+                distribution.Quantiles(values);
+                break;
+            default:
+                if (!Plan.TryFill(source, block, values))
+                {
+                    block.Fill(source, values);
+                    distribution.Quantiles(values);
+                }
+                break;
         }
-
-        ulong key = RandomSequence.Derive(Key, source);
-        if (kind == Kind.Scrambled)
-        {
-            Sobol.Fill(key, source, first, Count, values);
-        }
-        else
-        {
-            RandomSequence.Fill(key, first, values);
-        }
-
-        distribution.Quantiles(values);
     }
 
-    /// <summary>Writes a block's weights, or returns false if they are all one.</summary>
+    /// <summary>Writes a block's weights for a mean that depends on these groups of the plan.</summary>
+    public void Weigh(long first, int[] groups, Span<double> weights)
+    {
+        if (!Weigh(first, weights))
+        {
+            weights.Fill(1);
+        }
+
+        foreach (int group in groups)
+        {
+            Plan.MultiplyByWeights(group, new PointBlock(Key, Count, first, weights.Length), weights);
+        }
+    }
+
+    /// <summary>Writes a block's weights apart from the plan's, or returns false if they are all one.</summary>
     public bool Weigh(long first, Span<double> weights)
     {
         if (kind != Kind.Exact && first + weights.Length <= Count)

@@ -146,11 +146,15 @@ internal sealed class AutoMethod : Method
         }
 
         // Cut short, the last full pass still gives honest intervals, except where they would have needed probing.
-        bool isBounded = refinement is not null && double.IsFinite(refinement.Width) && !system.IsRough;
+        bool isBounded =
+            refinement is not null
+            && double.IsFinite(refinement.Width)
+            && refinement.Stages.MeetPlan
+            && !system.IsRough;
         bool spentAsAsked = ending == Ending.BudgetSpent && !Run.StopsAtTolerance;
         return new Finding(spentAsAsked ? SolveStatus.Completed : SolveStatus.Stopped, SoFar())
         {
-            HalfWidths = isBounded ? system.Conditions.Stated(refinement!.HalfWidths) : null,
+            HalfWidths = isBounded ? system.Conditions.Stated(refinement!.Intervals.HalfWidths) : null,
             Residual = phase == Phase.Starting || refinement is not null ? null : search.Distance,
         };
     }
@@ -167,6 +171,7 @@ internal sealed class AutoMethod : Method
         archive.Transfer(ref failures);
         archive.Transfer(ref isLastSearch);
         archive.Transfer(stationary);
+        Run.MapPlanner.Transfer(archive);
         restarts.Transfer(archive);
         sample.Transfer(archive);
         system.Widths.Transfer(archive);
@@ -225,6 +230,7 @@ internal sealed class AutoMethod : Method
         // A small sample can be unbounded where the expectation is not, so each failure brings a larger one.
         if (refinement is not null)
         {
+            Run.MapPlanner.Aim(restarts.Start);
             sample.Draw(sample.FirstSize * Math.Pow(4, Math.Min(failures, 3)));
         }
 
@@ -266,18 +272,7 @@ internal sealed class AutoMethod : Method
 
         if (refinement is not null)
         {
-            double wanted = sample.Drawn == 1 && !Run.HasBudget ? sample.SizeForJacobian(z) : 0;
-            if (wanted > 2 * sample.Size)
-            {
-                SolveNewModel(wanted);
-                return;
-            }
-
-            Run.Meter.Spend(
-                Run.Oracle.NeedsPass ? sample.Size * Math.Min(system.Variables, Conditions.AlwaysDense) : 1
-            );
-            refinement.Begin();
-            phase = Phase.Refining;
+            BeginRefining(refinement, z);
         }
         else if (system.IsRough && system.Widths.Bandwidth > Run.Tolerance)
         {
@@ -288,6 +283,31 @@ internal sealed class AutoMethod : Method
         {
             phase = Phase.Verifying;
         }
+    }
+
+    /// <summary>
+    /// A model is drawn again if it may have missed a tail at its solution, or has too few samples on a kink.
+    /// </summary>
+    private void BeginRefining(Refinement refining, double[] z)
+    {
+        bool sawTails = Run.MapPlanner.Aim(z.AsSpan(0, system.Variables));
+        double wanted = sample.Drawn == 1 && !Run.HasBudget ? sample.SizeForJacobian(z) : 0;
+        if (wanted > 2 * sample.Size || (!sawTails && sample.Drawn < MostModels / 2))
+        {
+            SolveNewModel(Math.Max(wanted, sample.Size));
+            return;
+        }
+
+        Run.Meter.Spend(Run.Oracle.NeedsPass ? sample.Size * Math.Min(system.Variables, Conditions.AlwaysDense) : 1);
+        // No number of samples would settle such a map, so none are spent on trying.
+        if (HeavyTails.OfMap(Run, system.Conditions.Stated(z)) is { } unsettled)
+        {
+            finding = unsettled;
+            return;
+        }
+
+        refining.Begin();
+        phase = Phase.Refining;
     }
 
     /// <summary>

@@ -1,3 +1,4 @@
+using Equilibria.Modeling.Compilation;
 using Equilibria.Modeling.Lifting;
 using Equilibria.Newton;
 using Equilibria.Numerics;
@@ -18,14 +19,14 @@ internal sealed class ModelSample(Run run, KktSystem system)
     private const int UsualLeast = 256;
     private const int FirstMost = 8192;
 
-    /// <summary>How often the first model should expect to hold the rarest event.</summary>
-    private const double RareEvents = 10;
-
     /// <summary>About how many passes over its sample a model takes for each column of its Jacobian.</summary>
     private const double PassesPerColumn = 60;
 
     /// <summary>The samples on a kink's slope that estimate a Jacobian of one variable well enough.</summary>
     private const double SamplesOnSlope = 60;
+
+    /// <summary>The run plans again at the solution of a model, whose samples must stay as they were.</summary>
+    private readonly Planner planner = new(run, Quantity.Map);
 
     private long size;
     private int drawn;
@@ -35,8 +36,7 @@ internal sealed class ModelSample(Run run, KktSystem system)
     /// <summary>How many models there have been.</summary>
     public int Drawn => drawn;
 
-    public double FirstSize =>
-        Math.Max(Math.Clamp(FirstWork / Cost, UsualLeast, FirstMost), RareEvents / run.Problem.RarestEvent);
+    public double FirstSize => Math.Clamp(FirstWork / Cost, UsualLeast, FirstMost);
 
     private int Columns => Math.Min(system.Variables, Conditions.AlwaysDense);
 
@@ -60,8 +60,10 @@ internal sealed class ModelSample(Run run, KktSystem system)
     {
         double evaluationsPerSample = run.Oracle.NeedsPass ? PassesPerColumn * (Columns + 6) : 8;
         double affordable = Math.Min(Math.Max(UsualLeast, MostWork / Cost), run.Meter.Remaining / evaluationsPerSample);
-        size = Math.Max(Fewest, Sizes.PowerOfTwo(Math.Min(wanted, affordable)));
+        long least = Math.Min(run.MapPlanner.Plan.LeastCount, (long)(run.Meter.Remaining / evaluationsPerSample));
+        size = Sizes.PowerOfTwo(Math.Max(Math.Max(Fewest, least), Math.Min(wanted, affordable)));
         drawn++;
+        planner.Follow(run.MapPlanner);
         Install();
         run.Draw(size);
     }
@@ -70,11 +72,12 @@ internal sealed class ModelSample(Run run, KktSystem system)
     {
         archive.Transfer(ref size);
         archive.Transfer(ref drawn);
+        planner.Transfer(archive);
         if (archive.IsReading && size > 0)
         {
             Install();
         }
     }
 
-    private void Install() => system.Samples = SampleSet.Scrambled(run.Key(Purpose.Model, drawn), size);
+    private void Install() => system.Samples = SampleSet.Scrambled(run.Key(Purpose.Model, drawn), size, planner.Plan);
 }

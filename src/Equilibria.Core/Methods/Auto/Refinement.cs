@@ -2,7 +2,6 @@ using Equilibria.Newton;
 using Equilibria.Numerics;
 using Equilibria.Problems;
 using Equilibria.Running;
-using Equilibria.Sampling;
 
 namespace Equilibria.Methods.Auto;
 
@@ -15,347 +14,265 @@ internal enum RefinementState
 }
 
 /// <summary>
-/// Sharpens a solution, and measures its error, on growing samples. Each stage averages H over independent scrambles
-/// that no earlier stage has seen. The local model turns their mean into a correction and their spread into Student
-/// intervals. A stage that could be the last is repeated at the corrected point, and whatever it still moves is added
-/// to the intervals. Where kinks are sampled the Jacobian is itself an estimate, so the interval's ends are probed too:
-/// H must push back from there as hard as the model says.
+/// Sharpens a solution, and measures its error, on growing <see cref="Stages"/> of samples. The local model turns a
+/// stage's mean of H into a correction, and its replicates into <see cref="Intervals"/>. A stage that could be the last
+/// is repeated at the corrected point, and where kinks are sampled it must pass an <see cref="EndProbe"/>.
 /// </summary>
 internal sealed class Refinement
 {
-    public const int Replicates = 16;
+    private const int Replicates = Stages.Replicates;
 
-    /// <summary>
-    /// Student's t with 15 degrees of freedom gives 2.13 for 95%. Replicates of unbounded laws are skewed, and a run
-    /// ends when its interval happens to be narrow, so that covers the truth only about 93% of the time. This is the
-    /// quantile for 96.4%.
-    /// </summary>
-    public const double Quantile = 2.3;
+    /// <summary>A correction beyond this share of a variable's size has left what the local model describes.</summary>
+    private const double TrustedCorrection = 0.1;
 
-    /// <summary>
-    /// No half-width is less than this share of its size; on a kink that every sample shares, not less than this many
-    /// times its smoothing.
-    /// </summary>
-    private const double LeastHalfWidth = 1e-9;
-
-    private const double BlurOfSharpKink = 50;
+    /// <summary>What a move adds to a half-width is small beside the noise up to this ratio.</summary>
+    private const double Settled = 0.6;
 
     private const int MostPasses = 5;
     private const int MostFlatStages = 4;
 
+    /// <summary>From this count on, a quarter of the replicates hold enough samples to show a slope.</summary>
+    private const long LargeCount = 1 << 15;
+
+    /// <summary>While samples can still be added, a probe is stretched to at most this many tolerances.</summary>
+    private const double WidestProbe = 4;
+
+    /// <summary>A bound this near the model's solution, in natural sizes, may be one on which H is undefined.</summary>
+    private const double Hair = 1e-11;
+
     private readonly Run run;
     private readonly KktSystem system;
     private readonly Search search;
-    private readonly SampleSet?[] sets = new SampleSet[Replicates];
+    private readonly EndProbe probe;
+
+    /// <summary>Where H is being evaluated, and the mean of its replicates so far.</summary>
     private readonly double[] at;
+
     private readonly double[] pooled;
-    private readonly double[] solved;
-    private readonly double[] noise;
-    private readonly double[] probe;
-
-    /// <summary>The unknowns' sizes in the local model of the current step.</summary>
-    private double[] sizes = [];
-
-    private bool isInherited;
-    private double lastStep;
-    private double stretch;
-    private double firstPull;
-    private double bestWidth = double.PositiveInfinity;
-    private long count;
-    private long countAtBest;
-    private int stage;
-    private int pass;
-    private int replicate;
-    private int side;
-    private int state;
-    private int spansFlat;
+    private readonly double[] value;
+    private readonly double[] solution;
+    private Place place;
 
     public Refinement(Run run, KktSystem system, Search search)
     {
         this.run = run;
         this.system = system;
         this.search = search;
-        int n = system.Size;
-        at = new double[n];
-        pooled = new double[n];
-        solved = new double[n];
-        noise = new double[n];
-        probe = new double[n];
-        Point = new double[n];
-        HalfWidths = new double[n];
-        for (int r = 0; r < Replicates; r++)
-        {
-            Values[r] = new double[n];
-        }
+        Stages = new Stages(run);
+        Intervals = new Intervals(system, run.Tolerance);
+        probe = new EndProbe(system, Intervals);
+        at = new double[system.Size];
+        pooled = new double[system.Size];
+        value = new double[system.Size];
+        solution = new double[system.Size];
     }
 
-    public RefinementState State
-    {
-        get => (RefinementState)state;
-        private set => state = (int)value;
-    }
+    public Stages Stages { get; }
 
-    public double[] Point { get; }
+    /// <summary>While a pass runs, its deviations hold each replicate's H.</summary>
+    public Intervals Intervals { get; }
 
-    public double[] HalfWidths { get; }
+    public RefinementState State => place.State;
 
-    /// <summary>
-    /// Each replicate's H while a pass runs; once it has ended, how far that replicate's solution is from
-    /// <see cref="Point"/>.
-    /// </summary>
-    public double[][] Values { get; } = new double[Replicates][];
+    public double[] Point => Intervals.Point;
 
-    /// <summary>
-    /// The largest half-width of a variable, over max(1, |value|); infinite before the first pass ends.
-    /// </summary>
-    public double Width = double.PositiveInfinity;
+    public double Width => Intervals.Width;
 
     /// <summary>Whether the intervals have been through every check.</summary>
     public bool IsChecked => State == RefinementState.Finished && double.IsFinite(Width);
 
     /// <summary>Why the run ended short of the tolerance.</summary>
     public string Shortfall =>
-        run.HasBudget ? "the budget of samples was spent before the tolerance was met"
-        : spansFlat > 0 ? "progress stalled: the map is flat beside this point, so the solution may not be unique"
-        : count >= LargestCount
-            ? "the tolerance needs more samples than the default limit; loosen it, or set a larger budget of samples"
-        : "progress stalled: more samples no longer narrow the intervals";
+        this switch
+        {
+            { run.HasBudget: true } => "the budget of samples was spent before the tolerance was met",
+            { place.FlatStages: > 0 } =>
+                "progress stalled: the map is flat beside this point, so the solution may not be unique",
+            { Stages.IsAtLimit: true } => "the tolerance needs more samples than the default limit; "
+                + "loosen it, or set a larger budget of samples",
+            _ => "progress stalled: more samples no longer narrow the intervals",
+        };
 
-    public double Progress =>
-        double.IsFinite(Width) && Width < 1 ? Math.Min(1, Math.Log(Width) / Math.Log(run.Tolerance)) : 0;
-
-    public long Count => count;
+    public double Progress => Width < 1 ? Math.Min(1, Math.Log(Width) / Math.Log(run.Tolerance)) : 0;
 
     /// <summary>Whether <see cref="Point"/> is better than the solution of the model.</summary>
     public bool HasPoint =>
-        isInherited || double.IsFinite(Width) || (count > 0 && State != RefinementState.NeedsBetterModel);
+        place.IsInherited || double.IsFinite(Width) || (Stages.Count > 0 && State != RefinementState.NeedsBetterModel);
 
-    private bool IsRough => system.IsRough;
+    private bool IsProbing => State == RefinementState.Probing;
 
-    /// <summary>
-    /// A large stage is probed on a few of its replicates, which still hold enough samples to show a slope.
-    /// </summary>
-    private int ProbedReplicates => count >= 1 << 15 ? Replicates / 4 : Replicates;
+    private int Taken => IsProbing && Stages.Count >= LargeCount ? Replicates / 4 : Replicates;
 
-    /// <summary>Without a budget, a stage is kept to about a minute of one core.</summary>
-    private long LargestCount =>
-        run.HasBudget
-            ? Sobol.MaxPoints
-            : Math.Clamp(Sizes.PowerOfTwo(1e11 / Replicates / run.Oracle.SampleCost), 64, Sobol.MaxPoints / 4);
-
-    /// <summary>The most samples for each replicate of a stage that the budget can still pay for.</summary>
-    private long Affordable =>
-        Math.Min(
-            LargestCount,
-            Sizes.PowerOfTwo((run.Meter.Remaining) / (run.Oracle.NeedsPass ? 2.05 : 1.05) / Replicates)
-        );
-
-    /// <summary>Goes on from the solution of a new model, with at least twice the samples of the last stage.</summary>
+    /// <summary>Goes on from the solution of a new model.</summary>
     public void Begin()
     {
-        if (isInherited)
+        if (place.IsInherited)
         {
-            isInherited = false;
-            NewStage(count);
+            place.IsInherited = false;
+            NewStage(Math.Max(Stages.Count, run.MapPlanner.Plan.LeastCount));
             return;
         }
 
         search.Current.Point.CopyTo(Point, 0);
-        double least = Math.Max(
-            Math.Min(2048, 2e6 / Replicates / run.Oracle.SampleCost),
-            30 / run.Problem.RarestEvent / Replicates
-        );
-        NewStage(count == 0 ? Math.Max(64, Sizes.PowerOfTwo(least)) : 2 * count);
+        NewStage(Stages.AfterModel);
     }
 
     /// <summary>Goes on from another release's point, by repeating its last stage on new samples.</summary>
     public void TakeOver(double[] point, int lastStage, long lastCount)
     {
         point.CopyTo(Point, 0);
-        stage = lastStage;
-        count = lastCount;
-        isInherited = true;
+        Stages.Resume(lastStage, lastCount);
+        place.IsInherited = true;
     }
 
     /// <summary>Drops what was learnt of a point that turned out to be no equilibrium.</summary>
     public void Forget()
     {
-        Width = double.PositiveInfinity;
-        bestWidth = double.PositiveInfinity;
-        count = 0;
-        spansFlat = 0;
+        Intervals.Withdraw();
+        Stages.Forget();
+        place.FlatStages = 0;
     }
 
+    /// <summary>Evaluates one replicate, and after the last decides what comes next.</summary>
     public void Step(LocalModel model)
     {
-        bool probing = State == RefinementState.Probing;
-        sizes = model.Scales.Point;
-        if (replicate == 0)
-        {
-            Array.Clear(pooled);
-        }
-
-        var set = sets[replicate] ??= SampleSet.Scrambled(
-            run.Key(Purpose.Stage, (long)stage * Replicates + replicate),
-            count,
-            keptValues: 1 << 18
-        );
-        double[] value = probing ? solved : Values[replicate];
-        using (run.Meter.Checking(probing))
-        {
-            system.EvaluateStated(at, set, value);
-        }
-
-        if (!Kernels.AllFinite(value) && pass == 0 && !probing && at.AsSpan().SequenceEqual(search.Current.Point))
-        {
-            throw Diagnosis.NotFinite(run.Problem, at, set, 0);
-        }
-
-        int taken = probing ? ProbedReplicates : Replicates;
-        Kernels.AddScaled(1.0 / taken, value, pooled);
-        if (++replicate < taken)
+        Evaluate(IsProbing ? value : Intervals.Deviations[place.Replicate]);
+        if (++place.Replicate < Taken)
         {
             return;
         }
 
-        replicate = 0;
+        place.Replicate = 0;
         using var _ = run.Meter.Checking();
-        if (probing)
+        if (IsProbing)
         {
-            EndProbe(model);
+            AfterProbe(model);
+        }
+        else if (TrySolve(model))
+        {
+            AfterPass(model);
         }
         else
         {
-            EndPass(model);
+            Intervals.Withdraw();
+            place.State = RefinementState.NeedsBetterModel;
         }
     }
 
     public void Transfer(Archive archive)
     {
+        archive.Transfer(ref place);
         archive.Transfer(at);
         archive.Transfer(pooled);
-        archive.Transfer(noise);
-        archive.Transfer(probe);
-        archive.Transfer(Point);
-        archive.Transfer(HalfWidths);
-        foreach (double[] array in Values)
-        {
-            archive.Transfer(array);
-        }
-
-        archive.Transfer(ref isInherited);
-        archive.Transfer(ref lastStep);
-        archive.Transfer(ref stretch);
-        archive.Transfer(ref firstPull);
-        archive.Transfer(ref bestWidth);
-        archive.Transfer(ref Width);
-        archive.Transfer(ref count);
-        archive.Transfer(ref countAtBest);
-        archive.Transfer(ref stage);
-        archive.Transfer(ref pass);
-        archive.Transfer(ref replicate);
-        archive.Transfer(ref side);
-        archive.Transfer(ref state);
-        archive.Transfer(ref spansFlat);
+        Stages.Transfer(archive);
+        Intervals.Transfer(archive);
+        probe.Transfer(archive);
     }
 
-    /// <summary>A replicate's solution, as far out as the final intervals say that it could be.</summary>
-    public void Replicate(int r, Span<double> z)
+    private void Evaluate(double[] h)
     {
-        double spread = Math.Sqrt(Replicates) / Quantile;
-        for (int i = 0; i < z.Length; i++)
+        var samples = Stages[place.Replicate];
+        using (run.Meter.Checking(IsProbing))
         {
-            z[i] = Math.Clamp(
-                Point[i]
-                    + (
-                        noise[i] > 0.1 * HalfWidths[i]
-                            ? Values[r][i] * HalfWidths[i] / noise[i]
-                            : (r % 2 * 2 - 1) * spread * HalfWidths[i]
-                    ),
-                system.Lower[i],
-                system.Upper[i]
-            );
+            system.EvaluateStated(at, samples, h);
         }
+
+        // Elsewhere the correction may be at fault, and not the model.
+        bool isAtModelsSolution = place.Passes == 0 && at.AsSpan().SequenceEqual(search.Current.Point);
+        if (isAtModelsSolution && !Kernels.AllFinite(h))
+        {
+            throw Diagnosis.NotFinite(run.Problem, at, samples, 0);
+        }
+
+        if (place.Replicate == 0)
+        {
+            Array.Clear(pooled);
+        }
+
+        Kernels.AddScaled(1.0 / Taken, h, pooled);
     }
 
     private void NewStage(long wanted)
     {
-        if (Affordable < Math.Max(1, count))
+        if (wanted == 0 || !Stages.TryDraw(wanted))
         {
             Finish();
             return;
         }
 
-        count = Math.Min(wanted, Affordable);
-        stage += 1;
-        pass = 0;
-        replicate = 0;
-        State = RefinementState.Measuring;
-        Array.Clear(sets);
-        run.Draw(count * Replicates);
+        place.Passes = 0;
+        place.Replicate = 0;
+        place.State = RefinementState.Measuring;
+        MoveTo(i => Point[i]);
+    }
 
-        // Where the map is undefined on a bound, a correction must not land exactly there.
+    /// <summary>Where the map is undefined on a bound, a correction must not land exactly there.</summary>
+    private void MoveTo(Func<int, double> target)
+    {
         for (int i = 0; i < at.Length; i++)
         {
-            at[i] = Inside(i, Point[i]);
+            double wanted = target(i);
+            double ofModel = search.Current.Point[i];
+            bool isOnBound = wanted == system.Lower[i] || wanted == system.Upper[i];
+            at[i] = isOnBound && Math.Abs(wanted - ofModel) <= Hair * search.Units.Natural[i] ? ofModel : wanted;
         }
     }
 
-    private double Inside(int i, double value) =>
-        Math.Abs(value - search.Current.Point[i]) <= 1e-11 * search.Units.Natural[i]
-        && (value == system.Lower[i] || value == system.Upper[i])
-            ? search.Current.Point[i]
-            : value;
-
-    private void EndPass(LocalModel model)
+    /// <summary>Turns the mean of H into the point, and each replicate's H into its deviation.</summary>
+    private bool TrySolve(LocalModel model)
     {
-        bool solvable = model.Solve(at, pooled, solved);
-        if (solvable)
+        if (!model.Solve(at, pooled, solution))
         {
-            solved.CopyTo(Point, 0);
+            return false;
         }
 
-        for (int r = 0; r < Replicates && solvable; r++)
+        solution.CopyTo(Point, 0);
+        foreach (double[] replicate in Intervals.Deviations)
         {
-            solvable = model.Solve(at, Values[r], solved);
-            Kernels.Subtract(solved, Point, Values[r]);
+            if (!model.Solve(at, replicate, solution))
+            {
+                return false;
+            }
+
+            Kernels.Subtract(solution, Point, replicate);
         }
 
-        if (!solvable)
-        {
-            Width = double.PositiveInfinity;
-            State = RefinementState.NeedsBetterModel;
-            return;
-        }
+        return true;
+    }
 
-        var (statistical, step, unsettled) = Intervals();
-        bool isLast = Affordable < 2 * count;
-        bool couldEnd = isLast || (run.StopsAtTolerance && statistical <= run.Tolerance);
-        bool contracting = pass++ == 0 || step < 0.5 * lastStep;
-        bool affordsPass = !run.Oracle.NeedsPass || run.Meter.Remaining >= count * Replicates;
-        lastStep = step;
-        if (!isLast && step > 0.1)
+    private void AfterPass(LocalModel model)
+    {
+        var pass = Intervals.Measure(at, model.Scales.Point);
+        bool isLast = !Stages.CanGrow;
+        bool couldEnd = isLast || (run.StopsAtTolerance && pass.Noise <= run.Tolerance);
+        bool contracts = place.Passes == 0 || pass.Correction < place.LastCorrection / 2;
+        place.Passes++;
+        place.LastCorrection = pass.Correction;
+        bool isWorthRepeating =
+            pass.AnyUnsettled > Settled && contracts && place.Passes < MostPasses && Stages.AffordsPass;
+
+        // On a staircase the point never comes to rest, which does no harm once the intervals are narrow enough.
+        bool isNarrow = Width <= run.Tolerance;
+        bool keepsMoving = pass.Unsettled > 1 && !(isNarrow && system.IsRough);
+        if (!isLast && pass.Correction > TrustedCorrection)
         {
-            State = RefinementState.NeedsBetterModel;
+            place.State = RefinementState.NeedsBetterModel;
         }
         else if (!couldEnd)
         {
-            Grow(statistical);
+            Grow(pass.Noise);
         }
-        else if (unsettled > 0.6 && contracting && pass < MostPasses && affordsPass)
+        else if (isWorthRepeating)
         {
-            for (int i = 0; i < at.Length; i++)
-            {
-                at[i] = Inside(i, Point[i]);
-            }
+            MoveTo(i => Point[i]);
         }
-        else if (!isLast && (Width > run.Tolerance ? unsettled > 1 : unsettled > 1 && !IsRough))
+        else if (!isLast && keepsMoving)
         {
-            State = RefinementState.NeedsBetterModel;
+            place.State = RefinementState.NeedsBetterModel;
         }
-        else if (IsRough && (isLast || Width <= run.Tolerance))
+        else if (system.IsRough && (isLast || isNarrow))
         {
-            BeginProbe();
+            BeginProbe(model);
         }
         else
         {
@@ -363,70 +280,49 @@ internal sealed class Refinement
         }
     }
 
-    /// <summary>
-    /// Sets the half-widths. Returns their sampling part and the last correction, both relative, and that correction
-    /// over the sampling part.
-    /// </summary>
-    private (double Statistical, double Step, double Unsettled) Intervals()
+    private void BeginProbe(LocalModel model)
     {
-        double statistical = 0;
-        double step = 0;
-        double unsettled = 0;
-        for (int i = 0; i < Point.Length; i++)
+        place.State = RefinementState.Probing;
+        if (probe.Begin(model.Scales.Point, Stages.Count * Replicates))
         {
-            double sum = 0;
-            double squares = 0;
-            double size = sizes[i];
-            double moved = Math.Abs(Point[i] - at[i]);
-            double floor =
-                size * (system.Widths.IsAtResolution ? BlurOfSharpKink * system.Widths.Resolution : LeastHalfWidth);
-            bool touches = false;
-            bool sticks = false;
-            foreach (double[] deviations in Values)
-            {
-                sum += deviations[i];
-                squares += deviations[i] * deviations[i];
-                touches |= Point[i] + deviations[i] <= system.Lower[i] || Point[i] + deviations[i] >= system.Upper[i];
-                sticks |= run.Problem.Kinks.AnyFixed && Math.Abs(deviations[i]) <= floor;
-            }
-
-            // A bound or a kink that cuts off half of the deviations hides half of their variance.
-            double variance =
-                touches || sticks
-                    ? 2 * squares / Replicates
-                    : Math.Max(0, squares - sum * sum / Replicates) / (Replicates - 1);
-            noise[i] = Quantile * Math.Sqrt(variance / Replicates);
-            HalfWidths[i] =
-                touches && squares == 0 && moved <= floor
-                    ? 0
-                    : Math.Sqrt(noise[i] * noise[i] + 4 * moved * moved) + floor;
-            if (i >= system.Variables)
-            {
-                continue;
-            }
-
-            double unit = Math.Max(1, Math.Abs(Point[i]));
-            statistical = Math.Max(statistical, noise[i] / unit);
-            step = Math.Max(step, moved / size);
-            unsettled = Math.Max(unsettled, 2 * moved / (noise[i] + floor + 1e-4 * run.Tolerance * size));
+            MoveTo(probe.Target);
         }
-
-        MeasureWidth();
-        return (statistical, step, unsettled);
+        else
+        {
+            Judge();
+        }
     }
 
-    private void MeasureWidth()
+    private void AfterProbe(LocalModel model)
     {
-        Width = 0;
-        for (int i = 0; i < system.Variables; i++)
+        double[] away = new double[at.Length];
+        double[] back = new double[at.Length];
+        bool isSolved = model.Solve(at, pooled, solution);
+        Kernels.Subtract(at, Point, away);
+        Kernels.Subtract(at, solution, back);
+
+        // A few replicates would lead back to their own solution, and not to the point.
+        for (int r = 0; r < Taken && Taken < Replicates; r++)
         {
-            Width = Math.Max(Width, HalfWidths[i] / Math.Max(1, Math.Abs(Point[i])));
+            Kernels.AddScaled(1.0 / Taken, Intervals.Deviations[r], back);
         }
+
+        double widest = Stages.CanGrow ? Math.Min(1, WidestProbe * run.Tolerance) : 1;
+        var result = probe.Judge(away, isSolved ? back : null, model.Scales.Point, widest);
+        if (result == EndProbe.Result.GoesOn)
+        {
+            MoveTo(probe.Target);
+            return;
+        }
+
+        place.FlatStages = result == EndProbe.Result.Flat ? place.FlatStages + 1 : 0;
+        Judge();
     }
 
     private void Judge()
     {
-        if ((run.StopsAtTolerance && Width <= run.Tolerance && spansFlat == 0) || Affordable < 2 * count)
+        bool isMet = run.StopsAtTolerance && Width <= run.Tolerance && place.FlatStages == 0;
+        if (isMet || !Stages.CanGrow)
         {
             Finish();
         }
@@ -436,171 +332,36 @@ internal sealed class Refinement
         }
     }
 
-    /// <summary>
-    /// The error falls as 1/N at best and as 1/√N at worst. Aiming below the tolerance keeps a lucky narrow interval
-    /// from being what ends the run.
-    /// </summary>
     private void Grow(double width)
     {
-        if (width < 0.7 * bestWidth)
-        {
-            bestWidth = width;
-            countAtBest = count;
-        }
-
-        double factor = run.StopsAtTolerance ? Math.Pow(width / (0.8 * run.Tolerance), 1.4) : 16;
-        if (!run.HasBudget && (count >= 1000 * countAtBest || spansFlat >= MostFlatStages))
-        {
-            Finish();
-        }
-        else
-        {
-            NewStage(
-                run.StopsAtTolerance || Affordable > 64 * count
-                    ? count * Math.Clamp(2 * Sizes.PowerOfTwo(factor), 2, 16)
-                    : Affordable
-            );
-        }
+        bool staysFlat = !run.HasBudget && place.FlatStages >= MostFlatStages;
+        NewStage(staysFlat ? 0 : Stages.After(width));
     }
 
     /// <summary>Ends the run. Intervals that needed probing, and did not pass it, are withdrawn.</summary>
     private void Finish()
     {
-        Width =
-            pass > 0 && (!IsRough || (State == RefinementState.Probing && spansFlat == 0))
-                ? Width
-                : double.PositiveInfinity;
-        State = RefinementState.Finished;
+        bool passedProbe = IsProbing && place.FlatStages == 0;
+        if (place.Passes == 0 || !Stages.MeetPlan || (system.IsRough && !passedProbe))
+        {
+            Intervals.Withdraw();
+        }
+
+        place.State = RefinementState.Finished;
     }
 
-    /// <summary>
-    /// Probes along the replicate that strayed most, which leans towards the direction in which the solution is least
-    /// certain.
-    /// </summary>
-    private void BeginProbe()
+    /// <summary>How far the work has come.</summary>
+    private struct Place
     {
-        double largest = 0;
-        double reach = 0;
-        foreach (double[] deviations in Values)
-        {
-            double length = Overlap(deviations, deviations);
-            if (length <= largest)
-            {
-                continue;
-            }
+        public RefinementState State;
+        public int Replicate;
+        public int Passes;
+        public double LastCorrection;
 
-            largest = length;
-            deviations.CopyTo(probe, 0);
-        }
+        /// <summary>How many stages in a row have ended in a probe that met no push.</summary>
+        public int FlatStages;
 
-        for (int i = 0; i < probe.Length; i++)
-        {
-            // With few distinct outcomes every replicate can agree, and still not tell apart points closer than one
-            // sample in all of them.
-            bool free = i < system.Variables && Point[i] > system.Lower[i] && Point[i] < system.Upper[i];
-            if (free)
-            {
-                HalfWidths[i] = Math.Max(HalfWidths[i], 0.25 * sizes[i] / (count * Replicates));
-            }
-
-            probe[i] =
-                !free ? 0
-                : largest > 1e-22 ? probe[i]
-                : HalfWidths[i];
-            if (free)
-            {
-                reach = Math.Max(reach, Math.Abs(probe[i]) / HalfWidths[i]);
-            }
-        }
-
-        MeasureWidth();
-        stretch = 1;
-        side = 1;
-        State = RefinementState.Probing;
-        if (reach == 0)
-        {
-            Judge();
-            return;
-        }
-
-        Kernels.Scale(2 / reach, probe);
-        Aim();
-    }
-
-    private void Aim()
-    {
-        for (int i = 0; i < at.Length; i++)
-        {
-            at[i] = Inside(i, Math.Clamp(Point[i] + side * stretch * probe[i], system.Lower[i], system.Upper[i]));
-        }
-    }
-
-    private void EndProbe(LocalModel model)
-    {
-        // The share of the way back that H pushes, and the share that sampling noise alone could account for.
-        bool solvable = model.Solve(at, pooled, solved);
-        Kernels.Subtract(at, solved, solved);
-        for (int r = 0; r < ProbedReplicates && ProbedReplicates < Replicates; r++)
-        {
-            Kernels.AddScaled(1.0 / ProbedReplicates, Values[r], solved);
-        }
-
-        Kernels.Subtract(at, Point, pooled);
-        double length = Overlap(pooled, pooled);
-        double pull = solvable && length > 0 ? Overlap(solved, pooled) / length : 1;
-        double needed = 1e-3 / stretch;
-        for (int i = 0; i < system.Variables; i++)
-        {
-            if (probe[i] != 0 && noise[i] > 0)
-            {
-                needed = Math.Max(
-                    needed,
-                    0.5 / stretch * noise[i] / HalfWidths[i] * Math.Abs(probe[i]) / (2 * HalfWidths[i])
-                );
-            }
-        }
-
-        if (length < 0.25 * stretch * stretch * Overlap(probe, probe))
-        {
-            pull = Math.Max(pull, 1);
-        }
-
-        if (pull < needed && Width * stretch < 1 && (Width * stretch < 4 * run.Tolerance || Affordable < 2 * count))
-        {
-            stretch = 2 * stretch;
-            side = 1;
-            Aim();
-        }
-        else if (side == 1 && pull >= needed)
-        {
-            firstPull = pull;
-            side = -1;
-            Aim();
-        }
-        else
-        {
-            double factor =
-                pull < needed
-                    ? 4 * stretch
-                    : Math.Max(
-                        stretch > 1 ? 1.5 * stretch : 1,
-                        Math.Min(2 * stretch, 4 * stretch * needed / (pull + firstPull))
-                    );
-            spansFlat = pull < needed ? spansFlat + 1 : 0;
-            Kernels.Scale(factor, HalfWidths);
-            MeasureWidth();
-            Judge();
-        }
-    }
-
-    private double Overlap(double[] a, double[] b)
-    {
-        double sum = 0;
-        for (int i = 0; i < system.Variables; i++)
-        {
-            sum += a[i] * b[i] / (sizes[i] * sizes[i]);
-        }
-
-        return sum;
+        /// <summary>Whether the point is another release's, and has had no stage in this one.</summary>
+        public bool IsInherited;
     }
 }

@@ -14,17 +14,14 @@ namespace Equilibria.Methods.Auto;
 /// </summary>
 internal static class ReplicatedOutcomes
 {
-    private const int Replicates = Refinement.Replicates;
+    private const int Replicates = Stages.Replicates;
     private const int FewestSamples = 64;
     private const int MostSamples = 1 << 12;
 
     /// <summary>The instructions that all replicates together may take.</summary>
     private const double Work = 5e7;
 
-    /// <summary>How often a replicate should expect to hold the rarest event.</summary>
-    private const double RareEvents = 4;
-
-    public static Estimate[] Of(Run run, double[] point, Refinement refinement)
+    public static Estimate[] Of(Run run, double[] point, Intervals intervals)
     {
         int count = Outcomes.Count(run.Problem);
         if (count == 0)
@@ -42,7 +39,7 @@ internal static class ReplicatedOutcomes
         double[] squares = new double[count];
         for (int r = 0; r < Replicates; r++)
         {
-            var set = SampleSet.Scrambled(run.Key(Purpose.Outcomes, r), Samples(run.Problem, refinement.Count));
+            var set = Samples(run, r);
             run.Oracle.Mean(Quantity.Outcomes, point, set, values);
             if (!Kernels.AllFinite(values))
             {
@@ -55,7 +52,7 @@ internal static class ReplicatedOutcomes
                 values.CopyTo(origin, 0);
             }
 
-            refinement.Replicate(r, replicate);
+            intervals.Replicate(r, replicate);
             run.Oracle.Mean(Quantity.Outcomes, replicate, set, values);
             for (int k = 0; k < count; k++)
             {
@@ -65,26 +62,24 @@ internal static class ReplicatedOutcomes
             }
         }
 
-        var estimates = new Estimate[count];
-        for (int k = 0; k < count; k++)
-        {
-            double variance = Math.Max(0, squares[k] - sums[k] * sums[k] / Replicates) / (Replicates - 1);
-            double halfWidth = Refinement.Quantile * Math.Sqrt(variance / Replicates);
-            estimates[k] = double.IsFinite(halfWidth)
-                ? new(means[k], means[k] - halfWidth, means[k] + halfWidth)
-                : Estimate.WithoutInterval(means[k]);
-        }
-
-        return estimates;
+        return [.. means.Select((mean, k) => Around(mean, sums[k], squares[k]))];
     }
 
-    private static long Samples(Problem problem, long inLastStage)
+    private static Estimate Around(double mean, double sum, double squares)
     {
-        long affordable = Sizes.PowerOfTwo(Work / Replicates / Outcomes.SampleCost(problem));
-        long forRareEvent = Sizes.PowerOfTwo(RareEvents / problem.RarestEvent);
-        return Math.Max(
-            Math.Clamp(Math.Min(inLastStage, affordable), FewestSamples, MostSamples),
-            Math.Min(inLastStage, forRareEvent)
-        );
+        double variance = Math.Max(0, squares - sum * sum / Replicates) / (Replicates - 1);
+        double halfWidth =
+            Intervals.Quantile * Math.Sqrt(variance / Replicates) + Intervals.LeastHalfWidth * Math.Abs(mean);
+        return double.IsFinite(halfWidth)
+            ? new(mean, mean - halfWidth, mean + halfWidth)
+            : Estimate.WithoutInterval(mean);
+    }
+
+    private static SampleSet Samples(Run run, int replicate)
+    {
+        var plan = run.OutcomePlanner.Plan;
+        long affordable = Sizes.PowerOfTwo(Work / Replicates / Outcomes.SampleCost(run.Problem));
+        long count = Math.Max(plan.LeastCount, Math.Clamp(affordable, FewestSamples, MostSamples));
+        return SampleSet.Scrambled(run.Key(Purpose.Outcomes, replicate), count, plan);
     }
 }

@@ -107,16 +107,19 @@ internal sealed class Verdict(Run run, KktSystem system, Search search, Refineme
         var status = isMet ? SolveStatus.Converged : SolveStatus.Stopped;
         var at = Defined(stages, restarts);
         double[] point = system.Conditions.Stated(at.Point);
-        return new Finding(run.StopsAtTolerance ? status : SolveStatus.Completed, point)
+        run.OutcomePlanner.Aim(point.AsSpan(0, system.Variables));
+        var finding = new Finding(run.StopsAtTolerance ? status : SolveStatus.Completed, point)
         {
             Message = isMet || !run.StopsAtTolerance ? null : stages.Shortfall,
-            HalfWidths = stages.IsChecked ? system.Conditions.Stated(stages.HalfWidths) : null,
+            HalfWidths = stages.IsChecked ? system.Conditions.Stated(stages.Intervals.HalfWidths) : null,
             Residual = model.Scales.Residual(system.Lower, system.Upper, at.Point, at.Value),
             Regrets = QuadraticRegret.Of(system, convexBlocks, at.Point, at.Value),
             Scales = StatedScales,
-            Outcomes = stages.IsChecked ? ReplicatedOutcomes.Of(run, point, stages) : Outcomes.At(run, point),
+            Outcomes = stages.IsChecked ? ReplicatedOutcomes.Of(run, point, stages.Intervals) : Outcomes.At(run, point),
             IsConvex = IsConvex,
         };
+        HeavyTails.Examine(run, finding);
+        return finding;
     }
 
     /// <summary>
@@ -125,8 +128,9 @@ internal sealed class Verdict(Run run, KktSystem system, Search search, Refineme
     /// </summary>
     private Iterate Defined(Refinement stages, int restarts)
     {
-        long count = Math.Max(stages.Count, Math.Clamp(4 * stages.Count, FewestSamples, MostSamples));
-        var fresh = SampleSet.Scrambled(run.Key(Purpose.Residual, restarts), count, keptValues: 0);
+        long inStage = stages.Stages.Count;
+        long count = Math.Max(inStage, Math.Clamp(4 * inStage, FewestSamples, MostSamples));
+        var fresh = SampleSet.Scrambled(run.Key(Purpose.Residual, restarts), count, run.MapPlanner.Plan, keptValues: 0);
         var at = new Iterate(system.Size);
         double[] z = at.Point;
         stages.Point.CopyTo(z, 0);

@@ -116,7 +116,7 @@ internal sealed class Expectation
         {
             case Op.Add or Op.Subtract:
                 return graph.Apply(n.Op, Mean(weight, n.A, depth), Mean(weight, n.B, depth));
-            case Op.Sum when graph.IsMixed(node):
+            case Op.Sum:
                 int[] termMeans = graph.Operands(node).ToArray();
                 foreach (ref int term in termMeans.AsSpan())
                 {

@@ -67,7 +67,7 @@ internal sealed unsafe class LaneCode
         double* scratch,
         double* prepared,
         double* uniforms,
-        double* weights,
+        Weights weights,
         double* sums
     )
     {
@@ -78,7 +78,10 @@ internal sealed unsafe class LaneCode
         {
             if (i.Op == Op.Accumulate)
             {
-                sums[i.Target] += LaneKernels.Accumulate(At(i.A), At(i.B), (Vector<double>*)weights, vectors);
+                double* own = weights.RowOfOutput is null
+                    ? weights.Rows
+                    : weights.Rows + weights.RowOfOutput[i.Target] * size;
+                sums[i.Target] += LaneKernels.Accumulate(At(i.A), At(i.B), (Vector<double>*)own, vectors);
                 continue;
             }
 
@@ -115,5 +118,14 @@ internal sealed unsafe class LaneCode
         {
             target[k] = column[(int)rows[k]];
         }
+    }
+
+    /// <summary>
+    /// Blocks of weights, and which each output takes. Without that list all take the first, if there is one.
+    /// </summary>
+    internal readonly struct Weights(double* rows, int[]? rowOfOutput)
+    {
+        public readonly double* Rows = rows;
+        public readonly int[]? RowOfOutput = rowOfOutput;
     }
 }

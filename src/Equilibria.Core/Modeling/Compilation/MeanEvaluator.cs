@@ -19,7 +19,14 @@ internal sealed unsafe class MeanEvaluator : ISampleSummer
     /// </summary>
     private readonly double[]?[] memories;
 
+    private readonly double[]?[] weightRows;
+    private OutputWeights? mixedWeights;
+    private OutputWeights? momentWeights;
+
+    /// <summary>The stage that is being averaged, and its weights.</summary>
     private MeanProgram.Stage stage;
+
+    private OutputWeights? weighing;
     private SampleSet? samples;
     private Memo? memo;
 
@@ -31,6 +38,7 @@ internal sealed unsafe class MeanEvaluator : ISampleSummer
         slots = [.. program.InitialSlots];
         averages = new double[program.Mixed.Outputs];
         memories = new double[workplace.Team.Threads][];
+        weightRows = new double[workplace.Team.Threads][];
         momentUniforms = program.Moments.Code.NewUniforms();
         prepareUniforms = program.Prepare.NewUniforms();
         mixedUniforms = program.Mixed.Code.NewUniforms();
@@ -72,7 +80,8 @@ internal sealed unsafe class MeanEvaluator : ISampleSummer
         fixed (
             double* own = memory,
                 kept = memo!.Prepared,
-                total = sums
+                total = sums,
+                planned = PlannedWeights(first, worker)
         )
         fixed (
             double* forMoments = momentUniforms,
@@ -82,10 +91,11 @@ internal sealed unsafe class MeanEvaluator : ISampleSummer
         {
             double* start = (double*)Sizes.AlignToCacheLine(own);
             double* scratch = start + size;
-            double* weights = samples!.Weigh(first, new Span<double>(start, size)) ? start : null;
+            bool isWeighted = planned is null && samples!.Weigh(first, new Span<double>(start, size));
+            var weights = new LaneCode.Weights(isWeighted ? start : planned, weighing?.RowOfOutput);
             if (ReferenceEquals(stage, program.Moments))
             {
-                stage.Code.Run(samples, first, size, scratch, null, forMoments, weights, total);
+                stage.Code.Run(samples!, first, size, scratch, null, forMoments, weights, total);
                 return;
             }
 
@@ -94,11 +104,53 @@ internal sealed unsafe class MeanEvaluator : ISampleSummer
                 : kept + first * program.PreparedBlocks;
             if (!memo.HasPrepared)
             {
-                program.Prepare.Run(samples, first, size, scratch, prepared, forPrepare, null, null);
+                program.Prepare.Run(samples!, first, size, scratch, prepared, forPrepare, default, null);
             }
 
-            stage.Code.Run(samples, first, size, scratch, prepared, forMixed, weights, total);
+            stage.Code.Run(samples!, first, size, scratch, prepared, forMixed, weights, total);
         }
+    }
+
+    /// <summary>A block's rows of weights, kept where the prepared values are; empty if the plan has none.</summary>
+    private Span<double> PlannedWeights(long first, int worker)
+    {
+        if (weighing is null)
+        {
+            return [];
+        }
+
+        int length = weighing.Rows * program.BlockSize;
+        bool isKept = memo!.Weights is not null && ReferenceEquals(stage, program.Mixed);
+        if (!isKept && !(weightRows[worker]?.Length >= length))
+        {
+            weightRows[worker] = new double[length];
+        }
+
+        var rows = isKept
+            ? memo.Weights.AsSpan((int)first * weighing.Rows, length)
+            : weightRows[worker].AsSpan(0, length);
+        if (!(isKept && memo.HasPrepared))
+        {
+            weighing.Fill(samples!, first, program.BlockSize, rows);
+        }
+
+        return rows;
+    }
+
+    private OutputWeights? Weighing(MeanProgram.Stage of, SampleSet set)
+    {
+        if (!set.NeedsPlansWeights)
+        {
+            return null;
+        }
+
+        ref var known = ref ReferenceEquals(of, program.Mixed) ? ref mixedWeights : ref momentWeights;
+        if (known?.Plan != set.Plan)
+        {
+            known = new OutputWeights(program.Graph, of.Operands, set.Plan);
+        }
+
+        return known;
     }
 
     private double[] NewMemory()
@@ -115,11 +167,14 @@ internal sealed unsafe class MeanEvaluator : ISampleSummer
     {
         if (set.Notes.GetValueOrDefault(this) is not Memo known)
         {
-            long length = Sizes.Pieces(set.Count, program.BlockSize) * program.BlockSize * program.PreparedBlocks;
-            bool keepsPrepared = length > 0 && length <= set.KeptValues;
+            long padded = Sizes.Pieces(set.Count, program.BlockSize) * program.BlockSize;
+            long values = padded * program.PreparedBlocks;
+            long weights = padded * (Weighing(program.Mixed, set)?.Rows ?? 0);
+            bool keeps = values > 0 && values + weights <= set.KeptValues;
             known = new Memo(
                 new double[program.Moments.Outputs],
-                keepsPrepared ? GC.AllocateUninitializedArray<double>((int)length) : null
+                keeps ? GC.AllocateUninitializedArray<double>((int)values) : null,
+                keeps && weights > 0 ? new double[weights] : null
             );
             set.Notes[this] = known;
         }
@@ -158,6 +213,7 @@ internal sealed unsafe class MeanEvaluator : ISampleSummer
     private void Average(MeanProgram.Stage what, double[] result)
     {
         stage = what;
+        weighing = Weighing(what, samples!);
         averager.Average(this, samples!, program.BlockSize, what.Code.Length + program.Prepare.Length, result);
     }
 
@@ -170,10 +226,11 @@ internal sealed unsafe class MeanEvaluator : ISampleSummer
     }
 
     /// <summary>What one set of samples has already given.</summary>
-    private sealed class Memo(double[] moments, double[]? prepared)
+    private sealed class Memo(double[] moments, double[]? prepared, double[]? weights)
     {
         public readonly double[] Moments = moments;
         public readonly double[]? Prepared = prepared;
+        public readonly double[]? Weights = weights;
         public bool HasMoments;
         public bool HasPrepared;
         public int Version;

@@ -10,11 +10,12 @@ internal sealed class MeanProgram
     public MeanProgram(ModelData model, int[] roots)
     {
         var graph = model.Graph;
-        int[] outputs = Expectation.Of(graph, roots);
+        Graph = graph;
+        Outputs = Expectation.Of(graph, roots);
         var slots = new SlotMap(graph);
 
         // Stages are listed from the last to the first, since each one's inputs are the roots of those before it.
-        var final = new Listing(graph, outputs, node => graph.Depends(node, Needs.Pass) && graph[node].Op != Op.Mean);
+        var final = new Listing(graph, Outputs, node => graph.Depends(node, Needs.Pass) && graph[node].Op != Op.Mean);
         var passMeans = new Means(graph, final.Inputs.FindAll(node => graph.Depends(node, Needs.Pass)), slots);
         var mixed = new Listing(graph, passMeans.Operands, graph.IsMixed, accumulate: true);
         int[] prepared = [.. mixed.Inputs.FindAll(node => graph.Depends(node, Needs.Sample))];
@@ -34,11 +35,16 @@ internal sealed class MeanProgram
         Moments = momentMeans.ComputedBy(new LaneCode(model, moments, [], slots));
 
         PreparedBlocks = prepared.Length;
-        OutputSlots = slots.Of(outputs);
+        OutputSlots = slots.Of(Outputs);
         InitialSlots = slots.Initial();
         ScratchBlocks = Math.Max(Moments.Code.ScratchBlocks, Math.Max(Prepare.ScratchBlocks, Mixed.Code.ScratchBlocks));
         BlockSize = LaneCode.BlockSize(ScratchBlocks + PreparedBlocks);
     }
+
+    public Graph Graph { get; }
+
+    /// <summary>The roots, with their means written out.</summary>
+    public int[] Outputs { get; }
 
     /// <summary>Runs once for each set of samples.</summary>
     public Stage Moments { get; }
@@ -74,9 +80,13 @@ internal sealed class MeanProgram
     public int SampleCost => 1 + Moments.Code.Length + Prepare.Length + Mixed.Code.Length;
 
     /// <summary>
-    /// Code that averages over samples. Slot <c>Slots[k]</c> receives its output number <c>Sources[k]</c>.
+    /// Code that averages some operands over samples. Slot <c>Slots[k]</c> receives its output number
+    /// <c>Sources[k]</c>.
     /// </summary>
-    internal sealed record Stage(LaneCode Code, int Outputs, int[] Slots, int[] Sources);
+    internal sealed record Stage(LaneCode Code, int[] Operands, int[] Slots, int[] Sources)
+    {
+        public int Outputs => Operands.Length;
+    }
 
     /// <summary>Some <see cref="Op.Mean"/> nodes, of which several may average the same operand.</summary>
     private sealed class Means
@@ -106,6 +116,6 @@ internal sealed class MeanProgram
 
         public int[] Operands { get; }
 
-        public Stage ComputedBy(LaneCode code) => new(code, Operands.Length, meanSlots, operandOfMean);
+        public Stage ComputedBy(LaneCode code) => new(code, Operands, meanSlots, operandOfMean);
     }
 }

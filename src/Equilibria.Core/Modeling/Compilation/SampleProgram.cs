@@ -75,7 +75,7 @@ internal sealed class SampleProgram
                         constants = uniforms
                 )
                 {
-                    program.prepare.Run(samples, heldFirst, size, blocks, kept, constants, null, null);
+                    program.prepare.Run(samples, heldFirst, size, blocks, kept, constants, default, null);
                 }
             }
 

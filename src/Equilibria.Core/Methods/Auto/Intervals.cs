@@ -1,0 +1,139 @@
+using Equilibria.Newton;
+using Equilibria.Numerics;
+using Equilibria.Running;
+
+namespace Equilibria.Methods.Auto;
+
+/// <summary>What one pass over a stage showed of the variables, each relative to its size.</summary>
+/// <param name="Noise">The largest half-width that sampling alone causes.</param>
+/// <param name="Correction">The largest move of the point.</param>
+/// <param name="Unsettled">The largest ratio of what a move adds to a half-width, to what sampling does.</param>
+/// <param name="AnyUnsettled">The same over the multipliers too.</param>
+internal readonly record struct PassSummary(double Noise, double Correction, double Unsettled, double AnyUnsettled);
+
+/// <summary>A point, and Student intervals for it from how far each replicate's own solution lies from it.</summary>
+internal sealed class Intervals(KktSystem system, double tolerance)
+{
+    /// <summary>Student's t for 95%, with 15 degrees of freedom.</summary>
+    public const double Quantile = 2.1314;
+
+    /// <summary>
+    /// No half-width is less than this share of its size, which is a few times the normal quantile's error.
+    /// </summary>
+    public const double LeastHalfWidth = 5e-9;
+
+    private const int Replicates = Stages.Replicates;
+
+    /// <summary>On a kink that every sample shares, none is less than this many times its smoothing.</summary>
+    private const double BlurOfSharpKink = 50;
+
+    /// <summary>
+    /// If steps contract by two thirds at worst, those still to come add up to this many times the last.
+    /// </summary>
+    private const double StepsToCome = 2;
+
+    /// <summary>A move below this share of the tolerance has settled, however little noise there is.</summary>
+    private const double NegligibleMove = 1e-4;
+
+    /// <summary>A half-width of which less than this share is noise says nothing of how its entry varies.</summary>
+    private const double LeastNoiseShare = 0.1;
+
+    private double width = double.PositiveInfinity;
+
+    public double[] Point { get; } = new double[system.Size];
+
+    public double[] HalfWidths { get; } = new double[system.Size];
+
+    /// <summary>The part of each half-width that is due to sampling.</summary>
+    public double[] Noise { get; } = new double[system.Size];
+
+    public double[][] Deviations { get; } = [.. Enumerable.Range(0, Replicates).Select(_ => new double[system.Size])];
+
+    /// <summary>The largest half-width of a variable, over max(1, |value|); infinite if there are none.</summary>
+    public double Width => width;
+
+    public void Withdraw() => width = double.PositiveInfinity;
+
+    /// <summary>Sets the half-widths, once the point and the deviations have been found from an origin.</summary>
+    public PassSummary Measure(double[] origin, double[] sizes)
+    {
+        var widths = system.Widths;
+        double leastShare = widths.IsAtResolution ? BlurOfSharpKink * widths.Resolution : LeastHalfWidth;
+        var summary = default(PassSummary);
+        for (int i = 0; i < Point.Length; i++)
+        {
+            double floor = leastShare * sizes[i];
+            double moved = Math.Abs(Point[i] - origin[i]);
+            double toCome = StepsToCome * moved;
+            Noise[i] = Quantile * Math.Sqrt(Variance(i, floor) / Replicates);
+            bool isHeld = Noise[i] == 0 && moved <= floor && IsOnBound(i, Point[i]);
+            HalfWidths[i] = isHeld ? 0 : double.Hypot(Noise[i], toCome) + floor;
+            double unsettled = toCome / (Noise[i] + floor + NegligibleMove * tolerance * sizes[i]);
+            summary = summary with { AnyUnsettled = Math.Max(summary.AnyUnsettled, unsettled) };
+            if (i < system.Variables)
+            {
+                summary = summary with
+                {
+                    Noise = Math.Max(summary.Noise, Noise[i] / Math.Max(1, Math.Abs(Point[i]))),
+                    Correction = Math.Max(summary.Correction, moved / sizes[i]),
+                    Unsettled = Math.Max(summary.Unsettled, unsettled),
+                };
+            }
+        }
+
+        MeasureWidth();
+        return summary;
+    }
+
+    public void MeasureWidth()
+    {
+        width = 0;
+        for (int i = 0; i < system.Variables; i++)
+        {
+            width = Math.Max(width, HalfWidths[i] / Math.Max(1, Math.Abs(Point[i])));
+        }
+    }
+
+    /// <summary>A replicate's solution, as far out as the final intervals say that it could be.</summary>
+    public void Replicate(int r, Span<double> z)
+    {
+        double evenSpread = (r % 2 == 0 ? -1 : 1) * Math.Sqrt(Replicates) / Quantile;
+        for (int i = 0; i < z.Length; i++)
+        {
+            bool isNoisy = Noise[i] > LeastNoiseShare * HalfWidths[i];
+            double spread = isNoisy ? Deviations[r][i] / Noise[i] : evenSpread;
+            z[i] = system.Clamp(i, Point[i] + spread * HalfWidths[i]);
+        }
+    }
+
+    public void Transfer(Archive archive)
+    {
+        archive.Transfer(Point);
+        archive.Transfer(HalfWidths);
+        archive.Transfer(Noise);
+        archive.Transfer(ref width);
+        foreach (double[] deviations in Deviations)
+        {
+            archive.Transfer(deviations);
+        }
+    }
+
+    private bool IsOnBound(int i, double value) => value <= system.Lower[i] || value >= system.Upper[i];
+
+    /// <summary>A bound or a kink that cuts off half of the deviations hides half of their variance.</summary>
+    private double Variance(int i, double floor)
+    {
+        double sum = 0;
+        double squares = 0;
+        bool isCutOff = false;
+        foreach (double[] deviations in Deviations)
+        {
+            double deviation = deviations[i];
+            sum += deviation;
+            squares += deviation * deviation;
+            isCutOff |= IsOnBound(i, Point[i] + deviation) || (system.HasFixedKinks && Math.Abs(deviation) <= floor);
+        }
+
+        return isCutOff ? 2 * squares / Replicates : Math.Max(0, squares - sum * sum / Replicates) / (Replicates - 1);
+    }
+}

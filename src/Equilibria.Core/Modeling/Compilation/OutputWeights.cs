@@ -1,0 +1,77 @@
+using Equilibria.Sampling;
+using Equilibria.Sampling.Plans;
+
+namespace Equilibria.Modeling.Compilation;
+
+/// <summary>
+/// Which of a plan's weights each of some means needs: those of the groups that it depends on. The others' would only
+/// add noise. Means that need the same share one row of weights.
+/// </summary>
+internal sealed class OutputWeights
+{
+    private readonly List<int[]> groupsOfRow = [];
+
+    public OutputWeights(Graph graph, int[] operands, SamplePlan plan)
+    {
+        Plan = plan;
+        var groupsOfNode = GroupsUnder(graph, operands, plan);
+        var rows = new Dictionary<string, int>();
+        RowOfOutput = new int[operands.Length];
+        for (int k = 0; k < operands.Length; k++)
+        {
+            int[] groups = groupsOfNode.GetValueOrDefault(operands[k], []);
+            string key = string.Join(',', groups);
+            if (rows.TryAdd(key, rows.Count))
+            {
+                groupsOfRow.Add(groups);
+            }
+
+            RowOfOutput[k] = rows[key];
+        }
+    }
+
+    public SamplePlan Plan { get; }
+
+    public int[] RowOfOutput { get; }
+
+    public int Rows => groupsOfRow.Count;
+
+    /// <summary>Writes every row for a block of samples, end to end.</summary>
+    public void Fill(SampleSet samples, long first, int size, Span<double> rows)
+    {
+        for (int row = 0; row < Rows; row++)
+        {
+            samples.Weigh(first, groupsOfRow[row], rows.Slice(row * size, size));
+        }
+    }
+
+    /// <summary>Nodes under which there is no weighted group are left out.</summary>
+    private static Dictionary<int, int[]> GroupsUnder(Graph graph, int[] roots, SamplePlan plan)
+    {
+        var groups = new Dictionary<int, int[]>();
+        lock (graph)
+        {
+            foreach (int node in graph.Cone(roots))
+            {
+                int[]? own =
+                    graph[node].Op == Op.Draw && plan.WeightedGroupOf(graph[node].A) is >= 0 and int group
+                        ? [group]
+                        : null;
+                foreach (int operand in graph.Operands(node))
+                {
+                    own = Union(own, groups.GetValueOrDefault(operand));
+                }
+
+                if (own is not null)
+                {
+                    groups[node] = own;
+                }
+            }
+        }
+
+        return groups;
+    }
+
+    private static int[]? Union(int[]? a, int[]? b) =>
+        a is null || b is null || a.AsSpan().SequenceEqual(b) ? a ?? b : [.. a.Union(b).Order()];
+}

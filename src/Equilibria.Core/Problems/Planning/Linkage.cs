@@ -1,0 +1,77 @@
+using Equilibria.Modeling;
+
+namespace Equilibria.Problems.Planning;
+
+/// <summary>Sorts some of a model's random inputs into clusters: two are linked if one mean depends on both.</summary>
+internal sealed class Linkage
+{
+    /// <summary>A forest over the sources, with one tree for each cluster.</summary>
+    private readonly int[] parents;
+
+    private readonly Dictionary<int, int> sourceUnder = [];
+    private readonly Dictionary<int, int> clusterOfRoot = [];
+
+    /// <param name="model">The model.</param>
+    /// <param name="cone">The nodes under the means, operands first.</param>
+    /// <param name="includes">Which laws' sources to sort.</param>
+    public Linkage(ModelData model, List<int> cone, Func<Distribution, bool> includes)
+    {
+        var graph = model.Graph;
+        parents = [.. Enumerable.Range(0, model.Sources.Length)];
+        var used = new SortedSet<int>();
+        foreach (int node in cone)
+        {
+            if (graph[node] is { Op: Op.Draw, A: int source } && includes(model.Sources[source]))
+            {
+                used.Add(source);
+                sourceUnder[node] = source;
+            }
+
+            foreach (int operand in graph.Operands(node))
+            {
+                if (sourceUnder.TryGetValue(operand, out int other) && !sourceUnder.TryAdd(node, other))
+                {
+                    parents[Root(other)] = Root(sourceUnder[node]);
+                }
+            }
+        }
+
+        foreach (var cluster in used.GroupBy(Root))
+        {
+            clusterOfRoot[cluster.Key] = Clusters.Count;
+            Clusters.Add([.. cluster]);
+        }
+
+        // Flat trees are never written to again, so threads may share them.
+        foreach (int source in used)
+        {
+            parents[source] = Root(source);
+        }
+    }
+
+    /// <summary>Each cluster's sources, in rising order.</summary>
+    public List<int[]> Clusters { get; } = [];
+
+    /// <summary>The cluster that a node depends on, or −1.</summary>
+    public int ClusterOf(int node) =>
+        sourceUnder.TryGetValue(node, out int source) ? clusterOfRoot[parents[source]] : -1;
+
+    /// <summary>A source's cluster and its position there, or −1 for both.</summary>
+    public Place PlaceOf(int source) =>
+        clusterOfRoot.TryGetValue(parents[source], out int cluster)
+            ? new(cluster, Array.BinarySearch(Clusters[cluster], source))
+            : new(-1, -1);
+
+    private int Root(int source)
+    {
+        while (parents[source] != source)
+        {
+            parents[source] = parents[parents[source]];
+            source = parents[source];
+        }
+
+        return source;
+    }
+
+    internal sealed record Place(int Cluster, int Input);
+}

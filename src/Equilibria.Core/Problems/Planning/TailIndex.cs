@@ -1,0 +1,79 @@
+using Equilibria.Modeling.Compilation;
+using Equilibria.Sampling;
+using Equilibria.Sampling.Plans;
+
+namespace Equilibria.Problems.Planning;
+
+/// <summary>
+/// Finds integrands whose variance looks infinite even as they are sampled, as near a pole. If the chance of passing x
+/// falls as x to the power −α, the departure at rank r is 4^(1/α) times that at rank 4r, and the variance is finite
+/// only for α > 2.
+/// </summary>
+internal static class TailIndex
+{
+    public const int Samples = 1 << 13;
+
+    private const int Block = 16;
+
+    /// <summary>The instructions that it may take, and the integrands whose values it may keep.</summary>
+    private const double Work = 1e8;
+
+    private const int MostIntegrands = 1 << 10;
+
+    /// <summary>
+    /// From each rank to the next the departure must fall as fast as for α = 2.6, and over all of them as for α = 1.9.
+    /// The first keeps one rare jump from passing for a tail.
+    /// </summary>
+    private const double LeastFall = 1.7;
+
+    private const double LeastMeanFall = 2.07;
+
+    private static readonly int[] Ranks = [8, 32, 128, 512];
+
+    public static bool Applies(Integrands integrands) =>
+        integrands.MayBeHeavy
+        && integrands.Nodes.Length <= MostIntegrands
+        && (double)Samples * integrands.Program.Cost <= Work;
+
+    public static IEnumerable<int> Heavy(Integrands integrands, SamplePlan plan, double[] point, ulong key)
+    {
+        int[] nodes = integrands.Nodes;
+        var samples = SampleSet.Scrambled(key, Samples, plan, keptValues: 0);
+        var evaluator = new SampleProgram.Evaluator(integrands.Program);
+        var weighing = new OutputWeights(integrands.Model.Graph, nodes, plan);
+        double[][] terms = Array.ConvertAll(nodes, _ => new double[Samples]);
+        double[] values = new double[integrands.Values];
+        double[] weights = new double[weighing.Rows * Block];
+        for (int first = 0; first < Samples; first += Block)
+        {
+            Cancellation.Poll();
+            weighing.Fill(samples, first, Block, weights);
+            for (int lane = 0; lane < Block; lane++)
+            {
+                evaluator.Evaluate(samples, first + lane, point, [], values);
+                for (int k = 0; k < nodes.Length; k++)
+                {
+                    terms[k][first + lane] = values[k] * weights[weighing.RowOfOutput[k] * Block + lane];
+                }
+            }
+        }
+
+        return Enumerable
+            .Range(0, nodes.Length)
+            .Where(k => integrands.Continuous.ClusterOf(nodes[k]) >= 0 && IsHeavy(terms[k]));
+    }
+
+    private static bool IsHeavy(double[] terms)
+    {
+        Array.Sort(terms);
+        double median = terms[Samples / 2];
+        return FallsLikePower(rank => terms[^rank] - median) || FallsLikePower(rank => median - terms[rank - 1]);
+    }
+
+    private static bool FallsLikePower(Func<int, double> departure)
+    {
+        double[] sizes = Array.ConvertAll(Ranks, rank => departure(rank));
+        bool fallsSteadily = sizes.Zip(sizes[1..]).All(pair => pair.First > LeastFall * pair.Second);
+        return sizes[^1] > 0 && fallsSteadily && sizes[0] > Math.Pow(LeastMeanFall, Ranks.Length - 1) * sizes[^1];
+    }
+}

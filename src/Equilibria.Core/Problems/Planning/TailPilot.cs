@@ -1,0 +1,205 @@
+using Equilibria.Numerics;
+using Equilibria.Sampling.Plans;
+using MathNet.Numerics;
+
+namespace Equilibria.Problems.Planning;
+
+/// <summary>
+/// Plans how to sample some integrands at a point. Discrete inputs are summed, and continuous ones are widened where a
+/// scan shows that their tails matter. Each widening adds noise to the means that depend on it, so a cluster gets few.
+/// </summary>
+internal sealed class TailPilot
+{
+    /// <summary>The instructions that the scan, and the gradients, may each take.</summary>
+    private const double Work = 5e7;
+
+    private const int CostOfDraw = 20;
+    private const int MostBearings = 4;
+
+    /// <summary>
+    /// A tail matters if it holds this share of a variance. A normal input that enters linearly has a tenth there, and
+    /// already skews the replicates. It is widened only in a cluster so small that this costs nothing.
+    /// </summary>
+    private const double LeastShareIfAlone = 0.05;
+
+    private const double LeastShare = 0.25;
+    private const int SmallCluster = 2;
+
+    /// <summary>
+    /// A widening is this share of its tail's score, within limits, which puts a twentieth of the points past it.
+    /// </summary>
+    private const double WideningPerScore = 0.6;
+
+    private const double MostWidening = 4;
+
+    /// <summary>
+    /// A tail is provided for if less than this much of its direction lies outside those that are widened.
+    /// </summary>
+    private const double Covered = 0.5;
+
+    /// <summary>Sets are enlarged for a tail that could not be widened, unless it lies beyond this score.</summary>
+    private const double FarthestPlainTail = 4.5;
+
+    private readonly Integrands integrands;
+    private readonly List<InputGroup> groups = [];
+    private double rarestEvent;
+
+    public TailPilot(Integrands integrands, double[] point, ulong key)
+    {
+        this.integrands = integrands;
+        groups.AddRange(integrands.Discrete.Groups);
+        rarestEvent = integrands.Discrete.RarestEvent;
+        if (integrands.Continuous.Clusters.Count > 0)
+        {
+            var prober = new Prober(integrands, point);
+            Explore(prober, key);
+            Evaluations = prober.Evaluations;
+        }
+
+        Plan = new SamplePlan(groups, rarestEvent);
+    }
+
+    public SamplePlan Plan { get; }
+
+    /// <summary>The integrands whose means may be infinite.</summary>
+    public List<int> Endless { get; } = [];
+
+    /// <summary>The bearings of each cluster that has any.</summary>
+    public Dictionary<int, List<Bearing>> Bearings { get; } = [];
+
+    public long Evaluations { get; }
+
+    /// <summary>Whether another plan already widens everything that this one does, and about as much.</summary>
+    public bool IsCoveredBy(TailPilot other) =>
+        Plan.LeastCount <= other.Plan.LeastCount
+        && Bearings.All(cluster =>
+            cluster.Value.TrueForAll(bearing => bearing.Widening == 1 || other.Widens(cluster.Key, bearing))
+        );
+
+    /// <summary>The part of a direction that is at right angles to an orthonormal basis.</summary>
+    private static double[] Outside(List<double[]> basis, double[] direction)
+    {
+        double[] rest = [.. direction];
+        foreach (double[] unit in basis)
+        {
+            Kernels.AddScaled(-Kernels.Dot(unit, rest), unit, rest);
+        }
+
+        return rest;
+    }
+
+    private bool Widens(int cluster, Bearing wanted) =>
+        Bearings
+            .GetValueOrDefault(cluster, [])
+            .Exists(own =>
+                own.Widening > wanted.Widening - WideningPerScore && Bearing.AreAlike(own.Direction, wanted.Direction)
+            );
+
+    private void Explore(Prober prober, ulong key)
+    {
+        var clusters = integrands.Continuous.Clusters;
+        double cost = integrands.Program.Cost + (double)CostOfDraw * clusters.Sum(cluster => cluster.Length);
+        int rounds = (int)Math.Max(1, Work / cost / TailScan.SamplesInRound);
+        var leads = new Leads(integrands, prober, largest: (int)Math.Max(TailScan.SamplesInRound, Work / cost));
+        var scan = new TailScan(
+            integrands,
+            prober,
+            [.. clusters.Select((_, cluster) => leads.Of(cluster, rounds))],
+            key
+        );
+        Endless.AddRange(scan.Endless);
+        for (int cluster = 0; cluster < clusters.Count; cluster++)
+        {
+            var bearings = Widen(Tails(scan, cluster));
+            if (bearings.Count == 0 && leads.AcrossKinks(cluster) is { } across && IsWorthTurning(cluster, across))
+            {
+                bearings.Add(new(across, Widening: 1));
+            }
+
+            if (bearings.Count > 0)
+            {
+                Bearings[cluster] = bearings;
+                groups.Add(GroupOf(clusters[cluster], bearings));
+            }
+        }
+    }
+
+    /// <summary>The tails that matter, the weightiest first.</summary>
+    private IEnumerable<Sighting> Tails(TailScan scan, int cluster)
+    {
+        double least = integrands.Continuous.Clusters[cluster].Length <= SmallCluster ? LeastShareIfAlone : LeastShare;
+        bool mayHideTail = scan.HasSilentIntegrand(cluster);
+        foreach (var sighting in scan.Of(cluster).OrderByDescending(sighting => sighting.Share))
+        {
+            bool crossesFarOut = sighting.Crossing > Profile.TailStart && double.IsFinite(sighting.Crossing);
+            if (sighting.Share >= least)
+            {
+                yield return sighting;
+            }
+            else if (mayHideTail && crossesFarOut)
+            {
+                yield return sighting with
+                {
+                    Place = sighting.Crossing,
+                };
+            }
+        }
+    }
+
+    private List<Bearing> Widen(IEnumerable<Sighting> tails)
+    {
+        var bearings = new List<Bearing>();
+        var basis = new List<double[]>();
+        foreach (var tail in tails)
+        {
+            double[] rest = Outside(basis, tail.Direction);
+            double length = Kernels.Norm(rest);
+            if (length < Covered)
+            {
+                continue;
+            }
+
+            if (bearings.Count < MostBearings && !tail.IsUndefined)
+            {
+                Kernels.Scale(1 / length, rest);
+                basis.Add(rest);
+                bearings.Add(new(tail.Direction, Math.Min(MostWidening, WideningPerScore * tail.Place)));
+            }
+            else if (tail.Place <= FarthestPlainTail)
+            {
+                rarestEvent = Math.Min(rarestEvent, SpecialFunctions.Erfc(tail.Place / Math.Sqrt(2)) / 2);
+            }
+        }
+
+        return bearings;
+    }
+
+    /// <summary>Other laws are slow to draw by their scores, and their kinks are not flat in them.</summary>
+    private bool IsWorthTurning(int cluster, double[] direction)
+    {
+        int[] involved = [.. integrands.Continuous.Clusters[cluster].Where((_, input) => direction[input] != 0)];
+        return involved.Length > 1 && Array.TrueForAll(involved, source => integrands.Model.Sources[source].IsScored);
+    }
+
+    /// <summary>Only the inputs that some bearing involves.</summary>
+    private WidenedInputs GroupOf(int[] cluster, List<Bearing> bearings)
+    {
+        int[] inputs =
+        [
+            .. Enumerable
+                .Range(0, cluster.Length)
+                .Where(input => bearings.Exists(bearing => bearing.Direction[input] != 0)),
+        ];
+        int[] sources = Array.ConvertAll(inputs, input => cluster[input]);
+        return new(
+            sources,
+            Array.ConvertAll(sources, source => integrands.Model.Sources[source]),
+            bearings.Select(bearing =>
+                bearing with
+                {
+                    Direction = Array.ConvertAll(inputs, input => bearing.Direction[input]),
+                }
+            )
+        );
+    }
+}

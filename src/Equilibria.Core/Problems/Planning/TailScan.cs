@@ -1,0 +1,168 @@
+using Equilibria.Numerics;
+using Equilibria.Sampling;
+
+namespace Equilibria.Problems.Planning;
+
+/// <summary>What a scan found along one lead.</summary>
+/// <param name="Direction">The lead's.</param>
+/// <param name="Share">The largest share of any integrand's variance that lies in the tails along it.</param>
+/// <param name="Place">The score around which that part lies.</param>
+/// <param name="Crossing">
+/// The score nearest to the centre at which the lead's kink is crossed; infinite if never.
+/// </param>
+/// <param name="IsUndefined">Whether some integrand is not finite along it, so that it must not be widened.</param>
+internal sealed record Sighting(double[] Direction, double Share, double Place, double Crossing, bool IsUndefined);
+
+/// <summary>
+/// Follows the integrands along each lead, out to eight standard deviations, against a few backgrounds of the other
+/// inputs. Unlike a sample, it cannot miss a tail for being unlikely. Clusters are independent, so each round follows
+/// one lead of every cluster.
+/// </summary>
+internal sealed class TailScan
+{
+    public const int SamplesInRound = Backgrounds * Profile.Points;
+
+    private const int Backgrounds = 8;
+
+    private readonly Integrands integrands;
+    private readonly List<Lead>[] leads;
+    private readonly ulong key;
+    private readonly int[] clusterOfIntegrand;
+    private readonly List<Profile[]> profiles = [];
+    private readonly List<double[]> crossings = [];
+
+    /// <summary>
+    /// Each integrand's largest mean squared departure along any lead, which stands for its variance.
+    /// </summary>
+    private readonly double[] variances;
+
+    public TailScan(Integrands integrands, Prober prober, List<Lead>[] leads, ulong key)
+    {
+        this.integrands = integrands;
+        this.leads = leads;
+        this.key = key;
+        clusterOfIntegrand = Array.ConvertAll(integrands.Nodes, integrands.Continuous.ClusterOf);
+        variances = new double[integrands.Nodes.Length];
+        int rounds = leads.Max(own => own.Count);
+        for (int round = 0; round < rounds; round++)
+        {
+            Follow(prober, round);
+        }
+
+        Members = Enumerable.Range(0, variances.Length).ToLookup(k => clusterOfIntegrand[k]);
+    }
+
+    /// <summary>The integrands whose means may be infinite.</summary>
+    public IEnumerable<int> Endless =>
+        Enumerable.Range(0, variances.Length).Where(k => profiles.Exists(round => round[k].IsEndless));
+
+    private ILookup<int, int> Members { get; }
+
+    /// <summary>Whether one of a cluster's integrands never moved, though it may where two tails meet.</summary>
+    public bool HasSilentIntegrand(int cluster) => Members[cluster].Any(k => variances[k] == 0);
+
+    public IEnumerable<Sighting> Of(int cluster)
+    {
+        for (int round = 0; round < leads[cluster].Count; round++)
+        {
+            var sighting = new Sighting(leads[cluster][round].Direction, 0, 0, crossings[round][cluster], false);
+            foreach (int k in Members[cluster])
+            {
+                var profile = profiles[round][k];
+                if (profile.TailSquares > sighting.Share * variances[k])
+                {
+                    sighting = sighting with { Share = profile.TailSquares / variances[k], Place = profile.TailPlace };
+                }
+            }
+
+            yield return sighting with
+            {
+                IsUndefined = Members[cluster].Any(k => profiles[round][k].IsUndefined),
+            };
+        }
+    }
+
+    private void Follow(Prober prober, int round)
+    {
+        var own = new Profile[variances.Length];
+        double[] crossing = Kernels.Filled(leads.Length, double.PositiveInfinity);
+        double[] centre = new double[integrands.Values];
+        int sample = 0;
+        foreach (double[] values in prober.Run(SamplesInRound, Scores(round), Pick))
+        {
+            int point = sample++ % Profile.Points;
+            if (point == 0)
+            {
+                values.CopyTo(centre, 0);
+            }
+
+            double score = Profile.Score(point);
+            double density = Math.Exp(-score * score / 2);
+            for (int k = 0; k < own.Length; k++)
+            {
+                if (clusterOfIntegrand[k] >= 0 && round < leads[clusterOfIntegrand[k]].Count)
+                {
+                    own[k].Add(score, density, values[k] - centre[k]);
+                }
+            }
+
+            for (int cluster = 0; cluster < leads.Length; cluster++)
+            {
+                int gap = round < leads[cluster].Count ? leads[cluster][round].Gap : -1;
+                if (gap >= 0 && values[gap] * centre[gap] < 0)
+                {
+                    crossing[cluster] = Math.Min(crossing[cluster], Math.Abs(score));
+                }
+            }
+        }
+
+        for (int k = 0; k < own.Length; k++)
+        {
+            variances[k] = Math.Max(variances[k], own[k].Squares);
+        }
+
+        profiles.Add(own);
+        crossings.Add(crossing);
+    }
+
+    /// <summary>Each input's backgrounds fall one in each eighth of its law, in an order of its own.</summary>
+    private double Pick(int source, int sample)
+    {
+        ulong bits = RandomSequence.Bits(key, source);
+        ulong eighth = ((ulong)(sample / Profile.Points) * (bits >> 32 | 1) + bits) % Backgrounds;
+        return (eighth + 0.5) / Backgrounds;
+    }
+
+    /// <summary>A background, less its part along the lead, plus the grid's score along the lead.</summary>
+    private Prober.Score Scores(int round)
+    {
+        var clusters = integrands.Continuous.Clusters;
+        double[] eighths =
+        [
+            .. Enumerable.Range(0, Backgrounds).Select(k => NormalQuantile.Of((k + 0.5) / Backgrounds)),
+        ];
+        var along = new double[clusters.Count, Backgrounds];
+        for (int cluster = 0; cluster < clusters.Count; cluster++)
+        {
+            for (int input = 0; input < clusters[cluster].Length; input++)
+            {
+                for (int background = 0; background < Backgrounds; background++)
+                {
+                    along[cluster, background] +=
+                        Entry(cluster, input) * Background(cluster, input, background * Profile.Points);
+                }
+            }
+        }
+
+        return (cluster, input, sample) =>
+            Background(cluster, input, sample)
+            + Entry(cluster, input)
+                * (Profile.Score(sample % Profile.Points) - along[cluster, sample / Profile.Points]);
+
+        double Entry(int cluster, int input) =>
+            round < leads[cluster].Count ? leads[cluster][round].Direction[input] : 0;
+
+        double Background(int cluster, int input, int sample) =>
+            eighths[(int)(Backgrounds * Pick(clusters[cluster][input], sample))];
+    }
+}
