@@ -101,7 +101,7 @@ internal sealed class Uniqueness
         new Uniqueness(system, search, model).FlatDirection(search.Current.Point) is not null;
 
     private bool HasIdleBounds =>
-        Enumerable.Range(0, z.Length).Any(i => pushes[i] == 0 && !IsFree(i) && !system.IsFixed(i));
+        Indices.Where(z.Length, i => pushes[i] == 0 && !IsFree(i) && !system.IsFixed(i)) is not [];
 
     private double RoomOf(int i) => Math.Min(z[i] - system.Lower[i], system.Upper[i] - z[i]);
 
@@ -148,7 +148,7 @@ internal sealed class Uniqueness
     /// </summary>
     private double[]? FlatDirection(double[] at)
     {
-        bool[] isFree = [.. Enumerable.Range(0, z.Length).Select(i => IsFreeAt(i, at[i]))];
+        bool[] isFree = Indices.Select(z.Length, i => IsFreeAt(i, at[i]));
         double[] move = new double[z.Length];
         double[] change = new double[z.Length];
         double[] undo = new double[z.Length];

@@ -70,7 +70,7 @@ public sealed class Distribution
                 Kernels.Scale(sigma, z, mu);
                 Lanes.Exp(z);
             },
-            IsHeavy = true,
+            IsHeavy = sigma >= 1,
         };
     }
 

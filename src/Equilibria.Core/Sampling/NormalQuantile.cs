@@ -30,53 +30,66 @@ internal static unsafe class NormalQuantile
     [SkipLocalsInit]
     public static void Apply(Span<double> values, double mean, double deviation)
     {
-        int width = Vector<double>.Count;
-        int whole = values.Length / width * width;
+        int whole = values.Length / Vector<double>.Count * Vector<double>.Count;
         double* given = stackalloc double[Batch];
-        double* tails = stackalloc double[Batch + width];
-        int* places = stackalloc int[Batch];
-        Vector<double> shift = new(mean);
-        Vector<double> scale = new(deviation);
+        double* tails = stackalloc double[2 * Batch + Vector<double>.Count];
+        int* places = stackalloc int[2 * Batch];
         fixed (double* all = values)
         {
-            for (double* batch = all; batch < all + whole; batch += Batch)
+            // One draw in twenty is in a tail and needs a logarithm. Those are packed together, so that they fill their
+            // own lanes and their long chains of steps overlap.
+            int count = 0;
+            for (int first = 0; first < whole; first += Batch)
             {
-                // One draw in twenty is in a tail and needs a logarithm. Those are marked, and then packed together so
-                // that they fill their own lanes.
-                ulong inTail = 0;
-                int length = (int)Math.Min(Batch, all + whole - batch);
-                for (int i = length - width; i >= 0; i -= width)
-                {
-                    var u = Vector.Load(batch + i);
-                    inTail = inTail << width | TailLanes(u);
-                    Vector.Store(u, given + i);
-                    Vector.Store(MultiplyAdd(Central(u), scale, shift), batch + i);
-                }
-
-                int count = 0;
+                ulong inTail = ApplyCentral(all + first, Math.Min(Batch, whole - first), given, mean, deviation);
                 for (; inTail != 0; inTail &= inTail - 1)
                 {
                     int place = BitOperations.TrailingZeroCount(inTail);
-                    places[count] = place;
+                    places[count] = first + place;
                     tails[count++] = given[place];
                 }
 
-                Vector.Store(new Vector<double>(Filler), tails + count);
-                for (int k = 0; k < count; k += width)
+                if (count >= Batch || first + Batch >= whole)
                 {
-                    Vector.Store(MultiplyAdd(Tail(Vector.Load(tails + k)), scale, shift), tails + k);
-                }
-
-                for (int k = 0; k < count; k++)
-                {
-                    batch[places[k]] = tails[k];
+                    ApplyTails(tails, count, mean, deviation);
+                    for (; count > 0; count--)
+                    {
+                        all[places[count - 1]] = tails[count - 1];
+                    }
                 }
             }
+        }
 
-            for (int i = whole; i < values.Length; i++)
-            {
-                all[i] = MultiplyAdd(new Vector<double>(Of(all[i])), scale, shift)[0];
-            }
+        foreach (ref double value in values[whole..])
+        {
+            value = MultiplyAdd(new Vector<double>(Of(value)), new Vector<double>(deviation), mean)[0];
+        }
+    }
+
+    /// <summary>
+    /// Keeps the probabilities in <paramref name="given"/>, and returns a bit for each that is in a tail.
+    /// </summary>
+    private static ulong ApplyCentral(double* batch, int length, double* given, double mean, double deviation)
+    {
+        ulong inTail = 0;
+        for (int i = length - Vector<double>.Count; i >= 0; i -= Vector<double>.Count)
+        {
+            var u = Vector.Load(batch + i);
+            inTail = inTail << Vector<double>.Count | TailLanes(u);
+            Vector.Store(u, given + i);
+            Vector.Store(MultiplyAdd(Central(u), new Vector<double>(deviation), mean), batch + i);
+        }
+
+        return inTail;
+    }
+
+    /// <summary>There is room for one more vector after the last.</summary>
+    private static void ApplyTails(double* tails, int count, double mean, double deviation)
+    {
+        Vector.Store(new Vector<double>(Filler), tails + count);
+        for (int k = 0; k < count; k += Vector<double>.Count)
+        {
+            Vector.Store(MultiplyAdd(Tail(Vector.Load(tails + k)), new Vector<double>(deviation), mean), tails + k);
         }
     }
 
@@ -121,9 +134,10 @@ internal static unsafe class NormalQuantile
         return q * top / bottom;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Vector<double> Tail(Vector<double> u)
     {
-        var q = Vector.SquareRoot(-2 * Vector.Log(Vector.MinNative(u, Vector<double>.One - u)));
+        var q = Vector.SquareRoot(-2 * Log(Vector.MinNative(u, Vector<double>.One - u)));
         var top = Quintic(
             q,
             -7.784894002430293e-03,
@@ -142,7 +156,34 @@ internal static unsafe class NormalQuantile
             3.754408661907416e+00,
             1
         );
-        return Vector.CopySign(top / bottom, u - new Vector<double>(0.5));
+        var lower = top / bottom;
+        return Vector.ConditionalSelect(Vector.LessThan(u, new Vector<double>(0.5)), lower, -lower);
+    }
+
+    /// <summary>
+    /// Of positive, normal numbers, to rounding. The library's routine is a call that cannot be precompiled, and checks
+    /// for cases that do not occur here. With x = 2ᵉm and s = (m − 1)/(m + 1), it is e·ln 2 + 2(s + s³/3 + s⁵/5 + …).
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector<double> Log(Vector<double> x)
+    {
+        const ulong BitsOfRootHalf = 0x3FE6A09E667F3BCD;
+        const ulong BitsOfTwoToThe52 = 0x4330000000000000;
+        const ulong Mantissa = (1UL << 52) - 1;
+        const double Ln2 = 0.6931471805599453;
+
+        // The exponent is taken so that m lies between √½ and √2.
+        var bits = Vector.AsVectorUInt64(x) + new Vector<ulong>(RandomSequence.BitsOfOne - BitsOfRootHalf);
+        var m = Vector.AsVectorDouble((bits & new Vector<ulong>(Mantissa)) + new Vector<ulong>(BitsOfRootHalf));
+        var exponent =
+            Vector.AsVectorDouble(bits >>> 52 | new Vector<ulong>(BitsOfTwoToThe52))
+            - new Vector<double>((1L << 52) + 1023);
+        var s = (m - Vector<double>.One) / (m + Vector<double>.One);
+        var square = s * s;
+        var cube = square * square * square;
+        var early = Quintic(square, 2.0 / 11, 2.0 / 9, 2.0 / 7, 2.0 / 5, 2.0 / 3, 2);
+        var late = MultiplyAdd(MultiplyAdd(new Vector<double>(2.0 / 17), square, 2.0 / 15), square, 2.0 / 13);
+        return MultiplyAdd(s, MultiplyAdd(cube * cube, late, early), exponent * Ln2);
     }
 
     /// <summary>ax⁵ + bx⁴ + … + f, by Horner's rule.</summary>

@@ -28,6 +28,13 @@ internal sealed class AutoMethod : Method
     /// </summary>
     private const double Narrowing = 4;
 
+    /// <summary>
+    /// The same for each new model of a sampled problem. A simulator's differences grow noisy as they narrow.
+    /// </summary>
+    private const double ModelNarrowing = 3;
+
+    private const double SimulatorNarrowing = 1.5;
+
     /// <summary>A first failure is examined for its cause, and so is the next, which may have got further.</summary>
     private const int ExaminedFailures = 2;
 
@@ -407,11 +414,8 @@ internal sealed class AutoMethod : Method
             return;
         }
 
-        system.Widths.Narrow(Run.Problem.IsSimulated ? 1.5 : 3);
-        bool hasKinks = system.Conditions.Kinks.AnyRandom;
-        SolveNewModel(
-            hasKinks ? Math.Max(2 * sample.Size, sample.SizeForJacobian(search.Current.Point)) : 4 * sample.Size
-        );
+        system.Widths.Narrow(Run.Problem.IsSimulated ? SimulatorNarrowing : ModelNarrowing);
+        SolveNewModel(sample.NextSize(search.Current.Point, refinement!.WasQuiet));
     }
 
     private void SolveNewModel(double samples)

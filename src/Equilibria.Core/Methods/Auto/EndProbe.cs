@@ -49,7 +49,8 @@ internal sealed class EndProbe(KktSystem system, Intervals intervals)
     /// </summary>
     public bool Begin(double[] sizes, long samples)
     {
-        double[] strayed = intervals.Deviations.MaxBy(deviations => Overlap(deviations, deviations, sizes))!;
+        double[][] all = intervals.Deviations;
+        double[] strayed = all[Indices.LargestFirst(all.Length, r => Overlap(all[r], all[r], sizes))[0]];
         bool hasStrayed = Overlap(strayed, strayed, sizes) > NoDeviation;
         double[] halfWidths = intervals.HalfWidths;
         double longest = 0;

@@ -28,9 +28,12 @@ internal sealed class Intervals(KktSystem system, double tolerance)
     private const double BlurOfSharpKink = 50;
 
     /// <summary>
-    /// If steps contract by two thirds at worst, those still to come add up to this many times the last.
+    /// Steps still to come are taken to add up to between these multiples of the last. The most, which is for a
+    /// contraction of two thirds, holds until one has been seen.
     /// </summary>
-    private const double StepsToCome = 2;
+    private const double LeastToCome = 0.3;
+
+    private const double MostToCome = 2;
 
     /// <summary>A move below this share of the tolerance has settled, however little noise there is.</summary>
     private const double NegligibleMove = 1e-4;
@@ -47,24 +50,29 @@ internal sealed class Intervals(KktSystem system, double tolerance)
     /// <summary>The part of each half-width that is due to sampling.</summary>
     public double[] Noise { get; } = new double[system.Size];
 
-    public double[][] Deviations { get; } = [.. Enumerable.Range(0, Replicates).Select(_ => new double[system.Size])];
+    public double[][] Deviations { get; } = Indices.Select(Replicates, _ => new double[system.Size]);
 
     /// <summary>The largest half-width of a variable, over max(1, |value|); infinite if there are none.</summary>
     public double Width => width;
 
     public void Withdraw() => width = double.PositiveInfinity;
 
-    /// <summary>Sets the half-widths, once the point and the deviations have been found from an origin.</summary>
-    public PassSummary Measure(double[] origin, double[] sizes)
+    /// <summary>
+    /// Sets the half-widths, once the point and the deviations have been found from an origin. The last correction is
+    /// that of the pass before on these samples, or 0.
+    /// </summary>
+    public PassSummary Measure(double[] origin, double[] sizes, double lastCorrection)
     {
+        double correction = Kernels.MaxAbs(Indices.Select(system.Variables, i => (Point[i] - origin[i]) / sizes[i]));
+        double stepsToCome = StepsToCome(correction / lastCorrection);
         var widths = system.Widths;
         double leastShare = widths.IsAtResolution ? BlurOfSharpKink * widths.Resolution : LeastHalfWidth;
-        var summary = default(PassSummary);
+        var summary = new PassSummary { Correction = correction };
         for (int i = 0; i < Point.Length; i++)
         {
             double floor = leastShare * sizes[i];
             double moved = Math.Abs(Point[i] - origin[i]);
-            double toCome = StepsToCome * moved;
+            double toCome = stepsToCome * moved;
             Noise[i] = Quantile * Math.Sqrt(Variance(i, floor) / Replicates);
             bool isHeld = Noise[i] == 0 && moved <= floor && IsOnBound(i, Point[i]);
             HalfWidths[i] = isHeld ? 0 : double.Hypot(Noise[i], toCome) + floor;
@@ -75,7 +83,7 @@ internal sealed class Intervals(KktSystem system, double tolerance)
                 summary = summary with
                 {
                     Noise = Math.Max(summary.Noise, Noise[i] / Math.Max(1, Math.Abs(Point[i]))),
-                    Correction = Math.Max(summary.Correction, moved / sizes[i]),
+
                     Unsettled = Math.Max(summary.Unsettled, unsettled),
                 };
             }
@@ -117,6 +125,10 @@ internal sealed class Intervals(KktSystem system, double tolerance)
             archive.Transfer(deviations);
         }
     }
+
+    /// <summary>Twice the geometric series, since one ratio is a rough measure of the next.</summary>
+    private static double StepsToCome(double contraction) =>
+        contraction < 1 ? Math.Clamp(2 * contraction / (1 - contraction), LeastToCome, MostToCome) : MostToCome;
 
     private bool IsOnBound(int i, double value) => value <= system.Lower[i] || value >= system.Upper[i];
 

@@ -55,6 +55,12 @@ internal sealed class ModelSample(Run run, KktSystem system)
         return SamplesOnSlope * Math.Sqrt(system.Variables) * Math.Pow(1.5, drawn) / Math.Max(LeastShare, share);
     }
 
+    /// <summary>
+    /// The size after a model that did not serve. Where its kinks were only too blurred, it need not grow.
+    /// </summary>
+    public double NextSize(ReadOnlySpan<double> z, bool wasQuiet) =>
+        system.Conditions.Kinks.AnyRandom ? Math.Max(wasQuiet ? size : 2 * size, SizeForJacobian(z)) : 4 * size;
+
     /// <summary>Draws a new sample, as near the wanted size as work and the budget allow.</summary>
     public void Draw(double wanted)
     {

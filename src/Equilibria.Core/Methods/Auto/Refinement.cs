@@ -28,11 +28,14 @@ internal sealed class Refinement
     /// <summary>What a move adds to a half-width is small beside the noise up to this ratio.</summary>
     private const double Settled = 0.6;
 
+    /// <summary>Noise below this share of a correction did not cause it.</summary>
+    private const double QuietShare = 0.05;
+
     private const int MostPasses = 5;
     private const int MostFlatStages = 4;
 
     /// <summary>From this count on, a quarter of the replicates hold enough samples to show a slope.</summary>
-    private const long LargeCount = 1 << 15;
+    private const long LargeCount = 1 << 12;
 
     /// <summary>While samples can still be added, a probe is stretched to at most this many tolerances.</summary>
     private const double WidestProbe = 4;
@@ -99,6 +102,9 @@ internal sealed class Refinement
     public bool HasPoint =>
         place.IsInherited || double.IsFinite(Width) || (Stages.Count > 0 && State != RefinementState.NeedsBetterModel);
 
+    /// <summary>Whether the last pass had so little noise that only the model can be to blame for its error.</summary>
+    public bool WasQuiet => place.WasQuiet;
+
     private bool IsProbing => State == RefinementState.Probing;
 
     private int Taken => IsProbing && Stages.Count >= LargeCount ? Replicates / 4 : Replicates;
@@ -114,7 +120,7 @@ internal sealed class Refinement
         }
 
         search.Current.Point.CopyTo(Point, 0);
-        NewStage(Stages.AfterModel);
+        NewStage(Stages.AfterModel(WasQuiet));
     }
 
     /// <summary>Goes on from another release's point, by repeating its last stage on new samples.</summary>
@@ -155,6 +161,7 @@ internal sealed class Refinement
         else
         {
             Intervals.Withdraw();
+            place.WasQuiet = false;
             place.State = RefinementState.NeedsBetterModel;
         }
     }
@@ -242,11 +249,12 @@ internal sealed class Refinement
 
     private void AfterPass(LocalModel model)
     {
-        var pass = Intervals.Measure(at, model.Scales.Point);
+        var pass = Intervals.Measure(at, model.Scales.Point, place.Passes == 0 ? 0 : place.LastCorrection);
         bool isLast = !Stages.CanGrow;
         bool couldEnd = isLast || (run.StopsAtTolerance && pass.Noise <= run.Tolerance);
         bool contracts = place.Passes == 0 || pass.Correction < place.LastCorrection / 2;
         place.Passes++;
+        place.WasQuiet = pass.Noise <= QuietShare * pass.Correction && pass.Noise <= run.Tolerance;
         place.LastCorrection = pass.Correction;
         bool isWorthRepeating =
             pass.AnyUnsettled > Settled && contracts && place.Passes < MostPasses && Stages.AffordsPass;
@@ -357,6 +365,7 @@ internal sealed class Refinement
         public int Replicate;
         public int Passes;
         public double LastCorrection;
+        public bool WasQuiet;
 
         /// <summary>How many stages in a row have ended in a probe that met no push.</summary>
         public int FlatStages;

@@ -19,7 +19,7 @@ internal static class ReplicatedOutcomes
     private const int MostSamples = 1 << 12;
 
     /// <summary>The instructions that all replicates together may take.</summary>
-    private const double Work = 5e7;
+    private const double Work = 1e7;
 
     public static Estimate[] Of(Run run, double[] point, Intervals intervals)
     {
@@ -62,7 +62,7 @@ internal static class ReplicatedOutcomes
             }
         }
 
-        return [.. means.Select((mean, k) => Around(mean, sums[k], squares[k]))];
+        return Indices.Select(count, k => Around(means[k], sums[k], squares[k]));
     }
 
     private static Estimate Around(double mean, double sum, double squares)

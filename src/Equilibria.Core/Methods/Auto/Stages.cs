@@ -62,18 +62,16 @@ internal sealed class Stages(Run run)
 
     public bool AffordsPass => !run.Oracle.NeedsPass || run.Meter.Remaining >= count * Replicates;
 
-    /// <summary>The count that follows a new model.</summary>
-    public long AfterModel
+    /// <summary>The count that follows a new model: twice the last, unless that had samples enough.</summary>
+    public long AfterModel(bool hadEnough)
     {
-        get
-        {
-            long first = Math.Clamp(
-                Sizes.PowerOfTwo(FirstWork / Replicates / run.Oracle.SampleCost),
-                FirstLeast,
-                FirstMost
-            );
-            return Math.Max(count == 0 ? first : 2 * count, run.MapPlanner.Plan.LeastCount);
-        }
+        long first = Math.Clamp(
+            Sizes.PowerOfTwo(FirstWork / Replicates / run.Oracle.SampleCost),
+            FirstLeast,
+            FirstMost
+        );
+        long next = hadEnough ? count : 2 * count;
+        return Math.Max(count == 0 ? first : next, run.MapPlanner.Plan.LeastCount);
     }
 
     private long LargestCount =>

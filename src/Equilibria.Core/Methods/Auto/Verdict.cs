@@ -74,7 +74,7 @@ internal sealed class Verdict(Run run, KktSystem system, Search search, Refineme
     /// <summary>What rounding has left of a zero is reported as zero, where H is affine and so cannot mind.</summary>
     private double[] WithoutDust(double[] z) =>
         system.IsAffine
-            ? [.. z.Select((value, i) => Math.Abs(value) < Dust * search.Units.Natural[i] ? system.Clamp(i, 0) : value)]
+            ? Indices.Select(z.Length, i => Math.Abs(z[i]) < Dust * search.Units.Natural[i] ? system.Clamp(i, 0) : z[i])
             : z;
 
     /// <summary>

@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using Equilibria.Sampling;
 using Equilibria.Sampling.Plans;
 
@@ -20,7 +21,7 @@ internal sealed class OutputWeights
         for (int k = 0; k < operands.Length; k++)
         {
             int[] groups = groupsOfNode.GetValueOrDefault(operands[k], []);
-            string key = string.Join(',', groups);
+            string key = new(MemoryMarshal.Cast<int, char>(groups.AsSpan()));
             if (rows.TryAdd(key, rows.Count))
             {
                 groupsOfRow.Add(groups);
@@ -72,6 +73,15 @@ internal sealed class OutputWeights
         return groups;
     }
 
-    private static int[]? Union(int[]? a, int[]? b) =>
-        a is null || b is null || a.AsSpan().SequenceEqual(b) ? a ?? b : [.. a.Union(b).Order()];
+    private static int[]? Union(int[]? a, int[]? b)
+    {
+        if (a is null || b is null || a == b)
+        {
+            return a ?? b;
+        }
+
+        int[] union = [.. a, .. Array.FindAll(b, group => Array.BinarySearch(a, group) < 0)];
+        Array.Sort(union);
+        return union;
+    }
 }

@@ -29,7 +29,7 @@ internal sealed class DiscreteGroups
             }
             else
             {
-                List([.. varying.Except(withRules)]);
+                List(Array.FindAll(varying, source => !AtomsOf(source).HasRule));
                 Count(withRules);
             }
         }
@@ -42,16 +42,25 @@ internal sealed class DiscreteGroups
 
     private Atoms AtomsOf(int source) => laws[source].Atoms!;
 
-    private double Outcomes(int[] sources) =>
-        sources.Aggregate(1.0, (product, source) => product * AtomsOf(source).Count);
+    private double Outcomes(int[] sources)
+    {
+        double product = 1;
+        foreach (int source in sources)
+        {
+            product *= AtomsOf(source).Count;
+        }
+
+        return product;
+    }
 
     /// <summary>Those whose outcomes are rarest go first, since a plain sample would most easily miss them.</summary>
     private void List(int[] sources)
     {
         var listed = new List<int>();
         double outcomes = 1;
-        foreach (int source in sources.OrderBy(source => AtomsOf(source).Probabilities[^1]))
+        foreach (int k in Indices.LargestFirst(sources.Length, k => -AtomsOf(sources[k]).Probabilities[^1]))
         {
+            int source = sources[k];
             if (outcomes * AtomsOf(source).Count <= MostJointOutcomes)
             {
                 outcomes *= AtomsOf(source).Count;
@@ -65,7 +74,7 @@ internal sealed class DiscreteGroups
 
         if (listed.Count > 0)
         {
-            Groups.Add(new ListedOutcomes([.. listed], [.. listed.Select(AtomsOf)]));
+            Groups.Add(new ListedOutcomes([.. listed], [.. listed.ConvertAll(AtomsOf)]));
         }
     }
 

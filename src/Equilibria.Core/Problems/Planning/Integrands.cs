@@ -23,8 +23,8 @@ internal sealed class Integrands
         Discrete = new DiscreteGroups(model.Sources, new Linkage(model, cone, law => law.Atoms is not null).Clusters);
         Continuous = new Linkage(model, cone, law => law.Atoms is null);
         MayBeHeavy = cone.Exists(MayGrowFast);
-        Features = [.. Kinks(cone), .. Bends(cone)];
-        Program = new SampleProgram(model, [.. Nodes, .. Features.Select(feature => feature.Node)]);
+        Features = [.. FeaturesOf(cone.FindAll(IsKink)), .. FeaturesOf(cone.FindAll(IsBend))];
+        Program = new SampleProgram(model, [.. Nodes, .. Array.ConvertAll(Features, feature => feature.Node)]);
     }
 
     public ModelData Model { get; }
@@ -80,27 +80,33 @@ internal sealed class Integrands
             _ => false,
         };
 
-    private List<Feature> Kinks(List<int> cone)
+    private bool IsKink(int node) => graph[node].Op is Op.Max or Op.Min or Op.Step or Op.Abs;
+
+    private bool IsBend(int node) => graph[node].Op is Op.Exp or Op.Log or Op.Power or Op.Divide;
+
+    private List<Feature> FeaturesOf(List<int> nodes)
     {
-        var gaps = new List<Feature>();
-        foreach (int node in cone)
+        var features = new List<Feature>();
+        var seen = new HashSet<int>();
+        foreach (int node in nodes)
         {
             var n = graph[node];
-            if (n.Op is Op.Max or Op.Min or Op.Step or Op.Abs && Continuous.ClusterOf(node) is >= 0 and int cluster)
+            int argument = n.Op == Op.Divide ? n.B : n.A;
+            int cluster = Continuous.ClusterOf(IsKink(node) ? node : argument);
+            if (cluster < 0)
             {
-                gaps.Add(new(n.Op == Op.Abs ? n.A : graph.Subtract(n.A, n.B), cluster, IsKink: true));
+                continue;
+            }
+
+            int value = IsKink(node) && n.Op != Op.Abs ? graph.Subtract(n.A, n.B) : argument;
+            if (seen.Add(value))
+            {
+                features.Add(new(value, cluster, IsKink(node)));
             }
         }
 
-        return [.. gaps.Distinct()];
+        return features;
     }
-
-    private IEnumerable<Feature> Bends(List<int> cone) =>
-        cone.Where(node => graph[node].Op is Op.Exp or Op.Log or Op.Power or Op.Divide)
-            .Select(node => graph[node].Op == Op.Divide ? graph[node].B : graph[node].A)
-            .Distinct()
-            .Select(argument => new Feature(argument, Continuous.ClusterOf(argument), IsKink: false))
-            .Where(feature => feature.Cluster >= 0);
 
     /// <summary>
     /// A value that decides where the integrands change fast: the gap of a kink, or the argument of a curved function.

@@ -31,15 +31,15 @@ internal sealed class Leads
     private readonly Integrands integrands;
     private readonly List<int[]> clusters;
 
-    /// <summary>For each cluster, the gradients of some values by its inputs, under the values' places.</summary>
-    private readonly OrderedDictionary<int, double[]>[] gradients;
+    /// <summary>For each cluster, the gradients of some values by its inputs.</summary>
+    private readonly List<Gradient>[] gradients;
 
     /// <summary>Clusters of more than <paramref name="largest"/> inputs get no gradients.</summary>
     public Leads(Integrands integrands, Prober prober, int largest)
     {
         this.integrands = integrands;
         clusters = integrands.Continuous.Clusters;
-        gradients = [.. clusters.Select(_ => new OrderedDictionary<int, double[]>())];
+        gradients = [.. clusters.Select(_ => new List<Gradient>())];
         for (int k = 0; k < integrands.Features.Length; k++)
         {
             Choose(integrands.Features[k].Cluster, integrands.Nodes.Length + k, largest);
@@ -59,15 +59,23 @@ internal sealed class Leads
         var leads = new List<Lead>();
         foreach (var lead in Gradients(cluster))
         {
-            if (leads.Count < MostGradients && IsNew(lead.Direction))
+            if (leads.Count < Math.Min(most, MostGradients) && IsNew(lead.Direction))
             {
                 leads.Add(lead);
             }
         }
 
         int inputs = clusters[cluster].Length;
-        var axes = Enumerable.Range(0, inputs).Select(input => Axis(input, inputs)).Where(IsNew);
-        return [.. leads.Concat(axes.Select(axis => new Lead(axis, Gap: -1))).Take(most)];
+        for (int input = 0; input < inputs && leads.Count < most; input++)
+        {
+            double[] axis = Indices.Select(inputs, other => other == input ? 1.0 : 0);
+            if (IsNew(axis))
+            {
+                leads.Add(new(axis, Gap: -1));
+            }
+        }
+
+        return leads;
 
         bool IsNew(double[] direction) => !leads.Exists(lead => Bearing.AreAlike(lead.Direction, direction));
     }
@@ -79,27 +87,24 @@ internal sealed class Leads
         return kinks.Count > 0 && kinks.TrueForAll(other => Bearing.AreAlike(kinks[0], other)) ? kinks[0] : null;
     }
 
-    private static double[] Axis(int input, int inputs)
-    {
-        var axis = new double[inputs];
-        axis[input] = 1;
-        return axis;
-    }
-
     private void Choose(int cluster, int place, int largest)
     {
         int inputs = cluster < 0 ? 0 : clusters[cluster].Length;
         if (inputs > 1 && inputs <= largest && gradients[cluster].Count < MostDifferentiated)
         {
-            gradients[cluster][place] = new double[inputs];
+            gradients[cluster].Add(new(place, new double[inputs]));
         }
     }
 
     /// <summary>Samples 2j and 2j + 1 move input j of every cluster at once, up and down.</summary>
     private void Differentiate(Prober prober)
     {
-        int[] chosen = [.. Enumerable.Range(0, clusters.Count).Where(cluster => gradients[cluster].Count > 0)];
-        int samples = chosen.Length == 0 ? 0 : 2 * chosen.Max(cluster => clusters[cluster].Length);
+        int[] chosen = Indices.Where(clusters.Count, cluster => gradients[cluster].Count > 0);
+        int samples = 0;
+        foreach (int cluster in chosen)
+        {
+            samples = Math.Max(samples, 2 * clusters[cluster].Length);
+        }
         int sample = 0;
         foreach (
             double[] values in prober.Run(
@@ -142,4 +147,7 @@ internal sealed class Leads
             }
         }
     }
+
+    /// <summary>Of the value at this place.</summary>
+    private sealed record Gradient(int Place, double[] Slopes);
 }

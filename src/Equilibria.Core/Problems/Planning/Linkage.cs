@@ -17,13 +17,13 @@ internal sealed class Linkage
     public Linkage(ModelData model, List<int> cone, Func<Distribution, bool> includes)
     {
         var graph = model.Graph;
-        parents = [.. Enumerable.Range(0, model.Sources.Length)];
-        var used = new SortedSet<int>();
+        parents = Indices.Select(model.Sources.Length, source => source);
+        var used = new bool[parents.Length];
         foreach (int node in cone)
         {
             if (graph[node] is { Op: Op.Draw, A: int source } && includes(model.Sources[source]))
             {
-                used.Add(source);
+                used[source] = true;
                 sourceUnder[node] = source;
             }
 
@@ -36,21 +36,24 @@ internal sealed class Linkage
             }
         }
 
-        foreach (var cluster in used.GroupBy(Root))
+        var members = new List<List<int>>();
+        foreach (int source in Indices.Where(used.Length, source => used[source]))
         {
-            clusterOfRoot[cluster.Key] = Clusters.Count;
-            Clusters.Add([.. cluster]);
+            // Flat trees are never written to again, so threads may share them.
+            parents[source] = Root(source);
+            if (clusterOfRoot.TryAdd(parents[source], members.Count))
+            {
+                members.Add([]);
+            }
+
+            members[clusterOfRoot[parents[source]]].Add(source);
         }
 
-        // Flat trees are never written to again, so threads may share them.
-        foreach (int source in used)
-        {
-            parents[source] = Root(source);
-        }
+        Clusters = members.ConvertAll(cluster => cluster.ToArray());
     }
 
     /// <summary>Each cluster's sources, in rising order.</summary>
-    public List<int[]> Clusters { get; } = [];
+    public List<int[]> Clusters { get; }
 
     /// <summary>The cluster that a node depends on, or −1.</summary>
     public int ClusterOf(int node) =>

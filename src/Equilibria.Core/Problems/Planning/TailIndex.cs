@@ -35,7 +35,7 @@ internal static class TailIndex
         && integrands.Nodes.Length <= MostIntegrands
         && (double)Samples * integrands.Program.Cost <= Work;
 
-    public static IEnumerable<int> Heavy(Integrands integrands, SamplePlan plan, double[] point, ulong key)
+    public static int[] Heavy(Integrands integrands, SamplePlan plan, double[] point, ulong key)
     {
         int[] nodes = integrands.Nodes;
         var samples = SampleSet.Scrambled(key, Samples, plan, keptValues: 0);
@@ -58,9 +58,7 @@ internal static class TailIndex
             }
         }
 
-        return Enumerable
-            .Range(0, nodes.Length)
-            .Where(k => integrands.Continuous.ClusterOf(nodes[k]) >= 0 && IsHeavy(terms[k]));
+        return Indices.Where(nodes.Length, k => integrands.Continuous.ClusterOf(nodes[k]) >= 0 && IsHeavy(terms[k]));
     }
 
     private static bool IsHeavy(double[] terms)
@@ -73,7 +71,7 @@ internal static class TailIndex
     private static bool FallsLikePower(Func<int, double> departure)
     {
         double[] sizes = Array.ConvertAll(Ranks, rank => departure(rank));
-        bool fallsSteadily = sizes.Zip(sizes[1..]).All(pair => pair.First > LeastFall * pair.Second);
+        bool fallsSteadily = Indices.Where(sizes.Length - 1, k => !(sizes[k] > LeastFall * sizes[k + 1])) is [];
         return sizes[^1] > 0 && fallsSteadily && sizes[0] > Math.Pow(LeastMeanFall, Ranks.Length - 1) * sizes[^1];
     }
 }

@@ -42,6 +42,7 @@ internal sealed class TailPilot
 
     private readonly Integrands integrands;
     private readonly List<InputGroup> groups = [];
+    private readonly List<List<Bearing>> bearingsOfCluster = [];
     private double rarestEvent;
 
     public TailPilot(Integrands integrands, double[] point, ulong key)
@@ -64,17 +65,15 @@ internal sealed class TailPilot
     /// <summary>The integrands whose means may be infinite.</summary>
     public List<int> Endless { get; } = [];
 
-    /// <summary>The bearings of each cluster that has any.</summary>
-    public Dictionary<int, List<Bearing>> Bearings { get; } = [];
-
     public long Evaluations { get; }
 
     /// <summary>Whether another plan already widens everything that this one does, and about as much.</summary>
     public bool IsCoveredBy(TailPilot other) =>
         Plan.LeastCount <= other.Plan.LeastCount
-        && Bearings.All(cluster =>
-            cluster.Value.TrueForAll(bearing => bearing.Widening == 1 || other.Widens(cluster.Key, bearing))
-        );
+        && Indices.Where(bearingsOfCluster.Count, cluster =>
+            bearingsOfCluster[cluster].Exists(bearing => bearing.Widening > 1 && !other.Widens(cluster, bearing))
+        )
+            is [];
 
     /// <summary>The part of a direction that is at right angles to an orthonormal basis.</summary>
     private static double[] Outside(List<double[]> basis, double[] direction)
@@ -89,8 +88,7 @@ internal sealed class TailPilot
     }
 
     private bool Widens(int cluster, Bearing wanted) =>
-        Bearings
-            .GetValueOrDefault(cluster, [])
+        bearingsOfCluster[cluster]
             .Exists(own =>
                 own.Widening > wanted.Widening - WideningPerScore && Bearing.AreAlike(own.Direction, wanted.Direction)
             );
@@ -98,13 +96,13 @@ internal sealed class TailPilot
     private void Explore(Prober prober, ulong key)
     {
         var clusters = integrands.Continuous.Clusters;
-        double cost = integrands.Program.Cost + (double)CostOfDraw * clusters.Sum(cluster => cluster.Length);
+        double cost = integrands.Program.Cost + (double)CostOfDraw * integrands.Model.Sources.Length;
         int rounds = (int)Math.Max(1, Work / cost / TailScan.SamplesInRound);
         var leads = new Leads(integrands, prober, largest: (int)Math.Max(TailScan.SamplesInRound, Work / cost));
         var scan = new TailScan(
             integrands,
             prober,
-            [.. clusters.Select((_, cluster) => leads.Of(cluster, rounds))],
+            Indices.Select(clusters.Count, cluster => leads.Of(cluster, rounds)),
             key
         );
         Endless.AddRange(scan.Endless);
@@ -116,9 +114,9 @@ internal sealed class TailPilot
                 bearings.Add(new(across, Widening: 1));
             }
 
+            bearingsOfCluster.Add(bearings);
             if (bearings.Count > 0)
             {
-                Bearings[cluster] = bearings;
                 groups.Add(GroupOf(clusters[cluster], bearings));
             }
         }
@@ -129,8 +127,10 @@ internal sealed class TailPilot
     {
         double least = integrands.Continuous.Clusters[cluster].Length <= SmallCluster ? LeastShareIfAlone : LeastShare;
         bool mayHideTail = scan.HasSilentIntegrand(cluster);
-        foreach (var sighting in scan.Of(cluster).OrderByDescending(sighting => sighting.Share))
+        Sighting[] sightings = [.. scan.Of(cluster)];
+        foreach (int k in Indices.LargestFirst(sightings.Length, k => sightings[k].Share))
         {
+            var sighting = sightings[k];
             bool crossesFarOut = sighting.Crossing > Profile.TailStart && double.IsFinite(sighting.Crossing);
             if (sighting.Share >= least)
             {
@@ -177,19 +177,18 @@ internal sealed class TailPilot
     /// <summary>Other laws are slow to draw by their scores, and their kinks are not flat in them.</summary>
     private bool IsWorthTurning(int cluster, double[] direction)
     {
-        int[] involved = [.. integrands.Continuous.Clusters[cluster].Where((_, input) => direction[input] != 0)];
-        return involved.Length > 1 && Array.TrueForAll(involved, source => integrands.Model.Sources[source].IsScored);
+        int[] sources = integrands.Continuous.Clusters[cluster];
+        int[] involved = Indices.Where(sources.Length, input => direction[input] != 0);
+        return involved.Length > 1
+            && Array.TrueForAll(involved, input => integrands.Model.Sources[sources[input]].IsScored);
     }
 
     /// <summary>Only the inputs that some bearing involves.</summary>
     private WidenedInputs GroupOf(int[] cluster, List<Bearing> bearings)
     {
-        int[] inputs =
-        [
-            .. Enumerable
-                .Range(0, cluster.Length)
-                .Where(input => bearings.Exists(bearing => bearing.Direction[input] != 0)),
-        ];
+        int[] inputs = Indices.Where(cluster.Length, input =>
+            bearings.Exists(bearing => bearing.Direction[input] != 0)
+        );
         int[] sources = Array.ConvertAll(inputs, input => cluster[input]);
         return new(
             sources,

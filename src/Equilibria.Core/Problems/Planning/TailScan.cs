@@ -27,7 +27,9 @@ internal sealed class TailScan
     private readonly Integrands integrands;
     private readonly List<Lead>[] leads;
     private readonly ulong key;
-    private readonly int[] clusterOfIntegrand;
+
+    /// <summary>The integrands of each cluster.</summary>
+    private readonly List<int>[] members;
     private readonly List<Profile[]> profiles = [];
     private readonly List<double[]> crossings = [];
 
@@ -41,32 +43,32 @@ internal sealed class TailScan
         this.integrands = integrands;
         this.leads = leads;
         this.key = key;
-        clusterOfIntegrand = Array.ConvertAll(integrands.Nodes, integrands.Continuous.ClusterOf);
+        int[] clusterOfIntegrand = Array.ConvertAll(integrands.Nodes, integrands.Continuous.ClusterOf);
         variances = new double[integrands.Nodes.Length];
-        int rounds = leads.Max(own => own.Count);
-        for (int round = 0; round < rounds; round++)
+        members = Array.ConvertAll(leads, _ => new List<int>());
+        foreach (int k in Indices.Where(variances.Length, k => clusterOfIntegrand[k] >= 0))
         {
-            Follow(prober, round);
+            members[clusterOfIntegrand[k]].Add(k);
         }
 
-        Members = Enumerable.Range(0, variances.Length).ToLookup(k => clusterOfIntegrand[k]);
+        while (Array.Exists(leads, own => own.Count > profiles.Count))
+        {
+            Follow(prober, round: profiles.Count);
+        }
     }
 
     /// <summary>The integrands whose means may be infinite.</summary>
-    public IEnumerable<int> Endless =>
-        Enumerable.Range(0, variances.Length).Where(k => profiles.Exists(round => round[k].IsEndless));
-
-    private ILookup<int, int> Members { get; }
+    public int[] Endless => Indices.Where(variances.Length, k => profiles.Exists(round => round[k].IsEndless));
 
     /// <summary>Whether one of a cluster's integrands never moved, though it may where two tails meet.</summary>
-    public bool HasSilentIntegrand(int cluster) => Members[cluster].Any(k => variances[k] == 0);
+    public bool HasSilentIntegrand(int cluster) => members[cluster].Exists(k => variances[k] == 0);
 
     public IEnumerable<Sighting> Of(int cluster)
     {
         for (int round = 0; round < leads[cluster].Count; round++)
         {
             var sighting = new Sighting(leads[cluster][round].Direction, 0, 0, crossings[round][cluster], false);
-            foreach (int k in Members[cluster])
+            foreach (int k in members[cluster])
             {
                 var profile = profiles[round][k];
                 if (profile.TailSquares > sighting.Share * variances[k])
@@ -77,7 +79,7 @@ internal sealed class TailScan
 
             yield return sighting with
             {
-                IsUndefined = Members[cluster].Any(k => profiles[round][k].IsUndefined),
+                IsUndefined = members[cluster].Exists(k => profiles[round][k].IsUndefined),
             };
         }
     }
@@ -98,17 +100,19 @@ internal sealed class TailScan
 
             double score = Profile.Score(point);
             double density = Math.Exp(-score * score / 2);
-            for (int k = 0; k < own.Length; k++)
+            for (int cluster = 0; cluster < leads.Length; cluster++)
             {
-                if (clusterOfIntegrand[k] >= 0 && round < leads[clusterOfIntegrand[k]].Count)
+                if (round >= leads[cluster].Count)
+                {
+                    continue;
+                }
+
+                foreach (int k in members[cluster])
                 {
                     own[k].Add(score, density, values[k] - centre[k]);
                 }
-            }
 
-            for (int cluster = 0; cluster < leads.Length; cluster++)
-            {
-                int gap = round < leads[cluster].Count ? leads[cluster][round].Gap : -1;
+                int gap = leads[cluster][round].Gap;
                 if (gap >= 0 && values[gap] * centre[gap] < 0)
                 {
                     crossing[cluster] = Math.Min(crossing[cluster], Math.Abs(score));
@@ -137,10 +141,8 @@ internal sealed class TailScan
     private Prober.Score Scores(int round)
     {
         var clusters = integrands.Continuous.Clusters;
-        double[] eighths =
-        [
-            .. Enumerable.Range(0, Backgrounds).Select(k => NormalQuantile.Of((k + 0.5) / Backgrounds)),
-        ];
+        double[] eighths = Indices.Select(Backgrounds, k => (k + 0.5) / Backgrounds);
+        NormalQuantile.Apply(eighths, 0, 1);
         var along = new double[clusters.Count, Backgrounds];
         for (int cluster = 0; cluster < clusters.Count; cluster++)
         {

@@ -1,3 +1,5 @@
+using Equilibria.Numerics;
+
 namespace Equilibria.Sampling.Plans;
 
 /// <summary>The values that a discrete law can take, the likeliest first, and their probabilities.</summary>
@@ -9,16 +11,13 @@ internal sealed record Atoms(double[] Values, double[] Probabilities)
     public bool HasRule => Probabilities[0] >= 0.5;
 
     /// <summary>The probability of any value but the likeliest.</summary>
-    public double ExceptionChance { get; } = Probabilities.Skip(1).Sum();
+    public double ExceptionChance { get; } = Kernels.Sum(Probabilities.AsSpan(1));
 
     /// <summary>first, first + 1, … in proportion to the weights.</summary>
     public static Atoms Of(double[] weights, int first)
     {
-        double total = weights.Sum();
-        int[] possible =
-        [
-            .. Enumerable.Range(0, weights.Length).Where(k => weights[k] > 0).OrderByDescending(k => weights[k]),
-        ];
+        double total = Kernels.Sum(weights);
+        int[] possible = Array.FindAll(Indices.LargestFirst(weights.Length, k => weights[k]), k => weights[k] > 0);
         return new(
             Array.ConvertAll(possible, k => (double)first + k),
             Array.ConvertAll(possible, k => weights[k] / total)

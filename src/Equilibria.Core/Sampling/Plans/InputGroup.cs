@@ -3,6 +3,9 @@ namespace Equilibria.Sampling.Plans;
 /// <summary>Consecutive points of one scrambled Sobol set of <paramref name="Count"/> points.</summary>
 internal readonly record struct PointBlock(ulong Key, long Count, long First, int Length)
 {
+    public bool IsSameAs(in PointBlock other) =>
+        First == other.First && Key == other.Key && Count == other.Count && Length == other.Length;
+
     public void Fill(int dimension, Span<double> values) =>
         Sobol.Fill(RandomSequence.Derive(Key, dimension), dimension, First, Count, values);
 }

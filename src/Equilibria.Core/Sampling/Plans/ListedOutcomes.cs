@@ -17,7 +17,10 @@ internal sealed class ListedOutcomes : InputGroup
         double[] probabilities = [1];
         foreach (var input in atoms)
         {
-            probabilities = [.. probabilities.SelectMany(joint => input.Probabilities.Select(own => joint * own))];
+            double[] joint = probabilities;
+            probabilities = Indices.Select(joint.Length * input.Count, k =>
+                joint[k / input.Count] * input.Probabilities[k % input.Count]
+            );
         }
 
         strata = new Strata(probabilities, Kernels.Filled(probabilities.Length, 1.0 / probabilities.Length));

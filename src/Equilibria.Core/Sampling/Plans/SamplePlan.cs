@@ -64,7 +64,7 @@ internal sealed class SamplePlan
             return false;
         }
 
-        Row(place, block).CopyTo(values);
+        Row(place.Group, place.Row, block).CopyTo(values);
         return true;
     }
 
@@ -72,21 +72,21 @@ internal sealed class SamplePlan
     {
         if (block.Count >= Groups[group].LeastCount)
         {
-            Kernels.Multiply(Row(new(group, Groups[group].Sources.Length), block), weights, weights);
+            Kernels.Multiply(Row(group, Groups[group].Sources.Length, block), weights, weights);
         }
     }
 
-    private Span<double> Row(Place place, in PointBlock block)
+    private Span<double> Row(int group, int row, in PointBlock block)
     {
         if (drawn?.Plan != this)
         {
             drawn = new DrawnBlock(this);
         }
 
-        return drawn.RowsOf(place.Group, block).Slice(place.Row * block.Length, block.Length);
+        return drawn.RowsOf(group, block).Slice(row * block.Length, block.Length);
     }
 
-    private readonly record struct Place(int Group, int Row);
+    private sealed record Place(int Group, int Row);
 
     /// <summary>Each group's rows, and the block that they are for.</summary>
     private sealed class DrawnBlock(SamplePlan plan)
@@ -110,7 +110,7 @@ internal sealed class SamplePlan
                 plan.firstRows[group] * longest,
                 (plan.Groups[group].Sources.Length + 1) * block.Length
             );
-            if (held[group] != block)
+            if (!held[group].IsSameAs(block))
             {
                 plan.Groups[group].Draw(block, own);
                 held[group] = block;

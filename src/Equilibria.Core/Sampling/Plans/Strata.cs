@@ -1,4 +1,3 @@
-using System.Collections.Concurrent;
 using Equilibria.Numerics;
 
 namespace Equilibria.Sampling.Plans;
@@ -15,14 +14,15 @@ namespace Equilibria.Sampling.Plans;
 /// </param>
 internal sealed class Strata(double[] probabilities, double[] claims)
 {
-    private readonly ConcurrentDictionary<long, Layout> layouts = new();
+    /// <summary>By the logarithm of the count. Threads that race to fill one make the same.</summary>
+    private readonly Layout?[] layouts = new Layout[64];
 
     public long LeastCount => Sizes.PowerOfTwo(2.0 * probabilities.Length - 1);
 
     /// <summary>Replaces each point's coordinate with its case, and gives it a weight whose mean is 1.</summary>
     public void Assign(long count, Span<double> coordinates, Span<double> weights)
     {
-        var layout = layouts.GetOrAdd(count, static (points, strata) => strata.Lay(points), this);
+        var layout = layouts[long.Log2(count)] ??= Lay(count);
         for (int k = 0; k < coordinates.Length; k++)
         {
             int run = DiscreteQuantiles.FirstReaching(layout.Ends, coordinates[k]);
@@ -35,7 +35,7 @@ internal sealed class Strata(double[] probabilities, double[] claims)
     private Layout Lay(long count)
     {
         long[] cells = Share(count);
-        int[] cases = [.. Enumerable.Range(0, cells.Length).OrderByDescending(k => cells[k])];
+        int[] cases = Indices.LargestFirst(cells.Length, k => cells[k]);
         var layout = new Layout(cases, new double[cases.Length], new double[cases.Length]);
         long end = 0;
         for (int run = 0; run < cases.Length; run++)
@@ -53,23 +53,23 @@ internal sealed class Strata(double[] probabilities, double[] claims)
     /// </summary>
     private long[] Share(long count)
     {
-        var cells = new long[probabilities.Length];
-        var neediest = new PriorityQueue<int, double>();
+        long[] cells = Indices.Select(claims.Length, k =>
+            Math.Max(1, Sizes.PowerOfTwo(Wanted(k) * (count - claims.Length)))
+        );
         long left = count;
-        for (int k = 0; k < cells.Length; k++)
+        foreach (long own in cells)
         {
-            cells[k] = Math.Max(1, Sizes.PowerOfTwo(Wanted(k) * (count - cells.Length)));
-            left -= cells[k];
-            neediest.Enqueue(k, cells[k] / Wanted(k));
+            left -= own;
         }
 
-        while (left > 0 && neediest.TryDequeue(out int k, out _))
+        // What is left is a multiple of the shortest run, so each round gives some of it away.
+        while (left > 0)
         {
-            if (cells[k] <= left)
+            foreach (int k in Indices.LargestFirst(cells.Length, k => Wanted(k) / cells[k]))
             {
-                left -= cells[k];
-                cells[k] *= 2;
-                neediest.Enqueue(k, cells[k] / Wanted(k));
+                long added = cells[k] <= left ? cells[k] : 0;
+                cells[k] += added;
+                left -= added;
             }
         }
 

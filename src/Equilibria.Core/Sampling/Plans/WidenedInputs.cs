@@ -105,7 +105,7 @@ internal sealed class WidenedInputs : InputGroup
         }
 
         Kernels.Scale(1 / Kernels.Norm(direction), direction);
-        int[] involved = [.. Enumerable.Range(0, direction.Length).Where(input => direction[input] != 0)];
+        int[] involved = Indices.Where(direction.Length, input => direction[input] != 0);
         if (involved is [int only])
         {
             return new(only, bearing.Widening, null);
