@@ -16,6 +16,9 @@ internal sealed class Finding(SolveStatus status, double[] point)
 
     public string? Message { get; set; }
 
+    /// <summary>How the point was found, where that is not the method's usual way.</summary>
+    public string? Algorithm { get; init; }
+
     public double[] Point { get; } = point;
 
     /// <summary>The middle of the intervals, where that is not the point itself.</summary>

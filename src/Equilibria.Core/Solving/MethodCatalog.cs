@@ -17,7 +17,7 @@ internal static class MethodCatalog
             SolveOptions.DefaultMethod,
             AutoMethod.Describe,
             [],
-            run => new SelfCheckedSession(run, new AutoMethod(run)),
+            run => new SelfCheckedSession(run, ThriftyAuto.For(run)),
             NeedsFeasibleStart: false
         ),
         Rule("hsa", "stochastic approximation with harmonic steps", "step", HarmonicRule.Scaled),

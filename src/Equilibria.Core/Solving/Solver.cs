@@ -33,7 +33,7 @@ public static class Solver
         return Results.Of(finding, problem) with
         {
             Method = entry.Name,
-            Algorithm = entry.Describe(problem),
+            Algorithm = finding.Algorithm ?? entry.Describe(problem),
             Parameters = run.Settings.Used,
             Seed = options.Seed,
             Evaluations = run.Evaluations,

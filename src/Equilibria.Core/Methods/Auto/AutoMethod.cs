@@ -1,6 +1,7 @@
 using Equilibria.Certificates;
 using Equilibria.Modeling.Lifting;
 using Equilibria.Newton;
+using Equilibria.Numerics;
 using Equilibria.Problems;
 using Equilibria.Running;
 using static System.FormattableString;
@@ -111,6 +112,25 @@ internal sealed class AutoMethod : Method
             { IsRandom: true } => " on the exact average of all scenarios",
             _ => "",
         };
+
+    /// <summary>Before the first step, names a point that is thought to be near a solution.</summary>
+    public void StartFrom(ReadOnlySpan<double> x) => restarts.Resume(x);
+
+    /// <summary>
+    /// Whether the intervals so far show the point to be nearer the solution than some variables are.
+    /// </summary>
+    public bool IsBetterThan(ReadOnlySpan<double> x)
+    {
+        // Two points with equal and independent errors lie about this many half-widths apart.
+        const double EqualErrors = 0.67;
+        if (refinement is null || !double.IsFinite(refinement.Width))
+        {
+            return false;
+        }
+
+        double error = Kernels.Norm(refinement.Intervals.HalfWidths.AsSpan(0, x.Length));
+        return Kernels.Distance(x, refinement.Point.AsSpan(0, x.Length)) > EqualErrors * error;
+    }
 
     public override bool Step()
     {

@@ -10,17 +10,24 @@ namespace Equilibria.Methods.Auto;
 /// <summary>The modest sample on which Newton's method solves a sampled problem, and how large it is.</summary>
 internal sealed class ModelSample(Run run, KktSystem system)
 {
+    public const int Fewest = 16;
+
     /// <summary>The instructions that the first model, and any model, may add to a Newton step.</summary>
     private const double FirstWork = 4e6;
 
     private const double MostWork = 4e8;
 
-    private const int Fewest = 16;
     private const int UsualLeast = 256;
     private const int FirstMost = 8192;
 
     /// <summary>About how many passes over its sample a model takes for each column of its Jacobian.</summary>
     private const double PassesPerColumn = 60;
+
+    /// <summary>Values, trial steps and kinks' widths take as many passes as this many more columns.</summary>
+    private const int OtherColumns = 6;
+
+    /// <summary>A model that needs no passes gets one part in this many of a budget.</summary>
+    private const int BudgetParts = 8;
 
     /// <summary>The samples on a kink's slope that estimate a Jacobian of one variable well enough.</summary>
     private const double SamplesOnSlope = 60;
@@ -43,6 +50,12 @@ internal sealed class ModelSample(Run run, KktSystem system)
     /// <summary>The instructions that one sample adds to each Newton step.</summary>
     private double Cost => run.Oracle.SampleCost * (run.Oracle.NeedsPass ? 2.0 + Columns : 0.1);
 
+    /// <summary>What each sample of a model is expected to cost of the budget.</summary>
+    public static double EvaluationsPerSample(Run run) =>
+        run.Oracle.NeedsPass
+            ? PassesPerColumn * (Math.Min(run.Problem.Dimension, Conditions.AlwaysDense) + OtherColumns)
+            : BudgetParts;
+
     /// <summary>
     /// The samples that put enough on the kinks' slopes at a point. Each new model asks for half as many again.
     /// </summary>
@@ -64,7 +77,7 @@ internal sealed class ModelSample(Run run, KktSystem system)
     /// <summary>Draws a new sample, as near the wanted size as work and the budget allow.</summary>
     public void Draw(double wanted)
     {
-        double evaluationsPerSample = run.Oracle.NeedsPass ? PassesPerColumn * (Columns + 6) : 8;
+        double evaluationsPerSample = EvaluationsPerSample(run);
         double affordable = Math.Min(Math.Max(UsualLeast, MostWork / Cost), run.Meter.Remaining / evaluationsPerSample);
         long least = Math.Min(run.MapPlanner.Plan.LeastCount, (long)(run.Meter.Remaining / evaluationsPerSample));
         size = Sizes.PowerOfTwo(Math.Max(Math.Max(Fewest, least), Math.Min(wanted, affordable)));
