@@ -12,6 +12,11 @@ internal sealed class Barrier
     /// <summary>A lone bound starts to pull at this many sizes, far beyond where a solution is expected.</summary>
     private const double TetherLength = 100;
 
+    /// <summary>
+    /// An unknown whose row pushes it outwards with this share of its size is not drifting, so its tether lengthens.
+    /// </summary>
+    private const double DrivingShare = 0.1;
+
     /// <summary>When weights change, each product is brought back to within this factor of the level.</summary>
     private const double MostOffCentre = 1e3;
 
@@ -71,13 +76,18 @@ internal sealed class Barrier
     /// Takes the energies at a new point as the weights. Where they have changed much, a product may be left far from
     /// the others, and would block every step, so its force is corrected.
     /// </summary>
-    public void Reweigh(Units units, double level)
+    public void Reweigh(Units units, double[] values, double level)
     {
         foreach (ref var bound in bounds.AsSpan())
         {
             bound.Weight = units.Size[bound.Unknown] * units.Row[bound.Unknown];
             double central = level * bound.Weight / bound.Gap;
             bound.Force = Kernels.Clamp(bound.Force, central / MostOffCentre, central * MostOffCentre);
+            bool isDrivenAway = bound.Sign * values[bound.Unknown] < -DrivingShare * units.Row[bound.Unknown];
+            if (isDrivenAway)
+            {
+                bound.Tether = Math.Min(bound.Tether, 1 / (TetherLength * bound.Gap));
+            }
         }
     }
 

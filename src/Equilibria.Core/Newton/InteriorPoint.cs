@@ -190,7 +190,7 @@ internal sealed class InteriorPoint(BoxSystem system, NewtonMatrix matrix, Units
         units.Measure(jacobian, Current, MostGrowth);
         if (!system.IsAffine)
         {
-            barrier.Reweigh(units, state.NextLevel);
+            barrier.Reweigh(units, Current.Value, state.NextLevel);
         }
 
         state.Level = barrier.Measure(forces, stiffness);

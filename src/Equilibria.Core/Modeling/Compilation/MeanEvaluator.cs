@@ -93,6 +93,11 @@ internal sealed unsafe class MeanEvaluator : ISampleSummer
             double* scratch = start + size;
             bool isWeighted = planned is null && samples!.Weigh(first, new Span<double>(start, size));
             var weights = new LaneCode.Weights(isWeighted ? start : planned, weighing?.RowOfOutput);
+            for (int row = 0; row < weighing?.Rows; row++)
+            {
+                sums[stage.Outputs + row] += Kernels.Sum(new ReadOnlySpan<double>(planned + row * size, size));
+            }
+
             if (ReferenceEquals(stage, program.Moments))
             {
                 stage.Code.Run(samples!, first, size, scratch, null, forMoments, weights, total);
@@ -214,7 +219,15 @@ internal sealed unsafe class MeanEvaluator : ISampleSummer
     {
         stage = what;
         weighing = Weighing(what, samples!);
-        averager.Average(this, samples!, program.BlockSize, what.Code.Length + program.Prepare.Length, result);
+        int cost = what.Code.Length + program.Prepare.Length;
+        if (weighing is null)
+        {
+            averager.Average(this, samples!, program.BlockSize, cost, result);
+            return;
+        }
+
+        averager.Average(this, samples!, program.BlockSize, cost, weighing.Totals);
+        weighing.Normalize(result);
     }
 
     private void Store(MeanProgram.Stage from, double[] values)

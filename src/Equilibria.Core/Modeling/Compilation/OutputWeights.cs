@@ -29,6 +29,8 @@ internal sealed class OutputWeights
 
             RowOfOutput[k] = rows[key];
         }
+
+        Totals = new double[operands.Length + Rows];
     }
 
     public SamplePlan Plan { get; }
@@ -36,6 +38,24 @@ internal sealed class OutputWeights
     public int[] RowOfOutput { get; }
 
     public int Rows => groupsOfRow.Count;
+
+    /// <summary>The most groups that any one mean depends on.</summary>
+    public int MostGroups => groupsOfRow.Max(groups => groups.Length);
+
+    /// <summary>For the outputs' weighted means, and then the mean of each row of weights.</summary>
+    public double[] Totals { get; }
+
+    /// <summary>
+    /// Divides each mean by that of its weights. A constant part then stays exact, without which a rare event would be
+    /// lost in the noise of its complement.
+    /// </summary>
+    public void Normalize(Span<double> means)
+    {
+        for (int k = 0; k < RowOfOutput.Length; k++)
+        {
+            means[k] = Totals[k] / Totals[RowOfOutput.Length + RowOfOutput[k]];
+        }
+    }
 
     /// <summary>Writes every row for a block of samples, end to end.</summary>
     public void Fill(SampleSet samples, long first, int size, Span<double> rows)

@@ -42,30 +42,52 @@ internal static class TailIndex
         var evaluator = new SampleProgram.Evaluator(integrands.Program);
         var weighing = new OutputWeights(integrands.Model.Graph, nodes, plan);
         double[][] terms = Array.ConvertAll(nodes, _ => new double[Samples]);
+        double[][] factors = Indices.Select(weighing.Rows, _ => new double[Samples]);
         double[] values = new double[integrands.Values];
         double[] weights = new double[weighing.Rows * Block];
         for (int first = 0; first < Samples; first += Block)
         {
             Cancellation.Poll();
             weighing.Fill(samples, first, Block, weights);
+            for (int row = 0; row < factors.Length; row++)
+            {
+                weights.AsSpan(row * Block, Block).CopyTo(factors[row].AsSpan(first));
+            }
+
             for (int lane = 0; lane < Block; lane++)
             {
                 evaluator.Evaluate(samples, first + lane, point, [], values);
                 for (int k = 0; k < nodes.Length; k++)
                 {
-                    terms[k][first + lane] = values[k] * weights[weighing.RowOfOutput[k] * Block + lane];
+                    terms[k][first + lane] = values[k];
                 }
             }
         }
 
-        return Indices.Where(nodes.Length, k => integrands.Continuous.ClusterOf(nodes[k]) >= 0 && IsHeavy(terms[k]));
+        return Indices.Where(nodes.Length, k =>
+            integrands.Continuous.ClusterOf(nodes[k]) >= 0 && IsHeavy(terms[k], factors[weighing.RowOfOutput[k]])
+        );
     }
 
-    private static bool IsHeavy(double[] terms)
+    /// <summary>A sample's part in the error is its weight times its departure from a typical value.</summary>
+    private static bool IsHeavy(double[] values, double[] weights)
     {
-        Array.Sort(terms);
-        double median = terms[Samples / 2];
-        return FallsLikePower(rank => terms[^rank] - median) || FallsLikePower(rank => median - terms[rank - 1]);
+        double[] parts = [.. values];
+        Array.Sort(parts);
+        double median = parts[Samples / 2];
+
+        // Weights alone can spread as a power does, but they are bounded.
+        if (!FallsLikePower(rank => parts[^rank] - median) && !FallsLikePower(rank => median - parts[rank - 1]))
+        {
+            return false;
+        }
+        for (int k = 0; k < Samples; k++)
+        {
+            parts[k] = weights[k] * (values[k] - median);
+        }
+
+        Array.Sort(parts);
+        return FallsLikePower(rank => parts[^rank]) || FallsLikePower(rank => -parts[rank - 1]);
     }
 
     private static bool FallsLikePower(Func<int, double> departure)

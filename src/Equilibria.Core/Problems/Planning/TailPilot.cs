@@ -1,3 +1,4 @@
+using Equilibria.Modeling.Compilation;
 using Equilibria.Numerics;
 using Equilibria.Sampling.Plans;
 using MathNet.Numerics;
@@ -40,6 +41,9 @@ internal sealed class TailPilot
     /// <summary>Sets are enlarged for a tail that could not be widened, unless it lies beyond this score.</summary>
     private const double FarthestPlainTail = 4.5;
 
+    /// <summary>An input leads a tail if it has more than half of its direction's squared length.</summary>
+    private const double LeastLead = 0.71;
+
     private readonly Integrands integrands;
     private readonly List<InputGroup> groups = [];
     private readonly List<List<Bearing>> bearingsOfCluster = [];
@@ -75,6 +79,8 @@ internal sealed class TailPilot
         )
             is [];
 
+    private static double WideningFor(Sighting tail) => Math.Min(MostWidening, WideningPerScore * tail.Place);
+
     /// <summary>The part of a direction that is at right angles to an orthonormal basis.</summary>
     private static double[] Outside(List<double[]> basis, double[] direction)
     {
@@ -108,7 +114,15 @@ internal sealed class TailPilot
         Endless.AddRange(scan.Endless);
         for (int cluster = 0; cluster < clusters.Count; cluster++)
         {
-            var bearings = Widen(Tails(scan, cluster));
+            Sighting[] tails = [.. Tails(scan, cluster)];
+            if (tails.Length > MostBearings && ByOwnInputs(clusters[cluster], tails) is { } separate)
+            {
+                bearingsOfCluster.Add(separate);
+                groups.AddRange(separate.Select(bearing => GroupOf(clusters[cluster], [bearing])));
+                continue;
+            }
+
+            var bearings = Widen(tails);
             if (bearings.Count == 0 && leads.AcrossKinks(cluster) is { } across && IsWorthTurning(cluster, across))
             {
                 bearings.Add(new(across, Widening: 1));
@@ -146,6 +160,36 @@ internal sealed class TailPilot
         }
     }
 
+    /// <summary>
+    /// Many shops with a common factor have a tail each. Widening the one input that leads each tail serves them all,
+    /// if no mean depends on more than a few such inputs. Null otherwise.
+    /// </summary>
+    private List<Bearing>? ByOwnInputs(int[] cluster, Sighting[] tails)
+    {
+        var widenings = new double[cluster.Length];
+        foreach (var tail in tails)
+        {
+            int leader = Array.FindIndex(tail.Direction, entry => Math.Abs(entry) >= LeastLead);
+            if (leader < 0 || tail.IsUndefined)
+            {
+                return null;
+            }
+
+            widenings[leader] = Math.Max(widenings[leader], WideningFor(tail));
+        }
+
+        var bearings = new List<Bearing>();
+        foreach (int leader in Indices.Where(cluster.Length, input => widenings[input] > 0))
+        {
+            bearings.Add(new(Indices.Select(cluster.Length, input => input == leader ? 1.0 : 0), widenings[leader]));
+        }
+
+        var plan = new SamplePlan(bearings.Select(bearing => GroupOf(cluster, [bearing])), rarestEvent: 1);
+        return new OutputWeights(integrands.Model.Graph, integrands.Nodes, plan).MostGroups <= MostBearings
+            ? bearings
+            : null;
+    }
+
     private List<Bearing> Widen(IEnumerable<Sighting> tails)
     {
         var bearings = new List<Bearing>();
@@ -163,7 +207,7 @@ internal sealed class TailPilot
             {
                 Kernels.Scale(1 / length, rest);
                 basis.Add(rest);
-                bearings.Add(new(tail.Direction, Math.Min(MostWidening, WideningPerScore * tail.Place)));
+                bearings.Add(new(tail.Direction, WideningFor(tail)));
             }
             else if (tail.Place <= FarthestPlainTail)
             {

@@ -24,6 +24,11 @@ internal sealed class TailScan
 
     private const int Backgrounds = 8;
 
+    /// <summary>
+    /// Backgrounds are narrower than the law, lest one that lies in a tail itself outweigh the others.
+    /// </summary>
+    private const double BackgroundSpread = 0.6;
+
     private readonly Integrands integrands;
     private readonly List<Lead>[] leads;
     private readonly ulong key;
@@ -142,7 +147,7 @@ internal sealed class TailScan
     {
         var clusters = integrands.Continuous.Clusters;
         double[] eighths = Indices.Select(Backgrounds, k => (k + 0.5) / Backgrounds);
-        NormalQuantile.Apply(eighths, 0, 1);
+        NormalQuantile.Apply(eighths, 0, BackgroundSpread);
         var along = new double[clusters.Count, Backgrounds];
         for (int cluster = 0; cluster < clusters.Count; cluster++)
         {

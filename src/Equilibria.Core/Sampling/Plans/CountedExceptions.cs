@@ -1,3 +1,5 @@
+using Equilibria.Numerics;
+
 namespace Equilibria.Sampling.Plans;
 
 /// <summary>
@@ -7,8 +9,17 @@ namespace Equilibria.Sampling.Plans;
 /// </summary>
 internal sealed class CountedExceptions : InputGroup
 {
-    /// <summary>Enough for every pair among 127 inputs.</summary>
-    private const int MostListed = 1 << 13;
+    /// <summary>
+    /// Enough for every pair among 127 inputs. Three exceptions or more are listed only if they are few.
+    /// </summary>
+    private const int MostWithPairs = 1 << 13;
+
+    private const int MostWithTriples = 1 << 10;
+
+    /// <summary>
+    /// A set has at least this many points beyond one for each case, for the strata that are sampled.
+    /// </summary>
+    private const int SparePoints = 3000;
 
     /// <summary>A number of exceptions that is less likely than this is left out.</summary>
     private const double Negligible = 1e-18;
@@ -49,7 +60,7 @@ internal sealed class CountedExceptions : InputGroup
         );
     }
 
-    public override long LeastCount => strata.LeastCount;
+    public override long LeastCount => Sizes.PowerOfTwo(2.0 * (cases.Count + SparePoints));
 
     public static bool Fits(Atoms[] atoms) => (double)atoms.Length * MostExceptions(atoms) <= LargestTable;
 
@@ -139,7 +150,7 @@ internal sealed class CountedExceptions : InputGroup
                     next.Add(new(count + 1, [.. listed!, new(input, atom)], probability * own[atom] / own[0]));
                 }
 
-                if (cases.Count + next.Count > MostListed)
+                if (cases.Count + next.Count > (count < 2 ? MostWithPairs : MostWithTriples))
                 {
                     return null;
                 }
