@@ -10,8 +10,8 @@ namespace Equilibria.Methods.Auto;
 /// </summary>
 internal sealed class EndProbe(KktSystem system, Intervals intervals)
 {
-    /// <summary>The probe lies this many half-widths out.</summary>
-    private const double Reach = 2;
+    /// <summary>The probe lies this many half-widths out, where noise moves its pull by about a sixth.</summary>
+    private const double Reach = 4;
 
     /// <summary>
     /// With few distinct outcomes every replicate can agree, and still not tell apart points that are closer than this
@@ -102,7 +102,8 @@ internal sealed class EndProbe(KktSystem system, Intervals intervals)
             return Result.GoesOn;
         }
 
-        double shortfall = Math.Min(2, 4 * needed / (pull + firstPull));
+        double meanPull = (pull + firstPull) / 2;
+        double shortfall = Reach * needed / meanPull;
         Widen(Math.Max(stretch > 1 ? CostOfStretch * stretch : 1, stretch * shortfall));
         return Result.Pushes;
     }

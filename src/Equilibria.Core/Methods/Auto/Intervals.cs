@@ -72,8 +72,10 @@ internal sealed class Intervals(KktSystem system, double tolerance)
         {
             double floor = leastShare * sizes[i];
             double moved = Math.Abs(Point[i] - origin[i]);
-            double toCome = stepsToCome * moved;
             Noise[i] = Quantile * Math.Sqrt(Variance(i, floor) / Replicates);
+            // On a staircase each point has noise of its own, so a move within that is no sign of more to come.
+            double toCome = stepsToCome * (system.IsRough ? Math.Max(0, moved - Noise[i]) : moved);
+
             bool isHeld = Noise[i] == 0 && moved <= floor && IsOnBound(i, Point[i]);
             HalfWidths[i] = isHeld ? 0 : double.Hypot(Noise[i], toCome) + floor;
             double unsettled = toCome / (Noise[i] + floor + NegligibleMove * tolerance * sizes[i]);
@@ -102,14 +104,16 @@ internal sealed class Intervals(KktSystem system, double tolerance)
         }
     }
 
-    /// <summary>A replicate's solution, as far out as the final intervals say that it could be.</summary>
+    /// <summary>
+    /// A point that errs in the way of one replicate, by as much as the final intervals say that the mean of all does.
+    /// </summary>
     public void Replicate(int r, Span<double> z)
     {
-        double evenSpread = (r % 2 == 0 ? -1 : 1) * Math.Sqrt(Replicates) / Quantile;
+        double evenSpread = (r % 2 == 0 ? -1 : 1) / Quantile;
         for (int i = 0; i < z.Length; i++)
         {
             bool isNoisy = Noise[i] > LeastNoiseShare * HalfWidths[i];
-            double spread = isNoisy ? Deviations[r][i] / Noise[i] : evenSpread;
+            double spread = isNoisy ? Deviations[r][i] / Math.Sqrt(Replicates) / Noise[i] : evenSpread;
             z[i] = system.Clamp(i, Point[i] + spread * HalfWidths[i]);
         }
     }

@@ -120,6 +120,7 @@ internal sealed class Refinement
         }
 
         search.Current.Point.CopyTo(Point, 0);
+        Stages.ForgetProgress();
         NewStage(Stages.AfterModel(WasQuiet));
     }
 

@@ -31,6 +31,7 @@ internal static class ReplicatedOutcomes
 
         double[] means = new double[count];
         double[] values = new double[count];
+        double[] moved = new double[count];
         double[] replicate = new double[point.Length];
 
         // Deviations are taken from the first value, so that their squares keep their digits.
@@ -53,10 +54,10 @@ internal static class ReplicatedOutcomes
             }
 
             intervals.Replicate(r, replicate);
-            run.Oracle.Mean(Quantity.Outcomes, replicate, set, values);
+            run.Oracle.Mean(Quantity.Outcomes, replicate, set, moved);
             for (int k = 0; k < count; k++)
             {
-                double deviation = values[k] - origin[k];
+                double deviation = values[k] - origin[k] + Math.Sqrt(Replicates) * (moved[k] - values[k]);
                 sums[k] += deviation;
                 squares[k] += deviation * deviation;
             }

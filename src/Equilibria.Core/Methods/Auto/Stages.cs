@@ -148,12 +148,11 @@ internal sealed class Stages(Run run)
         count = lastCount;
     }
 
+    /// <summary>What was narrow under one model says nothing of the next.</summary>
+    public void ForgetProgress() => bestWidth = double.PositiveInfinity;
+
     /// <summary>Starts again from small samples, which are still new ones.</summary>
-    public void Forget()
-    {
-        bestWidth = double.PositiveInfinity;
-        count = 0;
-    }
+    public void Forget() => count = 0;
 
     public void Transfer(Archive archive)
     {
