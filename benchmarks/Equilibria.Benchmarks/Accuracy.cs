@@ -30,6 +30,10 @@ internal static class Accuracy
     {
         int seeds = arguments.Length > 0 ? int.Parse(arguments[0], CultureInfo.InvariantCulture) : 200;
         CoverageTable(arguments.Length > 1 ? arguments[1..] : Sampled, seeds);
+        if (arguments.Length < 2)
+        {
+            TailTable(seeds);
+        }
         if (arguments.Length == 0)
         {
             EfficiencyTable();
@@ -60,6 +64,22 @@ internal static class Accuracy
                 Coverage(example, tight, variables: false),
                 Coverage(example, loose, variables: true),
                 Coverage(example, loose, variables: false)
+            );
+        }
+    }
+
+    private static void TailTable(int seeds)
+    {
+        Header("model", "converged", "coverage", "evaluations");
+        foreach (var model in TailModel.Sampled)
+        {
+            SolveResult[] results = SolveEach(model.Compile(), seeds, tolerance: null);
+            int held = results.Count(result => Holds(result.Find(model.Entry), model.Truth));
+            Row(
+                model.Name,
+                $"{results.Count(result => result.Status == SolveStatus.Converged)} of {seeds}",
+                $"{100.0 * held / seeds:F1}%",
+                $"{results.Average(result => result.Evaluations):N0}"
             );
         }
     }

@@ -119,7 +119,7 @@ internal static class PeerBenchmark
             error,
             $"SLSQP on {theirs.Number("points"):N0} Sobol points",
             theirs,
-            "2"
+            "3"
         );
     }
 

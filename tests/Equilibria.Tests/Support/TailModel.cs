@@ -115,15 +115,15 @@ internal sealed record TailModel(string Name, string Text, string Entry, double 
     ];
 
     /// <summary>
-    /// Models with only discrete inputs, too many to expand, which sampling should still sum exactly.
+    /// Models with only discrete inputs, too many to expand, which are still summed exactly.
     /// </summary>
     public static TailModel[] Summed { get; } =
     [
         Mean(
             "one pair among 60 outages",
             "random b[1..60] ~ bernoulli(1e-5)",
-            "1e10 * b[7] * b[41] + min(0, sum(b[i] for i in 1..60))",
-            1
+            "1e10 * b[7] * b[41] * max(0, 3 - sum(b[i] for i in 1..60))",
+            Math.Pow(1 - 1e-5, 58)
         ),
         Mean(
             "the tail of 200 like outages",

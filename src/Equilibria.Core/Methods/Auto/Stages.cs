@@ -121,7 +121,8 @@ internal sealed class Stages(Run run)
     /// </summary>
     public long After(double width)
     {
-        if (width < RealProgress * bestWidth)
+        // A width that later, larger samples exceed by far was a fluke.
+        if (width < RealProgress * bestWidth || RealProgress * RealProgress * width > bestWidth)
         {
             bestWidth = width;
             countAtBest = count;

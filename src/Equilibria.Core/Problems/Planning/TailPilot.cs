@@ -15,7 +15,7 @@ internal sealed class TailPilot
     private const double Work = 5e7;
 
     private const int CostOfDraw = 20;
-    private const int MostBearings = 4;
+    private const int MostBearings = 6;
 
     /// <summary>
     /// A tail matters if it holds this share of a variance. A normal input that enters linearly has a tenth there, and
@@ -32,6 +32,10 @@ internal sealed class TailPilot
     private const double WideningPerScore = 0.6;
 
     private const double MostWidening = 4;
+    private const double ShareInTail = 0.05;
+
+    /// <summary>Each further widening leaves about this share of those points with a weight that counts.</summary>
+    private const double ShareAfterWidening = 0.25;
 
     /// <summary>
     /// A tail is provided for if less than this much of its direction lies outside those that are widened.
@@ -190,8 +194,16 @@ internal sealed class TailPilot
             : null;
     }
 
-    private List<Bearing> Widen(IEnumerable<Sighting> tails)
+    /// <summary>
+    /// Where there are too many tails, widening one that is no weightier than the rest together only adds noise.
+    /// </summary>
+    private List<Bearing> Widen(Sighting[] tails)
     {
+        double leftOver = 0;
+        for (int k = MostBearings; k < tails.Length; k++)
+        {
+            leftOver += tails[k].Share;
+        }
         var bearings = new List<Bearing>();
         var basis = new List<double[]>();
         foreach (var tail in tails)
@@ -203,7 +215,7 @@ internal sealed class TailPilot
                 continue;
             }
 
-            if (bearings.Count < MostBearings && !tail.IsUndefined)
+            if (bearings.Count < MostBearings && tail.Share >= leftOver && !tail.IsUndefined)
             {
                 Kernels.Scale(1 / length, rest);
                 basis.Add(rest);
@@ -213,6 +225,11 @@ internal sealed class TailPilot
             {
                 rarestEvent = Math.Min(rarestEvent, SpecialFunctions.Erfc(tail.Place / Math.Sqrt(2)) / 2);
             }
+        }
+
+        if (bearings.Count > 0)
+        {
+            rarestEvent = Math.Min(rarestEvent, ShareInTail * Math.Pow(ShareAfterWidening, bearings.Count - 1));
         }
 
         return bearings;
