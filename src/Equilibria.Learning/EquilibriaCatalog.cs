@@ -57,4 +57,15 @@ public static class EquilibriaCatalog
         ArgumentNullException.ThrowIfNull(data);
         return ScenarioColumns.Read(data, columns);
     }
+
+    /// <summary>Supplies one of a model's tables from a data view's columns of numbers and of text.</summary>
+    /// <param name="inputs">The inputs to add to.</param>
+    /// <param name="name">The name that the model declares.</param>
+    /// <param name="data">The rows. They are read once, now.</param>
+    public static ModelInputs Table(this ModelInputs inputs, string name, IDataView data)
+    {
+        ArgumentNullException.ThrowIfNull(inputs);
+        ArgumentNullException.ThrowIfNull(data);
+        return inputs.Table(name, ScenarioColumns.ReadWithText(data));
+    }
 }

@@ -8,10 +8,10 @@ namespace Equilibria.Worker;
 internal sealed record CheckedJob(Submission Submission, int Parts)
 {
     /// <summary>Checking a job is also how its files are found: they are whatever it reads.</summary>
-    public static CheckedJob Gather(string kind, object request, long mostBytes)
+    public static CheckedJob Gather(string kind, object request, FileSource source, long mostBytes)
     {
         var arguments = JsonSerializer.SerializeToElement(request, Json.Records);
-        var files = new GatheredFiles(mostBytes);
+        var files = new GatheredFiles(source, mostBytes);
         int parts = new JobKinds().Find(kind).Check(arguments.GetRawText(), files);
         return new(new Submission(kind, arguments, files.Content), parts);
     }

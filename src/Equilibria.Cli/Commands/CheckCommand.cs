@@ -2,7 +2,6 @@ using System.CommandLine;
 using Equilibria.Cli.Presentation;
 using Equilibria.Data;
 using Equilibria.Requests;
-using Equilibria.Solving;
 using static System.FormattableString;
 
 namespace Equilibria.Cli.Commands;
@@ -20,6 +19,7 @@ internal static class CheckCommand
         {
             File,
             Flags.Set,
+            Flags.Encoding,
             Flags.Seed,
             Flags.Threads,
             Flags.Json,
@@ -37,7 +37,7 @@ internal static class CheckCommand
             Seed = parsed.SeedValue(),
             Threads = parsed.ThreadCount(),
         };
-        var summary = ModelSummary.Of(request.Load(FileSource.Disk), request.ToOptions());
+        var summary = Solver.Check(request.Load(parsed.Files()), request.ToOptions());
         if (parsed.GetValue(Flags.Json))
         {
             Output.Json(stream => WriteJson(summary, stream));
@@ -47,7 +47,7 @@ internal static class CheckCommand
             Output.Text(writer => WriteText(summary, writer));
         }
 
-        Output.Notes("infeasible", summary.Conflict, summary.Warning is null ? [] : [summary.Warning]);
+        Output.Notes("infeasible", summary.Conflict, summary.Warnings);
         return summary.Conflict is null ? ExitCode.Done : ExitCode.NoAnswer;
     }
 
@@ -78,9 +78,9 @@ internal static class CheckCommand
         table.Add(
             "monotonicity",
             summary.Monotonicity
-                + (summary.Warning is null && summary.Constants.Count > 0 ? ", at the points tried" : "")
+                + (summary.Monotonicity != "not monotone" && summary.Constants.Count > 0 ? ", at the points tried" : "")
         );
-        table.Add("auto would use", summary.Method);
+        table.Add("auto would use", summary.Algorithm);
         table.Write(writer);
     }
 
@@ -101,8 +101,8 @@ internal static class CheckCommand
         json.WriteString("conflict", summary.Conflict);
         json.WriteNumbers("constants", summary.Constants);
         json.WriteString("monotonicity", summary.Monotonicity);
-        json.WriteString("algorithm", summary.Method);
-        json.WriteStrings("warnings", summary.Warning is null ? [] : [summary.Warning]);
+        json.WriteString("algorithm", summary.Algorithm);
+        json.WriteStrings("warnings", summary.Warnings);
         json.WriteEndObject();
     }
 }

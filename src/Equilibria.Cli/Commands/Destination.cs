@@ -10,8 +10,11 @@ namespace Equilibria.Cli.Commands;
 /// </summary>
 internal sealed class Destination : FileSource
 {
+    private readonly FileSource inputs;
+
     public Destination(ParseResult parsed, Option<string> file, string? input = null)
     {
+        inputs = parsed.Files();
         Json = parsed.GetValue(Flags.Json);
         File = parsed.GetValue(file);
         Report = parsed.GetValue(Flags.Report);
@@ -29,7 +32,7 @@ internal sealed class Destination : FileSource
     {
         OutputFile.Check(File, path);
         OutputFile.Check(Report, path);
-        return Disk.OpenStored(path);
+        return inputs.OpenStored(path);
     }
 
     /// <summary>Prints first, so that the numbers are not lost if a file cannot be written.</summary>

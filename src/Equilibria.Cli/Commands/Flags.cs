@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.Globalization;
+using Equilibria.Data;
 using static System.FormattableString;
 
 namespace Equilibria.Cli.Commands;
@@ -31,6 +32,19 @@ internal static class Flags
             HelpName = "NAME=VALUE",
             Description = "Override a scalar param of the model. May be repeated.",
         };
+
+    public static Option<string> Encoding { get; } =
+        Text(
+            "--encoding",
+            "NAME",
+            "The code page of any input that is not Unicode, such as windows-1251 or shift_jis."
+        );
+
+    /// <summary>The disk, read in the encoding that was asked for.</summary>
+    public static FileSource Files(this ParseResult parsed) =>
+        parsed.GetValue(Encoding) is { } name
+            ? new RecodedFiles(FileSource.Disk, RecodedFiles.Named(name))
+            : FileSource.Disk;
 
     public static Option<string> Text(string name, string value, string description) =>
         new(name) { HelpName = value, Description = description };

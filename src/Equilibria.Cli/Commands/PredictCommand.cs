@@ -24,6 +24,7 @@ internal static class PredictCommand
             Model,
             Data,
             Flags.Threads,
+            Flags.Encoding,
             Flags.Json,
         };
         command.SetAction(Run);
@@ -34,7 +35,7 @@ internal static class PredictCommand
     {
         string path = parsed.GetRequiredValue(Data);
         var predictions = new Predictions(
-            FileSource.Disk,
+            parsed.Files(),
             parsed.GetRequiredValue(Model),
             path,
             parsed.ThreadCount(),

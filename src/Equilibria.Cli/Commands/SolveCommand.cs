@@ -55,6 +55,7 @@ internal static class SolveCommand
             Samples,
             TimeLimit,
             Flags.Set,
+            Flags.Encoding,
             Flags.Seed,
             Flags.Threads,
             Flags.Json,
@@ -80,7 +81,7 @@ internal static class SolveCommand
             Set = parsed.Parameters(),
             Tolerance = parsed.Positive(Tolerance),
             Samples = parsed.Whole(Samples),
-            TimeLimit = parsed.Positive(TimeLimit),
+            TimeLimit = parsed.Number(TimeLimit) is double.PositiveInfinity ? null : parsed.Positive(TimeLimit),
             Seed = parsed.SeedValue(),
             Threads = parsed.ThreadCount(),
         };

@@ -41,6 +41,7 @@ internal static class StudyCommand
             Flags.Set,
             Flags.Seed,
             Flags.Threads,
+            Flags.Encoding,
             Flags.Json,
         };
 

@@ -29,7 +29,7 @@ internal static class SubmitCommand
 
     private static int Submit(ParseResult parsed, string kind, object request)
     {
-        var job = CheckedJob.Gather(kind, request, WorkerHost.Settings(null).MaxUploadBytes);
+        var job = CheckedJob.Gather(kind, request, parsed.Files(), WorkerHost.Settings(null).MaxUploadBytes);
         return JobTarget.Use(
             parsed,
             jobs =>

@@ -52,6 +52,7 @@ internal static class TrainCommand
             NoScale,
             Flags.Seed,
             Flags.Threads,
+            Flags.Encoding,
             Flags.Json,
         };
 

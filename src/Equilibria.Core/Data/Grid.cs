@@ -5,13 +5,20 @@ namespace Equilibria.Data;
 /// </summary>
 internal sealed record Grid(double[] Values, int Rows, int Columns, string[]? RowLabels, string[]? ColumnLabels)
 {
+    /// <summary>
+    /// Whether the table, less any labels above and to the left, is this many cells, most of them numbers.
+    /// </summary>
+    public static bool IsOfSize(Table table, int count)
+    {
+        var (top, left) = Labels(table);
+        bool hasMoreLabels =
+            Indices.Where(table.Columns, column => column >= left && !table.IsNumeric(column)) is not [];
+        return !hasMoreLabels && (long)(table.Rows - top) * (table.Columns - left) == count;
+    }
+
     public static Grid From(Table table, bool allowInfinity)
     {
-        bool hasCorner = HasEmptyCorner(table);
-        bool firstRowIsLabels = hasCorner && !table.HasHeader;
-        bool firstColumnIsLabels = hasCorner || (table.Columns > 1 && !table.IsNumeric(0));
-        int top = firstRowIsLabels ? 1 : 0;
-        int left = firstColumnIsLabels ? 1 : 0;
+        var (top, left) = Labels(table);
         int rows = table.Rows - top;
         int columns = table.Columns - left;
         var values = new double[rows * columns];
@@ -24,13 +31,25 @@ internal sealed record Grid(double[] Values, int Rows, int Columns, string[]? Ro
         }
 
         string[]? headings = table.HasHeader ? table.Names[left..] : null;
+        if (columns > 1 && Headings.AreIllegible(headings ?? []))
+        {
+            throw new InputException(table.Path, 1, 0, TextDecoder.Foreign);
+        }
         return new(
             values,
             rows,
             columns,
-            RowLabels: firstColumnIsLabels ? FirstColumn(table, top) : null,
-            ColumnLabels: firstRowIsLabels ? FirstRow(table, left) : headings
+            RowLabels: left > 0 ? FirstColumn(table, top) : null,
+            ColumnLabels: top > 0 ? FirstRow(table, left) : headings
         );
+    }
+
+    /// <summary>How many rows, and how many columns, hold labels.</summary>
+    private static (int Top, int Left) Labels(Table table)
+    {
+        bool hasCorner = HasEmptyCorner(table);
+        bool firstColumnIsLabels = hasCorner || (table.Columns > 1 && !table.IsNumeric(0));
+        return (hasCorner && !table.HasHeader ? 1 : 0, firstColumnIsLabels ? 1 : 0);
     }
 
     /// <summary>
@@ -55,8 +74,8 @@ internal sealed record Grid(double[] Values, int Rows, int Columns, string[]? Ro
     }
 
     private static string[] FirstRow(Table table, int from) =>
-        [.. Enumerable.Range(from, table.Columns - from).Select(column => table.Text(0, column).ToString())];
+        [.. Enumerable.Range(from, table.Columns - from).Select(column => table.Label(0, column))];
 
     private static string[] FirstColumn(Table table, int from) =>
-        [.. Enumerable.Range(from, table.Rows - from).Select(row => table.Text(row, 0).ToString())];
+        [.. Enumerable.Range(from, table.Rows - from).Select(row => table.Label(row, 0))];
 }

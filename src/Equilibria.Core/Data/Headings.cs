@@ -39,8 +39,13 @@ internal static class Headings
         }
     }
 
+    public static bool AreIllegible(IReadOnlyList<string> names) =>
+        names.Any(name => name.Contains(TextDecoder.Illegible, StringComparison.Ordinal));
+
     public static string NoSuchColumn(IReadOnlyList<string> names, string name, string path) =>
-        $"{path} has no column '{name}' (it has {Spelling.List(names)}){Spelling.Suggest(name, names)}";
+        AreIllegible(names)
+            ? $"{path} has no column '{name}' that can be read: {TextDecoder.Foreign}"
+            : $"{path} has no column '{name}' (it has {Spelling.List(names)}){Spelling.Suggest(name, names)}";
 
     /// <summary>A name in capitals, without spaces and underscores.</summary>
     public static string Fold(string name) =>

@@ -93,8 +93,8 @@ internal static class NumberText
     }
 
     /// <summary>
-    /// Takes a sign (also a Unicode minus or accounting brackets), groups of thousands, an exponent, a currency sign, a
-    /// per cent sign, and infinity.
+    /// Takes a sign (also a Unicode minus, a trailing minus or accounting brackets), groups of thousands, an exponent,
+    /// a currency sign, a per cent sign, and infinity.
     /// </summary>
     public static bool TryParse(ReadOnlySpan<char> text, char decimalMark, out double value)
     {
@@ -116,8 +116,9 @@ internal static class NumberText
         {
             text = text[1..^1];
         }
-        else if (isPercent)
+        else if (isPercent || text is [_, .., '-' or '−'])
         {
+            isNegative = !isPercent;
             text = text[..^1];
         }
 

@@ -23,7 +23,10 @@ internal sealed class Table
         this.sheet = sheet;
         Path = path;
         layout = new TableLayout(sheet, path, header);
-        RefuseTotals();
+        if (header != Header.Given)
+        {
+            RefuseTotals();
+        }
     }
 
     public string Path { get; }
@@ -40,11 +43,18 @@ internal sealed class Table
     public static Table Load(FileSource files, string path, Header header) =>
         Parse(files.Read(path, Limits.TableBytes), path, header);
 
-    public static Table Parse(byte[] bytes, string path, Header header)
+    /// <summary>Text in an unknown code page is refused only where it is used, by <see cref="Label"/>.</summary>
+    public static Table LoadForModel(FileSource files, string path, Header header) =>
+        Parse(files.Read(path, Limits.TableBytes), path, header, toleratesForeign: true);
+
+    /// <summary>A header and rows that a program has made, so that there is nothing to guess.</summary>
+    public static Table Exactly(Sheet sheet, string name) => new(sheet, name, Header.Given) { decimalMark = '.' };
+
+    public static Table Parse(byte[] bytes, string path, Header header, bool toleratesForeign = false)
     {
         var sheet = IsWorkbook(bytes)
             ? Workbook.Read(bytes, path)
-            : DelimitedText.Read(TextDecoder.Decode(bytes, path), path);
+            : DelimitedText.Read(TextDecoder.Decode(bytes, path, toleratesForeign), path);
         return new(sheet, path, header);
     }
 
@@ -54,6 +64,12 @@ internal sealed class Table
 
     public ReadOnlySpan<char> Text(int row, int column) =>
         sheet.Cell(layout.FirstRow + row, layout.FirstColumn + column);
+
+    public bool IsLegible(int row, int column) => !Text(row, column).Contains(TextDecoder.Illegible);
+
+    /// <summary>A cell whose spelling matters.</summary>
+    public string Label(int row, int column) =>
+        IsLegible(row, column) ? Text(row, column).ToString() : throw Error(row, column, TextDecoder.Foreign);
 
     /// <summary>A cell that must be a number. Infinity passes only where the caller allows it.</summary>
     public double Number(int row, int column, bool allowInfinity = false)
@@ -127,7 +143,7 @@ internal sealed class Table
         string quoted = Spelling.Quote(text);
         if (!NumberText.IsNumber(text))
         {
-            return $"{quoted} is not a number";
+            return text.Contains(TextDecoder.Illegible) ? TextDecoder.Foreign : $"{quoted} is not a number";
         }
 
         return decimalMark == MarkInDoubt

@@ -7,27 +7,31 @@ namespace Equilibria.Data;
 internal sealed class TableCache(FileSource files)
 {
     private readonly Dictionary<string, Table> tables = [];
-    private readonly Dictionary<string, ScenarioTable> scenarios = [];
-    private readonly Dictionary<string, Grid> grids = [];
+    private readonly Dictionary<string, Table> valueTables = [];
+    private readonly Dictionary<Table, ScenarioTable> scenarios = [];
+    private readonly Dictionary<Table, Grid> grids = [];
 
     public FileSource Files => files;
 
     /// <summary>A table with a header.</summary>
-    public Table TableAt(string path) => Once(tables, path, () => Table.Load(files, path, Header.Required));
+    public Table TableAt(string path) => Once(tables, path, () => Table.LoadForModel(files, path, Header.Required));
 
-    public ScenarioTable ScenariosAt(string path) => Once(scenarios, path, () => ScenarioTable.Of(TableAt(path)));
+    /// <summary>A parameter's table, which need not have one.</summary>
+    public Table ValuesAt(string path) =>
+        Once(valueTables, path, () => Table.LoadForModel(files, path, Header.Optional));
+
+    public ScenarioTable ScenariosOf(Table table) => Once(scenarios, table, () => ScenarioTable.Of(table));
 
     /// <summary>A parameter's values, which may be infinite.</summary>
-    public Grid GridAt(string path) =>
-        Once(grids, path, () => Grid.From(Table.Load(files, path, Header.Optional), allowInfinity: true));
+    public Grid GridOf(Table table) => Once(grids, table, () => Grid.From(table, allowInfinity: true));
 
-    private static T Once<T>(Dictionary<string, T> known, string path, Func<T> read)
-        where T : class
+    private static T Once<TKey, T>(Dictionary<TKey, T> known, TKey key, Func<T> read)
+        where TKey : notnull
     {
-        if (!known.TryGetValue(path, out var value))
+        if (!known.TryGetValue(key, out var value))
         {
             value = read();
-            known[path] = value;
+            known[key] = value;
         }
 
         return value;

@@ -7,6 +7,9 @@ internal enum Header
 {
     Required,
     Optional,
+
+    /// <summary>It is the first row, and all the others are data.</summary>
+    Given,
 }
 
 /// <summary>Where the table stands in a sheet: below any titles and its header, and beside any empty columns.</summary>
@@ -27,6 +30,14 @@ internal sealed class TableLayout
             throw new InputException(path, "the file has no rows");
         }
 
+        if (header == Header.Given)
+        {
+            FirstRow = 1;
+            HasHeader = true;
+            Names = Indices.Select(sheet.Count(0), column => sheet.Cell(0, column).ToString());
+            return;
+        }
+
         int widest = 0;
         FirstColumn = int.MaxValue;
         for (int row = 0; row < sheet.Rows; row++)
@@ -45,6 +56,7 @@ internal sealed class TableLayout
         {
             headings = sheet.Cells(FirstRow, FirstColumn);
             FirstRow++;
+            FirstRow += FirstRow < sheet.Rows && UnitsRow.IsAt(sheet, FirstRow, RowsSampled) ? 1 : 0;
         }
 
         if (FirstRow == sheet.Rows)
@@ -103,7 +115,11 @@ internal sealed class TableLayout
             return !NumberText.IsMissing(FirstCell(row)) && !mayHeadGroupedNumbers;
         }
 
-        bool headerFollows = next < last && (NumbersIn(next) == 0 || IsTitle(next)) && NumbersIn(last) > 0;
+        bool headerFollows =
+            next < last
+            && !(Width(row) == bodyWidth && UnitsRow.IsAt(sheet, next, RowsSampled))
+            && (NumbersIn(next) == 0 || IsTitle(next))
+            && NumbersIn(last) > 0;
         bool isPhraseOverOneColumn =
             bodyWidth == 1 && !NumberText.IsMissing(FirstCell(next)) && FirstCell(row).Contains(' ');
         return headerFollows && (Width(row) != bodyWidth || isPhraseOverOneColumn);

@@ -8,6 +8,13 @@ namespace Equilibria.Data;
 /// <summary>Turns a file's bytes into text with \n line ends, whichever way it was saved.</summary>
 internal static class TextDecoder
 {
+    /// <summary>Stands for each byte of an unknown code page, where those are tolerated.</summary>
+    public const char Illegible = '\uFFFD';
+
+    public const string Foreign =
+        "this text is in a legacy code page other than Western European, and the file does not say which; "
+        + "name it with --encoding, or save the file as UTF-8";
+
     /// <summary>Western text has fewer accented letters in a row than this.</summary>
     private const int ForeignRun = 4;
 
@@ -16,9 +23,9 @@ internal static class TextDecoder
 
     private const char DosEndOfFile = '\u001A';
 
-    public static string Decode(ReadOnlySpan<byte> bytes, string path)
+    public static string Decode(ReadOnlySpan<byte> bytes, string path, bool toleratesForeign = false)
     {
-        string text = Characters(bytes, path).TrimEnd(DosEndOfFile, '\0');
+        string text = Characters(bytes, path, toleratesForeign).TrimEnd(DosEndOfFile, '\0');
         if (text.Contains('\0', StringComparison.Ordinal))
         {
             throw new InputException(path, "this is not a text file");
@@ -39,14 +46,14 @@ internal static class TextDecoder
     /// <summary>Whether the bytes are UTF-16 or UTF-32, in which ASCII is not one byte a letter.</summary>
     public static bool IsWide(ReadOnlySpan<byte> bytes) => Wide(bytes) is not null;
 
-    private static string Characters(ReadOnlySpan<byte> bytes, string path)
+    private static string Characters(ReadOnlySpan<byte> bytes, string path, bool toleratesForeign)
     {
         if (Wide(bytes) is { } wide)
         {
             return wide.GetString(bytes);
         }
 
-        return Utf8.IsValid(bytes) ? Encoding.UTF8.GetString(bytes) : Legacy(bytes, path);
+        return Utf8.IsValid(bytes) ? Encoding.UTF8.GetString(bytes) : Legacy(bytes, path, toleratesForeign);
     }
 
     /// <summary>
@@ -54,7 +61,7 @@ internal static class TextDecoder
     /// them are Cyrillic, Chinese or another script, in a code page that nothing in the file names.
     /// </summary>
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private static string Legacy(ReadOnlySpan<byte> bytes, string path)
+    private static string Legacy(ReadOnlySpan<byte> bytes, string path, bool toleratesForeign)
     {
         var western = CodePagesEncodingProvider.Instance.GetEncoding(1252)!;
         var mixed = new StringBuilder(bytes.Length);
@@ -100,14 +107,13 @@ internal static class TextDecoder
             return western.GetString(bytes);
         }
 
+        if (toleratesForeign)
+        {
+            return new string(Array.ConvertAll(bytes.ToArray(), code => Ascii.IsValid(code) ? (char)code : Illegible));
+        }
+
         int line = bytes[..firstForeignRun].Count((byte)'\n') + 1;
-        throw new InputException(
-            path,
-            line,
-            0,
-            "this text is in a legacy code page other than Western European, "
-                + "and the file does not say which; save it as UTF-8"
-        );
+        throw new InputException(path, line, 0, Foreign);
     }
 
     private static Encoding? Wide(ReadOnlySpan<byte> bytes) =>

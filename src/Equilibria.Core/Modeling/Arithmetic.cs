@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using MathNet.Numerics;
 
 namespace Equilibria.Modeling;
 
@@ -23,6 +24,12 @@ internal static class Arithmetic
             Op.Power => Math.Pow(a, b),
             Op.Max => Math.Max(a, b),
             Op.Min => Math.Min(a, b),
+            Op.Sin => Math.Sin(a),
+            Op.Cos => Math.Cos(a),
+            Op.NormCdf => SpecialFunctions.Erfc(-a / Math.Sqrt(2)) / 2,
+            Op.Floor => Math.Floor(a),
+            Op.Mod => a - b * Math.Floor(a / b),
+            Op.Gate => a == 0 ? 0 : b,
             Op.Step => Step(a, b),
             Op.SoftPlus => SoftPlus(a, b),
             Op.SoftStep => SoftStep(a, b),

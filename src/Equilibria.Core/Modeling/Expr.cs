@@ -1,3 +1,4 @@
+using System.Globalization;
 using System.Runtime.InteropServices;
 using Equilibria.Modeling;
 
@@ -31,6 +32,12 @@ public readonly struct Expr
 
     internal bool IsConstant => Graph is null;
 
+    internal bool DependsOnDecision => Graph?.Depends(node, Needs.Point) == true;
+
+    /// <summary>A variable's key in a result; null for any other expression.</summary>
+    internal string? VariableName =>
+        Graph?[node] is { Op: Op.Variable, A: int index } ? Graph.VariableName(index) : null;
+
     /// <summary>The value of a constant.</summary>
     internal double Value { get; }
 
@@ -57,6 +64,58 @@ public readonly struct Expr
 
     /// <summary>A constraint, whose multiplier belongs to right − left.</summary>
     public static Relation operator >=(Expr left, Expr right) => new(right, left, isEquality: false);
+
+    /// <summary>A condition, for <see cref="If"/>. Negate it for its "or equal" opposite.</summary>
+    public static Condition operator >(Expr left, Expr right) => Condition.Greater(left, right);
+
+    /// <summary>A condition, for <see cref="If"/>. Negate it for its "or equal" opposite.</summary>
+    public static Condition operator <(Expr left, Expr right) => Condition.Greater(right, left);
+
+    /// <summary>One value or the other in each scenario. The one not taken may be undefined there.</summary>
+    public static Expr If(Condition condition, Expr then, Expr otherwise) =>
+        Apply(Op.Gate, condition.Indicator, then) + Apply(Op.Gate, (!condition).Indicator, otherwise);
+
+    /// <summary>The sine.</summary>
+    public static Expr Sin(Expr operand) => Apply(Op.Sin, operand, 0);
+
+    /// <summary>The cosine.</summary>
+    public static Expr Cos(Expr operand) => Apply(Op.Cos, operand, 0);
+
+    /// <summary>The standard normal distribution function.</summary>
+    public static Expr NormCdf(Expr operand) => Apply(Op.NormCdf, operand, 0);
+
+    /// <summary>The whole number at or below. It jumps, so the operand may not depend on a decision.</summary>
+    public static Expr Floor(Expr operand) => Apply(Op.Floor, operand, 0);
+
+    /// <summary>The whole number at or above, likewise.</summary>
+    public static Expr Ceil(Expr operand) => -Floor(-operand);
+
+    /// <summary>The remainder, with the divisor's sign. Neither may depend on a decision.</summary>
+    public static Expr Mod(Expr dividend, Expr divisor) => Apply(Op.Mod, dividend, divisor);
+
+    /// <summary>The product of any number of factors.</summary>
+    public static Expr Product(params IEnumerable<Expr> factors) => Combine(Op.Multiply, [.. factors]);
+
+    /// <summary>The sum of a term for each item.</summary>
+    public static Expr Sum<T>(IEnumerable<T> items, Func<T, Expr> term) => Sum(items.Select(term));
+
+    /// <summary>The sum of the products of two sequences of one length.</summary>
+    public static Expr Dot(IEnumerable<double> coefficients, IEnumerable<Expr> terms) =>
+        Dot(coefficients.Select(coefficient => (Expr)coefficient), terms);
+
+    /// <summary>The sum of the products of two sequences of one length.</summary>
+    public static Expr Dot(IEnumerable<Expr> left, IEnumerable<Expr> right)
+    {
+        Expr[] first = [.. left];
+        Expr[] second = [.. right];
+        return first.Length == second.Length
+            ? Combine(Op.Sum, Indices.Select(first.Length, k => first[k] * second[k]))
+            : throw new InputException(
+                FormattableString.Invariant(
+                    $"a dot product needs equal lengths, but has {first.Length} and {second.Length}"
+                )
+            );
+    }
 
     /// <summary>The base raised to the exponent.</summary>
     public static Expr Pow(Expr @base, Expr exponent) => Apply(Op.Power, @base, exponent);
@@ -85,6 +144,10 @@ public readonly struct Expr
     /// <summary>A linear equality constraint, whose multiplier belongs to this − <paramref name="right"/>.</summary>
     public Relation EqualTo(Expr right) => new(this, right, isEquality: true);
 
+    /// <summary>The expression as it is held, with constants folded; a long one is cut short.</summary>
+    public override string ToString() =>
+        Graph is null ? Value.ToString(CultureInfo.InvariantCulture) : ExpressionText.Of(Graph, node);
+
     internal int NodeIn(Graph graph)
     {
         if (Graph is null)
@@ -95,18 +158,26 @@ public readonly struct Expr
         return Graph == graph ? node : throw new InputException("an expression belongs to another model");
     }
 
-    internal static Expr Apply(Op op, Expr left, Expr right) =>
-        (left.Graph ?? right.Graph) is { } graph
+    internal static Expr Apply(Op op, Expr left, Expr right)
+    {
+        if (op is Op.Floor or Op.Mod && (left.DependsOnDecision || right.DependsOnDecision))
+        {
+            throw new InputException("floor, ceil and mod jump, so they have no slope and cannot take a decision");
+        }
+
+        return (left.Graph ?? right.Graph) is { } graph
             ? new Expr(graph, graph.Apply(op, left.NodeIn(graph), right.NodeIn(graph)))
             : Arithmetic.Apply(op, left.Value, right.Value);
+    }
 
     /// <summary>
-    /// A sum, or a balanced tree of maxima or minima: smoothing a tree moves it by its depth, not its size.
+    /// A sum, or a balanced tree of products, maxima or minima: smoothing a tree moves it by its depth, not its size.
     /// </summary>
     internal static Expr Combine(Op op, ReadOnlySpan<Expr> terms) =>
         terms.Length switch
         {
             _ when op == Op.Sum => Total(terms),
+            0 when op == Op.Multiply => 1,
             0 => throw new InputException($"{(op == Op.Max ? "max" : "min")} needs at least one term"),
             1 => terms[0],
             int count => Apply(op, Combine(op, terms[..(count / 2)]), Combine(op, terms[(count / 2)..])),

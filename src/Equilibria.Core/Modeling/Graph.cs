@@ -46,6 +46,11 @@ internal sealed class Graph
     /// <summary>The columns that <see cref="Op.Cell"/> nodes read.</summary>
     public List<double[]> Columns { get; init; } = [];
 
+    /// <summary>The headings of those columns that have one, and the variables' names, for writing nodes out.</summary>
+    public Dictionary<int, string> ColumnNames { get; } = [];
+
+    public Func<int, string> VariableName { get; set; } = _ => "x";
+
     /// <summary>The places in model text that nodes came from.</summary>
     public List<Place> Places { get; init; } = [];
 
@@ -155,6 +160,14 @@ internal sealed class Graph
 
     public int Scale(double factor, int a) => Multiply(Constant(factor), a);
 
+    /// <summary>
+    /// A product that keeps the first factor's gate outermost, so that the second may be undefined outside it.
+    /// </summary>
+    public int Behind(int gated, int factor) =>
+        this[gated].Op == Op.Gate
+            ? Apply(Op.Gate, this[gated].A, Behind(this[gated].B, factor))
+            : Multiply(gated, factor);
+
     public int Apply(Op op, int a, int b = Zero)
     {
         if (IsConstant(a) && IsConstant(b))
@@ -186,6 +199,11 @@ internal sealed class Graph
                 [var only] => only,
                 _ => Zero,
             };
+        }
+
+        if (ShareGate(terms))
+        {
+            return Apply(Op.Gate, this[terms[0]].A, Sum(Array.ConvertAll(terms.ToArray(), term => this[term].B)));
         }
 
         double constant = 0;
@@ -281,12 +299,16 @@ internal sealed class Graph
         op switch
         {
             Op.Add when a == Zero => b,
+            Op.Gate when IsConstant(a) => a == Zero ? Zero : b,
+            Op.Gate when b == Zero => Zero,
+            Op.Add or Op.Subtract when ShareGate([a, b]) => Apply(Op.Gate, this[a].A, Apply(op, this[a].B, this[b].B)),
             Op.Add when a == b => Scale(2, a),
             Op.Subtract when b == Zero => a,
             Op.Subtract when a == b => Zero,
             Op.Subtract when a == Zero => Scale(-1, b),
             Op.Multiply when a == One => b,
             Op.Multiply or Op.Divide when a == Zero => Zero,
+            Op.Multiply when IsConstant(a) && this[b].Op == Op.Gate => Behind(b, a),
             Op.Multiply when IsConstant(a) && IsScaled(b) => Scale(Value(a) * Value(this[b].A), this[b].B),
             Op.Divide when IsConstant(b) && b != Zero => Scale(1 / Value(b), a),
             Op.Max when a == b || Is(a, double.NegativeInfinity) => b,
@@ -295,6 +317,20 @@ internal sealed class Graph
             Op.Power when IsUnrolledPower(b) => IntegerPower(a, (int)Value(b)),
             _ => None,
         };
+
+    /// <summary>Terms behind one gate are added behind it, which keeps it outermost in a derivative.</summary>
+    private bool ShareGate(ReadOnlySpan<int> terms)
+    {
+        foreach (int term in terms)
+        {
+            if (this[term].Op != Op.Gate || this[term].A != this[terms[0]].A)
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
 
     private bool Is(int node, double value) => IsConstant(node) && Value(node) == value;
 

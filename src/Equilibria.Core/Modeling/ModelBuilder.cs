@@ -1,4 +1,6 @@
+using System.Runtime.CompilerServices;
 using Equilibria.Geometry;
+using Equilibria.Modeling.Language;
 using Equilibria.Numerics;
 using static System.FormattableString;
 
@@ -22,7 +24,12 @@ internal sealed class ModelBuilder
     private readonly HashSet<string> reportNames = [];
     private Player? planner;
 
+    public ModelBuilder() => Graph.VariableName = index => variables[index].Name;
+
     public Graph Graph { get; } = new();
+
+    /// <summary>What is allowed, but may not be what was meant. Each names its place.</summary>
+    public List<string> Warnings { get; } = [];
 
     /// <summary>
     /// The owner of the variables that belong to no player and have no map entry. Asking for it adds it.
@@ -58,8 +65,44 @@ internal sealed class ModelBuilder
         return new Expr(Graph, node);
     }
 
+    public Expr[] AddVariables(string name, int count, double lower, double upper, Player? owner)
+    {
+        ArgumentOutOfRangeException.ThrowIfNegative(count);
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(count, Limits.Entries);
+        return Indices.Select(count, i => AddVariable(Invariant($"{name}[{i + 1}]"), lower, upper, null, owner));
+    }
+
+    public OrderedDictionary<TKey, Expr> AddVariables<TKey>(
+        string name,
+        IEnumerable<TKey> keys,
+        double lower,
+        double upper,
+        Player? owner
+    )
+        where TKey : notnull
+    {
+        var added = new OrderedDictionary<TKey, Expr>();
+        foreach (var key in keys)
+        {
+            added.Add(key, AddVariable($"{name}[{Spell(key)}]", lower, upper, null, owner));
+        }
+
+        return added;
+
+        static string Spell(object? key) =>
+            key is ITuple tuple
+                ? string.Join(',', Indices.Select(tuple.Length, k => Spell(tuple[k])))
+                : Member.Key(Invariant($"{key}"));
+    }
+
     public Expr AddRandom(Distribution distribution)
     {
+        if (distribution.Lookup is var (position, values))
+        {
+            Graph.Columns.Add(values);
+            return new Expr(Graph, Graph.Cell(AddRandom(position).NodeIn(Graph), Graph.Columns.Count - 1));
+        }
+
         sources.Add(distribution);
         return new Expr(Graph, Graph.Leaf(Op.Draw, sources.Count - 1));
     }
@@ -190,8 +233,28 @@ internal sealed class ModelBuilder
             }
         }
 
-        return variables.Count > 0 ? data : throw Graph.ErrorAt(Graph.Places.Count - 1, "the model has no variables");
+        return variables.Count > 0
+            ? data with
+            {
+                Warnings = [.. Warnings, .. MixedKinds()],
+            }
+            : throw Graph.ErrorAt(Graph.Places.Count - 1, "the model has no variables");
     }
+
+    private string Warning(int origin, string text) =>
+        origin == Graph.None ? text : $"{Graph.Places[origin].Where}: {text}";
+
+    private string[] MixedKinds() =>
+        planner is not null && variables.Exists(variable => variable.HasMapEntry)
+            ?
+            [
+                Warning(
+                    planner.Origin,
+                    "an objective beside a map is solved as a game: the planner takes the map's variables as given, "
+                        + "and does not foresee how they respond"
+                ),
+            ]
+            : [];
 
     private static int IndexOf(Player? owner) => owner?.Index ?? Graph.None;
 

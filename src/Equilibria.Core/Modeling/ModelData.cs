@@ -50,6 +50,8 @@ internal sealed record ModelData(
     /// <summary>A function of all the variables, whose gradient is added to the map.</summary>
     public int Penalty { get; init; } = Graph.Zero;
 
+    public string[] Warnings { get; init; } = [];
+
     /// <summary>Whether one player decides everything.</summary>
     public bool HasOneOwner => Players.Length == 1 && Array.TrueForAll(Variables, variable => variable.HasOwner);
 

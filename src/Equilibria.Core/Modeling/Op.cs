@@ -3,8 +3,7 @@ using System.Runtime.CompilerServices;
 namespace Equilibria.Modeling;
 
 /// <summary>
-/// What a node of the expression graph, or an instruction compiled from it, computes. Ordered by the number of
-/// operands.
+/// What a node of the expression graph, or an instruction compiled from it, computes.
 /// </summary>
 internal enum Op : byte
 {
@@ -59,6 +58,18 @@ internal enum Op : byte
 
     /// <summary>Instructions only: adds A·B over a block of samples to an output.</summary>
     Accumulate,
+
+    // A checkpoint's fingerprint holds the numbers of the operations above, so new ones go here.
+    Sin,
+    Cos,
+    NormCdf,
+    Floor,
+
+    /// <summary>A − B·floor(A/B).</summary>
+    Mod,
+
+    /// <summary>B where A is not 0, and else 0, even where B is undefined.</summary>
+    Gate,
 }
 
 /// <summary>What a node's value depends on. That decides how often it is computed.</summary>
@@ -83,7 +94,7 @@ internal static class Ops
         op switch
         {
             < Op.Cell => 0,
-            < Op.Add => 1,
+            < Op.Add or (>= Op.Sin and <= Op.Floor) => 1,
             Op.MultiplyAdd => 3,
             _ => 2,
         };

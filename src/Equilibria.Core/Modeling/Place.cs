@@ -8,6 +8,13 @@ internal sealed record SourceText(string Path, string Text)
     public static SourceText Read(FileSource files, string path) =>
         new(path, TextDecoder.Decode(files.Read(path, Limits.ModelBytes), path));
 
+    /// <summary>A model that comes from no file.</summary>
+    public static SourceText Of(string text)
+    {
+        ArgumentNullException.ThrowIfNull(text);
+        return new("model", text.ReplaceLineEndings("\n"));
+    }
+
     /// <summary>The line that holds a position, from 1.</summary>
     public int LineOf(int position) => Text.AsSpan(0, position).Count('\n') + 1;
 
@@ -33,6 +40,9 @@ internal sealed record SourceText(string Path, string Text)
 /// <summary>A stretch of a model's text.</summary>
 internal sealed record Place(SourceText Source, int Start, int End)
 {
+    public string Where =>
+        FormattableString.Invariant($"{Source.Path}:{Source.LineOf(Start)}:{Start - Source.LineStart(Start) + 1}");
+
     public string Quoted => Source.Quote(Start, End);
 
     public InputException Error(string cause) => Source.Error(Start, cause);

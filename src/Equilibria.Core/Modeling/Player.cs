@@ -37,8 +37,28 @@ public sealed class Player
         double? start = null
     ) => model.AddVariable(name, lower, upper, start, this);
 
+    /// <summary>Adds the variables name[1] to name[count], which come back counted from 0.</summary>
+    public Expr[] Variables(
+        string name,
+        int count,
+        double lower = double.NegativeInfinity,
+        double upper = double.PositiveInfinity
+    ) => model.AddVariables(name, count, lower, upper, this);
+
     /// <summary>
-    /// Adds a constraint that binds this player alone. It must be convex and free of random quantities.
+    /// Adds a variable name[key] for each key. A tuple is written as its parts, with commas between them.
+    /// </summary>
+    public IReadOnlyDictionary<TKey, Expr> VariablesOver<TKey>(
+        string name,
+        IEnumerable<TKey> keys,
+        double lower = double.NegativeInfinity,
+        double upper = double.PositiveInfinity
+    )
+        where TKey : notnull => model.AddVariables(name, keys, lower, upper, this);
+
+    /// <summary>
+    /// Adds a constraint that binds this player alone. It must be convex in the player's own variables, and free of
+    /// random quantities.
     /// </summary>
     public void Constrain(string name, Relation relation) => model.AddConstraint(name, relation, this);
 

@@ -14,6 +14,9 @@ public readonly struct Relation
         IsEquality = isEquality;
     }
 
+    /// <summary>The relation, with everything on its left side.</summary>
+    public override string ToString() => $"{Excess} {(IsEquality ? "==" : "<=")} 0";
+
     /// <summary>What must be at most zero, or zero.</summary>
     internal Expr Excess { get; }
 

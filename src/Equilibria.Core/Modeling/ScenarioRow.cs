@@ -26,6 +26,7 @@ public sealed class ScenarioRow
             if (!cells.TryGetValue(column, out var cell))
             {
                 graph.Columns.Add(table.Column(column));
+                graph.ColumnNames[graph.Columns.Count - 1] = column;
                 cell = new Expr(graph, graph.Cell(draw, graph.Columns.Count - 1));
                 cells[column] = cell;
             }

@@ -39,15 +39,8 @@ public sealed class Model
     /// <param name="text">The model.</param>
     /// <param name="parameters">Values that replace the model's scalar parameters.</param>
     /// <exception cref="InputException">The text, or a file that it names, has a mistake.</exception>
-    public static Model Parse(string text, IReadOnlyDictionary<string, double>? parameters = null)
-    {
-        ArgumentNullException.ThrowIfNull(text);
-        return Build(
-            new SourceText("model", text.ReplaceLineEndings("\n")),
-            new TableCache(FileSource.Disk),
-            parameters
-        );
-    }
+    public static Model Parse(string text, IReadOnlyDictionary<string, double>? parameters = null) =>
+        Build(SourceText.Of(text), new TableCache(FileSource.Disk), parameters);
 
     /// <summary>Adds a player.</summary>
     public Player Player(string name) => builder.AddPlayer(name);
@@ -62,6 +55,35 @@ public sealed class Model
         double upper = double.PositiveInfinity,
         double? start = null
     ) => builder.AddVariable(name, lower, upper, start, owner: null);
+
+    /// <summary>Adds the variables name[1] to name[count], which come back counted from 0.</summary>
+    public Expr[] Variables(
+        string name,
+        int count,
+        double lower = double.NegativeInfinity,
+        double upper = double.PositiveInfinity
+    ) => builder.AddVariables(name, count, lower, upper, owner: null);
+
+    /// <summary>
+    /// Adds a variable name[key] for each key. A tuple is written as its parts, with commas between them.
+    /// </summary>
+    public IReadOnlyDictionary<TKey, Expr> VariablesOver<TKey>(
+        string name,
+        IEnumerable<TKey> keys,
+        double lower = double.NegativeInfinity,
+        double upper = double.PositiveInfinity
+    )
+        where TKey : notnull => builder.AddVariables(name, keys, lower, upper, owner: null);
+
+    /// <summary>Adds random quantities with a joint normal law. The covariance may be singular.</summary>
+    public Expr[] MultivariateNormal(IEnumerable<double> mean, double[,] covariance)
+    {
+        ArgumentNullException.ThrowIfNull(covariance);
+        double[] centre = [.. mean];
+        return covariance.GetLength(0) == centre.Length && covariance.GetLength(1) == centre.Length
+            ? CorrelatedNormals.Add(builder, centre, (i, j) => covariance[i, j])
+            : throw new InputException("the covariance matrix needs a row and a column for each mean");
+    }
 
     /// <summary>Adds an independent random quantity.</summary>
     public Expr Random(Distribution distribution)
@@ -122,5 +144,8 @@ public sealed class Model
         SourceText source,
         TableCache tables,
         IReadOnlyDictionary<string, double>? parameters
-    ) => new(Elaborator.Build(source, tables, parameters));
+    ) => Build(source, tables, new Supplies(parameters));
+
+    internal static Model Build(SourceText source, TableCache tables, Supplies inputs) =>
+        new(Elaborator.Build(source, tables, inputs));
 }

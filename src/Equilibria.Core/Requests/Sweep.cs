@@ -40,30 +40,21 @@ internal sealed record Sweep(string Parameter, List<double> Values, List<SolveRe
         (request with { Set = parameters }).CheckOptions();
         var source = SourceText.Read(files, request.File);
         var tables = new TableCache(files);
-        var options = request.ToOptions();
-        var sweep = new Sweep(range.Parameter, [], []);
+        double[] values = Indices.Select(range.Steps, range.Value);
+        int done = 0;
         long evaluations = 0;
-        for (int step = 0; step < range.Steps && (step == 0 || !cancellation.IsCancellationRequested); step++)
-        {
-            double value = range.Value(step);
-            var result = SolveAt(value, isFirst: step == 0);
-            if (result.Status.IsAnswer())
-            {
-                options = options with
-                {
-                    Start = result.Variables.ToDictionary(entry => entry.Key, entry => entry.Value.Value),
-                };
-            }
+        var results = Solver.Chain(values, Step, request.ToOptions(), cancellation);
+        return new Sweep(range.Parameter, [.. values[..results.Count]], results);
 
-            sweep.Values.Add(value);
-            sweep.Results.Add(result);
+        SolveResult Step(double value, SolveOptions options)
+        {
+            var result = SolveAt(value, options, isFirst: done == 0);
             evaluations += result.Evaluations;
-            progress?.Report(new((step + 1.0) / range.Steps, evaluations, double.NaN));
+            progress?.Report(new((double)++done / range.Steps, evaluations, double.NaN));
+            return result;
         }
 
-        return sweep;
-
-        SolveResult SolveAt(double value, bool isFirst)
+        SolveResult SolveAt(double value, SolveOptions options, bool isFirst)
         {
             parameters[range.Parameter] = value;
             try

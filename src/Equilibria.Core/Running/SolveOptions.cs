@@ -7,7 +7,7 @@ public sealed record SolveOptions
 {
     internal const string DefaultMethod = "auto";
 
-    /// <summary>One of <see cref="Solver.Methods"/>.</summary>
+    /// <summary>One of <see cref="Solver.Methods"/>, in any case.</summary>
     public string Method { get; init; } = DefaultMethod;
 
     /// <summary>
@@ -26,7 +26,7 @@ public sealed record SolveOptions
     /// </summary>
     public long? Samples { get; init; }
 
-    /// <summary>When to stop with the best point so far.</summary>
+    /// <summary>When to stop with the best point so far. It may be <see cref="Timeout.InfiniteTimeSpan"/>.</summary>
     public TimeSpan? TimeLimit { get; init; }
 
     /// <summary>The same problem, options and seed give the same numbers.</summary>
@@ -44,6 +44,9 @@ public sealed record SolveOptions
     /// <summary>Where the run saves its state, and what it resumes from.</summary>
     public Checkpointing? Checkpointing { get; init; }
 
+    /// <summary>Whether the start is a neighbouring problem's answer, whose variables may rightly differ.</summary>
+    internal bool IsStartInherited { get; init; }
+
     internal int ThreadCount => Team.Size(Threads);
 
     internal SolveOptions Checked()
@@ -53,11 +56,16 @@ public sealed record SolveOptions
             throw new InputException("the tolerance must be a positive number");
         }
 
-        if (Samples <= 0 || Threads <= 0 || TimeLimit?.Ticks <= 0)
+        var limit = TimeLimit == Timeout.InfiniteTimeSpan ? null : TimeLimit;
+        if (Samples <= 0 || Threads <= 0 || limit?.Ticks <= 0)
         {
             throw new InputException("the budget of samples, the thread count and the time limit must be positive");
         }
 
-        return this;
+        return this with
+        {
+            Method = Method.ToLowerInvariant(),
+            TimeLimit = limit,
+        };
     }
 }

@@ -22,6 +22,9 @@ public sealed class Distribution
     /// <summary>The probability of an outcome that a sample must not be too small to see.</summary>
     internal double RarestEvent { get; private init; } = 1;
 
+    /// <summary>For a law on listed values: the law of their positions, and the values.</summary>
+    internal Listing? Lookup { get; private init; }
+
     /// <summary>Null for a continuous law.</summary>
     internal Atoms? Atoms => field ??= FindAtoms?.Invoke();
 
@@ -156,6 +159,48 @@ public sealed class Distribution
         };
     }
 
+    /// <summary>The Weibull law, which has exp(−(x/scale)^shape) above x.</summary>
+    public static Distribution Weibull(double shape, double scale)
+    {
+        Require(shape > 0 && scale > 0, "the shape and the scale must be positive", shape, scale);
+        var exponential = Exponential(1);
+        return new(u =>
+        {
+            exponential.Quantiles(u);
+            Lanes.Log(u);
+            Kernels.Scale(1 / shape, u, Math.Log(scale));
+            Lanes.Exp(u);
+        })
+        {
+            IsHeavy = shape < 1,
+        };
+    }
+
+    /// <summary>
+    /// Each value with a probability in proportion to its weight. A model averages over them exactly.
+    /// </summary>
+    public static Distribution Discrete(IEnumerable<double> values, IEnumerable<double> weights)
+    {
+        double[] outcomes = [.. values];
+        double[] shares = [.. weights];
+        Require(outcomes.Length == shares.Length, "each value needs one weight", outcomes);
+        Require(Array.TrueForAll(shares, share => share >= 0), "no weight may be negative", shares);
+        Require(Kernels.Sum(shares) is > 0 and < double.PositiveInfinity, "the weights must have a positive sum");
+        Array.Sort(outcomes, shares);
+        var index = Categorical(shares);
+        return new(u =>
+        {
+            index.Quantiles(u);
+            foreach (ref double value in u)
+            {
+                value = outcomes[(int)value];
+            }
+        })
+        {
+            Lookup = new(index, outcomes),
+        };
+    }
+
     /// <summary>Fills a span with draws from this law.</summary>
     public void Sample(RandomSequence random, Span<double> values)
     {
@@ -228,4 +273,6 @@ public sealed class Distribution
             throw new InputException(rule);
         }
     }
+
+    internal sealed record Listing(Distribution Position, double[] Values);
 }

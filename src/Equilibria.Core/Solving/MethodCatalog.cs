@@ -75,7 +75,7 @@ internal static class MethodCatalog
     /// <summary>The method that the options name, once its own options' names are known to be right.</summary>
     public static Entry Find(SolveOptions options)
     {
-        var entry = Array.Find(Entries, entry => entry.Name == options.Method)
+        var entry = Array.Find(Entries, entry => entry.Name.Equals(options.Method, StringComparison.OrdinalIgnoreCase))
             ?? throw new InputException(
                 $"there is no method '{options.Method}' {Spelling.Choices("there are", options.Method, Names)}"
             );

@@ -2,54 +2,76 @@ using Equilibria.Certificates;
 using Equilibria.Methods;
 using Equilibria.Newton;
 using Equilibria.Running;
+using Equilibria.Solving;
 
-namespace Equilibria.Solving;
+namespace Equilibria;
 
-/// <summary>
-/// What can be said of a problem without solving it. Constants are missing where they could not be estimated.
-/// </summary>
-internal sealed record ModelSummary(
-    int Players,
-    int Variables,
-    int SharedConstraints,
-    int PrivateConstraints,
-    int RandomQuantities,
-    long? Scenarios,
-    int Kinks,
-    string Kind,
-    string Set,
-    string? Conflict,
-    IReadOnlyDictionary<string, double> Constants,
-    string Monotonicity,
-    string? Warning,
-    string Method
-)
+/// <summary>What can be said of a problem without solving it, as <c>equilibria check</c> prints it.</summary>
+public sealed class ModelSummary
 {
-    public static ModelSummary Of(Problem problem, SolveOptions options)
+    internal ModelSummary(Problem problem, SolveOptions options)
     {
         var run = new Run(problem, options);
         var model = problem.Model;
-        string? conflict = Feasibility.Restore(run, run.Start);
-        bool hasOneSet = conflict is null && problem.CoupledConstraint() is null;
-        var (monotonicity, warning) = hasOneSet ? Probe(run) : ("unknown", null);
-        int shared = model.Constraints.Count(constraint => constraint.IsShared);
-        return new(
-            Players: model.Players.Length,
-            Variables: problem.Dimension,
-            SharedConstraints: shared,
-            PrivateConstraints: model.Constraints.Length - shared,
-            RandomQuantities: model.Sources.Length,
-            Scenarios: problem.IsSampled ? null : run.Scenarios.Count,
-            Kinks: problem.Kinks.Count,
-            Kind: KindOf(problem),
-            Set: problem.Set().Kind,
-            Conflict: conflict,
-            Constants: run.Settings.Used,
-            Monotonicity: monotonicity,
-            Warning: warning,
-            Method: MethodCatalog.Find(options).Describe(problem)
-        );
+        Players = model.Players.Length;
+        Variables = problem.Dimension;
+        SharedConstraints = model.Constraints.Count(constraint => constraint.IsShared);
+        PrivateConstraints = model.Constraints.Length - SharedConstraints;
+        RandomQuantities = model.Sources.Length;
+        Scenarios = problem.IsSampled ? null : run.Scenarios.Count;
+        Kinks = problem.Kinks.Count;
+        Kind = KindOf(problem);
+        Conflict = Feasibility.Restore(run, run.Start);
+
+        bool hasOneSet = Conflict is null && problem.CoupledConstraint() is null;
+        (Monotonicity, string? warning) = hasOneSet ? Probe(run) : ("unknown", null);
+        Warnings = warning is null ? model.Warnings : [.. model.Warnings, warning];
+        Constants = run.Settings.Used;
+        Set = problem.Set().Kind;
+        Algorithm = MethodCatalog.Find(run.Options).Describe(problem);
     }
+
+    /// <summary>"one decision maker", "game" or "variational inequality".</summary>
+    public string Kind { get; }
+
+    /// <summary>How many players there are.</summary>
+    public int Players { get; }
+
+    /// <summary>How many variables there are.</summary>
+    public int Variables { get; }
+
+    /// <summary>How many constraints bind all players.</summary>
+    public int SharedConstraints { get; }
+
+    /// <summary>How many constraints bind one player each.</summary>
+    public int PrivateConstraints { get; }
+
+    /// <summary>How many independent random quantities there are.</summary>
+    public int RandomQuantities { get; }
+
+    /// <summary>How many scenarios are averaged exactly; null if the problem is sampled.</summary>
+    public long? Scenarios { get; }
+
+    /// <summary>At how many places the model is not differentiable.</summary>
+    public int Kinks { get; }
+
+    /// <summary>The feasible set that was recognized, in words.</summary>
+    public string Set { get; }
+
+    /// <summary>The constraints that cannot hold together, in words; null if all can.</summary>
+    public string? Conflict { get; }
+
+    /// <summary>The constants of the methods' theory, as far as they could be estimated.</summary>
+    public IReadOnlyDictionary<string, double> Constants { get; }
+
+    /// <summary>"strongly monotone", "monotone", "not monotone" or "unknown", at the points that were tried.</summary>
+    public string Monotonicity { get; }
+
+    /// <summary>What the method would do, in words.</summary>
+    public string Algorithm { get; }
+
+    /// <summary>What a reader of the model should know.</summary>
+    public IReadOnlyList<string> Warnings { get; }
 
     private static string KindOf(Problem problem) =>
         problem switch

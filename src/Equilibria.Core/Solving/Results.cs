@@ -12,7 +12,7 @@ internal static class Results
             Status = finding.Status,
             Message = finding.Message,
             Residual = finding.Residual,
-            Warnings = finding.Warnings,
+            Warnings = [.. problem.Model.Warnings, .. finding.Warnings],
             Variables = Variables(finding, problem),
             Multipliers = Multipliers(finding, problem),
             Players = Players(finding, problem.Model),

@@ -1,3 +1,5 @@
+using System.Diagnostics.CodeAnalysis;
+using System.Text.Json;
 using Equilibria.Data;
 using Equilibria.Solving;
 
@@ -71,6 +73,46 @@ public sealed record SolveResult
 
     /// <summary>The error as the run went on.</summary>
     internal IReadOnlyList<SolveProgress> History { get; init; } = [];
+
+    /// <summary>A variable's estimate, by the expression that the model gave for it.</summary>
+    /// <exception cref="ArgumentException">The expression is not a variable.</exception>
+    [SuppressMessage("Design", "CA1043", Justification = "A variable is the natural key of its own value.")]
+    public Estimate this[Expr variable] =>
+        Variables[
+            variable.VariableName
+                ?? throw new ArgumentException($"{variable} is not a variable; add it as a report.", nameof(variable))
+        ];
+
+    /// <summary>Reads what <see cref="ToJson"/> or <c>equilibria solve --json</c> wrote.</summary>
+    /// <exception cref="InputException">It is no such result, or is from a later version.</exception>
+    public static SolveResult FromJson(string json)
+    {
+        ArgumentNullException.ThrowIfNull(json);
+        try
+        {
+            return ResultJson.Read(json);
+        }
+        catch (Exception error)
+            when (error
+                    is JsonException
+                        or KeyNotFoundException
+                        or InvalidOperationException
+                        or FormatException
+                        or ArgumentException
+            )
+        {
+            throw new InputException($"this is not the JSON of a solve's result ({error.Message})");
+        }
+    }
+
+    /// <summary>All the variables' values, in the model's order.</summary>
+    public double[] ToArray() => Point();
+
+    /// <summary>Some variables' values.</summary>
+    public double[] ToArray(IEnumerable<Expr> variables) => [.. variables.Select(variable => this[variable].Value)];
+
+    /// <summary>The status, the first entries of each section, and the warnings.</summary>
+    public override string ToString() => ResultText.Of(this);
 
     /// <summary>The result as <c>equilibria solve --json</c> prints it.</summary>
     public string ToJson() => Json.Text(stream => ResultJson.Write(this, stream));

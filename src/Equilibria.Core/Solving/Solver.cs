@@ -1,4 +1,5 @@
 using Equilibria.Certificates;
+using Equilibria.Data;
 using Equilibria.Running;
 using Equilibria.Solving;
 
@@ -24,12 +25,13 @@ public static class Solver
     )
     {
         ArgumentNullException.ThrowIfNull(problem);
-        options ??= new SolveOptions();
+        options = (options ?? new SolveOptions()).Checked();
         var run = new Run(problem, options);
         var entry = MethodCatalog.Find(options);
         using var loop = new StepLoop(options.Checkpointing, options.Progress, options.TimeLimit, cancellation);
         var (finding, ending, log) = Search(run, entry, loop);
         Complete(run, finding, ending);
+        finding.Warnings.AddRange(UnknownStarts(problem, options));
         return Results.Of(finding, problem) with
         {
             Method = entry.Name,
@@ -43,6 +45,93 @@ public static class Solver
             History = log?.History ?? [],
             Seconds = loop.Seconds,
         };
+    }
+
+    /// <summary>
+    /// As <see cref="Solve"/>, on a thread of its own. Cancelling does not fault the task: its result is then the best
+    /// point so far.
+    /// </summary>
+    public static Task<SolveResult> SolveAsync(
+        Problem problem,
+        SolveOptions? options = null,
+        CancellationToken cancellation = default
+    )
+    {
+        ArgumentNullException.ThrowIfNull(problem);
+        return Task.Factory.StartNew(
+            () => Solve(problem, options, cancellation),
+            CancellationToken.None,
+            TaskCreationOptions.LongRunning,
+            TaskScheduler.Default
+        );
+    }
+
+    /// <summary>
+    /// Solves a problem for each value, each from the last answer before it. Cancelling ends the list with the result
+    /// that was under way.
+    /// </summary>
+    /// <exception cref="InputException">As for <see cref="Solve"/>, or from making a problem.</exception>
+    public static IReadOnlyList<SolveResult> Sweep(
+        IEnumerable<double> values,
+        Func<double, Problem> problemAt,
+        SolveOptions? options = null,
+        CancellationToken cancellation = default
+    )
+    {
+        ArgumentNullException.ThrowIfNull(problemAt);
+        return Chain(
+            values,
+            (value, warm) => Solve(problemAt(value), warm, cancellation),
+            options ?? new(),
+            cancellation
+        );
+    }
+
+    /// <summary>Describes a problem without solving it.</summary>
+    /// <exception cref="InputException">An option is wrong, or the map is undefined where it is looked at.</exception>
+    public static ModelSummary Check(Problem problem, SolveOptions? options = null)
+    {
+        ArgumentNullException.ThrowIfNull(problem);
+        return new(problem, options ?? new SolveOptions());
+    }
+
+    /// <summary>Gives each solve the last answer as its start.</summary>
+    internal static List<SolveResult> Chain(
+        IEnumerable<double> values,
+        Func<double, SolveOptions, SolveResult> solve,
+        SolveOptions options,
+        CancellationToken cancellation
+    )
+    {
+        var results = new List<SolveResult>();
+        foreach (double value in values.TakeWhile(_ => results.Count == 0 || !cancellation.IsCancellationRequested))
+        {
+            results.Add(solve(value, options));
+            if (results[^1].Status.IsAnswer())
+            {
+                var start = results[^1].Variables.ToDictionary(entry => entry.Key, entry => entry.Value.Value);
+                options = options with { Start = start, IsStartInherited = true };
+            }
+        }
+
+        return results;
+    }
+
+    private static string[] UnknownStarts(Problem problem, SolveOptions options)
+    {
+        if (options.Start is null || options.IsStartInherited)
+        {
+            return [];
+        }
+
+        var unknown = options.Start.Keys.Except(problem.VariableNames).ToList();
+        return unknown.Count == 0
+            ? []
+            :
+            [
+                $"the start names {Spelling.List(unknown)}, and there is no such variable"
+                    + Spelling.Suggest(unknown[0], problem.VariableNames),
+            ];
     }
 
     private static (Finding Finding, Ending Ending, SessionLog? Log) Search(

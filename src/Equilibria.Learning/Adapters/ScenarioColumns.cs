@@ -41,6 +41,42 @@ internal sealed class ScenarioColumns
         );
     }
 
+    /// <summary>All the columns of numbers or of text, in the view's order.</summary>
+    public static IEnumerable<(string Heading, Array Cells)> ReadWithText(IDataView data)
+    {
+        var columns = data
+            .Schema.Where(column => !column.IsHidden && (IsNumber(column.Type) || column.Type is TextDataViewType))
+            .ToList();
+        using var cursor = data.GetRowCursor(columns);
+        var table = new ScenarioColumns();
+        var texts = new Dictionary<int, List<string>>();
+        var readers = columns.ConvertAll(column => IsNumber(column.Type) ? table.Add(cursor, column) : AddText(column));
+        while (cursor.MoveNext())
+        {
+            readers.ForEach(read => read());
+        }
+
+        return table.names.Select(
+            (name, k) =>
+                (name, texts.TryGetValue(k, out var cells) ? (Array)cells.ToArray() : table.values[k].ToArray())
+        );
+
+        Action AddText(DataViewSchema.Column column)
+        {
+            var cells = new List<string>();
+            texts[table.names.Count] = cells;
+            table.names.Add(column.Name);
+            table.values.Add([]);
+            var entry = new ReadOnlyMemory<char>[1];
+            var get = Getter(cursor, column, entry);
+            return () =>
+            {
+                get();
+                cells.Add(entry[0].ToString());
+            };
+        }
+    }
+
     private static bool IsNumber(DataViewType type) =>
         type
             is NumberDataViewType

@@ -58,13 +58,13 @@ internal class JobFiles : FileSource
 /// <summary>
 /// On the submitter's side: reads from the disk, and keeps each file that is asked for, so that it can go with the job.
 /// </summary>
-internal sealed class GatheredFiles(long limit) : JobFiles([])
+internal sealed class GatheredFiles(FileSource source, long limit) : JobFiles([])
 {
     public override Stream OpenStored(string path)
     {
         if (!Content.ContainsKey(Normalize(path)))
         {
-            using var stream = Disk.OpenStored(path);
+            using var stream = source.OpenStored(path);
             Content[Normalize(path)] = ReadAll(stream, path, (int)limit);
         }
 

@@ -62,6 +62,7 @@ internal sealed class Curvature
         {
             Op.Variable => Shape.Linear,
             Op.Add or Op.Sum => Common(node),
+            Op.Gate => shapes[n.B],
             Op.Subtract => shapes[n.A] & Times(shapes[n.B], -1),
             Op.Max => Common(node) & Shape.Convex,
             Op.Min => Common(node) & Shape.Concave,

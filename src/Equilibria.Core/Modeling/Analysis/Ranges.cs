@@ -38,6 +38,8 @@ internal sealed class Ranges
         return n.Op switch
         {
             Op.Add or Op.Sum or Op.Max or Op.Min or Op.Exp or Op.Log or Op.Sqrt => 1,
+            Op.NormCdf => 1,
+            Op.Gate => isFirst ? 0 : 1,
             Op.Subtract => isFirst ? 1 : -1,
             Op.Abs => this[n.A].Sign,
             Op.Multiply when n.A == n.B => this[n.A].Sign,
@@ -86,7 +88,10 @@ internal sealed class Ranges
             Op.Multiply => a * b,
             Op.Divide => a * b.Reciprocal,
             Op.Abs => a.Absolute,
-            Op.Exp => AtEnds(n.Op, a, b),
+            Op.Exp or Op.NormCdf or Op.Floor => AtEnds(n.Op, a, b),
+            Op.Sin or Op.Cos => new(-1, 1),
+            Op.Step => new(0, 1),
+            Op.Gate => new(Math.Min(0, b.Low), Math.Max(0, b.High)),
             Op.Sqrt or Op.Log => AtEnds(n.Op, a.NotNegative, b),
             Op.Max or Op.Min => AtEnds(n.Op, a, b),
             Op.Power when a.Sign == 1 => b.Low == b.High ? AtEnds(n.Op, a, b) : Interval.All.NotNegative,

@@ -18,6 +18,12 @@ internal static class Calculus
 
         var n = g[node];
         g.Origin = n.Origin;
+        // A gate stays outermost, so that a slope that is undefined in a branch not taken does no harm.
+        if (g[seed] is { Op: Op.Gate } gate && n.Op != Op.Mean)
+        {
+            return g.Apply(Op.Gate, gate.A, Chain(g, node, operand, gate.B));
+        }
+
         bool first = operand == 0;
         return n.Op switch
         {
@@ -40,6 +46,10 @@ internal static class Calculus
                 g.IsNorm(node) ? g.Apply(Op.Max, node, g.Constant(LeastNorm)) : node
             ),
             Op.Exp => g.Multiply(seed, node),
+            Op.Sin => g.Multiply(seed, g.Apply(Op.Cos, n.A)),
+            Op.Cos => g.Scale(-1, g.Multiply(seed, g.Apply(Op.Sin, n.A))),
+            Op.NormCdf => g.Multiply(seed, NormalDensity(g, n.A)),
+            Op.Gate when !first => g.Apply(Op.Gate, n.A, seed),
             Op.Log => g.Multiply(seed, g.Apply(Op.LogSlope, n.A)),
             Op.LogSlope => g.Scale(-1, g.Multiply(seed, g.Multiply(node, node))),
             Op.SoftPlus when first => g.Multiply(seed, g.Apply(Op.SoftStep, n.A, n.B)),
@@ -84,4 +94,7 @@ internal static class Calculus
     }
 
     private static int Sign(Graph g, int node) => g.Subtract(g.Scale(2, g.Apply(Op.Step, node, Graph.Zero)), Graph.One);
+
+    private static int NormalDensity(Graph g, int node) =>
+        g.Scale(1 / Math.Sqrt(2 * Math.PI), g.Apply(Op.Exp, g.Scale(-0.5, g.Multiply(node, node))));
 }

@@ -180,14 +180,14 @@ internal sealed class GameGradient
         {
             foreach (int k in hub.Index.Of(player))
             {
-                Send(hub.Ends[k], graph.Multiply(adjoint, hub.Slopes[k]));
+                Send(hub.Ends[k], graph.Behind(adjoint, hub.Slopes[k]));
             }
 
             foreach (int k in hub.Index.Shared)
             {
                 if (Matters(hub.Ends[k]))
                 {
-                    Send(hub.Ends[k], graph.Multiply(adjoint, hub.Slopes[k]));
+                    Send(hub.Ends[k], graph.Behind(adjoint, hub.Slopes[k]));
                 }
             }
         }
@@ -211,7 +211,6 @@ internal sealed class GameGradient
         private void Send(int node, int term)
         {
             waiting.Add(node);
-
             termNodes.Add(term);
             earlierTerms.Add(lastTerm[node]);
             lastTerm[node] = termNodes.Count;

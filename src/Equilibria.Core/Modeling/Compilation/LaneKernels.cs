@@ -54,6 +54,24 @@ internal static unsafe class LaneKernels
             case Op.Step:
                 Loop<LaneOperations.Step>(target, a, b, vectors);
                 break;
+            case Op.Sin:
+                Loop<LaneOperations.Sin>(target, a, b, vectors);
+                break;
+            case Op.Cos:
+                Loop<LaneOperations.Cos>(target, a, b, vectors);
+                break;
+            case Op.NormCdf:
+                Loop<LaneOperations.NormCdf>(target, a, b, vectors);
+                break;
+            case Op.Floor:
+                Loop<LaneOperations.Floor>(target, a, b, vectors);
+                break;
+            case Op.Mod:
+                Loop<LaneOperations.Mod>(target, a, b, vectors);
+                break;
+            case Op.Gate:
+                Loop<LaneOperations.Gate>(target, a, b, vectors);
+                break;
             case Op.SoftPlus:
                 Loop<LaneOperations.SoftPlus>(target, a, b, vectors);
                 break;

@@ -104,6 +104,44 @@ internal static class LaneOperations
         }
     }
 
+    public readonly struct Sin : ILaneOperation
+    {
+        public static Lane Of(Lane a, Lane b) => Vector.Sin(a);
+    }
+
+    public readonly struct Cos : ILaneOperation
+    {
+        public static Lane Of(Lane a, Lane b) => Vector.Cos(a);
+    }
+
+    public readonly struct Floor : ILaneOperation
+    {
+        public static Lane Of(Lane a, Lane b) => Vector.Floor(a);
+    }
+
+    public readonly struct Mod : ILaneOperation
+    {
+        public static Lane Of(Lane a, Lane b) => a - b * Vector.Floor(a / b);
+    }
+
+    public readonly struct Gate : ILaneOperation
+    {
+        public static Lane Of(Lane a, Lane b) => Vector.AndNot(b, Vector.Equals<double>(a, Lane.Zero));
+    }
+
+    public readonly struct NormCdf : ILaneOperation
+    {
+        public static Lane Of(Lane a, Lane b)
+        {
+            for (int k = 0; k < Lane.Count; k++)
+            {
+                a = Vector.WithElement(a, k, Arithmetic.Apply(Op.NormCdf, a[k], 0));
+            }
+
+            return a;
+        }
+    }
+
     public readonly struct SoftPlus : ILaneOperation
     {
         [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -1,6 +1,3 @@
-using Equilibria.Data;
-using static System.FormattableString;
-
 namespace Equilibria.Modeling.Language;
 
 /// <content>Gives each declared name its members or its entries.</content>
@@ -8,6 +5,12 @@ internal sealed partial class Elaborator
 {
     private void Declare(Symbol symbol)
     {
+        if (inputs.Indexed.TryGetValue(symbol.Name, out var supplied))
+        {
+            DeclareSupplied(symbol, supplied);
+            return;
+        }
+
         foreach (var statement in symbol.Declarations)
         {
             switch (statement.Keyword)
@@ -16,7 +19,10 @@ internal sealed partial class Elaborator
                     symbol.Set = Members(statement);
                     break;
                 case Keyword.Table:
-                    DeclareTable(symbol, statement.File!);
+                    DeclareTable(symbol, statement);
+                    break;
+                case Keyword.Random when statement.Kind.Text == "mvnormal":
+                    DeclareCorrelated(symbol, statement);
                     break;
                 case Keyword.Param when statement.File is not null || statement.Values.Count > 1:
                     DeclareListed(symbol, statement);
@@ -30,14 +36,16 @@ internal sealed partial class Elaborator
 
     private void DeclareEntries(Symbol symbol, Statement statement)
     {
-        var rows = statement.File is null ? null : Read(statement.File, tables.ScenariosAt);
+        var rows = statement.File is null
+            ? null
+            : tables.ScenariosOf(inputs.TableFor(statement.Name) ?? Read(statement.File, tables.TableAt));
         walker.EachEntry(statement, (player, indices) => Add(symbol, statement, indices, NewEntry(player, indices)));
 
         Entry NewEntry(Player? player, Member[] indices) =>
             statement.Keyword switch
             {
                 Keyword.Var => new Entry { Value = Variable(statement, player, indices) },
-                Keyword.Random when rows is not null => new Entry { Row = model.AddRows(rows, statement.Weight) },
+                Keyword.Random when rows is not null => new Entry { Row = model.AddRows(rows, statement.Column) },
                 Keyword.Random => new Entry { Value = model.AddRandom(Law(statement)) },
                 Keyword.Param when Override(statement) is { } value => new Entry { Value = value },
                 _ => new Entry { Definition = statement, Bindings = scope.Visible.ToArray() },
@@ -45,7 +53,7 @@ internal sealed partial class Elaborator
     }
 
     private double? Override(Statement param) =>
-        overrides is not null && overrides.TryGetValue(param.Name, out double value) ? value : null;
+        inputs.Scalars is { } scalars && scalars.TryGetValue(param.Name, out double value) ? value : null;
 
     private void Add(Symbol symbol, Statement statement, Member[] indices, Entry entry)
     {
@@ -68,13 +76,6 @@ internal sealed partial class Elaborator
         return model.AddVariable(Member.Key(statement.Name, indices), lower, upper, start, player);
     }
 
-    private Distribution Law(Statement statement)
-    {
-        double[] parameters = Constants(statement, "a distribution's parameter");
-        evaluator.Mark(statement);
-        return laws.Make(statement.Kind, parameters);
-    }
-
     private double[] Constants(Statement statement, string what)
     {
         var values = new double[statement.Values.Count];
@@ -84,119 +85,6 @@ internal sealed partial class Elaborator
         }
 
         return values;
-    }
-
-    private IndexSet Members(Statement statement)
-    {
-        // A lone range or another set's name stands for that set. The set's own name is a label.
-        if (
-            statement.Values is [var only]
-            && (only as NameSyntax)?.Name != statement.Name
-            && evaluator.Set(only) is { } whole
-        )
-        {
-            return whole;
-        }
-
-        var set = new IndexSet();
-        foreach (var item in statement.Values)
-        {
-            if (item is RangeSyntax && evaluator.Set(item) is { } range)
-            {
-                for (int k = 0; k < range.Count; k++)
-                {
-                    AddMember(set, range[k], item);
-                }
-            }
-            else
-            {
-                AddMember(
-                    set,
-                    item is NameSyntax { IsBare: true } name ? Member.Labelled(name.Name) : evaluator.Index(item),
-                    item
-                );
-            }
-        }
-
-        return set;
-    }
-
-    private void AddMember(IndexSet set, Member member, Syntax at)
-    {
-        if (!set.Add(member))
-        {
-            throw evaluator.Error(at, $"{member} is in this set twice");
-        }
-
-        if (set.Count > Limits.Entries)
-        {
-            throw evaluator.TooManyMembers(at);
-        }
-
-        if (member.Label is not null)
-        {
-            symbols.Labels.Add(member.Label);
-        }
-    }
-
-    private void DeclareTable(Symbol symbol, TextSyntax file)
-    {
-        var table = Read(file, tables.TableAt);
-        symbol.Table = table;
-        symbol.Set = table.IsNumeric(0) ? new IndexSet(1, table.Rows) : RowLabels(table);
-    }
-
-    private IndexSet RowLabels(Table table)
-    {
-        var set = new IndexSet();
-        for (int row = 0; row < table.Rows; row++)
-        {
-            string label = table.Text(row, 0).ToString();
-            if (label == "")
-            {
-                throw table.Error(row, 0, "this row has no label");
-            }
-
-            if (!set.Add(Member.Labelled(label)))
-            {
-                throw table.Error(
-                    row,
-                    0,
-                    $"the label '{label}' is used twice, but the first column must tell the rows apart"
-                );
-            }
-
-            symbols.Labels.Add(label);
-        }
-
-        return set;
-    }
-
-    /// <summary>A param whose values are listed, in the model or in a file.</summary>
-    private void DeclareListed(Symbol symbol, Statement statement)
-    {
-        var keys = new List<Member[]>();
-        walker.EachEntry(statement, (_, indices) => keys.Add([.. indices]));
-        var grid = statement.File is null ? null : Read(statement.File, tables.GridAt);
-        int given = grid?.Values.Length ?? statement.Values.Count;
-        if (given != keys.Count)
-        {
-            string noun = keys.Count == 1 ? "entry" : "entries";
-            string where = grid is null ? "" : $" in {statement.File!.Value}";
-            throw evaluator.Error(
-                statement,
-                Invariant($"'{statement.Name}' has {keys.Count} {noun}, but {given} values are given{where}")
-            );
-        }
-
-        evaluator.Mark(statement);
-        double[] values = grid is null
-            ? Constants(statement, "a param")
-            : GridLayout.Arrange(grid, keys, statement.File!.Value);
-        for (int k = 0; k < keys.Count; k++)
-        {
-            Add(symbol, statement, keys[k], new Entry { Value = Override(statement) ?? values[k] });
-        }
     }
 
     /// <summary>A file that cannot be opened is a mistake at the place that names it.</summary>

@@ -5,7 +5,7 @@ using static System.FormattableString;
 namespace Equilibria.Modeling.Language;
 
 /// <summary>
-/// Builds a model from statements, through the same builder that C# callers use. Its other half declares names.
+/// Builds a model from statements, through the same builder that C# callers use. Its other parts declare names.
 /// </summary>
 internal sealed partial class Elaborator
 {
@@ -15,19 +15,19 @@ internal sealed partial class Elaborator
     private readonly Scope scope = new();
     private readonly SourceText source;
     private readonly TableCache tables;
-    private readonly IReadOnlyDictionary<string, double>? overrides;
+    private readonly Supplies inputs;
     private readonly SymbolTable symbols;
     private readonly Evaluator evaluator;
     private readonly EntryWalker walker;
     private readonly Laws laws;
 
-    private Elaborator(SourceText source, TableCache tables, IReadOnlyDictionary<string, double>? overrides)
+    private Elaborator(SourceText source, TableCache tables, Supplies inputs)
     {
         this.source = source;
         this.tables = tables;
-        this.overrides = overrides;
+        this.inputs = inputs;
         symbols = new SymbolTable(source, scope, Declare);
-        evaluator = new Evaluator(source, model.Graph, symbols, scope);
+        evaluator = new Evaluator(source, model, symbols, scope);
         walker = new EntryWalker(model, evaluator, scope);
         laws = new Laws(source);
     }
@@ -35,13 +35,9 @@ internal sealed partial class Elaborator
     /// <summary>
     /// Runs on a thread of its own, whose stack is deep enough for the stated limits whatever the caller's is.
     /// </summary>
-    public static ModelBuilder Build(
-        SourceText source,
-        TableCache tables,
-        IReadOnlyDictionary<string, double>? overrides
-    )
+    public static ModelBuilder Build(SourceText source, TableCache tables, Supplies inputs)
     {
-        var elaborator = new Elaborator(source, tables, overrides);
+        var elaborator = new Elaborator(source, tables, inputs);
         ExceptionDispatchInfo? failure = null;
         var cancellation = Cancellation.Current;
         var thread = new Thread(() => failure = elaborator.TryRun(cancellation), StackBytes) { IsBackground = true };
@@ -106,21 +102,32 @@ internal sealed partial class Elaborator
                 walker.EachEntry(statement, (player, indices) => Apply(statement, player, indices));
             }
         }
+
+        WarnOfIgnoredIds();
     }
 
     private void CheckOverrides()
     {
-        foreach (string name in overrides?.Keys ?? [])
+        RequireNames(inputs.Scalars?.Keys ?? [], "scalar param", symbol => symbol.IsScalarParam);
+        RequireNames(inputs.Indexed.Keys, "indexed param", symbol =>
+            symbol is { Keyword: Keyword.Param, IndexCount: > 0 }
+        );
+        RequireNames(inputs.Tables.Keys, "table", symbol => symbol.Declarations[0].File is not null);
+    }
+
+    private void RequireNames(IEnumerable<string> names, string kind, Func<Symbol, bool> isOfKind)
+    {
+        foreach (string name in names)
         {
-            if (symbols.Find(name) is { IsScalarParam: true })
+            if (symbols.Find(name) is { } symbol && isOfKind(symbol))
             {
                 continue;
             }
 
-            var scalars = symbols.All.Where(symbol => symbol.IsScalarParam).Select(symbol => symbol.Name).ToList();
+            var known = symbols.All.Where(isOfKind).Select(other => other.Name).ToList();
             throw new InputException(
                 source.Path,
-                $"there is no scalar param '{name}' to set {Spelling.Choices("it has", name, scalars)}"
+                $"there is no {kind} '{name}' to set {Spelling.Choices("it has", name, known)}"
             );
         }
     }

@@ -21,8 +21,16 @@ internal sealed partial class Evaluator
             NotSyntax not => NamesIn(not.Operand),
             RangeSyntax range => NamesIn(range.From).Concat(NamesIn(range.To)),
             AggregateSyntax aggregate => aggregate.Names,
+            IfSyntax choice => [.. NamesIn(choice.Condition), .. NamesIn(choice.Then), .. NamesIn(choice.Otherwise)],
+            MembershipSyntax test => NamesIn(test.Member).Concat(NamesIn(test.Set)),
+            CountSyntax count => NamesIn(count.Set),
+            UnionSyntax union => union.Parts.SelectMany(NamesIn),
+            SubsetSyntax subset => NamesIn(subset.Member).Concat(subset.Clauses.SelectMany(NamesIn)),
             _ => [],
         };
+
+    private static IEnumerable<string> NamesIn(Clause clause) =>
+        NamesIn(clause.Source).Concat(clause.Filter is null ? [] : NamesIn(clause.Filter));
 
     /// <summary>
     /// The positions, rising, outside which a condition on a clause's index is false; null if that is not known.
@@ -61,7 +69,16 @@ internal sealed partial class Evaluator
             equalities[equality] = indexed;
         }
 
-        return indexed is not null && TryIndex(indexed.Wanted) is { } wanted ? indexed.Index.Find(wanted) : null;
+        if (indexed is null || TryIndex(indexed.Wanted) is not { } wanted)
+        {
+            return null;
+        }
+
+        bool isOwnIndex = equality.Operands.Exists(side =>
+            side is NameSyntax { IsBare: true } name && name.Name == clause.Name
+        );
+        WarnIfStranger(indexed.Wanted, wanted, isOwnIndex ? set : null);
+        return indexed.Index.Find(wanted);
     }
 
     /// <summary>
@@ -87,7 +104,7 @@ internal sealed partial class Evaluator
         for (int k = 0; k < set.Count; k++)
         {
             Cancellation.Poll(k);
-            scope.Push(new(clause.Name, set[k], set.Count));
+            scope.Push(new(clause.Name, set[k], set));
             var key = TryIndex(equality.Operands[own]);
             scope.Pop();
             if (key is null)
@@ -95,6 +112,7 @@ internal sealed partial class Evaluator
                 return null;
             }
 
+            WarnIfStranger(equality.Operands[own], key.Value, SetOfIndex(equality.Operands[1 - own]));
             index.Add(key.Value, k);
         }
 

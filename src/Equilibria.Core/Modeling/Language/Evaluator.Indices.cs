@@ -3,7 +3,7 @@ using static System.FormattableString;
 
 namespace Equilibria.Modeling.Language;
 
-/// <content>Sets, their members, and conditions on them.</content>
+/// <content>Sets and their members.</content>
 internal sealed partial class Evaluator
 {
     /// <summary>A filter may thin out a product of sets, so one with a filter may be this large.</summary>
@@ -20,27 +20,15 @@ internal sealed partial class Evaluator
         {
             RangeSyntax range => Range(range),
             NameSyntax name when NamesASet(name) => symbols.Resolve(name).Set,
+            NameSyntax { Column: not null, Indices: [] } name when symbols.Find(name.Name)?.Keyword == Keyword.Table =>
+                ColumnValues(name),
+            UnionSyntax union => Union(union),
+            SubsetSyntax subset => Subset(subset),
             _ => null,
         };
 
-    /// <summary>A label or a number, as an index or in a condition.</summary>
-    public Member Index(Syntax syntax)
-    {
-        switch (syntax)
-        {
-            case TextSyntax text:
-                return Member.Labelled(text.Value);
-            case NameSyntax { IsBare: true } name when scope.Find(name.Name) is { } bound:
-                return bound;
-            case NameSyntax { IsBare: true } name when symbols.IsLabel(name.Name):
-                return Member.Labelled(name.Name);
-            case NameSyntax { Column: not null } cell when LabelIn(cell) is { } label:
-                return Member.Labelled(label);
-            default:
-                // Adding zero turns −0 into 0.
-                return new(Constant(syntax, "an index") + 0.0);
-        }
-    }
+    /// <summary>A label or a number, as an index. Adding zero turns −0 into 0.</summary>
+    public Member Index(Syntax syntax) => Spelled(syntax) ?? new(Constant(syntax, "an index") + 0.0);
 
     /// <summary>Calls the body once for each combination of the clauses' members, with those in scope.</summary>
     /// <param name="clauses">The clauses.</param>
@@ -65,9 +53,8 @@ internal sealed partial class Evaluator
             throw NotASet(from);
         }
 
-        int size = set?.Count ?? 1;
         var candidates = set is null ? null : Candidates(clauses[level], set, filter);
-        int count = candidates?.Count ?? size;
+        int count = candidates?.Count ?? set?.Count ?? 1;
         steps += count;
         double most = filter is null ? limit : MostFiltered;
         if ((candidates is null && repeats * count > most) || steps > MostSteps)
@@ -79,7 +66,7 @@ internal sealed partial class Evaluator
         for (int k = 0; k < count; k++)
         {
             Cancellation.Poll();
-            scope.Push(new(name, set?[candidates?[k] ?? k] ?? Index(from), size));
+            scope.Push(new(name, set?[candidates?[k] ?? k] ?? Index(from), set));
             if (filter is null || Holds(filter))
             {
                 Each(clauses, filter is null ? repeats * count : repeats, limit, body, level + 1);
@@ -114,55 +101,63 @@ internal sealed partial class Evaluator
             : throw TooManyMembers(range);
     }
 
-    /// <summary>The text of a table's cell, unless that is a number.</summary>
-    private string? LabelIn(NameSyntax cell)
-    {
-        if (symbols.Resolve(cell) is not { Table: { } table } symbol)
+    /// <summary>A label, or the value of an index; null for what must be worked out as a number.</summary>
+    private Member? Spelled(Syntax syntax) =>
+        syntax switch
         {
-            return null;
-        }
-
-        var (row, column) = Cell(cell, symbol);
-        var text = table.Text(row, column);
-        return NumberText.IsNumber(text) ? null : text.ToString();
-    }
-
-    private bool Holds(Syntax condition) =>
-        condition switch
-        {
-            NotSyntax not => !Holds(not.Operand),
-            ChainSyntax { Level: Precedence.And } run => run.Operands.TrueForAll(Holds),
-            ChainSyntax { Level: Precedence.Or } run => run.Operands.Exists(Holds),
-            ChainSyntax { Level: Precedence.Comparison } run => AllCompare(run),
-            _ => throw Error(condition, "a condition is needed here, such as j != i"),
+            TextSyntax text => Member.Labelled(text.Value),
+            NameSyntax { IsBare: true } name when scope.Find(name.Name) is { } bound => bound,
+            NameSyntax { IsBare: true } name when symbols.IsLabel(name.Name) => Member.Labelled(name.Name),
+            NameSyntax { Column: not null } cell when symbols.Resolve(cell).Table is { } table => CellMember(
+                cell,
+                table
+            ),
+            IfSyntax choice when Decide(choice.Condition).Indicator is { IsConstant: true, Value: var holds } =>
+                Spelled(holds != 0 ? choice.Then : choice.Otherwise),
+            _ => null,
         };
 
-    /// <summary>Whether every link of a run such as 1 &lt; i &lt;= n holds.</summary>
-    private bool AllCompare(ChainSyntax run)
+    private Member CellMember(NameSyntax cell, KeyedTable table)
     {
-        var left = Index(run.Operands[0]);
-        for (int k = 0; k < run.Operators.Count; k++)
-        {
-            var right = Index(run.Operands[k + 1]);
-            bool hasLabel = left.Label is not null || right.Label is not null;
-            bool holds = run.Operators[k] switch
-            {
-                "==" => left == right,
-                "!=" => left != right,
-                _ when hasLabel => throw Error(run, "labels have no order; compare them with == or !="),
-                "<" => left.Number < right.Number,
-                ">" => left.Number > right.Number,
-                "<=" => left.Number <= right.Number,
-                _ => left.Number >= right.Number,
-            };
-            if (!holds)
-            {
-                return false;
-            }
+        var (row, column) = Cell(cell, table);
+        return table.MemberAt(row, column);
+    }
 
-            left = right;
+    private IndexSet ColumnValues(NameSyntax name)
+    {
+        var table = symbols.Resolve(name).Table!;
+        return table.ValuesOf(ColumnOf(name, table));
+    }
+
+    private IndexSet Union(UnionSyntax union)
+    {
+        var all = new IndexSet();
+        foreach (var part in union.Parts)
+        {
+            var set = Set(part) ?? throw NotASet(part);
+            CountSteps(set.Count, part);
+            for (int k = 0; k < set.Count; k++)
+            {
+                all.Add(set[k]);
+            }
         }
 
-        return true;
+        return all.Count <= Limits.Entries ? all : throw TooManyMembers(union);
+    }
+
+    private IndexSet Subset(SubsetSyntax subset)
+    {
+        var set = new IndexSet();
+        Each(subset.Clauses, 1, Limits.Entries, () => set.Add(Index(subset.Member)));
+        return set.Count <= Limits.Entries ? set : throw TooManyMembers(subset);
+    }
+
+    private void CountSteps(int count, Syntax at)
+    {
+        steps += count;
+        if (steps > MostSteps)
+        {
+            throw Error(at, "this set is built too often; declare it once with 'set'");
+        }
     }
 }

@@ -5,9 +5,9 @@ using static System.FormattableString;
 namespace Equilibria.Modeling.Language;
 
 /// <summary>
-/// Turns parsed expressions into a model's expressions. Its other half runs through indices and decides conditions.
+/// Turns parsed expressions into a model's expressions. Its other parts run through indices and decide conditions.
 /// </summary>
-internal sealed partial class Evaluator(SourceText source, Graph graph, SymbolTable symbols, Scope scope)
+internal sealed partial class Evaluator(SourceText source, ModelBuilder model, SymbolTable symbols, Scope scope)
 {
     /// <summary>What the elaborating thread's stack can hold.</summary>
     private const int DeepestDefinitions = 100_000;
@@ -24,9 +24,20 @@ internal sealed partial class Evaluator(SourceText source, Graph graph, SymbolTa
     /// <summary>The indices of the names being looked up, as a stack.</summary>
     private readonly List<Member> keys = [];
 
+    private readonly Graph graph = model.Graph;
+    private readonly HashSet<Syntax> warnedOf = [];
     private int depth;
 
     public InputException Error(Syntax at, string cause) => source.Error(at.Start, cause);
+
+    /// <summary>Once for each place.</summary>
+    public void Warn(Syntax at, string text)
+    {
+        if (warnedOf.Add(at))
+        {
+            model.Warnings.Add($"{new Place(source, at.Start, at.End).Where}: {text}");
+        }
+    }
 
     /// <summary>Makes new nodes, and errors without a place, point at this syntax.</summary>
     public void Mark(Syntax syntax)
@@ -63,6 +74,9 @@ internal sealed partial class Evaluator(SourceText source, Graph graph, SymbolTa
             ChainSyntax { Level: Precedence.Sum, Operands.Count: > LongestChain } run => LongSum(run),
             ChainSyntax { IsCondition: false } run => LeftToRight(run),
             AggregateSyntax aggregate => Aggregate(aggregate),
+            IfSyntax choice => Choice(choice),
+            CountSyntax count => (Set(count.Set) ?? throw NotASet(count.Set)).Count,
+            SubsetSyntax => throw Error(syntax, "this is a set, where a number is needed; a sum is written sum(…)"),
             TextSyntax => throw Error(syntax, "this is text, where a number is needed"),
             _ => throw Error(syntax, "this is a condition, where a number is needed"),
         };
@@ -114,7 +128,7 @@ internal sealed partial class Evaluator(SourceText source, Graph graph, SymbolTa
             && double.IsInfinity(value.Value)
             && double.IsFinite(operands[0].Value)
             && double.IsFinite(operands[^1].Value);
-        bool dividesByZero = op == Op.Divide && operands[1] is { IsConstant: true, Value: 0 };
+        bool dividesByZero = op is Op.Divide or Op.Mod && operands[1] is { IsConstant: true, Value: 0 };
         return double.IsNaN(value.Value) || overflows || dividesByZero;
     }
 
@@ -127,11 +141,16 @@ internal sealed partial class Evaluator(SourceText source, Graph graph, SymbolTa
                 : throw Error(name, $"'{name.Name}' stands for the label '{index.Label}', which is not a number");
         }
 
+        if (name is { IsBare: true, Name: "pi" } && symbols.Find(name.Name) is null)
+        {
+            return Math.PI;
+        }
+
         var symbol = symbols.Resolve(name);
         if (symbol.Table is { } table && name.Column is not null)
         {
-            var (row, column) = Cell(name, symbol);
-            return table.Number(row, column, allowInfinity: true);
+            var (row, column) = Cell(name, table);
+            return table.Table.Number(row, column, allowInfinity: true);
         }
 
         if (symbol.Set is not null)
@@ -139,52 +158,54 @@ internal sealed partial class Evaluator(SourceText source, Graph graph, SymbolTa
             throw Error(name, $"'{name.Name}' is a {symbol.Keyword.Word()}, not a number");
         }
 
-        var entry = EntryOf(name, symbol);
+        bool namesColumnByIndex =
+            name.Column is null
+            && name.Indices.Count == symbol.IndexCount + 1
+            && symbol.Declarations[0] is { Keyword: Keyword.Random, File: not null };
+        var entry = EntryOf(name, symbol, name.Indices.Count - (namesColumnByIndex ? 1 : 0));
         if (entry.Row is null)
         {
             return name.Column is null ? Force(entry, name) : throw Error(name, $"'{name.Name}' has no columns");
         }
 
-        if (name.Column is null)
+        string? heading = namesColumnByIndex ? Index(name.Indices[^1]).ToString() : name.Column;
+        if (heading is null)
         {
             throw Error(name, $"'{name.Name}' is a row; name one of its columns, as in {name.Name}.price");
         }
 
         Mark(name);
-        return entry.Row[name.Column];
+        return entry.Row[heading];
     }
 
-    private Entry EntryOf(NameSyntax name, Symbol symbol)
+    private Entry EntryOf(NameSyntax name, Symbol symbol, int indices)
     {
         int mark = keys.Count;
-        foreach (var item in name.Indices)
+        for (int k = 0; k < indices; k++)
         {
-            keys.Add(Index(item));
+            keys.Add(Index(name.Indices[k]));
         }
 
         var entry = symbols.EntryOf(name, symbol, CollectionsMarshal.AsSpan(keys)[mark..]);
-        keys.RemoveRange(mark, name.Indices.Count);
+        keys.RemoveRange(mark, indices);
         return entry;
     }
 
-    private (int Row, int Column) Cell(NameSyntax name, Symbol symbol)
-    {
-        var table = symbol.Table!;
-        string heading = name.Column!;
-        if (!symbol.Columns.TryGetValue(heading, out int column))
-        {
-            column = Headings.Find(table.Names, heading, table.Path);
-            symbol.Columns[heading] =
-                column >= 0 ? column : throw Error(name, Headings.NoSuchColumn(table.Names, heading, table.Path));
-        }
+    private int ColumnOf(NameSyntax name, KeyedTable table) =>
+        table.Column(name.Column!) is >= 0 and int column
+            ? column
+            : throw Error(name, Headings.NoSuchColumn(table.Table.Names, name.Column!, table.Table.Path));
 
+    private (int Row, int Column) Cell(NameSyntax name, KeyedTable table)
+    {
+        int column = ColumnOf(name, table);
         if (name.Indices.Count != 1)
         {
-            throw Error(name, $"a table's cell takes one index, as in {name.Name}.{heading}[i]");
+            throw Error(name, $"a table's cell takes one index, as in {name.Name}.{name.Column}[i]");
         }
 
         var member = Index(name.Indices[0]);
-        int row = symbol.Set!.IndexOf(member);
+        int row = table.RowOf(member);
         return row >= 0 ? (row, column) : throw Error(name, $"'{name.Name}' has no row {member}");
     }
 
@@ -212,10 +233,11 @@ internal sealed partial class Evaluator(SourceText source, Graph graph, SymbolTa
     {
         Mark(at);
         var second = operands.Length > 1 ? operands[1] : 0;
-        var value = op.TakesAnyNumber() ? Expr.Combine(op, operands) : Expr.Apply(op, operands[0], second);
+        var value =
+            op.TakesAnyNumber() || op == Op.Multiply ? Expr.Combine(op, operands) : Expr.Apply(op, operands[0], second);
         if (IsUndefined(op, operands, value))
         {
-            string what = op == Op.Divide ? "a division by zero" : "not a finite number";
+            string what = op is Op.Divide or Op.Mod ? "a division by zero" : "not a finite number";
             throw Error(at, $"{source.Quote(at.Start, at.End)} is {what}");
         }
 
@@ -271,7 +293,7 @@ internal sealed partial class Evaluator(SourceText source, Graph graph, SymbolTa
             }
 
             key.Add(binding.Value);
-            repeats *= binding.Range;
+            repeats *= binding.Set?.Count ?? 1;
         }
 
         if (aggregate.Known?.Find(CollectionsMarshal.AsSpan(key)) is { } known)
@@ -302,7 +324,7 @@ internal sealed partial class Evaluator(SourceText source, Graph graph, SymbolTa
             return total;
         }
 
-        scope.Push(new(whole.Clauses[0].Name, member, 1));
+        scope.Push(new(whole.Clauses[0].Name, member, set));
         total -= Value(whole.Body);
         scope.Pop();
         return total;

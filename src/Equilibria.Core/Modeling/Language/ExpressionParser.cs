@@ -16,7 +16,24 @@ internal abstract class ExpressionParser(SourceText source) : TokenReader(source
         ["*", "/"],
     ];
 
-    private static readonly string[] Functions = ["sqrt", "exp", "log", "abs", "min", "max", "sum"];
+    private static readonly string[] Functions =
+    [
+        "sqrt",
+        "exp",
+        "log",
+        "abs",
+        "min",
+        "max",
+        "sum",
+        "prod",
+        "card",
+        "sin",
+        "cos",
+        "normcdf",
+        "floor",
+        "ceil",
+        "mod",
+    ];
 
     /// <summary>Every name used so far, in order, so that an aggregate can tell which it holds.</summary>
     private readonly List<string> namesSeen = [];
@@ -25,11 +42,28 @@ internal abstract class ExpressionParser(SourceText source) : TokenReader(source
 
     protected Syntax Expression() => Chain(Precedence.Sum);
 
-    /// <summary>An expression, or a range.</summary>
+    /// <summary>An expression, a range, or a union of sets.</summary>
     protected Syntax SetOrValue()
     {
-        var from = Expression();
-        return Accept("..") ? Ending(new RangeSyntax(from, Expression()), from.Start) : from;
+        List<Syntax> parts = [RangeOrValue()];
+        while (Accept("union"))
+        {
+            parts.Add(RangeOrValue());
+        }
+
+        return parts is [var only] ? only : Ending(new UnionSyntax(parts), parts[0].Start);
+    }
+
+    /// <summary>Any number of "for i in S if …".</summary>
+    protected List<Clause> Clauses()
+    {
+        var clauses = new List<Clause>();
+        while (Accept("for"))
+        {
+            AddClause(clauses, mustBeNamed: true);
+        }
+
+        return clauses;
     }
 
     /// <summary>Reads one more clause into a list of them.</summary>
@@ -71,6 +105,12 @@ internal abstract class ExpressionParser(SourceText source) : TokenReader(source
         };
     }
 
+    private Syntax RangeOrValue()
+    {
+        var from = Expression();
+        return Accept("..") ? Ending(new RangeSyntax(from, Expression()), from.Start) : from;
+    }
+
     private Syntax Chain(Precedence level)
     {
         if (level > Precedence.Product)
@@ -85,6 +125,13 @@ internal abstract class ExpressionParser(SourceText source) : TokenReader(source
         }
 
         var first = Chain(level + 1);
+        if (level == Precedence.Comparison && (Current.Is("in") || (Current.Is("not") && Following.Is("in"))))
+        {
+            bool isNegated = Accept("not");
+            Expect("in");
+            var test = Ending(new MembershipSyntax(first, SetOrValue()), start);
+            return isNegated ? Ending(new NotSyntax(test), start) : test;
+        }
         if (!IsOperator(level))
         {
             return first;
@@ -126,7 +173,7 @@ internal abstract class ExpressionParser(SourceText source) : TokenReader(source
 
         if (Accept("-"))
         {
-            return Ending(new OperationSyntax(Op.Subtract, [new NumberSyntax(0), Nested(Signed)]), start);
+            return Negated(Nested(Signed), start);
         }
 
         var operand = Primary();
@@ -154,8 +201,14 @@ internal abstract class ExpressionParser(SourceText source) : TokenReader(source
         if (Accept("("))
         {
             var inner = Nested(() => Chain(Precedence.Or));
+            var clauses = Nested(Clauses);
             Expect(")");
-            return inner;
+            return clauses.Count == 0 ? inner : Ending(new SubsetSyntax(inner, clauses), start);
+        }
+
+        if (Accept("if"))
+        {
+            return Ending(Nested(Choice), start);
         }
 
         var name = Expect(TokenKind.Name, "a number, a name or '('");
@@ -165,6 +218,15 @@ internal abstract class ExpressionParser(SourceText source) : TokenReader(source
         }
 
         return Ending(Accept("(") ? Nested(() => Call(name)) : Reference(name.Text), start);
+    }
+
+    private IfSyntax Choice()
+    {
+        var condition = Chain(Precedence.Or);
+        Expect("then");
+        var then = Expression();
+        Expect("else");
+        return new(condition, then, Expression());
     }
 
     private NameSyntax Reference(string name)
@@ -185,6 +247,13 @@ internal abstract class ExpressionParser(SourceText source) : TokenReader(source
 
     private Syntax Call(Token name)
     {
+        if (name.Text == "card")
+        {
+            var count = new CountSyntax(SetOrValue());
+            Expect(")");
+            return count;
+        }
+
         var op = name.Text switch
         {
             "sqrt" => Op.Sqrt,
@@ -194,6 +263,12 @@ internal abstract class ExpressionParser(SourceText source) : TokenReader(source
             "min" => Op.Min,
             "max" => Op.Max,
             "sum" => Op.Sum,
+            "prod" => Op.Multiply,
+            "sin" => Op.Sin,
+            "cos" => Op.Cos,
+            "normcdf" => Op.NormCdf,
+            "floor" or "ceil" => Op.Floor,
+            "mod" => Op.Mod,
             _ => throw Error(
                 name,
                 $"there is no function '{name.Text}' {Spelling.Choices("there are", name.Text, Functions)}"
@@ -201,26 +276,27 @@ internal abstract class ExpressionParser(SourceText source) : TokenReader(source
         };
         int firstName = namesSeen.Count;
         var operands = List(Expression);
-        if (!op.TakesAnyNumber() && operands.Count > 1)
+        bool takesAny = op.TakesAnyNumber() || op == Op.Multiply;
+        if (!takesAny && operands.Count != op.Arity())
         {
-            throw Error(name, $"{name.Text} takes one argument");
+            throw Error(name, $"{name.Text} takes {(op.Arity() == 1 ? "one argument" : "two arguments")}");
         }
 
-        bool isAggregate = op.TakesAnyNumber() && operands.Count == 1 && Current.Is("for");
+        bool isAggregate = takesAny && operands.Count == 1 && Current.Is("for");
         Syntax call = isAggregate ? Aggregate(op, operands[0], firstName) : new OperationSyntax(op, operands);
         Expect(")");
-        return call;
+        return name.Text == "ceil"
+            ? Negated(Ending(new OperationSyntax(op, [Negated(operands[0], name.Start)]), name.Start), name.Start)
+            : call;
     }
+
+    private OperationSyntax Negated(Syntax operand, int start) =>
+        Ending(new OperationSyntax(Op.Subtract, [new NumberSyntax(0), operand]), start);
 
     private AggregateSyntax Aggregate(Op op, Syntax body, int firstName)
     {
         int firstClauseName = namesSeen.Count;
-        var clauses = new List<Clause>();
-        while (Accept("for"))
-        {
-            AddClause(clauses, mustBeNamed: true);
-        }
-
+        var clauses = Clauses();
         var aggregate = new AggregateSyntax(op, body, clauses, FreeNames(namesSeen.Count));
         if (op == Op.Sum && clauses is [var clause] && Excluded(clause) is { } excluded)
         {

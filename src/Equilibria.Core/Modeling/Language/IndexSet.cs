@@ -23,6 +23,8 @@ internal sealed class IndexSet
 
     public int Count { get; private set; }
 
+    public bool IsRange => members is null;
+
     public Member this[int position] => members?[position] ?? new Member(first + position);
 
     /// <summary>False if the member is there already.</summary>

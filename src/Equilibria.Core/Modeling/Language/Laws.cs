@@ -15,6 +15,7 @@ internal sealed class Laws(SourceText source)
         new("gamma", 2, p => Distribution.Gamma(p[0], p[1]), HasTable: true),
         new("beta", 2, p => Distribution.Beta(p[0], p[1]), HasTable: true),
         new("triangular", 3, p => Distribution.Triangular(p[0], p[1], p[2])),
+        new("weibull", 2, p => Distribution.Weibull(p[0], p[1])),
         new("bernoulli", 1, p => Distribution.Bernoulli(p[0])),
         new("poisson", 1, p => Distribution.Poisson(p[0]), HasTable: true),
     ];
@@ -53,7 +54,7 @@ internal sealed class Laws(SourceText source)
 
     private InputException Unknown(Token name)
     {
-        string[] known = [.. All.Select(law => law.Name), "rows"];
+        string[] known = [.. All.Select(law => law.Name), "discrete", "mvnormal", "rows"];
         return source.Error(
             name.Start,
             $"there is no distribution '{name.Text}' {Spelling.Choices("there are", name.Text, known)}"

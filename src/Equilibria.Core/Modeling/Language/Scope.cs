@@ -24,18 +24,9 @@ internal sealed class Scope
 
     public void Pop() => bindings.RemoveAt(bindings.Count - 1);
 
-    public Member? Find(string name)
-    {
-        for (int k = bindings.Count - 1; k >= frame; k--)
-        {
-            if (bindings[k].Name == name)
-            {
-                return bindings[k].Value;
-            }
-        }
+    public Member? Find(string name) => PlaceOf(name) is >= 0 and int k ? bindings[k].Value : null;
 
-        return null;
-    }
+    public IndexSet? SetOf(string name) => PlaceOf(name) is >= 0 and int k ? bindings[k].Set : null;
 
     public void Enter(string definition)
     {
@@ -59,6 +50,17 @@ internal sealed class Scope
         return $"'{name}' is defined in terms of itself: {string.Join(" -> ", chain)} -> {name}";
     }
 
-    /// <summary>An index, with the size of the set that it runs over.</summary>
-    internal readonly record struct Binding(string? Name, Member Value, int Range);
+    private int PlaceOf(string name)
+    {
+        int k = bindings.Count - 1;
+        while (k >= frame && bindings[k].Name != name)
+        {
+            k--;
+        }
+
+        return k >= frame ? k : -1;
+    }
+
+    /// <summary>An index, with the set that it runs over, unless it is a single value.</summary>
+    internal readonly record struct Binding(string? Name, Member Value, IndexSet? Set);
 }

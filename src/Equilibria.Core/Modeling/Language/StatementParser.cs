@@ -161,6 +161,7 @@ internal sealed class StatementParser(SourceText source) : ExpressionParser(sour
         {
             case Keyword.Table:
                 statement.File = FileName();
+                statement.Column = AcceptOption("key") ? ColumnName().Text : null;
                 break;
             case Keyword.Set:
                 statement.Values = List(SetOrValue);
@@ -186,19 +187,43 @@ internal sealed class StatementParser(SourceText source) : ExpressionParser(sour
         {
             statement.File = FileName();
         }
+        else if (statement.Kind.Text == "discrete")
+        {
+            statement.Outcomes = Outcomes();
+        }
         else
         {
             statement.Values = List(Expression);
         }
 
-        if (statement.Kind.Text == "rows" && Accept(","))
+        statement.Column = statement.Kind.Text == "rows" && AcceptOption("weight") ? ColumnName().Text : null;
+        statement.Default = statement.Kind.Text == "file" && AcceptOption("default") ? Expression() : null;
+        Expect(")");
+    }
+
+    /// <summary>Reads ", name =", if a comma follows.</summary>
+    private bool AcceptOption(string name)
+    {
+        if (!Accept(","))
         {
-            Expect("weight");
-            Expect("=");
-            statement.Weight = ColumnName().Text;
+            return false;
         }
 
-        Expect(")");
+        Expect(name);
+        Expect("=");
+        return true;
+    }
+
+    private List<Outcome> Outcomes()
+    {
+        var outcomes = new List<Outcome>();
+        do
+        {
+            var value = Expression();
+            Expect(":");
+            outcomes.Add(new(value, Expression(), Clauses()));
+        } while (Accept(","));
+        return outcomes;
     }
 
     private void Constraint(Statement statement)

@@ -13,10 +13,7 @@ internal sealed class Symbol(Statement first)
     /// <summary>The members of a set, or the keys of a table's rows.</summary>
     public IndexSet? Set { get; set; }
 
-    public Table? Table { get; set; }
-
-    /// <summary>The table's columns that have been asked for, by the model's names for them.</summary>
-    public Dictionary<string, int> Columns { get; } = [];
+    public KeyedTable? Table { get; set; }
 
     public bool Started { get; set; }
 

@@ -8,12 +8,17 @@ internal sealed class SymbolTable(SourceText source, Scope scope, Action<Symbol>
 {
     private readonly Dictionary<string, Symbol> symbols = [];
 
+    /// <summary>The labels of the sets and tables that have been declared so far.</summary>
+    private readonly HashSet<string> labels = [];
+
+    /// <summary>
+    /// Those that are known only from tables' cells. Such a label gives way to a declared name that is spelt the same.
+    /// </summary>
+    private readonly HashSet<string> labelsOfCells = [];
+
     public IEnumerable<Symbol> All => symbols.Values;
 
     public IEnumerable<string> Names => symbols.Keys;
-
-    /// <summary>Every label of a set or table that has been declared so far.</summary>
-    public HashSet<string> Labels { get; } = [];
 
     public Symbol? Find(string name) => symbols.GetValueOrDefault(name);
 
@@ -97,24 +102,48 @@ internal sealed class SymbolTable(SourceText source, Scope scope, Action<Symbol>
         }
     }
 
+    public void AddLabels(IndexSet set, bool isListed)
+    {
+        for (int k = 0; k < set.Count && !set.IsRange; k++)
+        {
+            if (set[k].Label is { } label)
+            {
+                (isListed ? labels : labelsOfCells).Add(label);
+            }
+        }
+    }
+
+    /// <summary>Whether a set lists the label, or a table has it as a key.</summary>
+    public bool IsListedLabel(string label) => labels.Contains(label);
+
     public bool IsLabel(string name)
     {
-        if (!Labels.Contains(name) && !symbols.ContainsKey(name))
+        if (labels.Contains(name) || symbols.ContainsKey(name))
         {
-            DeclareMembers();
+            return labels.Contains(name);
         }
 
-        return Labels.Contains(name);
+        DeclareMembers();
+        if (
+            !labels.Contains(name)
+            && !labelsOfCells.Contains(name)
+            && All.Any(symbol => symbol.Table?.HasCell(name) == true)
+        )
+        {
+            labelsOfCells.Add(name);
+        }
+
+        return labels.Contains(name) || labelsOfCells.Contains(name);
     }
 
     private string WhyUnknown(string name)
     {
-        if (Labels.Contains(name))
+        if (labels.Contains(name))
         {
             return $"'{name}' is a member of a set, not a number";
         }
 
         var indices = scope.Visible.ToArray().Select(binding => binding.Name).OfType<string>();
-        return $"'{name}' is not declared{Spelling.Suggest(name, Names.Concat(Labels).Concat(indices))}";
+        return $"'{name}' is not declared{Spelling.Suggest(name, Names.Concat(labels).Concat(indices))}";
     }
 }

@@ -69,6 +69,42 @@ internal sealed class NotSyntax(Syntax operand) : Syntax
     public readonly Syntax Operand = operand;
 }
 
+/// <summary>"if … then … else …".</summary>
+internal sealed class IfSyntax(Syntax condition, Syntax then, Syntax otherwise) : Syntax
+{
+    public readonly Syntax Condition = condition;
+    public readonly Syntax Then = then;
+    public readonly Syntax Otherwise = otherwise;
+}
+
+/// <summary>The condition "i in S".</summary>
+internal sealed class MembershipSyntax(Syntax member, Syntax set) : Syntax
+{
+    public readonly Syntax Member = member;
+    public readonly Syntax Set = set;
+}
+
+/// <summary>card(S).</summary>
+internal sealed class CountSyntax(Syntax set) : Syntax
+{
+    public readonly Syntax Set = set;
+}
+
+internal sealed class UnionSyntax(List<Syntax> parts) : Syntax
+{
+    public readonly List<Syntax> Parts = parts;
+}
+
+/// <summary>The set "(i for i in S if …)".</summary>
+internal sealed class SubsetSyntax(Syntax member, List<Clause> clauses) : Syntax
+{
+    public readonly Syntax Member = member;
+    public readonly List<Clause> Clauses = clauses;
+}
+
+/// <summary>"value: weight" in a discrete law, perhaps over clauses.</summary>
+internal sealed record Outcome(Syntax Value, Syntax Weight, List<Clause> Clauses);
+
 internal sealed class RangeSyntax(Syntax from, Syntax to) : Syntax
 {
     public readonly Syntax From = from;
@@ -78,7 +114,7 @@ internal sealed class RangeSyntax(Syntax from, Syntax to) : Syntax
 /// <summary>"i in S if …"; without the name, a set to run over or a single index.</summary>
 internal sealed record Clause(string? Name, Syntax Source, Syntax? Filter);
 
-/// <summary>sum, min or max over clauses.</summary>
+/// <summary>sum, prod, min or max over clauses.</summary>
 internal sealed class AggregateSyntax(Op op, Syntax body, List<Clause> clauses, HashSet<string> names) : Syntax
 {
     public readonly Op Op = op;
@@ -114,8 +150,13 @@ internal sealed class Statement(Keyword keyword) : Syntax
 
     public TextSyntax? File;
 
-    /// <summary>The column that weighs the rows of a scenario table.</summary>
-    public string? Weight;
+    /// <summary>The column that weighs the rows of a scenario table, or that is a table's key.</summary>
+    public string? Column;
+
+    /// <summary>The value of the entries that a parameter's file leaves out.</summary>
+    public Syntax? Default;
+
+    public List<Outcome>? Outcomes;
 
     public Syntax? Lower;
     public Syntax? Upper;

@@ -58,7 +58,7 @@ internal sealed class KinkRoles
     private static bool IsPiecewiseLinear(Graph graph, int node) =>
         graph[node].Op switch
         {
-            Op.Add or Op.Subtract or Op.Sum or Op.Max or Op.Min or Op.Abs => true,
+            Op.Add or Op.Subtract or Op.Sum or Op.Max or Op.Min or Op.Abs or Op.Gate => true,
             Op.Multiply => !graph.Depends(graph[node].A, Needs.Point) || !graph.Depends(graph[node].B, Needs.Point),
             _ => false,
         };

@@ -1,0 +1,39 @@
+using Equilibria.Modeling;
+
+namespace Equilibria;
+
+/// <summary>
+/// Something that holds or not in each scenario, for <see cref="Expr.If"/>. It may depend on random quantities, but not
+/// on decisions, since a jump has no slope.
+/// </summary>
+public readonly struct Condition
+{
+    private Condition(Expr indicator) => Indicator = indicator;
+
+    /// <summary>1 where it holds, and 0 where it does not.</summary>
+    internal Expr Indicator { get; }
+
+    /// <summary>A condition that is known already.</summary>
+    public static implicit operator Condition(bool holds) => new(holds ? 1 : 0);
+
+    /// <summary>Its opposite.</summary>
+    public static Condition operator !(Condition operand) => new(1 - operand.Indicator);
+
+    /// <summary>Both.</summary>
+    public static Condition operator &(Condition left, Condition right) =>
+        new(Expr.Apply(Op.Gate, left.Indicator, right.Indicator));
+
+    /// <summary>Either.</summary>
+    public static Condition operator |(Condition left, Condition right) => !(!left & !right);
+
+    /// <summary>Whether two expressions are equal, as a discrete draw and one of its values may be.</summary>
+    public static Condition Equal(Expr left, Expr right) => !(left > right) & !(left < right);
+
+    internal static Condition Greater(Expr left, Expr right) =>
+        left.DependsOnDecision || right.DependsOnDecision
+            ? throw new InputException(
+                "this condition depends on a decision, and a jump has no slope; "
+                    + "state it with min, max or abs, or as a constraint"
+            )
+            : new(Expr.Floor(Expr.Apply(Op.Step, left, right)));
+}
