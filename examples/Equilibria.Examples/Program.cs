@@ -4,6 +4,7 @@ using Equilibria.Examples;
 (string Name, Func<bool> Run)[] examples =
 [
     ("builder", BuilderExample.Run),
+    ("data", DataExample.Run),
     ("simulator", SimulatorExample.Run),
     ("svm", SvmExample.Run),
     ("forecast", ForecastExample.Run),

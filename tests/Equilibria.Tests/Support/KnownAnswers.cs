@@ -79,6 +79,12 @@ internal static class KnownAnswers
                 ["price[2]"] = 26.38445951898511,
                 ["price[4]"] = 39.942736322790935,
             },
+            "shipping" => new()
+            {
+                ["ship[3]"] = 20,
+                ["met[Lille]"] = 11,
+                ["planner"] = 770,
+            },
             "traffic" => new()
             {
                 ["cars[north_in]"] = 4,
