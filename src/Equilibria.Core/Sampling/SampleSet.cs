@@ -8,6 +8,11 @@ namespace Equilibria.Sampling;
 /// </summary>
 internal sealed class SampleSet
 {
+    /// <summary>
+    /// For a set that is used two or three times. More would cost more in fresh memory than in drawing again.
+    /// </summary>
+    public const int BrieflyKept = 1 << 16;
+
     /// <summary>32 MB for each evaluator.</summary>
     private const int UsualKeptValues = 1 << 22;
 

@@ -18,11 +18,13 @@ public sealed class StoredFormatTests : IDisposable
 
     public void Dispose() => scratch.Dispose();
 
-    [Fact]
-    public void ACheckpointResumes()
+    [Theory]
+    [InlineData("checkpoint-1.bin")]
+    [InlineData("checkpoint-2.bin")]
+    public void ACheckpointResumes(string name)
     {
         long reached = 0;
-        var checkpointing = new Checkpointing { Resume = File.ReadAllBytes(Sample("checkpoint-1.bin")) };
+        var checkpointing = new Checkpointing { Resume = File.ReadAllBytes(Sample(name)) };
         var result = Solver.Solve(
             Model.Load(Sample("checkpoint-1.eqm")).Compile(),
             new()

@@ -81,6 +81,6 @@ internal static class ReplicatedOutcomes
         var plan = run.OutcomePlanner.Plan;
         long affordable = Sizes.PowerOfTwo(Work / Replicates / Outcomes.SampleCost(run.Problem));
         long count = Math.Max(plan.LeastCount, Math.Clamp(affordable, FewestSamples, MostSamples));
-        return SampleSet.Scrambled(run.Key(Purpose.Outcomes, replicate), count, plan);
+        return SampleSet.Scrambled(run.Key(Purpose.Outcomes, replicate), count, plan, SampleSet.BrieflyKept);
     }
 }

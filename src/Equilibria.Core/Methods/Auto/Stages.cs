@@ -41,9 +41,6 @@ internal sealed class Stages(Run run)
     /// <summary>What a stage keeps back for its model's sake, as a share of one pass.</summary>
     private const double Reserve = 0.05;
 
-    /// <summary>2 MB for each replicate.</summary>
-    private const int KeptValues = 1 << 18;
-
     private readonly SampleSet?[] sets = new SampleSet[Replicates];
     private double bestWidth = double.PositiveInfinity;
     private long countAtBest;
@@ -98,7 +95,7 @@ internal sealed class Stages(Run run)
             run.Key(Purpose.Stage, (long)number * Replicates + replicate),
             count,
             run.MapPlanner.Plan,
-            KeptValues
+            SampleSet.BrieflyKept
         );
 
     /// <summary>Draws a stage as near a count as can be paid for. False if not even the last one's could be.</summary>

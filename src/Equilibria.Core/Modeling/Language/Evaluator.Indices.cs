@@ -126,7 +126,13 @@ internal sealed partial class Evaluator
     private IndexSet ColumnValues(NameSyntax name)
     {
         var table = symbols.Resolve(name).Table!;
-        return table.ValuesOf(ColumnOf(name, table));
+        int column = ColumnOf(name, table);
+        if (table.SpeltTwoWays(column) is { } label)
+        {
+            Warn(name, $"'{label}' is also written in other capitals in this column, which makes two members");
+        }
+
+        return table.ValuesOf(column);
     }
 
     private IndexSet Union(UnionSyntax union)

@@ -1,3 +1,4 @@
+using System.Globalization;
 using Equilibria.Data;
 
 namespace Equilibria.Modeling.Language;
@@ -9,6 +10,7 @@ internal sealed class KeyedTable
     private readonly Dictionary<string, int> columns = [];
 
     private readonly Dictionary<int, IndexSet> distinct = [];
+    private readonly Dictionary<int, string?> twoWays = [];
     private readonly bool hasNamedKey;
 
     /// <summary>
@@ -48,10 +50,7 @@ internal sealed class KeyedTable
             bool differs = false;
             for (int row = 0; row < Table.Rows; row++)
             {
-                if (
-                    !long.TryParse(Table.Text(row, 0), System.Globalization.CultureInfo.InvariantCulture, out long id)
-                    || !ids.Add(id)
-                )
+                if (!long.TryParse(Table.Text(row, 0), CultureInfo.InvariantCulture, out long id) || !ids.Add(id))
                 {
                     return false;
                 }
@@ -119,6 +118,22 @@ internal sealed class KeyedTable
 
         distinct[column] = set;
         return set;
+    }
+
+    /// <summary>A label of a column that differs from another only in case; null if there is none.</summary>
+    public string? SpeltTwoWays(int column)
+    {
+        if (!twoWays.TryGetValue(column, out string? found))
+        {
+            var set = ValuesOf(column);
+            var seen = new HashSet<string>(StringComparer.OrdinalIgnoreCase);
+            found = Array.Find(Indices.Select(set.Count, k => set[k].Label), label =>
+                label is not null && !seen.Add(label)
+            );
+            twoWays[column] = found;
+        }
+
+        return found;
     }
 
     public bool HasCell(string label)

@@ -67,7 +67,7 @@ internal sealed class LongTable
             {
                 throw table.Table.Error(row, indexColumns[0], $"{key} is given twice");
             }
-            else if (fallback is null || !NumberText.IsMissing(table.Table.Text(row, valueColumn)))
+            else
             {
                 values[place] = table.Table.Number(row, valueColumn, allowInfinity: true);
             }
