@@ -1,5 +1,4 @@
 using System.Globalization;
-using Equilibria.Learning;
 using Equilibria.Tests.Support;
 using Microsoft.ML;
 using Xunit;

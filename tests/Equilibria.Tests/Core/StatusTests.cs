@@ -1,7 +1,6 @@
 using Equilibria.Certificates;
 using Equilibria.Newton;
 using Equilibria.Running;
-using Equilibria.Tests.Support;
 using Xunit;
 using static Equilibria.Tests.Support.Solving;
 

@@ -1,5 +1,3 @@
-using Equilibria.Data;
-
 namespace Equilibria.Modeling.Language;
 
 /// <summary>A declared name: a set, table, parameter, random quantity, definition or variable.</summary>
