@@ -14,6 +14,9 @@ namespace Equilibria.Certificates;
 /// <param name="Conflict">What is in conflict, in words.</param>
 internal sealed record Feasibility(double[]? Point, string? Conflict)
 {
+    /// <summary>The share of its coordinates by which a point that a solver has found may be off.</summary>
+    public const double PointError = 1e-7;
+
     private const double SearchTolerance = 1e-9;
 
     /// <summary>A proof must survive a change of this share in any of the model's numbers.</summary>
@@ -72,7 +75,7 @@ internal sealed record Feasibility(double[]? Point, string? Conflict)
     }
 
     /// <summary>The constraints that x misses by more than a change of this share in x could explain.</summary>
-    public static List<ConstraintData> Missed(Oracle oracle, double[] x, double share = 1e-7)
+    public static List<ConstraintData> Missed(Oracle oracle, double[] x, double share = PointError)
     {
         var constraints = oracle.Problem.Model.Constraints;
         if (constraints.Length == 0)

@@ -45,6 +45,9 @@ internal sealed class Ray
     /// <summary>Other starts lie up to this many times the variables' sizes away.</summary>
     private const double FarthestStart = 1e12;
 
+    /// <summary>The share of a far point's coordinates by which it may miss a constraint.</summary>
+    private const double FarError = 1e-9;
+
     private const int OtherStarts = 8;
     private const int Replicates = 8;
     private const int MostSamples = 1024;
@@ -177,19 +180,8 @@ internal sealed class Ray
         double[] start = origin;
         for (double reach = 1; reach <= FarthestStart; reach *= Stride)
         {
-            double[] rise = system.SlopesAlong(start, direction);
             double[] from = start;
-            start =
-            [
-                .. from.Select(
-                    (value, i) =>
-                        Kernels.Clamp(
-                            value + Math.Sign(rise[i]) * reach * Math.Max(1, Math.Abs(origin[i])),
-                            problem.Lower[i],
-                            problem.Upper[i]
-                        )
-                ),
-            ];
+            start = Opposed(from, reach);
             if (start.AsSpan().SequenceEqual(from))
             {
                 yield break;
@@ -197,6 +189,19 @@ internal sealed class Ray
 
             yield return start;
         }
+    }
+
+    private double[] Opposed(double[] from, double reach)
+    {
+        double[] rise = system.SlopesAlong(from, direction);
+        var moved = new double[from.Length];
+        for (int i = 0; i < moved.Length; i++)
+        {
+            double move = Math.Sign(rise[i]) * reach * Math.Max(1, Math.Abs(origin[i]));
+            moved[i] = Kernels.Clamp(from[i] + move, problem.Lower[i], problem.Upper[i]);
+        }
+
+        return moved;
     }
 
     private double Scatter(int i, double value, double share)
@@ -223,11 +228,13 @@ internal sealed class Ray
     }
 
     /// <summary>The origin's own small errors count for less the further the ray goes.</summary>
-    private bool StaysFeasible() =>
-        Distances()
-            .All(distance =>
-                Feasibility.Missed(run.Oracle, At(origin, distance), distance < DoublesUpTo ? 1e-7 : 1e-9).Count == 0
-            );
+    private bool StaysFeasible() => Distances().All(IsFeasibleAt);
+
+    private bool IsFeasibleAt(double distance)
+    {
+        double error = distance < DoublesUpTo ? Feasibility.PointError : FarError;
+        return Feasibility.Missed(run.Oracle, At(origin, distance), error).Count == 0;
+    }
 
     /// <summary>
     /// The slope must be negative all the way. Only where one player's cost falls without limit in the end may it be

@@ -1,5 +1,5 @@
 using System.Runtime.CompilerServices;
-using MathNet.Numerics;
+using Equilibria.Numerics;
 
 namespace Equilibria.Modeling;
 
@@ -26,7 +26,7 @@ internal static class Arithmetic
             Op.Min => Math.Min(a, b),
             Op.Sin => Math.Sin(a),
             Op.Cos => Math.Cos(a),
-            Op.NormCdf => SpecialFunctions.Erfc(-a / Math.Sqrt(2)) / 2,
+            Op.NormCdf => StandardNormal.Cdf(a),
             Op.Floor => Math.Floor(a),
             Op.Mod => a - b * Math.Floor(a / b),
             Op.Gate => a == 0 ? 0 : b,

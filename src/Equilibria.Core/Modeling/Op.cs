@@ -101,4 +101,7 @@ internal static class Ops
 
     /// <summary>Whether a model may write the operation with any number of terms.</summary>
     public static bool TakesAnyNumber(this Op op) => op is Op.Sum or Op.Max or Op.Min;
+
+    /// <summary>Whether it is one of those, or a product, which <c>prod</c> takes over any number of factors.</summary>
+    public static bool CombinesTerms(this Op op) => op.TakesAnyNumber() || op == Op.Multiply;
 }

@@ -39,6 +39,9 @@ internal sealed class Search
     /// <summary>How often a solution may move the smoothing enough to be solved again.</summary>
     private const int MostAdaptations = 40;
 
+    /// <summary>Steps longer than this share are not jammed, so the barrier may safely fall further.</summary>
+    private const double FreeShare = 0.5;
+
     private readonly BoxSystem system;
     private readonly ActiveSetNewton activeSet;
     private readonly Iterate trial;
@@ -183,7 +186,7 @@ internal sealed class Search
             state.TryBelow = NextTry * Interior.Distance;
         }
 
-        if (isDue && Interior.Share > 0.5)
+        if (isDue && Interior.Share > FreeShare)
         {
             Interior.Relax();
         }

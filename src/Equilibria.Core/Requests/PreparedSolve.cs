@@ -26,6 +26,12 @@ internal sealed record PreparedSolve(Problem? Problem, MatrixGame? Game)
             return Game.Solve(options, cancellation);
         }
 
+        return Unbuilt(options, Seconds, cancellation);
+    }
+
+    /// <summary>The result of a solve that was stopped while its model was being built.</summary>
+    public static SolveResult Unbuilt(SolveOptions options, double seconds, CancellationToken cancellation)
+    {
         string cause = cancellation.IsCancellationRequested ? "interrupted" : "the time limit came";
         return new SolveResult
         {
@@ -33,7 +39,7 @@ internal sealed record PreparedSolve(Problem? Problem, MatrixGame? Game)
             Message = $"{cause} before the model was built",
             Method = options.Method,
             Seed = options.Seed,
-            Seconds = Seconds,
+            Seconds = seconds,
         };
     }
 }

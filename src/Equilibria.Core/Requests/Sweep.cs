@@ -64,7 +64,7 @@ internal sealed record Sweep(string Parameter, List<double> Values, List<SolveRe
             }
             catch (OperationCanceledException)
             {
-                return new PreparedSolve(null, null).Solve(options, cancellation);
+                return PreparedSolve.Unbuilt(options, seconds: 0, cancellation);
             }
             catch (InputException error) when (!isFirst)
             {

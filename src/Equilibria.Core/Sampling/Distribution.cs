@@ -2,7 +2,6 @@ using System.Numerics.Tensors;
 using Equilibria.Numerics;
 using Equilibria.Sampling;
 using Equilibria.Sampling.Plans;
-using MathNet.Numerics;
 
 namespace Equilibria;
 
@@ -251,7 +250,7 @@ public sealed class Distribution
         const double LeastTail = 2e-16;
         foreach (ref double value in scores)
         {
-            double tail = Math.Max(LeastTail, SpecialFunctions.Erfc(Math.Abs(value) / Math.Sqrt(2)) / 2);
+            double tail = Math.Max(LeastTail, StandardNormal.Cdf(-Math.Abs(value)));
             value = value < 0 ? tail : 1 - tail;
         }
 

@@ -168,7 +168,9 @@ public static class Solver
     /// <summary>A run that was told to stop goes without its objectives if they would keep it long.</summary>
     private static Estimate[]? OutcomesInHaste(Run run, Finding finding)
     {
-        using var grace = new CancellationTokenSource(TimeSpan.FromSeconds(0.3));
+        // Short enough that stopping still takes under a second in all.
+        const double GraceSeconds = 0.3;
+        using var grace = new CancellationTokenSource(TimeSpan.FromSeconds(GraceSeconds));
         using var _ = Cancellation.Watch(grace.Token);
         try
         {

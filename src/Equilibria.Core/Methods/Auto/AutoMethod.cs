@@ -44,6 +44,14 @@ internal sealed class AutoMethod : Method
 
     private const double VeryFarOut = 1e9;
 
+    /// <summary>A kink that all samples share is smoothed this many times finer than the tolerance.</summary>
+    private const double KinkFineness = 1000;
+
+    /// <summary>The factor by which a model's sample grows after each of the first few failures.</summary>
+    private const double GrowthOnFailure = 4;
+
+    private const int MostGrowths = 3;
+
     private readonly KktSystem system;
     private readonly Search search;
     private readonly Restarts restarts;
@@ -68,7 +76,7 @@ internal sealed class AutoMethod : Method
     {
         this.isReference = isReference;
         system = new KktSystem(run.Problem, run.Workplace, run.Meter);
-        system.Widths.Resolution = run.Tolerance / 1000;
+        system.Widths.Resolution = run.Tolerance / KinkFineness;
         search = new Search(system);
         restarts = new Restarts(run, system.Size);
         sample = new ModelSample(run, system);
@@ -258,7 +266,7 @@ internal sealed class AutoMethod : Method
         if (refinement is not null)
         {
             Run.MapPlanner.Aim(restarts.Start);
-            sample.Draw(sample.FirstSize * Math.Pow(4, Math.Min(failures, 3)));
+            sample.Draw(sample.FirstSize * Math.Pow(GrowthOnFailure, Math.Min(failures, MostGrowths)));
         }
 
         if (restarts.FirstDefined(system) is { } start)

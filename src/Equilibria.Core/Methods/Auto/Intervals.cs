@@ -55,6 +55,10 @@ internal sealed class Intervals(KktSystem system, double tolerance)
     /// <summary>The largest half-width of a variable, over max(1, |value|); infinite if there are none.</summary>
     public double Width => width;
 
+    /// <summary>The variance of the replicates, from their sum and the sum of their squares.</summary>
+    public static double VarianceOf(double sum, double squares) =>
+        Math.Max(0, squares - sum * sum / Replicates) / (Replicates - 1);
+
     public void Withdraw() => width = double.PositiveInfinity;
 
     /// <summary>
@@ -150,6 +154,6 @@ internal sealed class Intervals(KktSystem system, double tolerance)
             isCutOff |= IsOnBound(i, Point[i] + deviation) || (system.HasFixedKinks && Math.Abs(deviation) <= floor);
         }
 
-        return isCutOff ? 2 * squares / Replicates : Math.Max(0, squares - sum * sum / Replicates) / (Replicates - 1);
+        return isCutOff ? 2 * squares / Replicates : VarianceOf(sum, squares);
     }
 }

@@ -68,7 +68,7 @@ internal static class ReplicatedOutcomes
 
     private static Estimate Around(double mean, double sum, double squares)
     {
-        double variance = Math.Max(0, squares - sum * sum / Replicates) / (Replicates - 1);
+        double variance = Intervals.VarianceOf(sum, squares);
         double halfWidth =
             Intervals.Quantile * Math.Sqrt(variance / Replicates) + Intervals.LeastHalfWidth * Math.Abs(mean);
         return double.IsFinite(halfWidth)

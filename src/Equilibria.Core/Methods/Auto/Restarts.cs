@@ -19,6 +19,12 @@ internal sealed class Restarts(Run run, int unknowns)
     /// <summary>Best responses can cycle, so after so many in a row the next start is a fresh one.</summary>
     private const int MostResponsesInARow = 3;
 
+    /// <summary>The first start is tried again with descending steps, and without, before any other is.</summary>
+    private const int OtherWays = 2;
+
+    /// <summary>As from kilo to none: a start of 1 may be far out by such factors.</summary>
+    private const double ChangeOfUnit = 1e-3;
+
     private const int MostGuesses = 60;
     private const int MostShrinkings = 6;
     private const double Shrinking = 0.03;
@@ -63,12 +69,17 @@ internal sealed class Restarts(Run run, int unknowns)
         }
 
         run.Start.CopyTo(Start, 0);
-        approach = new(TriesNewtonFirst: count > 2, Descends: count % 2 == 1, Spreads: false);
-        if (count % 3 == 1 && count > 1)
+        bool isElsewhere = count > OtherWays;
+        approach = new(TriesNewtonFirst: isElsewhere, Descends: count % 2 == 1, Spreads: false);
+
+        // Every third of the other starts is the first, shrunk by one to three changes of unit.
+        bool isShrunk = isElsewhere && count % 3 == 1;
+        if (isShrunk)
         {
-            Shrink(Start, Math.Pow(1e-3, 1 + count / 3 % 3));
+            int changesOfUnit = 1 + count / 3 % 3;
+            Shrink(Start, Math.Pow(ChangeOfUnit, changesOfUnit));
         }
-        else if (count > 2)
+        else if (isElsewhere)
         {
             Scatter(new RandomSequence(count));
         }

@@ -233,8 +233,7 @@ internal sealed partial class Evaluator(SourceText source, ModelBuilder model, S
     {
         Mark(at);
         var second = operands.Length > 1 ? operands[1] : 0;
-        var value =
-            op.TakesAnyNumber() || op == Op.Multiply ? Expr.Combine(op, operands) : Expr.Apply(op, operands[0], second);
+        var value = op.CombinesTerms() ? Expr.Combine(op, operands) : Expr.Apply(op, operands[0], second);
         if (IsUndefined(op, operands, value))
         {
             string what = op is Op.Divide or Op.Mod ? "a division by zero" : "not a finite number";

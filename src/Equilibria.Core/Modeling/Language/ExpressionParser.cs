@@ -276,7 +276,7 @@ internal abstract class ExpressionParser(SourceText source) : TokenReader(source
         };
         int firstName = namesSeen.Count;
         var operands = List(Expression);
-        bool takesAny = op.TakesAnyNumber() || op == Op.Multiply;
+        bool takesAny = op.CombinesTerms();
         if (!takesAny && operands.Count != op.Arity())
         {
             throw Error(name, $"{name.Text} takes {(op.Arity() == 1 ? "one argument" : "two arguments")}");

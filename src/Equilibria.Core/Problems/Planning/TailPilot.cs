@@ -1,7 +1,6 @@
 using Equilibria.Modeling.Compilation;
 using Equilibria.Numerics;
 using Equilibria.Sampling.Plans;
-using MathNet.Numerics;
 
 namespace Equilibria.Problems.Planning;
 
@@ -223,7 +222,7 @@ internal sealed class TailPilot
             }
             else if (tail.Place <= FarthestPlainTail)
             {
-                rarestEvent = Math.Min(rarestEvent, SpecialFunctions.Erfc(tail.Place / Math.Sqrt(2)) / 2);
+                rarestEvent = Math.Min(rarestEvent, StandardNormal.Cdf(-tail.Place));
             }
         }
 
