@@ -22,6 +22,12 @@ internal static class SolveCommand
         HelpName = "NAME=VALUE",
         Description = "A parameter of the method, such as mu=0.5 or smoothing=iterative. May be repeated.",
     };
+    private static readonly Option<string[]> Sensitivity = new("--sensitivity")
+    {
+        HelpName = "NAME",
+        Description = "Also give the slope of every figure by this scalar param. May be repeated.",
+    };
+
     private static readonly Option<string> Tolerance = Flags.Text(
         "--tolerance",
         "T",
@@ -55,6 +61,7 @@ internal static class SolveCommand
             Samples,
             TimeLimit,
             Flags.Set,
+            Sensitivity,
             Flags.Encoding,
             Flags.Seed,
             Flags.Threads,
@@ -79,6 +86,7 @@ internal static class SolveCommand
             Method = parsed.GetValue(Method),
             Options = parsed.Pairs(MethodOptions),
             Set = parsed.Parameters(),
+            Sensitivity = parsed.GetValue(Sensitivity) is { Length: > 0 } names ? names : null,
             Tolerance = parsed.Positive(Tolerance),
             Samples = parsed.Whole(Samples),
             TimeLimit = parsed.Number(TimeLimit) is double.PositiveInfinity ? null : parsed.Positive(TimeLimit),

@@ -63,13 +63,14 @@ internal static class ResultEntries
 
     public static void WriteCsv(SolveResult result, TextWriter writer)
     {
-        writer.WriteLine(Columns);
+        writer.WriteLine(Columns + SlopeColumns(result));
         WriteRows(result, "", writer);
     }
 
     public static void WriteCsv(Sweep sweep, TextWriter writer)
     {
-        writer.WriteLine($"{Csv.Text(sweep.Parameter)},{Columns}");
+        var fullest = sweep.Results.MaxBy(result => result.Sensitivities.Count)!;
+        writer.WriteLine($"{Csv.Text(sweep.Parameter)},{Columns}{SlopeColumns(fullest)}");
         foreach (var (value, result) in sweep.Values.Zip(sweep.Results))
         {
             WriteRows(result, Csv.Number(value) + ",", writer);
@@ -88,9 +89,30 @@ internal static class ResultEntries
         foreach (var (kind, name, (value, low, high), regret) in Of(result).DefaultIfEmpty(blank))
         {
             string numbers = string.Join(',', Csv.Number(value), Csv.Number(low), Csv.Number(high), Csv.Number(regret));
-            writer.WriteLine($"{prefix}{kind},{Csv.Text(name)},{numbers},{result.Status.Name()}");
+            writer.WriteLine(
+                $"{prefix}{kind},{Csv.Text(name)},{numbers},{result.Status.Name()}{SlopeCells(result, kind, name)}"
+            );
         }
     }
+
+    private static string SlopeColumns(SolveResult result) =>
+        string.Concat(
+            result.Sensitivities.Keys.Select(parameter =>
+                $",{Csv.Text($"slope below {parameter}")},{Csv.Text($"slope above {parameter}")}"
+            )
+        );
+
+    private static string SlopeCells(SolveResult result, string kind, string name) =>
+        string.Concat(
+            result.Sensitivities.Values.Select(sensitivity =>
+            {
+                var slope = SensitivityText
+                    .Kinds(sensitivity)
+                    .First(each => each.Kind == kind)
+                    .Slopes.GetValueOrDefault(name);
+                return $",{Csv.Number(slope.Below)},{Csv.Number(slope.Above)}";
+            })
+        );
 
     internal sealed record Entry(string Kind, string Name, Estimate Estimate, double? Regret = null);
 

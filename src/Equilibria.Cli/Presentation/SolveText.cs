@@ -19,7 +19,8 @@ internal static class SolveText
         }
 
         var table = new TextTable();
-        foreach (var section in Sections(result))
+        var slopes = result.Sensitivities.Select(entry => SensitivityText.Cells(entry.Key, entry.Value));
+        foreach (var section in Sections(result).Concat(slopes))
         {
             bool hasEntries = section.Count > 1;
             if (hasEntries)

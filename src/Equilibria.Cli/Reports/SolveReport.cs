@@ -53,6 +53,12 @@ internal static class SolveReport
             }
         }
 
+        foreach (var (parameter, sensitivity) in result.Sensitivities)
+        {
+            page.Heading($"Slopes by {parameter}, at {Figures.Show(sensitivity.At)}");
+            page.Table(SensitivityText.Cells(parameter, sensitivity));
+        }
+
         Convergence(page, result.History);
     }
 

@@ -41,6 +41,12 @@ internal sealed class Finding(SolveStatus status, double[] point)
 
     public List<string> Warnings { get; init; } = [];
 
+    /// <summary>The variables and multipliers, by their places in the point, that other solutions differ in.</summary>
+    public List<int> Undetermined { get; set; } = [];
+
+    /// <summary>Follows the solution with what the method has at hand; null if that is nothing.</summary>
+    public Func<INeighbourhood?>? Neighbourhood { get; init; }
+
     /// <summary>A variable runs off, the way that the sign says.</summary>
     public static Finding Diverged(Problem problem, double[] point, int variable, double sign)
     {
@@ -79,6 +85,7 @@ internal sealed class Finding(SolveStatus status, double[] point)
 
     public void NoteUndetermined(Problem problem, List<int> coordinates)
     {
+        Undetermined = coordinates;
         int n = problem.Dimension;
         var variables = coordinates.FindAll(i => i < n).ConvertAll(i => problem.Model.Variables[i].Name);
         var multipliers = coordinates.FindAll(i => i >= n).ConvertAll(i => problem.Model.Constraints[i - n].Name);

@@ -27,7 +27,7 @@ internal static class Outcomes
             : throw Diagnosis.NotFinite(run.Problem, point, run.Scenarios, 0);
     }
 
-    private static double[] Values(Run run, ReadOnlySpan<double> point)
+    public static double[] Values(Run run, ReadOnlySpan<double> point)
     {
         var values = new double[Count(run.Problem)];
         if (values.Length > 0)

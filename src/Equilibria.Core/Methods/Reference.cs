@@ -52,6 +52,7 @@ internal static class Reference
             HalfWidths = found.HalfWidths,
             Scales = found.Scales,
             Warnings = found.Warnings,
+            Undetermined = found.Undetermined,
             IsConvex = found.IsConvex,
             Residual = Residual(run, withMultipliers, found.Scales!),
             Outcomes = Widened(Outcomes.At(run, x), found.Outcomes),

@@ -103,12 +103,15 @@ internal sealed class Graph
     }
 
     /// <summary>For each node, whether it is a leaf of this kind or has one under it.</summary>
-    public bool[] FindDependents(Op leaf)
+    public bool[] FindDependents(Op leaf) => FindDependents(node => node.Op == leaf);
+
+    /// <summary>For each node, whether it is one that is meant or has one under it.</summary>
+    public bool[] FindDependents(Func<Node, bool> isMeant)
     {
         var depends = new bool[Count];
         for (int node = 0; node < Count; node++)
         {
-            depends[node] = this[node].Op == leaf;
+            depends[node] = isMeant(this[node]);
             foreach (int operand in Operands(node))
             {
                 depends[node] |= depends[operand];

@@ -31,6 +31,12 @@ internal sealed class ModelBuilder
     /// <summary>What is allowed, but may not be what was meant. Each names its place.</summary>
     public List<string> Warnings { get; } = [];
 
+    /// <summary>The values of a text's scalar parameters.</summary>
+    public Dictionary<string, double> Scalars { get; } = [];
+
+    /// <summary>It changes whenever a part is added to the model.</summary>
+    public int Parts => variables.Count + players.Count + constraints.Count + reports.Count;
+
     /// <summary>
     /// The owner of the variables that belong to no player and have no map entry. Asking for it adds it.
     /// </summary>

@@ -97,4 +97,13 @@ internal sealed record ModelData(
     }
 
     public int[] ReportValues() => Array.ConvertAll(Reports, report => report.Value);
+
+    /// <summary>The names of the variables, the constraints, the players and the reports.</summary>
+    public string[] FigureNames() =>
+        [
+            .. Variables.Select(variable => variable.Name),
+            .. Constraints.Select(constraint => constraint.Name),
+            .. Players.Select(player => player.Name),
+            .. Reports.Select(report => report.Name),
+        ];
 }

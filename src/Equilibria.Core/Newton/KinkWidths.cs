@@ -46,6 +46,9 @@ internal sealed class KinkWidths(Conditions conditions, Workplace workplace)
 
     public ReadOnlySpan<double> Current => widths;
 
+    /// <summary>Smooths as another does, whose model has the same kinks.</summary>
+    public void TakeFrom(KinkWidths other) => other.widths.CopyTo(widths, 0);
+
     public void Narrow(double factor)
     {
         bandwidth /= factor;

@@ -38,8 +38,6 @@ internal sealed class KktSystem : BoxSystem
         Widths = new KinkWidths(Conditions, workplace);
         external = problem.Restated is null ? problem.External?.Invoke(workplace) : null;
         externalPart = new double[external is null ? 0 : Variables];
-        CurvedRows = Curved(Conditions.Slopes?.CurvedRows);
-        CurvedColumns = Curved(Conditions.Slopes?.CurvedColumns);
     }
 
     public Conditions Conditions { get; }
@@ -53,9 +51,9 @@ internal sealed class KktSystem : BoxSystem
 
     public override int FirstCut => Conditions.FirstCut;
 
-    public override bool[]? CurvedRows { get; }
+    public override bool[]? CurvedRows => Curves.Rows;
 
-    public override bool[]? CurvedColumns { get; }
+    public override bool[]? CurvedColumns => Curves.Columns;
 
     public bool HasFixedKinks => problem.Kinks.AnyFixed;
 
@@ -72,6 +70,9 @@ internal sealed class KktSystem : BoxSystem
     /// </summary>
     public bool NeedsBarrier =>
         Size > Conditions.AlwaysDense && Conditions.Slopes?.HasEmptyDiagonal(from: externalPart.Length) == true;
+
+    private CurvedParts Curves =>
+        field ??= new(Curved(Conditions.Slopes?.CurvedRows), Curved(Conditions.Slopes?.CurvedColumns));
 
     /// <summary>All the unknowns that go with some variables, and with multipliers if those follow them.</summary>
     public double[] Extend(ReadOnlySpan<double> stated)
@@ -277,4 +278,6 @@ internal sealed class KktSystem : BoxSystem
         bool needsPass = problem.IsSimulated || Conditions.Values.NeedsPass;
         meter?.Spend(needsPass ? passes * samples.Count : 1);
     }
+
+    private sealed record CurvedParts(bool[]? Rows, bool[]? Columns);
 }

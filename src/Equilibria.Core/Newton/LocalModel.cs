@@ -16,6 +16,14 @@ internal sealed class LocalModel
 
     private const int MostChordSteps = 3;
 
+    /// <summary>
+    /// A small change is followed to this share of itself, or to rounding; or by a search to this tolerance.
+    /// </summary>
+    private const double FollowingAccuracy = 1e-7;
+
+    private const double Rounding = 1e-15;
+    private const double FollowingTolerance = 1e-12;
+
     private readonly LinearSystem system;
     private readonly Search solved;
     private readonly double[] value;
@@ -78,6 +86,48 @@ internal sealed class LocalModel
         origin.CopyTo(system.Origin.Point);
         atOrigin.CopyTo(system.Origin.Value);
         return Search(Approach.Warm with { TriesNewtonFirst = false }, LeastTolerance, solution);
+    }
+
+    /// <summary>
+    /// The solution, to the last digits, once H has changed a little and the bounds have moved. One solve with the
+    /// factors at hand gives it, unless a bound comes or goes. Null if there is none.
+    /// </summary>
+    public double[]? Follow(double[] lower, double[] upper, double[] change)
+    {
+        var at = solved.Current;
+        var moved = new LinearSystem(lower, upper, system.Team, Jacobian, system.NaturalSizes);
+        double[] z = [.. at.Point];
+        at.Point.CopyTo(moved.Origin.Point, 0);
+        for (int i = 0; i < z.Length; i++)
+        {
+            // What the search left of its residual is dropped, so that only the change moves the solution.
+            bool pushes = held[i] > 0 && system.Room(i, z[i], at.Value[i]) == 0;
+            moved.Origin.Value[i] = change[i] + (pushes ? at.Value[i] : 0);
+            if (held[i] > 0)
+            {
+                z[i] = z[i] == system.Lower[i] ? lower[i] : upper[i];
+            }
+        }
+
+        double before = Scales.Residual(lower, upper, at.Point, moved.Origin.Value);
+        double enough = Math.Max(Rounding, FollowingAccuracy * before);
+        Factorize();
+        moved.Evaluate(z, value);
+        if (solved.Matrix.Solve(value, step, share: FollowingAccuracy * Accuracy))
+        {
+            Kernels.Subtract(z, step, z);
+            Kernels.Clamp(z, lower, upper);
+            moved.Evaluate(z, value);
+            if (Scales.Residual(lower, upper, z, value) <= enough)
+            {
+                return z;
+            }
+        }
+
+        var afresh = new Search(moved);
+        at.Point.CopyTo(z, 0);
+        Kernels.Clamp(z, lower, upper);
+        return afresh.Solve(z, Approach.Warm, FollowingTolerance) ? afresh.Current.Point : null;
     }
 
     /// <summary>The search's matrix, prepared for something else, and so no longer of use here.</summary>

@@ -22,11 +22,20 @@ public sealed class Model
 {
     private readonly ModelBuilder builder;
 
-    /// <summary>An empty model, to build in code.</summary>
-    public Model()
-        : this(new ModelBuilder()) { }
+    /// <summary>How a text was built, and how many parts it gave.</summary>
+    private readonly Recipe? recipe;
 
-    private Model(ModelBuilder builder) => this.builder = builder;
+    private readonly int partsOfText;
+
+    /// <summary>An empty model, to build in code.</summary>
+    public Model() => builder = new ModelBuilder();
+
+    private Model(SourceText source, TableCache tables, Supplies inputs)
+    {
+        builder = Elaborator.Build(source, tables, inputs);
+        recipe = new Recipe(source, tables, inputs, builder.Scalars);
+        partsOfText = builder.Parts;
+    }
 
     /// <summary>Reads a <c>.eqm</c> file.</summary>
     /// <param name="path">The file. The paths inside it are relative to it.</param>
@@ -132,7 +141,7 @@ public sealed class Model
     /// <exception cref="InputException">The model is incomplete, or a constraint is not convex.</exception>
     public Problem Compile()
     {
-        var problem = new Problem(builder.Finish());
+        var problem = new Problem(builder.Finish()) { Recipe = builder.Parts == partsOfText ? recipe : null };
         Convexity.Require(problem);
         return problem;
     }
@@ -147,5 +156,5 @@ public sealed class Model
     ) => Build(source, tables, new Supplies(parameters));
 
     internal static Model Build(SourceText source, TableCache tables, Supplies inputs) =>
-        new(Elaborator.Build(source, tables, inputs));
+        new(source, tables, inputs.Frozen());
 }

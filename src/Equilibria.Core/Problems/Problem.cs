@@ -77,6 +77,9 @@ public sealed class Problem
     /// <summary>Makes the part of the map that is not in the model's graph.</summary>
     internal Func<Workplace, ExternalMap>? External { get; }
 
+    /// <summary>Null unless a text states the whole model.</summary>
+    internal Recipe? Recipe { get; init; }
+
     internal CompiledModel Programs { get; }
 
     internal Kinks Kinks { get; }
@@ -252,6 +255,16 @@ public sealed class Problem
         Math.Min(Math.Max(1, Math.Abs(value)), upper > lower ? upper - lower : 1);
 
     internal double Magnitude(int variable, double value) => Magnitude(value, Lower[variable], Upper[variable]);
+
+    /// <summary>Whether results for the two have the same keys.</summary>
+    internal bool HasEntriesOf(Problem other) => Model.FigureNames().AsSpan().SequenceEqual(other.Model.FigureNames());
+
+    /// <summary>Compiles what it takes to evaluate the conditions and the outcomes.</summary>
+    internal void Precompile()
+    {
+        _ = Conditions;
+        Programs.Mean(Quantity.Outcomes);
+    }
 
     /// <summary>Every scenario, if the problem is not sampled.</summary>
     internal SampleSet Scenarios() => SampleSet.Exact(Model.Sources, IsSampled ? [] : randomness.UsedSources);

@@ -1,6 +1,8 @@
+using System.Text.Json.Serialization;
 using Equilibria.Data;
 using Equilibria.Running;
 using Equilibria.Solving;
+using Equilibria.Solving.Slopes;
 
 namespace Equilibria.Requests;
 
@@ -19,6 +21,12 @@ internal sealed record SolveRequest
     /// <summary>Values for the model's scalar parameters.</summary>
     public Dictionary<string, double>? Set { get; init; }
 
+    /// <summary>
+    /// The scalar parameters to take slopes by. Without any, a job is stored as every release stores it.
+    /// </summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string[]? Sensitivity { get; init; }
+
     public double? Tolerance { get; init; }
 
     public long? Samples { get; init; }
@@ -35,6 +43,7 @@ internal sealed record SolveRequest
         {
             Method = Method ?? SolveOptions.DefaultMethod,
             MethodOptions = Options,
+            Sensitivities = Sensitivity,
             Tolerance = Tolerance,
             Samples = Samples,
             TimeLimit = TimeLimit is { } seconds ? Duration(seconds) : null,
@@ -49,7 +58,9 @@ internal sealed record SolveRequest
             throw new InputException(File, "this takes a .eqm model; a matrix game goes straight to solve");
         }
 
-        return Model.Load(files, File, Set).Compile();
+        var problem = Model.Load(files, File, Set).Compile();
+        SlopeFinder.Asked(problem, ToOptions());
+        return problem;
     }
 
     /// <summary>Refuses options that are wrong whatever the file holds.</summary>
@@ -63,9 +74,9 @@ internal sealed record SolveRequest
         }
 
         MatrixGame.CheckMethod(options);
-        if (Set is not null)
+        if (Set is not null || Sensitivity is not null)
         {
-            throw new InputException(File, "a matrix game has no parameters to set");
+            throw new InputException(File, "a matrix game has no parameters to set, or to take slopes by");
         }
     }
 

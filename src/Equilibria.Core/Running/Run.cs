@@ -23,6 +23,7 @@ internal enum Purpose
     Reference,
     Ray,
     Tails,
+    Slopes,
 }
 
 /// <summary>

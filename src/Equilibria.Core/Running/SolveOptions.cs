@@ -1,4 +1,5 @@
 using Equilibria.Numerics;
+using Equilibria.Problems;
 
 namespace Equilibria;
 
@@ -38,6 +39,11 @@ public sealed record SolveOptions
     /// <summary>Starting values by variable name, such as those of a neighbouring problem's solution.</summary>
     public IReadOnlyDictionary<string, double>? Start { get; init; }
 
+    /// <summary>
+    /// Scalar parameters of a model's text, by which the result's <c>Sensitivities</c> give every figure's slope.
+    /// </summary>
+    public IReadOnlyList<string>? Sensitivities { get; init; }
+
     /// <summary>Told how the run is going, about ten times a second.</summary>
     public IProgress<SolveProgress>? Progress { get; init; }
 
@@ -46,6 +52,9 @@ public sealed record SolveOptions
 
     /// <summary>Whether the start is a neighbouring problem's answer, whose variables may rightly differ.</summary>
     internal bool IsStartInherited { get; init; }
+
+    /// <summary>A parameter of a problem that is made in code, to take slopes by.</summary>
+    internal Parameter? OwnParameter { get; init; }
 
     internal int ThreadCount => Team.Size(Threads);
 

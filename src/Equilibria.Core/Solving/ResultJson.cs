@@ -1,5 +1,6 @@
 using System.Text.Json;
 using Equilibria.Data;
+using Equilibria.Solving.Slopes;
 
 namespace Equilibria.Solving;
 
@@ -52,6 +53,7 @@ internal static class ResultJson
 
         json.WriteEndObject();
         Write(json, "reports", result.Reports);
+        SensitivityJson.Write(result.Sensitivities, json);
         json.WriteStrings("warnings", result.Warnings);
         json.WriteEndObject();
     }
@@ -79,18 +81,17 @@ internal static class ResultJson
             Iterations = root.GetProperty("iterations").GetInt64(),
             Seconds = root.GetProperty("seconds").GetDouble(),
             Residual = Number(root.GetProperty("residual")),
-            Parameters = Section("parameters", value => Number(value) ?? double.NaN),
-            Variables = Section("variables", Interval),
-            Multipliers = Section("multipliers", Interval),
-            Players = Section("players", player => new PlayerResult(
+            Parameters = Section(root, "parameters", value => Number(value) ?? double.NaN),
+            Variables = Section(root, "variables", Interval),
+            Multipliers = Section(root, "multipliers", Interval),
+            Players = Section(root, "players", player => new PlayerResult(
                 Interval(player.GetProperty("objective")),
                 Number(player.GetProperty("regret"))
             )),
-            Reports = Section("reports", Interval),
+            Reports = Section(root, "reports", Interval),
+            Sensitivities = SensitivityJson.Read(root),
             Warnings = [.. root.GetProperty("warnings").EnumerateArray().Select(warning => warning.GetString()!)],
         };
-
-        static double? Number(JsonElement value) => value.ValueKind == JsonValueKind.Null ? null : value.GetDouble();
 
         static Estimate Interval(JsonElement entry) =>
             new(
@@ -98,14 +99,25 @@ internal static class ResultJson
                 Number(entry.GetProperty("low")),
                 Number(entry.GetProperty("high"))
             );
+    }
 
-        NamedValues<T> Section<T>(string name, Func<JsonElement, T> read)
+    public static double? Number(JsonElement value) => value.ValueKind == JsonValueKind.Null ? null : value.GetDouble();
+
+    /// <summary>A section that is left out is empty.</summary>
+    public static NamedValues<T> Section<T>(JsonElement parent, string name, Func<JsonElement, T> read)
+    {
+        JsonProperty[] entries = parent.TryGetProperty(name, out var section) ? [.. section.EnumerateObject()] : [];
+        return new(
+            Array.ConvertAll(entries, entry => entry.Name),
+            Array.ConvertAll(entries, entry => read(entry.Value))
+        );
+    }
+
+    public static void FlushIfFull(Utf8JsonWriter json)
+    {
+        if (json.BytesPending > MostPendingBytes)
         {
-            JsonProperty[] entries = [.. root.GetProperty(name).EnumerateObject()];
-            return new(
-                Array.ConvertAll(entries, entry => entry.Name),
-                Array.ConvertAll(entries, entry => read(entry.Value))
-            );
+            json.Flush();
         }
     }
 
@@ -127,9 +139,6 @@ internal static class ResultJson
         json.WriteFinite("low", estimate.Low);
         json.WriteFinite("high", estimate.High);
         json.WriteEndObject();
-        if (json.BytesPending > MostPendingBytes)
-        {
-            json.Flush();
-        }
+        FlushIfFull(json);
     }
 }

@@ -19,6 +19,32 @@ internal static class Results
             Reports = Reports(finding, problem.Model),
         };
 
+    /// <summary>A slope for each variable, multiplier, cost and report.</summary>
+    public static Sensitivity Named(Slope[] slopes, ModelData model)
+    {
+        string[] names = model.FigureNames();
+        int firstMultiplier = model.Variables.Length;
+        int firstCost = firstMultiplier + model.Constraints.Length;
+        int firstReport = firstCost + model.Players.Length;
+        for (int k = firstCost; k < firstReport; k++)
+        {
+            if (model.Players[k - firstCost].Maximizes)
+            {
+                slopes[k] = new(0 - slopes[k].Below, 0 - slopes[k].Above);
+            }
+        }
+
+        return new()
+        {
+            Variables = Part(..firstMultiplier),
+            Multipliers = Part(firstMultiplier..firstCost),
+            Objectives = Part(firstCost..firstReport),
+            Reports = Part(firstReport..),
+        };
+
+        NamedValues<Slope> Part(Range range) => new(names[range], slopes[range]);
+    }
+
     private static NamedValues<Estimate> Variables(Finding finding, Problem problem)
     {
         var estimates = new Estimate[problem.Dimension];

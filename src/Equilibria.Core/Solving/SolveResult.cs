@@ -68,6 +68,10 @@ public sealed record SolveResult
     /// <summary>The expectations that the model asked for, by name.</summary>
     public IReadOnlyDictionary<string, Estimate> Reports { get; internal init; } = new Dictionary<string, Estimate>();
 
+    /// <summary>The slopes by each parameter that was asked for; empty if the run reached no answer.</summary>
+    public IReadOnlyDictionary<string, Sensitivity> Sensitivities { get; internal init; } =
+        new Dictionary<string, Sensitivity>();
+
     /// <summary>What a reader of the numbers should know, such as that the solution is not unique.</summary>
     public IReadOnlyList<string> Warnings { get; internal init; } = [];
 

@@ -2,6 +2,7 @@ using Equilibria.Certificates;
 using Equilibria.Data;
 using Equilibria.Running;
 using Equilibria.Solving;
+using Equilibria.Solving.Slopes;
 
 namespace Equilibria;
 
@@ -29,11 +30,14 @@ public static class Solver
         var run = new Run(problem, options);
         var entry = MethodCatalog.Find(options);
         using var loop = new StepLoop(options.Checkpointing, options.Progress, options.TimeLimit, cancellation);
+        var slopes = new SlopeFinder(run, loop.Stop);
         var (finding, ending, log) = Search(run, entry, loop);
         Complete(run, finding, ending);
+        var sensitivities = slopes.At(finding, loop.Stop);
         finding.Warnings.AddRange(UnknownStarts(problem, options));
         return Results.Of(finding, problem) with
         {
+            Sensitivities = sensitivities,
             Method = entry.Name,
             Algorithm = finding.Algorithm ?? entry.Describe(problem),
             Parameters = run.Settings.Used,
@@ -83,6 +87,32 @@ public static class Solver
             values,
             (value, warm) => Solve(problemAt(value), warm, cancellation),
             options ?? new(),
+            cancellation
+        );
+    }
+
+    /// <summary>
+    /// Solves the problem at a value, and gives every figure's slope by that value in the result's
+    /// <see cref="SolveResult.Sensitivities"/>, under the name. The function is also called with values close by,
+    /// perhaps on another thread, but never twice at once.
+    /// </summary>
+    /// <exception cref="InputException">As for <see cref="Solve"/>, or from making the problem.</exception>
+    public static SolveResult Sensitivity(
+        string name,
+        double value,
+        Func<double, Problem> problemAt,
+        SolveOptions? options = null,
+        CancellationToken cancellation = default
+    )
+    {
+        ArgumentException.ThrowIfNullOrEmpty(name);
+        ArgumentNullException.ThrowIfNull(problemAt);
+        return Solve(
+            problemAt(value),
+            (options ?? new()) with
+            {
+                OwnParameter = new(name, value, problemAt),
+            },
             cancellation
         );
     }

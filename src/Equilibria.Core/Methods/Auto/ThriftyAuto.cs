@@ -81,6 +81,7 @@ internal sealed class ThriftyAuto : Method
             Algorithm = "averaged stochastic steps, which did best on this budget",
             Message = found.Message,
             Warnings = found.Warnings,
+            Undetermined = found.Undetermined,
             Centre = found.HalfWidths is null ? point : found.Point,
             HalfWidths = found.HalfWidths,
             Outcomes = found.HalfWidths is null ? null : found.Outcomes,

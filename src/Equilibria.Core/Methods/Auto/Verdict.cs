@@ -56,6 +56,7 @@ internal sealed class Verdict(Run run, KktSystem system, Search search, Refineme
             Residual = model.Scales.Residual(system.Lower, system.Upper, at.Point, at.Value),
             Scales = StatedScales,
             Outcomes = Outcomes.AtExact(run, point),
+            Neighbourhood = () => new NewtonNeighbourhood(run, system, search, model),
             IsConvex = IsConvex,
         };
         if (finding.IsConvex && !system.IsRough)

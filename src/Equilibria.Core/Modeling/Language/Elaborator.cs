@@ -104,6 +104,13 @@ internal sealed partial class Elaborator
         }
 
         WarnOfIgnoredIds();
+        foreach (var symbol in symbols.All)
+        {
+            if (symbol.IsScalarParam)
+            {
+                model.Scalars[symbol.Name] = symbol.Entries.Find([])!.Value.Value;
+            }
+        }
     }
 
     private void CheckOverrides()

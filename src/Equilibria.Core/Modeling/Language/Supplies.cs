@@ -6,9 +6,18 @@ namespace Equilibria.Modeling.Language;
 /// <summary>What a caller gives in place of what a model's text or its files hold, by the model's names.</summary>
 internal sealed record Supplies(IReadOnlyDictionary<string, double>? Scalars = null)
 {
-    public Dictionary<string, SuppliedValues> Indexed { get; } = [];
+    public Dictionary<string, SuppliedValues> Indexed { get; private init; } = [];
 
-    public Dictionary<string, Table> Tables { get; } = [];
+    public Dictionary<string, Table> Tables { get; private init; } = [];
+
+    /// <summary>A copy that later changes to this one do not reach.</summary>
+    public Supplies Frozen() => new(Scalars?.ToDictionary()) { Indexed = new(Indexed), Tables = new(Tables) };
+
+    public Supplies With(string name, double value) =>
+        this with
+        {
+            Scalars = new Dictionary<string, double>(Scalars ?? new Dictionary<string, double>()) { [name] = value },
+        };
 
     public Table? TableFor(string name) => Tables.GetValueOrDefault(name);
 }

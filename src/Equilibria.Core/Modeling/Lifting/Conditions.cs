@@ -74,10 +74,6 @@ internal sealed class Conditions
         defining = new MeanProgram[definitions.Length];
         (Lower, Upper) = Bounds();
         Values = new MeanProgram(compact, rows);
-        Slopes = SparseDerivative.Of(compact.Graph, rows) is { } derivative
-            ? new SlopeProgram(compact, derivative)
-            : null;
-        Tangents = Slopes is null ? new MeanProgram(compact, Calculus.Tangents(compact.Graph, rows)) : null;
     }
 
     /// <summary>The unknowns that have a value of their own, given those before them.</summary>
@@ -121,9 +117,9 @@ internal sealed class Conditions
     public MeanProgram Values { get; }
 
     /// <summary>Its Jacobian, unless that is dense; then <see cref="Tangents"/> gives products with it.</summary>
-    public SlopeProgram? Slopes { get; }
+    public SlopeProgram? Slopes => Derivative.Slopes;
 
-    public MeanProgram? Tangents { get; }
+    public MeanProgram? Tangents => Derivative.Tangents;
 
     /// <summary>H with nothing smoothed, up to the cuts.</summary>
     public MeanProgram StatedValues
@@ -137,6 +133,28 @@ internal sealed class Conditions
             }
         }
     }
+
+    /// <summary>Made when first needed, since a neighbour in a sensitivity is only evaluated.</summary>
+    private Derivatives Derivative
+    {
+        get
+        {
+            lock (compact.Graph)
+            {
+                return field ??= SparseDerivative.Of(compact.Graph, rows) is { } sparse
+                    ? new(new SlopeProgram(compact, sparse), null)
+                    : new(null, new MeanProgram(compact, Calculus.Tangents(compact.Graph, rows)));
+            }
+        }
+    }
+
+    /// <summary>Whether it has as many unknowns of each kind, and as many kinks.</summary>
+    public bool HasLayoutOf(Conditions other) =>
+        FirstMultiplier == other.FirstMultiplier
+        && FirstSwitch == other.FirstSwitch
+        && FirstCut == other.FirstCut
+        && rows.Length == other.rows.Length
+        && Kinks.IsRandom.AsSpan().SequenceEqual(other.Kinks.IsRandom);
 
     /// <summary>Null if there are no such unknowns.</summary>
     public MeanProgram? Definitions(Defined kind)
@@ -230,4 +248,6 @@ internal sealed class Conditions
 
         return (lower, upper);
     }
+
+    private sealed record Derivatives(SlopeProgram? Slopes, MeanProgram? Tangents);
 }

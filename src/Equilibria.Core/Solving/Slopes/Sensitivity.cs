@@ -1,0 +1,24 @@
+namespace Equilibria;
+
+/// <summary>How a result's figures change with one parameter. The dictionaries have the result's keys.</summary>
+public sealed record Sensitivity
+{
+    private static readonly Dictionary<string, Slope> Empty = [];
+
+    internal Sensitivity() { }
+
+    /// <summary>The parameter's value, at which the slopes hold.</summary>
+    public double At { get; internal init; }
+
+    /// <summary>The slopes of the decisions.</summary>
+    public IReadOnlyDictionary<string, Slope> Variables { get; internal init; } = Empty;
+
+    /// <summary>The slopes of the multipliers.</summary>
+    public IReadOnlyDictionary<string, Slope> Multipliers { get; internal init; } = Empty;
+
+    /// <summary>The slopes of the players' objectives.</summary>
+    public IReadOnlyDictionary<string, Slope> Objectives { get; internal init; } = Empty;
+
+    /// <summary>The slopes of the reports.</summary>
+    public IReadOnlyDictionary<string, Slope> Reports { get; internal init; } = Empty;
+}
