@@ -25,14 +25,23 @@ internal static class Accuracy
         "utility",
     ];
 
-    /// <summary>With a number of seeds and some examples' names, only their coverage is measured.</summary>
+    /// <summary>
+    /// With a number of seeds and some examples' names, or "stages", only their coverage is measured.
+    /// </summary>
     public static void Run(string[] arguments)
     {
         int seeds = arguments.Length > 0 ? int.Parse(arguments[0], CultureInfo.InvariantCulture) : 200;
+        if (arguments is [_, "stages"])
+        {
+            StagesTable(seeds);
+            return;
+        }
+
         CoverageTable(arguments.Length > 1 ? arguments[1..] : Sampled, seeds);
         if (arguments.Length < 2)
         {
             TailTable(seeds);
+            StagesTable(seeds);
         }
         if (arguments.Length == 0)
         {
@@ -81,6 +90,29 @@ internal static class Accuracy
                 $"{100.0 * held / seeds:F1}%",
                 $"{results.Average(result => result.Evaluations):N0}"
             );
+        }
+    }
+
+    private static void StagesTable(int seeds)
+    {
+        Header("model", "converged", "first stage", "other entries", "seconds");
+        foreach (var model in StagedModel.All)
+        {
+            SolveResult[] results = SolveEach(model.Compile(), seeds, tolerance: null);
+            Row(
+                model.Name,
+                $"{results.Count(result => result.Status == SolveStatus.Converged)} of {seeds}",
+                Share(model.Answers[..1]),
+                Share(model.Answers[1..]),
+                results.Average(result => result.Seconds)
+            );
+
+            string Share((string Entry, double Truth)[] answers) =>
+                Percentage([
+                    .. answers.SelectMany(answer =>
+                        results.Select(result => Holds(result.Find(answer.Entry), answer.Truth))
+                    ),
+                ]);
         }
     }
 
@@ -138,8 +170,11 @@ internal static class Accuracy
         var hits = truths
             .SelectMany(truth => results.Select(result => Holds(result.Find(truth.Key), truth.Value)))
             .ToList();
-        return hits.Count == 0 ? "" : $"{100.0 * hits.Count(hit => hit) / hits.Count:F1}%";
+        return Percentage(hits);
     }
+
+    private static string Percentage(List<bool> hits) =>
+        hits.Count == 0 ? "" : $"{100.0 * hits.Count(hit => hit) / hits.Count:F1}%";
 
     private static bool Holds(Estimate estimate, double truth) => estimate.Low <= truth && truth <= estimate.High;
 }

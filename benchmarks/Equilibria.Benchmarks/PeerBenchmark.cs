@@ -28,6 +28,8 @@ internal static class PeerBenchmark
                 ["hydro"] = SparseMarket.Hydro,
                 ["network"] = SparseMarket.Network,
                 ["roads"] = SparseMarket.Roads,
+                ["slopes"] = SparseMarket.Slopes,
+                ["stages"] = StagedMarket.Run,
                 ["threads"] = Threads,
                 ["hours"] = SparseMarket.Hours,
                 ["players"] = Players,

@@ -26,6 +26,15 @@ internal sealed class SparseMarket
     public static void Hydro() =>
         new SparseMarket("hydro", HoursInYear).Race("hydro.eqm, 8,760 hours", "cvxopt, on the potential", "5");
 
+    /// <summary>What one parameter's slopes add to a solve.</summary>
+    public static void Slopes()
+    {
+        string model = new SparseMarket("hydro", HoursInYear).model;
+        double plain = Solve(7, model).Number("seconds");
+        double added = Solve(7, model, "--sensitivity", "inflow").Number("seconds") - plain;
+        Row("hydro.eqm, slopes by one parameter", added, "", "the solve", plain, "", added / plain, "at most 0.2");
+    }
+
     public static void Network() =>
         new SparseMarket("network", 30).Race("network.eqm, 30×30 buses", "the faster of HiGHS's methods", "1");
 

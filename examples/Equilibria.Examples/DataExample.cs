@@ -46,7 +46,16 @@ internal static class DataExample
         IReadOnlyList<SolveResult> many = Solver.Sweep([300, 500], At);
         Console.WriteLine(SolveResult.FromJson(one.ToJson()));
 
+        var fromText = Solver.Solve(At(500), new SolveOptions { Sensitivities = ["load"] });
+        var fromCode = Solver.Sensitivity("load", 400, At);
+        double? smooth = fromText.Sensitivities["load"].Objectives["planner"].Value;
+        Slope atKink = fromCode.Sensitivities["load"].Objectives["planner"];
+        Console.WriteLine($"{smooth:F1}; {atKink:F1}");
+
+        // One more unit costs what the last plant in use does, and coal is just used up at 400.
+        bool hasSlopes =
+            smooth is > 30.99 and < 31.01 && atKink is { Below: > 22.99 and < 23.01, Above: > 30.99 and < 31.01 };
         double[] prices = [.. many.Select(result => Math.Round(result.Multipliers["price"].Value, 6))];
-        return summary.Variables == 2 && prices is [23, 31];
+        return summary.Variables == 2 && prices is [23, 31] && hasSlopes;
     }
 }

@@ -5,8 +5,8 @@ using Microsoft.ML.Data;
 namespace Equilibria.Examples;
 
 /// <summary>
-/// A fitted pipeline's output as the scenarios of a game: two generators sell into a market whose demand follows the
-/// forecast temperature.
+/// A fitted pipeline's output as the scenarios of a two-stage market: plants are built first, and then serve a demand
+/// that follows the forecast temperature.
 /// </summary>
 internal static class ForecastExample
 {
@@ -27,24 +27,21 @@ internal static class ForecastExample
 
         var model = new Model();
         var day = model.Rows(forecasts.ToScenarioTable("Score"));
-        Player coal = model.Player("coal");
-        Player gas = model.Player("gas");
-        Expr qCoal = coal.Variable("q[coal]", lower: 0);
-        Expr qGas = gas.Variable("q[gas]", lower: 0);
-        var price = 90 + 2 * Expr.Max(15 - day["Score"], 0) - 0.1 * (qCoal + qGas);
-        coal.Maximize((price - 18) * qCoal);
-        gas.Maximize((price - 30) * qGas);
-        model.Report("price", price);
+        var demand = 900 + 25 * Expr.Max(15 - day["Score"], 0);
+        Expr price = model.Price("price");
+        Player plant = model.Player("plant");
+        Expr built = plant.Variable("built", lower: 0);
+        Expr made = plant.Recourse("made", lower: 0, upper: built);
+        plant.Maximize((price - 30) * made - 12 * built);
+        model.Market(price, made >= demand - 2 * price);
 
         var result = Solver.Solve(model.Compile());
-        foreach (var (name, estimate) in result.Variables.Concat(result.Reports))
-        {
-            Console.WriteLine($"{name} = {estimate.Value:F2}");
-        }
+        Console.WriteLine($"{result[built]:F1} MW, at a price of up to {result.Scenarios!["price"].Max():F0}");
 
-        // In a Cournot duopoly the price is a third of the mean intercept plus the two costs.
-        double intercept = forecasts.GetColumn<float>("Score").Average(high => 90 + 2 * Math.Max(15.0 - high, 0));
-        return result.Status == SolveStatus.Converged
-            && Math.Abs(result.Reports["price"].Value - (intercept + 48) / 3) < 1e-6;
+        // A price taker builds until the mean of what the price exceeds its running cost by pays for a unit.
+        double rent = forecasts
+            .GetColumn<float>("Score")
+            .Average(high => Math.Max(0, (900 + 25 * Math.Max(15.0 - high, 0) - result[built].Value) / 2 - 30));
+        return result.Status == SolveStatus.Converged && Math.Abs(rent - 12) < 1e-6;
     }
 }

@@ -57,6 +57,12 @@ internal static class CheckCommand
         table.Add("kind", summary.Kind);
         table.Add("players", Figures.Count(summary.Players));
         table.Add("variables", Figures.Count(summary.Variables));
+        if (summary.Recourse + summary.Prices > 0)
+        {
+            table.Add("recourse", Figures.Count(summary.Recourse));
+            table.Add("prices", Figures.Count(summary.Prices));
+        }
+
         table.Add(
             "constraints",
             Invariant($"{summary.SharedConstraints:N0} shared, {summary.PrivateConstraints:N0} private")
@@ -75,11 +81,8 @@ internal static class CheckCommand
             table.Add(name, Invariant($"{value:G3} (estimated)"));
         }
 
-        table.Add(
-            "monotonicity",
-            summary.Monotonicity
-                + (summary.Monotonicity != "not monotone" && summary.Constants.Count > 0 ? ", at the points tried" : "")
-        );
+        bool isFromProbes = summary.Constants.Count > 0 && !summary.IsSeenNotMonotone;
+        table.Add("monotonicity", summary.Monotonicity + (isFromProbes ? ", at the points tried" : ""));
         table.Add("auto would use", summary.Algorithm);
         table.Write(writer);
     }
@@ -92,6 +95,8 @@ internal static class CheckCommand
         json.WriteString("kind", summary.Kind);
         json.WriteNumber("players", summary.Players);
         json.WriteNumber("variables", summary.Variables);
+        json.WriteNumber("recourse", summary.Recourse);
+        json.WriteNumber("prices", summary.Prices);
         json.WriteNumber("shared_constraints", summary.SharedConstraints);
         json.WriteNumber("private_constraints", summary.PrivateConstraints);
         json.WriteNumber("random_quantities", summary.RandomQuantities);

@@ -19,7 +19,9 @@ internal sealed class Destination : FileSource
         File = parsed.GetValue(file);
         Report = parsed.GetValue(Flags.Report);
         OutputFile.Check(File, input);
+        Scenarios = parsed.GetValue(Flags.Scenarios);
         OutputFile.Check(Report, input, File);
+        OutputFile.Check(Scenarios, input, File, Report);
     }
 
     public bool Json { get; }
@@ -27,11 +29,13 @@ internal sealed class Destination : FileSource
     public string? File { get; }
 
     public string? Report { get; }
+    public string? Scenarios { get; }
 
     public override Stream OpenStored(string path)
     {
         OutputFile.Check(File, path);
         OutputFile.Check(Report, path);
+        OutputFile.Check(Scenarios, path);
         return inputs.OpenStored(path);
     }
 

@@ -26,6 +26,13 @@ internal static class Flags
     public static Option<string> Csv { get; } =
         Text("--output", "FILE.csv", "Also write the result as a table for spreadsheets.");
 
+    public static Option<string> Scenarios { get; } =
+        Text(
+            "--scenarios",
+            "FILE.csv",
+            "Also write a row for each scenario: its probability, draws, recourse, prices and payoffs."
+        );
+
     public static Option<string[]> Set { get; } =
         new("--set")
         {

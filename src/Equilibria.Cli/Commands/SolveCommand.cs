@@ -73,6 +73,7 @@ internal static class SolveCommand
         var command = Describe();
         command.Add(Range);
         command.Add(Flags.Csv);
+        command.Add(Flags.Scenarios);
         command.Add(Flags.Report);
 
         command.SetAction(Run);
@@ -109,8 +110,26 @@ internal static class SolveCommand
             csv: writer => ResultEntries.WriteCsv(result, writer),
             html: writer => SolveReport.Write(result, title, problem, writer)
         );
+        if (destination.Scenarios is { } path)
+        {
+            WriteScenarios(result, path);
+        }
+
         Output.Notes(result.Status.Name(), result.Message, result.Warnings);
         return ExitCode.Of(result.Status, interrupt);
+    }
+
+    private static void WriteScenarios(SolveResult result, string path)
+    {
+        if (result.Scenarios is { } scenarios)
+        {
+            Output.ToFile(path, writer => ScenarioCsv.Write(scenarios, writer));
+        }
+        else
+        {
+            string why = result.Status.IsAnswer() ? "this result has no scenarios" : "there is no answer";
+            Output.Warnings([$"{path} was not written, since {why}"]);
+        }
     }
 
     private static int Run(ParseResult parsed)
@@ -119,7 +138,9 @@ internal static class SolveCommand
         var destination = new Destination(parsed, Flags.Csv);
         if (parsed.GetValue(Range) is { } range)
         {
-            return RunSweep(request, ParseRange(range), destination);
+            return destination.Scenarios is null
+                ? RunSweep(request, ParseRange(range), destination)
+                : throw new InputException("--scenarios takes one solve; give the value with --set instead of --sweep");
         }
 
         using var interrupt = new Interrupt();

@@ -7,6 +7,8 @@ namespace Equilibria.Cli.Presentation;
 internal static class ResultEntries
 {
     public const string Variable = "variable";
+    public const string Recourse = "recourse";
+    public const string Price = "price";
     public const string Multiplier = "multiplier";
     public const string Objective = "objective";
     public const string Report = "report";
@@ -30,6 +32,8 @@ internal static class ResultEntries
             entry.Value.Regret
         ));
         return OfKind(Variable, result.Variables)
+            .Concat(OfKind(Recourse, result.Recourse))
+            .Concat(OfKind(Price, result.Prices))
             .Concat(OfKind(Multiplier, result.Multipliers))
             .Concat(objectives)
             .Concat(OfKind(Report, result.Reports));

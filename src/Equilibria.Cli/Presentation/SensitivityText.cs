@@ -13,6 +13,8 @@ internal static class SensitivityText
     public static (string Kind, IReadOnlyDictionary<string, Slope> Slopes)[] Kinds(Sensitivity sensitivity) =>
         [
             (ResultEntries.Variable, sensitivity.Variables),
+            (ResultEntries.Recourse, sensitivity.Recourse),
+            (ResultEntries.Price, sensitivity.Prices),
             (ResultEntries.Multiplier, sensitivity.Multipliers),
             (ResultEntries.Objective, sensitivity.Objectives),
             (ResultEntries.Report, sensitivity.Reports),

@@ -37,10 +37,14 @@ internal static class SolveText
         $"{Figures.Count(result.Evaluations)} evaluations in {Figures.Show(result.Seconds, 2)} s, seed {result.Seed}"
         + (result.Residual is null ? "" : $", residual {Figures.Show(result.Residual, 2)}");
 
-    /// <summary>The cells of the variables, multipliers, players and reports, each with its header first.</summary>
+    /// <summary>
+    /// The cells of the variables, recourse, prices, multipliers, players and reports, each with its header first.
+    /// </summary>
     public static List<string[]>[] Sections(SolveResult result) =>
         [
             Section("variable", "value", result.Variables, estimate => estimate),
+            Section("recourse", "mean", result.Recourse, estimate => estimate),
+            Section("price", "mean", result.Prices, estimate => estimate),
             Section("multiplier", "value", result.Multipliers, estimate => estimate),
             Section(
                 "player",

@@ -13,11 +13,14 @@ internal static class SolveReport
     private const int MostBars = 40;
     private const int ProfilePoints = 400;
     private const int MostBoxes = 20;
+    private const int MostFamilies = 6;
 
     /// <summary>In the order of <see cref="SolveText.Sections"/>.</summary>
     private static readonly (string Kind, string Heading)[] Sections =
     [
         (ResultEntries.Variable, "Equilibrium"),
+        (ResultEntries.Recourse, "Recourse"),
+        (ResultEntries.Price, "Prices"),
         (ResultEntries.Multiplier, "Multipliers"),
         (ResultEntries.Objective, "Players"),
         (ResultEntries.Report, "Reports"),
@@ -46,6 +49,11 @@ internal static class SolveReport
                 page.Table(cells);
                 Picture(page, kind, section);
             });
+            if (result.Recourse.Count + result.Prices.Count > 0 && result.Scenarios is { } scenarios)
+            {
+                Durations(page, kind, section, scenarios);
+            }
+
             if (kind == ResultEntries.Objective)
             {
                 Regrets(page, section);
@@ -77,7 +85,40 @@ internal static class SolveReport
         }
 
         string across = kind == ResultEntries.Objective ? "expected objective" : "value";
-        page.Figure("", Chart.Bars(across, section.ConvertAll(entry => (entry.Name, entry.Estimate))));
+        foreach (var family in Families(section))
+        {
+            page.Figure(family.Key, Chart.Bars(across, [.. family.Select(entry => (entry.Name, entry.Estimate))]));
+        }
+    }
+
+    /// <summary>
+    /// Entries of one name, such as built[coal] and built[gas], share their units and so an axis. Names without indices
+    /// go together.
+    /// </summary>
+    private static IEnumerable<IGrouping<string, ResultEntries.Entry>> Families(List<ResultEntries.Entry> section) =>
+        section
+            .GroupBy(entry =>
+                entry.Kind != ResultEntries.Objective && entry.Name.Split('[') is [var name, _, ..] ? name : ""
+            )
+            .Where(family => family.Count() > 1);
+
+    private static void Durations(Page page, string kind, List<ResultEntries.Entry> section, ScenarioTable scenarios)
+    {
+        var names = section.Select(entry => entry.Name);
+        if (kind == ResultEntries.Price)
+        {
+            page.Figure("Price duration curve", ScenarioCharts.Durations(scenarios, names, "price"));
+            return;
+        }
+
+        var families = kind == ResultEntries.Recourse ? names.GroupBy(name => name.Split('[')[0]) : [];
+        foreach (var family in families.Take(MostFamilies))
+        {
+            page.Figure(
+                $"{family.Key}, from scenario to scenario",
+                ScenarioCharts.Durations(scenarios, family, family.Key)
+            );
+        }
     }
 
     /// <summary>
@@ -114,9 +155,14 @@ internal static class SolveReport
 
     private static void Spreads(Page page, int players, SolveResult result, Problem? problem)
     {
-        var spreads = problem is null
-            ? []
-            : PayoffSpread.Of(problem, result, Figures.Spread([.. Enumerable.Range(0, players)], MostBoxes));
+        var shown = Figures.Spread([.. Enumerable.Range(0, players)], MostBoxes);
+        string[] names = [.. result.Players.Keys];
+        var spreads = problem switch
+        {
+            { Stages: null } => PayoffSpread.Of(problem, result, shown),
+            _ when result.Scenarios is { } scenarios => ScenarioCharts.Payoffs(scenarios, shown.Select(p => names[p])),
+            _ => [],
+        };
         if (spreads.Count == 0)
         {
             return;

@@ -9,7 +9,10 @@ namespace Equilibria.Certificates;
 /// </summary>
 internal sealed class Finding(SolveStatus status, double[] point)
 {
-    public const string NotUnique = "the solution is not unique";
+    /// <summary>What every warning of another solution says.</summary>
+    public const string IsNotUnique = " not unique";
+
+    public const string NotUnique = "the solution is" + IsNotUnique;
     private const int MostNamed = 8;
 
     public SolveStatus Status { get; set; } = status;
@@ -45,7 +48,10 @@ internal sealed class Finding(SolveStatus status, double[] point)
     public List<int> Undetermined { get; set; } = [];
 
     /// <summary>Follows the solution with what the method has at hand; null if that is nothing.</summary>
-    public Func<INeighbourhood?>? Neighbourhood { get; init; }
+    public Func<INeighbourhood?>? Neighbourhood { get; set; }
+
+    /// <summary>Makes the table of scenarios, where the method has more to give than the point.</summary>
+    public Func<ScenarioTable>? Details { get; set; }
 
     /// <summary>A variable runs off, the way that the sign says.</summary>
     public static Finding Diverged(Problem problem, double[] point, int variable, double sign)
@@ -99,7 +105,7 @@ internal sealed class Finding(SolveStatus status, double[] point)
 
         if (multipliers.Count > 0)
         {
-            Warnings.Add($"the multipliers of {Spelling.List(multipliers, MostNamed)} are not unique");
+            Warnings.Add($"the multipliers of {Spelling.List(multipliers, MostNamed)} are{IsNotUnique}");
         }
 
         if (problem.IsSampled)

@@ -6,6 +6,9 @@ namespace Equilibria.Certificates;
 /// </summary>
 internal interface INeighbourhood
 {
+    /// <summary>Whether the figures move in small jumps, so that only a long step shows their slopes.</summary>
+    bool IsStaircase { get; }
+
     /// <summary>How large each figure is, or could well be.</summary>
     double[] Sizes { get; }
 

@@ -39,6 +39,8 @@ internal sealed class NewtonNeighbourhood : INeighbourhood
         this.model = model;
     }
 
+    public bool IsStaircase => false;
+
     public double[] Sizes => field ??= MeasureSizes();
 
     private double[] Figures => field ??= FiguresAt(run, Solution);

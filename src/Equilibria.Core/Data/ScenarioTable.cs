@@ -58,6 +58,10 @@ public sealed class ScenarioTable
     /// <summary>The columns' names.</summary>
     public IReadOnlyList<string> ColumnNames => names;
 
+    /// <summary>A column's values. Case, spaces and underscores in the name do not matter.</summary>
+    /// <exception cref="InputException">There is no such column, or it holds something other than numbers.</exception>
+    public IReadOnlyList<double> this[string column] => Array.AsReadOnly(Column(column));
+
     /// <summary>Reads a delimited text file or an Excel workbook that has a header row.</summary>
     /// <exception cref="InputException">The file is missing or is not such a table.</exception>
     public static ScenarioTable Load(string path) => Of(Table.Load(FileSource.Disk, path, Header.Required));
@@ -80,6 +84,8 @@ public sealed class ScenarioTable
             throw new InputException(Headings.NoSuchColumn(names, name, source));
         }
 
-        return columns[column] ??= read(column);
+        return ColumnAt(column);
     }
+
+    internal double[] ColumnAt(int column) => columns[column] ??= read(column);
 }

@@ -75,6 +75,19 @@ public readonly struct Expr
     public static Expr If(Condition condition, Expr then, Expr otherwise) =>
         Apply(Op.Gate, condition.Indicator, then) + Apply(Op.Gate, (!condition).Indicator, otherwise);
 
+    /// <summary>The expectation, over all scenarios.</summary>
+    public static Expr Mean(Expr operand) => Apply(Op.Expectation, operand, 0);
+
+    /// <summary>The conditional value at risk: the mean of the largest share of a loss's outcomes.</summary>
+    /// <param name="loss">What is feared to be large.</param>
+    /// <param name="tail">That share: above 0, and at most 1.</param>
+    public static Expr Cvar(Expr loss, double tail) =>
+        tail is > 0 and <= 1
+            ? Apply(Op.Cvar, loss, tail)
+            : throw new InputException(
+                FormattableString.Invariant($"the tail is a share above 0 and at most 1, such as 0.1, but it is {tail}")
+            );
+
     /// <summary>The sine.</summary>
     public static Expr Sin(Expr operand) => Apply(Op.Sin, operand, 0);
 

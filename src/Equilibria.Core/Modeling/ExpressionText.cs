@@ -93,6 +93,11 @@ internal sealed class ExpressionText
             case Op.Divide:
                 Join(node, " / ", Binding.Product, Binding.Power);
                 break;
+            case Op.Expectation:
+                text.Append("mean(");
+                Write(n.A, Binding.Sum);
+                text.Append(')');
+                break;
             case Op.Power:
                 Join(node, "^", Binding.Atom, Binding.Atom);
                 break;

@@ -43,6 +43,9 @@ internal sealed class Graph
 
     public int Count { get; private set; }
 
+    /// <summary>Whether any node is a mean or a cvar that a model states.</summary>
+    public bool HasStatistics { get; private set; }
+
     /// <summary>The columns that <see cref="Op.Cell"/> nodes read.</summary>
     public List<double[]> Columns { get; init; } = [];
 
@@ -316,6 +319,7 @@ internal sealed class Graph
             Op.Divide when IsConstant(b) && b != Zero => Scale(1 / Value(b), a),
             Op.Max when a == b || Is(a, double.NegativeInfinity) => b,
             Op.Min when a == b || Is(a, double.PositiveInfinity) => b,
+            Op.Cvar when b == One => Apply(Op.Expectation, a),
             Op.Power when Is(b, 0.5) => Apply(Op.Sqrt, a),
             Op.Power when IsUnrolledPower(b) => IntegerPower(a, (int)Value(b)),
             _ => None,
@@ -454,6 +458,7 @@ internal sealed class Graph
             AddPage();
         }
 
+        HasStatistics |= op.IsStatistic();
         this[Count] = new Node
         {
             Op = op,

@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using Equilibria.Geometry;
 using Equilibria.Modeling.Language;
+using Equilibria.Modeling.TwoStage;
 using Equilibria.Numerics;
 using static System.FormattableString;
 
@@ -16,7 +17,9 @@ internal sealed class ModelBuilder
     private readonly List<VariableData> variables = [];
     private readonly List<Player> players = [];
     private readonly List<ConstraintData> constraints = [];
+    private readonly List<ConstraintData> movingBounds = [];
     private readonly List<ReportData> reports = [];
+    private readonly List<ReportData> draws = [];
     private readonly List<Distribution> sources = [];
     private readonly HashSet<string> variableNames = [];
     private readonly HashSet<string> playerNames = [];
@@ -71,6 +74,67 @@ internal sealed class ModelBuilder
         return new Expr(Graph, node);
     }
 
+    /// <summary>A decision that is made in each scenario, once the draw is known.</summary>
+    public Expr AddRecourse(string name, Expr lower, Expr upper, double? start, Player? owner)
+    {
+        var variable = AddVariable(
+            name,
+            lower.IsConstant ? lower.Value : double.NegativeInfinity,
+            upper.IsConstant ? upper.Value : double.PositiveInfinity,
+            start,
+            owner
+        );
+        variables[^1] = variables[^1] with { IsRecourse = true };
+        if (!lower.IsConstant)
+        {
+            AddBound($"the lower bound of {name}", lower - variable);
+        }
+
+        if (!upper.IsConstant)
+        {
+            AddBound($"the upper bound of {name}", variable - upper);
+        }
+
+        return variable;
+
+        void AddBound(string what, Expr excess) =>
+            movingBounds.Add(new(what, excess.NodeIn(Graph), IsEquality: false, IndexOf(owner), Graph.Origin));
+    }
+
+    /// <summary>A market's price. <see cref="Clear"/> gives it its relation.</summary>
+    public Expr AddPrice(string name)
+    {
+        var price = AddVariable(name, 0, double.PositiveInfinity, start: null, owner: null);
+        variables[^1] = variables[^1] with { IsPrice = true };
+        return price;
+    }
+
+    /// <summary>Makes a price keep supply from falling short, or with an equality from differing.</summary>
+    public void Clear(Expr price, Relation relation)
+    {
+        var node = Graph[price.NodeIn(Graph)];
+        if (node.Op != Op.Variable || !variables[node.A].IsPrice || variables[node.A].HasMapEntry)
+        {
+            throw new InputException($"{price} is not a price that still needs its market");
+        }
+
+        variables[node.A] = variables[node.A] with
+        {
+            Lower = relation.IsEquality ? double.NegativeInfinity : 0,
+            Map = (relation.IsEquality ? relation.Excess : -relation.Excess).NodeIn(Graph),
+        };
+    }
+
+    /// <summary>Gives a random quantity its column among the scenarios of a result.</summary>
+    public Expr NameDraw(string name, Expr draw)
+    {
+        draws.Add(new(name, draw.NodeIn(Graph)));
+        return draw;
+    }
+
+    /// <summary>For a draw that is made in code.</summary>
+    public string NextDrawName() => Invariant($"draw[{sources.Count + 1}]");
+
     public Expr[] AddVariables(string name, int count, double lower, double upper, Player? owner)
     {
         ArgumentOutOfRangeException.ThrowIfNegative(count);
@@ -85,12 +149,16 @@ internal sealed class ModelBuilder
         double upper,
         Player? owner
     )
+        where TKey : notnull => Over(name, keys, entry => AddVariable(entry, lower, upper, null, owner));
+
+    /// <summary>Adds name[key] for each key.</summary>
+    public static OrderedDictionary<TKey, Expr> Over<TKey>(string name, IEnumerable<TKey> keys, Func<string, Expr> add)
         where TKey : notnull
     {
         var added = new OrderedDictionary<TKey, Expr>();
         foreach (var key in keys)
         {
-            added.Add(key, AddVariable($"{name}[{Spell(key)}]", lower, upper, null, owner));
+            added.Add(key, add($"{name}[{Spell(key)}]"));
         }
 
         return added;
@@ -113,7 +181,7 @@ internal sealed class ModelBuilder
         return new Expr(Graph, Graph.Leaf(Op.Draw, sources.Count - 1));
     }
 
-    public ScenarioRow AddRows(ScenarioTable table, string? weightColumn)
+    public ScenarioRow AddRows(string name, ScenarioTable table, string? weightColumn)
     {
         double[] weights = weightColumn is null ? Kernels.Filled(table.RowCount, 1) : table.Column(weightColumn);
         int negative = Array.FindIndex(weights, weight => weight < 0);
@@ -128,7 +196,8 @@ internal sealed class ModelBuilder
         }
 
         var row = AddRandom(Distribution.Categorical(weights));
-        return new ScenarioRow(Graph, table, row.NodeIn(Graph));
+        NameDraw(name, row + 1);
+        return new ScenarioRow(this, name, table, row.NodeIn(Graph));
     }
 
     public void AddMapEntry(Expr variable, Expr entry)
@@ -159,14 +228,6 @@ internal sealed class ModelBuilder
     public void AddConstraint(string name, Relation relation, Player? owner)
     {
         int excess = relation.Excess.NodeIn(Graph);
-        if (Graph.Depends(excess, Needs.Sample))
-        {
-            throw new InputException(
-                $"the constraint {name} depends on a random quantity, but decisions are made before the draw; "
-                    + "state it with fixed numbers, or as a penalty in an objective"
-            );
-        }
-
         Claim(constraintNames, name, "constraint");
         constraints.Add(new(name, excess, relation.IsEquality, IndexOf(owner), Graph.Origin));
     }
@@ -183,7 +244,7 @@ internal sealed class ModelBuilder
         var owned = variables.ToArray();
         foreach (ref var variable in owned.AsSpan())
         {
-            if (planner is not null && !variable.IsDecided)
+            if (planner is not null && !variable.IsDecided && !variable.IsPrice)
             {
                 variable = variable with { Owner = planner.Index };
             }
@@ -195,7 +256,11 @@ internal sealed class ModelBuilder
             objectives[player.Index] = new(player.Name, player.Cost, player.Maximizes);
         }
 
-        return new ModelData(Graph, owned, objectives, [.. constraints], [.. reports], [.. sources]);
+        return new ModelData(Graph, owned, objectives, [.. constraints], [.. reports], [.. sources])
+        {
+            MovingBounds = [.. movingBounds],
+            Draws = [.. draws],
+        };
     }
 
     /// <summary>
@@ -211,7 +276,10 @@ internal sealed class ModelBuilder
             {
                 throw Graph.ErrorAt(
                     variable.Origin,
-                    $"nothing decides {variable.Name}: put it under a player, or add 'minimize', 'maximize' or 'map'"
+                    variable.IsPrice
+                        ? $"the price {variable.Name} has no market to clear"
+                        : $"nothing decides {variable.Name}: "
+                            + "put it under a player, or add 'minimize', 'maximize' or 'map'"
                 );
             }
 
@@ -240,10 +308,7 @@ internal sealed class ModelBuilder
         }
 
         return variables.Count > 0
-            ? data with
-            {
-                Warnings = [.. Warnings, .. MixedKinds()],
-            }
+            ? Staging.Settle(data with { Warnings = [.. Warnings, .. MixedKinds()] })
             : throw Graph.ErrorAt(Graph.Places.Count - 1, "the model has no variables");
     }
 
@@ -251,7 +316,7 @@ internal sealed class ModelBuilder
         origin == Graph.None ? text : $"{Graph.Places[origin].Where}: {text}";
 
     private string[] MixedKinds() =>
-        planner is not null && variables.Exists(variable => variable.HasMapEntry)
+        planner is not null && variables.Exists(variable => variable.HasMapEntry && !variable.IsPrice)
             ?
             [
                 Warning(

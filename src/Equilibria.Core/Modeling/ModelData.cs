@@ -14,6 +14,12 @@ internal readonly record struct VariableData(
     int Origin
 )
 {
+    /// <summary>Whether it has a value of its own in each scenario.</summary>
+    public bool IsRecourse { get; init; }
+
+    /// <summary>Whether it is a market's price, whose map entry is the supply left over.</summary>
+    public bool IsPrice { get; init; }
+
     public bool HasOwner => Owner != Graph.None;
 
     public bool HasMapEntry => Map != Graph.None;
@@ -27,6 +33,9 @@ internal readonly record struct PlayerData(string Name, int Cost, bool Maximizes
 /// <summary>Excess ≤ 0, or = 0. Owner is -1 for a shared constraint.</summary>
 internal readonly record struct ConstraintData(string Name, int Excess, bool IsEquality, int Owner, int Origin)
 {
+    /// <summary>Whether it holds in each scenario, with a multiplier for each. Otherwise it holds on average.</summary>
+    public bool IsRecourse { get; init; }
+
     public bool IsShared => Owner == Graph.None;
 
     /// <summary>By how much a value of the excess misses the constraint.</summary>
@@ -52,6 +61,17 @@ internal sealed record ModelData(
 
     public string[] Warnings { get; init; } = [];
 
+    /// <summary>The bounds of recourse that are not constants. They have no multipliers in a result.</summary>
+    public ConstraintData[] MovingBounds { get; init; } = [];
+
+    /// <summary>The random quantities under the names that the model gave them.</summary>
+    public ReportData[] Draws { get; init; } = [];
+
+    /// <summary>
+    /// Whether it has recourse, a constraint in each scenario, or a statistic that is no plain expectation.
+    /// </summary>
+    public bool HasStages { get; init; }
+
     /// <summary>Whether one player decides everything.</summary>
     public bool HasOneOwner => Players.Length == 1 && Array.TrueForAll(Variables, variable => variable.HasOwner);
 
@@ -65,7 +85,8 @@ internal sealed record ModelData(
         Array.ConvertAll(Variables, variable => variable.HasMapEntry ? variable.Map : Graph.Zero);
 
     /// <summary>Every node that decides the equilibrium.</summary>
-    public int[] SolvedRoots() => [.. Costs(), .. MapEntries(), .. Excesses(), Penalty];
+    public int[] SolvedRoots() =>
+        [.. Costs(), .. MapEntries(), .. Excesses(), .. Array.ConvertAll(MovingBounds, bound => bound.Excess), Penalty];
 
     public ModelData WithCosts(ReadOnlySpan<int> costs)
     {
@@ -93,6 +114,22 @@ internal sealed record ModelData(
         return this with
         {
             Variables = variables,
+        };
+    }
+
+    /// <summary>
+    /// The same model over other nodes: its costs, map entries, constraints, bounds and reports, all at once.
+    /// </summary>
+    public ModelData Rewritten(Func<int[], int[]> rewrite)
+    {
+        int[] roots = rewrite([.. SolvedRoots(), .. ReportValues()]);
+        int next = Players.Length + Variables.Length;
+        return WithCosts(roots).WithMapEntries(roots.AsSpan(Players.Length)) with
+        {
+            Constraints = Array.ConvertAll(Constraints, constraint => constraint with { Excess = roots[next++] }),
+            MovingBounds = Array.ConvertAll(MovingBounds, bound => bound with { Excess = roots[next++] }),
+            Penalty = roots[next++],
+            Reports = Array.ConvertAll(Reports, report => report with { Value = roots[next++] }),
         };
     }
 

@@ -70,6 +70,12 @@ internal enum Op : byte
 
     /// <summary>B where A is not 0, and else 0, even where B is undefined.</summary>
     Gate,
+
+    /// <summary>A model's own mean of A. Unlike <see cref="Mean"/> it may be nested, and is never compiled.</summary>
+    Expectation,
+
+    /// <summary>The mean of the largest share B of A.</summary>
+    Cvar,
 }
 
 /// <summary>What a node's value depends on. That decides how often it is computed.</summary>
@@ -94,10 +100,13 @@ internal static class Ops
         op switch
         {
             < Op.Cell => 0,
-            < Op.Add or (>= Op.Sin and <= Op.Floor) => 1,
+            < Op.Add or (>= Op.Sin and <= Op.Floor) or Op.Expectation => 1,
             Op.MultiplyAdd => 3,
             _ => 2,
         };
+
+    /// <summary>Whether it sums up all scenarios in one number.</summary>
+    public static bool IsStatistic(this Op op) => op is Op.Expectation or Op.Cvar;
 
     /// <summary>Whether a model may write the operation with any number of terms.</summary>
     public static bool TakesAnyNumber(this Op op) => op is Op.Sum or Op.Max or Op.Min;

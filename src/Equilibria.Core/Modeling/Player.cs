@@ -56,9 +56,25 @@ public sealed class Player
     )
         where TKey : notnull => model.AddVariables(name, keys, lower, upper, this);
 
+    /// <summary>Adds a decision that is made in each scenario, once the draw is known.</summary>
+    /// <param name="name">Its key in a result.</param>
+    /// <param name="lower">Its lower bound, which may be random; none if null.</param>
+    /// <param name="upper">Its upper bound, likewise.</param>
+    public Expr Recourse(string name, Expr? lower = null, Expr? upper = null) =>
+        model.AddRecourse(name, lower ?? double.NegativeInfinity, upper ?? double.PositiveInfinity, start: null, this);
+
+    /// <summary>Adds the recourse name[key] for each key.</summary>
+    public IReadOnlyDictionary<TKey, Expr> RecourseOver<TKey>(
+        string name,
+        IEnumerable<TKey> keys,
+        Expr? lower = null,
+        Expr? upper = null
+    )
+        where TKey : notnull => ModelBuilder.Over(name, keys, entry => Recourse(entry, lower, upper));
+
     /// <summary>
-    /// Adds a constraint that binds this player alone. It must be convex in the player's own variables, and free of
-    /// random quantities.
+    /// Adds a constraint that binds this player alone. It must be convex in the player's own variables. With recourse
+    /// or random quantities, it holds in every scenario.
     /// </summary>
     public void Constrain(string name, Relation relation) => model.AddConstraint(name, relation, this);
 

@@ -5,14 +5,16 @@ namespace Equilibria;
 /// <summary>The row of a <see cref="ScenarioTable"/> that a sample draws.</summary>
 public sealed class ScenarioRow
 {
-    private readonly Graph graph;
+    private readonly ModelBuilder model;
+    private readonly string name;
     private readonly ScenarioTable table;
     private readonly int draw;
     private readonly Dictionary<string, Expr> cells = [];
 
-    internal ScenarioRow(Graph graph, ScenarioTable table, int draw)
+    internal ScenarioRow(ModelBuilder model, string name, ScenarioTable table, int draw)
     {
-        this.graph = graph;
+        this.model = model;
+        this.name = name;
         this.table = table;
         this.draw = draw;
     }
@@ -25,10 +27,11 @@ public sealed class ScenarioRow
         {
             if (!cells.TryGetValue(column, out var cell))
             {
+                var graph = model.Graph;
                 graph.Columns.Add(table.Column(column));
                 graph.ColumnNames[graph.Columns.Count - 1] = column;
                 cell = new Expr(graph, graph.Cell(draw, graph.Columns.Count - 1));
-                cells[column] = cell;
+                cells[column] = model.NameDraw($"{name}.{column}", cell);
             }
 
             return cell;

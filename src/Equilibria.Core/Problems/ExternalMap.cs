@@ -9,6 +9,9 @@ internal abstract class ExternalMap
     /// <summary>The Jacobian, where it is a constant dense matrix at hand.</summary>
     public virtual DenseMatrix? Matrix => null;
 
+    /// <summary>What one sample of a simulated map is taken to cost, in the instructions of a compiled model.</summary>
+    public virtual int Cost => 1;
+
     public abstract void Sample(ReadOnlySpan<double> x, SampleSet samples, long index, Span<double> result);
 
     public abstract void Mean(ReadOnlySpan<double> x, SampleSet samples, Span<double> result);

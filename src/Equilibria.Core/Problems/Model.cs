@@ -1,13 +1,15 @@
 using Equilibria.Data;
 using Equilibria.Modeling;
 using Equilibria.Modeling.Language;
+using Equilibria.Modeling.TwoStage;
 using Equilibria.Problems;
 
 namespace Equilibria;
 
 /// <summary>
 /// A game, a stochastic program or a variational inequality, read from a model file or built in code.
-/// Players choose before the random quantities are drawn, and each optimizes the expectation of its objective.
+/// Players choose variables before the random quantities are drawn and recourse after, and each optimizes the
+/// expectation of its objective.
 /// </summary>
 /// <example>
 /// <code>
@@ -84,21 +86,62 @@ public sealed class Model
     )
         where TKey : notnull => builder.AddVariables(name, keys, lower, upper, owner: null);
 
+    /// <summary>
+    /// Adds a decision that is made in each scenario, once the draw is known. It belongs to no player.
+    /// </summary>
+    /// <param name="name">Its key in a result.</param>
+    /// <param name="lower">Its lower bound, which may be random; none if null.</param>
+    /// <param name="upper">Its upper bound, likewise.</param>
+    public Expr Recourse(string name, Expr? lower = null, Expr? upper = null) =>
+        builder.AddRecourse(
+            name,
+            lower ?? double.NegativeInfinity,
+            upper ?? double.PositiveInfinity,
+            start: null,
+            owner: null
+        );
+
+    /// <summary>Adds the recourse name[key] for each key.</summary>
+    public IReadOnlyDictionary<TKey, Expr> RecourseOver<TKey>(
+        string name,
+        IEnumerable<TKey> keys,
+        Expr? lower = null,
+        Expr? upper = null
+    )
+        where TKey : notnull => ModelBuilder.Over(name, keys, entry => Recourse(entry, lower, upper));
+
+    /// <summary>Adds a price that every player takes as given. <see cref="Market"/> says what sets it.</summary>
+    public Expr Price(string name) => builder.AddPrice(name);
+
+    /// <summary>
+    /// Makes a price clear a market. With <c>supply &gt;= demand</c> it is not negative, and is zero where supply is
+    /// left over; with an equality it is free. There is one price in each scenario if the relation depends on the
+    /// scenario.
+    /// </summary>
+    public void Market(Expr price, Relation relation) => builder.Clear(price, relation);
+
     /// <summary>Adds random quantities with a joint normal law. The covariance may be singular.</summary>
     public Expr[] MultivariateNormal(IEnumerable<double> mean, double[,] covariance)
     {
         ArgumentNullException.ThrowIfNull(covariance);
         double[] centre = [.. mean];
-        return covariance.GetLength(0) == centre.Length && covariance.GetLength(1) == centre.Length
-            ? CorrelatedNormals.Add(builder, centre, (i, j) => covariance[i, j])
-            : throw new InputException("the covariance matrix needs a row and a column for each mean");
+        if (covariance.GetLength(0) != centre.Length || covariance.GetLength(1) != centre.Length)
+        {
+            throw new InputException("the covariance matrix needs a row and a column for each mean");
+        }
+
+        string name = builder.NextDrawName();
+        var draws = CorrelatedNormals.Add(builder, centre, (i, j) => covariance[i, j]);
+        return Indices.Select(draws.Length, k =>
+            builder.NameDraw(FormattableString.Invariant($"{name}[{k + 1}]"), draws[k])
+        );
     }
 
     /// <summary>Adds an independent random quantity.</summary>
     public Expr Random(Distribution distribution)
     {
         ArgumentNullException.ThrowIfNull(distribution);
-        return builder.AddRandom(distribution);
+        return builder.NameDraw(builder.NextDrawName(), builder.AddRandom(distribution));
     }
 
     /// <summary>Adds a row that is drawn from a table in each sample.</summary>
@@ -109,7 +152,7 @@ public sealed class Model
     public ScenarioRow Rows(ScenarioTable table, string? weightColumn = null)
     {
         ArgumentNullException.ThrowIfNull(table);
-        return builder.AddRows(table, weightColumn);
+        return builder.AddRows(builder.NextDrawName(), table, weightColumn);
     }
 
     /// <summary>
@@ -127,7 +170,8 @@ public sealed class Model
     public void Map(Expr variable, Expr entry) => builder.AddMapEntry(variable, entry);
 
     /// <summary>
-    /// Adds a shared constraint, with one multiplier for all players. It must be convex and free of random quantities.
+    /// Adds a shared constraint, with one multiplier for all players. It must be convex. With recourse or random
+    /// quantities, it holds in every scenario.
     /// </summary>
     public void Constrain(string name, Relation relation) => builder.AddConstraint(name, relation, owner: null);
 
@@ -141,8 +185,11 @@ public sealed class Model
     /// <exception cref="InputException">The model is incomplete, or a constraint is not convex.</exception>
     public Problem Compile()
     {
-        var problem = new Problem(builder.Finish()) { Recipe = builder.Parts == partsOfText ? recipe : null };
-        Convexity.Require(problem);
+        var problem = new Problem(Markets.Balance(builder.Finish()))
+        {
+            Recipe = builder.Parts == partsOfText ? recipe : null,
+        };
+        Convexity.Require(problem.Stages is null ? problem : new Problem(TypicalModel.Of(problem.Model)));
         return problem;
     }
 

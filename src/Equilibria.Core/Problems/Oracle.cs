@@ -36,7 +36,7 @@ internal sealed class Oracle
     public bool NeedsPass => Problem.IsSimulated || (hasGraph && Problem.Programs.Mean(Quantity.Map).NeedsPass);
 
     /// <summary>Instructions for each sample of a new set.</summary>
-    public int SampleCost => Problem.IsSimulated ? Simulator.Cost : Problem.Programs.Mean(Quantity.Map).SampleCost;
+    public int SampleCost => Problem.IsSimulated ? external!.Cost : Problem.Programs.Mean(Quantity.Map).SampleCost;
 
     /// <summary>How many evaluations one mean over a set counts as.</summary>
     public long EvaluationsFor(SampleSet samples) => NeedsPass ? samples.Count : 1;

@@ -2,6 +2,7 @@ using Equilibria.Modeling;
 using Equilibria.Modeling.Analysis;
 using Equilibria.Modeling.Compilation;
 using Equilibria.Modeling.Lifting;
+using Equilibria.Modeling.TwoStage;
 using Equilibria.Numerics;
 using Equilibria.Problems;
 using Equilibria.Problems.Planning;
@@ -62,6 +63,10 @@ public sealed class Problem
         }
 
         Programs = new CompiledModel(model, Kinks);
+        lock (model.Graph)
+        {
+            Stages = model.HasStages ? new ScenarioModel(model, randomness.UsedSources) : null;
+        }
         exactSet = new(() => set ?? SetRecognizer.Recognize(Model), LazyThreadSafetyMode.PublicationOnly);
     }
 
@@ -79,6 +84,9 @@ public sealed class Problem
 
     /// <summary>Null unless a text states the whole model.</summary>
     internal Recipe? Recipe { get; init; }
+
+    /// <summary>Null for a problem of one stage.</summary>
+    internal ScenarioModel? Stages { get; }
 
     internal CompiledModel Programs { get; }
 
@@ -140,6 +148,8 @@ public sealed class Problem
     internal bool IsSampled => IsSimulated || randomness.NeedsSampling;
 
     internal bool IsSimulated { get; }
+
+    internal List<int> UsedSources => randomness.UsedSources;
 
     internal bool IsRandom => IsSimulated || randomness.UsedSources.Count > 0;
 
@@ -248,6 +258,10 @@ public sealed class Problem
         }
     }
 
+    /// <summary>A model's variables and constraints, under a map that only gives samples.</summary>
+    internal static Problem Simulating(ModelData model, Func<Workplace, ExternalMap> map) =>
+        new(model, map, simulated: true, set: null) { IsGradient = model.HasOneOwner };
+
     /// <summary>
     /// The size against which a change in a variable is measured: max(1, |value|), or its box's width if that is less.
     /// </summary>
@@ -262,6 +276,12 @@ public sealed class Problem
     /// <summary>Compiles what it takes to evaluate the conditions and the outcomes.</summary>
     internal void Precompile()
     {
+        if (Stages is not null)
+        {
+            _ = Stages.Outcomes;
+            return;
+        }
+
         _ = Conditions;
         Programs.Mean(Quantity.Outcomes);
     }

@@ -12,6 +12,13 @@ internal sealed class Randomness
 
     private const double MostScenarioWork = 1 << 26;
 
+    /// <summary>
+    /// With two stages, a sample is solved just as all scenarios are, so only memory limits them: to about 2 GB.
+    /// </summary>
+    private const double MostStagedScenarios = 1 << 20;
+
+    private const double MostUnknowns = 1 << 23;
+
     /// <summary>No sample would be smaller than this, so as few scenarios are summed whatever they cost.</summary>
     private const double FewScenarios = 256;
 
@@ -35,7 +42,11 @@ internal sealed class Randomness
         }
 
         bool isTooMuchWork = scenarios > FewScenarios && scenarios * workOfScenario > MostScenarioWork;
-        NeedsSampling = scenarios > MostScenarios || isTooMuchWork;
+        bool isTooLarge =
+            scenarios > FewScenarios && scenarios * (model.Variables.Length + model.Constraints.Length) > MostUnknowns;
+        NeedsSampling = model.HasStages
+            ? scenarios > MostStagedScenarios || isTooLarge
+            : scenarios > MostScenarios || isTooMuchWork;
     }
 
     public List<int> UsedSources { get; } = [];

@@ -33,7 +33,7 @@ internal sealed record Recipe(SourceText Source, TableCache Tables, Supplies Inp
     {
         lock (Tables)
         {
-            return new Problem(Elaborator.Build(Source, Tables, Inputs.With(name, value)).Finish());
+            return new Problem(Markets.Balance(Elaborator.Build(Source, Tables, Inputs.With(name, value)).Finish()));
         }
     }
 }

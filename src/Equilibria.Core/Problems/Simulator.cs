@@ -9,8 +9,8 @@ namespace Equilibria.Problems;
 /// </summary>
 internal sealed class Simulator(ISampledMap map, FeasibleSet set, Workplace workplace) : ExternalMap, ISampleSummer
 {
-    /// <summary>What one call is taken to cost, in the instructions of a compiled model.</summary>
-    public const int Cost = 200;
+    /// <summary>About what a few draws and some arithmetic take.</summary>
+    private const int CostOfCall = 200;
 
     private const int Block = 64;
 
@@ -21,6 +21,8 @@ internal sealed class Simulator(ISampledMap map, FeasibleSet set, Workplace work
     private readonly double[] behind = new double[set.Dimension];
     private SampleSet? current;
 
+    public override int Cost => CostOfCall;
+
     public override void Sample(ReadOnlySpan<double> x, SampleSet samples, long index, Span<double> result) =>
         Sample(SeatOf(0), x, samples, index, result);
 
@@ -28,7 +30,7 @@ internal sealed class Simulator(ISampledMap map, FeasibleSet set, Workplace work
     {
         x.CopyTo(point);
         current = samples;
-        averager.Average(this, samples, Block, Cost, result);
+        averager.Average(this, samples, Block, CostOfCall, result);
     }
 
     public override void Derivative(

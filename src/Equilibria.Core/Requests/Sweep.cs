@@ -51,7 +51,7 @@ internal sealed record Sweep(string Parameter, List<double> Values, List<SolveRe
             var result = SolveAt(value, options, isFirst: done == 0);
             evaluations += result.Evaluations;
             progress?.Report(new((double)++done / range.Steps, evaluations, double.NaN));
-            return result;
+            return result with { Details = null };
         }
 
         SolveResult SolveAt(double value, SolveOptions options, bool isFirst)

@@ -46,12 +46,13 @@ internal sealed class Run
     /// <summary>A run within a parent shares its threads and memory, but has a meter and streams of its own.</summary>
     public Run(Problem problem, SolveOptions options, Run? parent = null)
     {
+        bool isAlike = parent?.Problem == problem;
         Problem = problem;
         Options = options.Checked();
         Settings = new MethodSettings(options);
         Workplace = parent?.Workplace ?? new Workplace(options.ThreadCount);
-        Oracle = parent?.Oracle ?? new Oracle(problem, Workplace);
-        Scenarios = parent?.Scenarios ?? problem.Scenarios();
+        Oracle = isAlike ? parent!.Oracle : new Oracle(problem, Workplace);
+        Scenarios = isAlike ? parent!.Scenarios : problem.Scenarios();
         Start = StartOf(problem, options.Start);
         Tolerance = options.Tolerance ?? (problem.IsSampled ? SampledTolerance : ExactTolerance);
         Budget = options.Samples ?? long.MaxValue;
@@ -65,13 +66,13 @@ internal sealed class Run
 
     public SolveOptions Options { get; }
 
-    public MethodSettings Settings { get; }
+    public MethodSettings Settings { get; private init; }
 
     public Workplace Workplace { get; }
 
     public Oracle Oracle { get; }
 
-    public Meter Meter { get; }
+    public Meter Meter { get; private init; }
 
     public Planner MapPlanner { get; }
 
@@ -92,6 +93,19 @@ internal sealed class Run
     public bool StopsAtTolerance => Options.Tolerance is not null || Options.Samples is null;
 
     public long Evaluations => Meter.Evaluations;
+
+    /// <summary>
+    /// A run on another problem that serves this one, with no budget, and solved as tightly as an exact one.
+    /// </summary>
+    public Run Within(Problem other) =>
+        new(
+            other,
+            new SolveOptions { Seed = Options.Seed, Tolerance = Problem.IsSampled ? ExactTolerance : Tolerance },
+            parent: this
+        );
+
+    /// <summary>This run, with its options and its counts, on a problem that stands for its own.</summary>
+    public Run On(Problem other) => new(other, Options, parent: this) { Meter = Meter, Settings = Settings };
 
     public ulong Key(Purpose purpose, long index = 0) =>
         RandomSequence.Derive(RandomSequence.Derive(root, (long)purpose), index);

@@ -28,6 +28,11 @@ internal static class RunFingerprint
     private static void AddData(Fingerprint print, Problem problem)
     {
         print.Add<double>(problem.Lower).Add<double>(problem.Upper).Add<double>(problem.Start);
+        foreach (var variable in problem.Stages is null ? [] : problem.Model.Variables)
+        {
+            print.Add(variable.IsRecourse);
+        }
+
         foreach (double[] column in problem.Model.Graph.Columns)
         {
             print.Add<double>(column);

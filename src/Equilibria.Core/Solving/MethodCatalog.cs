@@ -1,6 +1,7 @@
 using Equilibria.Data;
 using Equilibria.Methods;
 using Equilibria.Methods.Auto;
+using Equilibria.Methods.Staged;
 using Equilibria.Running;
 
 namespace Equilibria.Solving;
@@ -17,7 +18,10 @@ internal static class MethodCatalog
             SolveOptions.DefaultMethod,
             AutoMethod.Describe,
             [],
-            run => new SelfCheckedSession(run, ThriftyAuto.For(run)),
+            run => new SelfCheckedSession(
+                run,
+                run.Problem.Stages is null ? ThriftyAuto.For(run) : ExactStages.For(run)
+            ),
             NeedsFeasibleStart: false
         ),
         Rule("hsa", "stochastic approximation with harmonic steps", "step", HarmonicRule.Scaled),
@@ -97,7 +101,7 @@ internal static class MethodCatalog
             name,
             _ => description,
             $"{options} {Common}".Split(' ', StringSplitOptions.RemoveEmptyEntries),
-            run => new RefereedSession(run, create(run))
+            run => run.Problem.Stages is null ? new RefereedSession(run, create(run)) : StagedSession.Start(run, create)
         );
 
     private static Entry Rule(

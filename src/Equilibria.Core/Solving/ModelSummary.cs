@@ -9,25 +9,29 @@ namespace Equilibria;
 /// <summary>What can be said of a problem without solving it, as <c>equilibria check</c> prints it.</summary>
 public sealed class ModelSummary
 {
+    private const string NotMonotone = "not monotone";
+
     internal ModelSummary(Problem problem, SolveOptions options)
     {
         var run = new Run(problem, options);
         var model = problem.Model;
         Players = model.Players.Length;
-        Variables = problem.Dimension;
+        Prices = model.Variables.Count(variable => variable.IsPrice);
+        Recourse = model.Variables.Count(variable => variable is { IsRecourse: true, IsPrice: false });
+        Variables = problem.Dimension - Prices - Recourse;
         SharedConstraints = model.Constraints.Count(constraint => constraint.IsShared);
         PrivateConstraints = model.Constraints.Length - SharedConstraints;
         RandomQuantities = model.Sources.Length;
         Scenarios = problem.IsSampled ? null : run.Scenarios.Count;
         Kinks = problem.Kinks.Count;
         Kind = KindOf(problem);
-        Conflict = Feasibility.Restore(run, run.Start);
-
-        bool hasOneSet = Conflict is null && problem.CoupledConstraint() is null;
+        bool hasOneStage = problem.Stages is null;
+        Conflict = hasOneStage ? Feasibility.Restore(run, run.Start) : null;
+        bool hasOneSet = hasOneStage && Conflict is null && problem.CoupledConstraint() is null;
         (Monotonicity, string? warning) = hasOneSet ? Probe(run) : ("unknown", null);
         Warnings = warning is null ? model.Warnings : [.. model.Warnings, warning];
         Constants = run.Settings.Used;
-        Set = problem.Set().Kind;
+        Set = hasOneStage ? problem.Set().Kind : "one for each scenario";
         Algorithm = MethodCatalog.Find(run.Options).Describe(problem);
     }
 
@@ -39,6 +43,12 @@ public sealed class ModelSummary
 
     /// <summary>How many variables there are.</summary>
     public int Variables { get; }
+
+    /// <summary>How many decisions are made in each scenario.</summary>
+    public int Recourse { get; }
+
+    /// <summary>How many prices clear markets.</summary>
+    public int Prices { get; }
 
     /// <summary>How many constraints bind all players.</summary>
     public int SharedConstraints { get; }
@@ -73,6 +83,8 @@ public sealed class ModelSummary
     /// <summary>What a reader of the model should know.</summary>
     public IReadOnlyList<string> Warnings { get; }
 
+    internal bool IsSeenNotMonotone => Monotonicity == NotMonotone;
+
     private static string KindOf(Problem problem) =>
         problem switch
         {
@@ -88,7 +100,7 @@ public sealed class ModelSummary
         _ = (constants.Lipschitz, constants.Noise, constants.Bound, constants.Diameter);
         if (Certificates.Monotonicity.Violation(run, constants.RoughSolution) is { } warning)
         {
-            return ("not monotone", warning);
+            return (NotMonotone, warning);
         }
 
         return (constants.StrongMonotonicity > 0 ? "strongly monotone" : "monotone", null);

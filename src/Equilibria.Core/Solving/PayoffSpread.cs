@@ -41,7 +41,9 @@ internal sealed record PayoffSpread(string Player, double[] Percentiles)
         var evaluator = new SampleProgram.Evaluator(program);
         var samples = SampleSet.Independent(new RandomSequence(result.Seed).Key, MostDraws);
         int draws = (int)Math.Clamp(Work / program.Cost, FewestDraws, MostDraws);
-        double[] x = result.Point();
+        double[] x = Array.ConvertAll(model.Variables, variable =>
+            (variable.IsPrice ? result.Prices : result.Variables)[variable.Name].Value
+        );
         double[] costs = new double[players.Length];
         double[][] objectives = Array.ConvertAll(players, _ => new double[draws]);
         for (int draw = 0; draw < draws; draw++)

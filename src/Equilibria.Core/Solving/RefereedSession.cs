@@ -10,7 +10,7 @@ namespace Equilibria.Solving;
 /// For a method that cannot see its own error. Its point is set against a <see cref="Reference"/> each time the
 /// evaluations have doubled, and at the end.
 /// </summary>
-internal sealed class RefereedSession(Run run, Method method) : SolveSession(run, method)
+internal class RefereedSession(Run run, Method method) : SolveSession(run, method)
 {
     /// <summary>
     /// Without a budget, a method that may never reach the tolerance is stopped after about this many instructions.
@@ -55,14 +55,14 @@ internal sealed class RefereedSession(Run run, Method method) : SolveSession(run
 
     public override Finding Conclude(Ending ending)
     {
-        var finding = verdict ?? Method.Conclude(ending);
+        var finding = verdict ?? Unjudged(ending);
         if (ending.IsInterruption() || finding.Status == SolveStatus.Diverged)
         {
             return finding;
         }
 
         finding = verdict ?? Locate();
-        if (finding.Status == SolveStatus.Diverged)
+        if (finding.Status is SolveStatus.Diverged or SolveStatus.Infeasible)
         {
             return finding;
         }
@@ -77,12 +77,20 @@ internal sealed class RefereedSession(Run run, Method method) : SolveSession(run
             finding.Message = Shortfall();
         }
 
-        using (Run.Meter.Checking())
-        {
-            Certificate.Examine(Run, finding, Math.Max(Log.CheckedError, Run.ExactTolerance));
-        }
-
+        Certify(finding);
         return finding;
+    }
+
+    /// <summary>The method's own point, of which nothing is claimed.</summary>
+    protected virtual Finding Unjudged(Ending ending) => Method.Conclude(ending);
+
+    /// <summary>Returns the finding, and the point's relative error; infinite if that is unknown.</summary>
+    protected virtual (Finding Finding, double Error) Judge() => Reference.Locate(Run, Method.Point);
+
+    protected virtual void Certify(Finding finding)
+    {
+        using var _ = Run.Meter.Checking();
+        Certificate.Examine(Run, finding, Math.Max(Log.CheckedError, Run.ExactTolerance));
     }
 
     private void Check()
@@ -100,7 +108,7 @@ internal sealed class RefereedSession(Run run, Method method) : SolveSession(run
 
     private Finding Locate()
     {
-        var (finding, error) = Reference.Locate(Run, Method.Point);
+        var (finding, error) = Judge();
         Log.CheckedError = error;
         Log.Record(Run.Evaluations, error);
         return finding;

@@ -41,6 +41,8 @@ internal static class ResultJson
         json.WriteFinite("residual", result.Residual);
         json.WriteNumbers("parameters", result.Parameters);
         Write(json, "variables", result.Variables);
+        Write(json, "recourse", result.Recourse);
+        Write(json, "prices", result.Prices);
         Write(json, "multipliers", result.Multipliers);
         json.WriteStartObject("players");
         foreach (var (name, player) in result.Players)
@@ -83,6 +85,8 @@ internal static class ResultJson
             Residual = Number(root.GetProperty("residual")),
             Parameters = Section(root, "parameters", value => Number(value) ?? double.NaN),
             Variables = Section(root, "variables", Interval),
+            Recourse = Section(root, "recourse", Interval),
+            Prices = Section(root, "prices", Interval),
             Multipliers = Section(root, "multipliers", Interval),
             Players = Section(root, "players", player => new PlayerResult(
                 Interval(player.GetProperty("objective")),

@@ -13,6 +13,8 @@ internal static class ResultText
         var text = new StringBuilder(result.Status.Name());
         text.Append(result.Message is null ? "" : ": " + result.Message);
         Section(result.Variables, "variables");
+        Section(result.Recourse, "recourse");
+        Section(result.Prices, "prices");
         Section(result.Multipliers, "multipliers");
         Section(result.Players.Select(player => KeyValuePair.Create(player.Key, player.Value.Objective)), "players");
         Section(result.Reports, "reports");

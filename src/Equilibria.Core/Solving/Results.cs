@@ -13,7 +13,9 @@ internal static class Results
             Message = finding.Message,
             Residual = finding.Residual,
             Warnings = [.. problem.Model.Warnings, .. finding.Warnings],
-            Variables = Variables(finding, problem),
+            Variables = Variables(finding, problem, IsDecision),
+            Recourse = Variables(finding, problem, IsRecourse),
+            Prices = Variables(finding, problem, IsPrice),
             Multipliers = Multipliers(finding, problem),
             Players = Players(finding, problem.Model),
             Reports = Reports(finding, problem.Model),
@@ -36,7 +38,9 @@ internal static class Results
 
         return new()
         {
-            Variables = Part(..firstMultiplier),
+            Variables = OfKind(model, IsDecision, i => slopes[i]),
+            Recourse = OfKind(model, IsRecourse, i => slopes[i]),
+            Prices = OfKind(model, IsPrice, i => slopes[i]),
             Multipliers = Part(firstMultiplier..firstCost),
             Objectives = Part(firstCost..firstReport),
             Reports = Part(firstReport..),
@@ -45,15 +49,25 @@ internal static class Results
         NamedValues<Slope> Part(Range range) => new(names[range], slopes[range]);
     }
 
-    private static NamedValues<Estimate> Variables(Finding finding, Problem problem)
-    {
-        var estimates = new Estimate[problem.Dimension];
-        for (int i = 0; i < estimates.Length; i++)
-        {
-            estimates[i] = finding.EstimateOf(i, problem.Lower[i], problem.Upper[i]);
-        }
+    private static bool IsDecision(VariableData variable) => !variable.IsRecourse && !variable.IsPrice;
 
-        return new((string[])problem.VariableNames, estimates);
+    private static bool IsRecourse(VariableData variable) => variable.IsRecourse && !variable.IsPrice;
+
+    private static bool IsPrice(VariableData variable) => variable.IsPrice;
+
+    private static NamedValues<Estimate> Variables(
+        Finding finding,
+        Problem problem,
+        Func<VariableData, bool> isOfKind
+    ) => OfKind(problem.Model, isOfKind, i => finding.EstimateOf(i, problem.Lower[i], problem.Upper[i]));
+
+    private static NamedValues<T> OfKind<T>(ModelData model, Func<VariableData, bool> isOfKind, Func<int, T> value)
+    {
+        int[] chosen = Indices.Where(model.Variables.Length, i => isOfKind(model.Variables[i]));
+        return new(
+            Indices.Select(chosen.Length, k => model.Variables[chosen[k]].Name),
+            Indices.Select(chosen.Length, k => value(chosen[k]))
+        );
     }
 
     private static NamedValues<Estimate> Multipliers(Finding finding, Problem problem)

@@ -57,7 +57,19 @@ public sealed record SolveResult
     /// <summary>The decisions, by name.</summary>
     public IReadOnlyDictionary<string, Estimate> Variables { get; internal init; } = new Dictionary<string, Estimate>();
 
-    /// <summary>The constraints' multipliers, by name.</summary>
+    /// <summary>The decisions that are made once the draw is known, by name, each as its mean.</summary>
+    public IReadOnlyDictionary<string, Estimate> Recourse { get; internal init; } = new Dictionary<string, Estimate>();
+
+    /// <summary>The markets' prices, by name. One that differs by scenario is its mean.</summary>
+    public IReadOnlyDictionary<string, Estimate> Prices { get; internal init; } = new Dictionary<string, Estimate>();
+
+    /// <summary>
+    /// A row for each scenario, or for 1,000 fresh ones where they are sampled: its probability, draws, recourse,
+    /// prices and payoffs. Null without an answer or a random model, and in a result that was read from JSON.
+    /// </summary>
+    public ScenarioTable? Scenarios => Details?.Value;
+
+    /// <summary>The constraints' multipliers, by name. One that differs by scenario is its mean, per unit.</summary>
     public IReadOnlyDictionary<string, Estimate> Multipliers { get; internal init; } =
         new Dictionary<string, Estimate>();
 
@@ -75,17 +87,27 @@ public sealed record SolveResult
     /// <summary>What a reader of the numbers should know, such as that the solution is not unique.</summary>
     public IReadOnlyList<string> Warnings { get; internal init; } = [];
 
+    internal Lazy<ScenarioTable>? Details { get; init; }
+
     /// <summary>The error as the run went on.</summary>
     internal IReadOnlyList<SolveProgress> History { get; init; } = [];
 
-    /// <summary>A variable's estimate, by the expression that the model gave for it.</summary>
+    /// <summary>
+    /// The estimate of a variable, of recourse or of a price, by the expression that the model gave for it.
+    /// </summary>
     /// <exception cref="ArgumentException">The expression is not a variable.</exception>
     [SuppressMessage("Design", "CA1043", Justification = "A variable is the natural key of its own value.")]
-    public Estimate this[Expr variable] =>
-        Variables[
-            variable.VariableName
-                ?? throw new ArgumentException($"{variable} is not a variable; add it as a report.", nameof(variable))
-        ];
+    public Estimate this[Expr variable]
+    {
+        get
+        {
+            string name = variable.VariableName
+                ?? throw new ArgumentException($"{variable} is not a variable; add it as a report.", nameof(variable));
+            return Recourse.TryGetValue(name, out var later) || Prices.TryGetValue(name, out later)
+                ? later
+                : Variables[name];
+        }
+    }
 
     /// <summary>Reads what <see cref="ToJson"/> or <c>equilibria solve --json</c> wrote.</summary>
     /// <exception cref="InputException">It is no such result, or is from a later version.</exception>

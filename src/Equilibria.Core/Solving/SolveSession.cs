@@ -16,7 +16,7 @@ internal abstract class SolveSession(Run run, Method method) : IStepper
 
     public abstract SolveProgress Progress { get; }
 
-    public long Fingerprint => RunFingerprint.Of(run);
+    public virtual long Fingerprint => RunFingerprint.Of(run);
 
     protected Run Run => run;
 

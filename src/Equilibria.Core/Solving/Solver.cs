@@ -3,6 +3,7 @@ using Equilibria.Data;
 using Equilibria.Running;
 using Equilibria.Solving;
 using Equilibria.Solving.Slopes;
+using Equilibria.TwoStage;
 
 namespace Equilibria;
 
@@ -38,6 +39,7 @@ public static class Solver
         return Results.Of(finding, problem) with
         {
             Sensitivities = sensitivities,
+            Details = DetailsOf(finding, problem, run.Key(Purpose.Outcomes)),
             Method = entry.Name,
             Algorithm = finding.Algorithm ?? entry.Describe(problem),
             Parameters = run.Settings.Used,
@@ -147,6 +149,18 @@ public static class Solver
         return results;
     }
 
+    private static Lazy<ScenarioTable>? DetailsOf(Finding finding, Problem problem, ulong key)
+    {
+        if (finding.Details is { } details)
+        {
+            return new(details);
+        }
+
+        bool hasScenarios = problem is { Stages: null, External: null, IsRandom: true } && finding.Status.IsAnswer();
+        double[] point = finding.Point;
+        return hasScenarios ? new(() => ScenarioDetails.Of(problem, point, key)) : null;
+    }
+
     private static string[] UnknownStarts(Problem problem, SolveOptions options)
     {
         if (options.Start is null || options.IsStartInherited)
@@ -175,7 +189,11 @@ public static class Solver
         try
         {
             using var _ = Cancellation.Watch(loop.Stop);
-            if (entry.NeedsFeasibleStart && Feasibility.Restore(run, run.Start) is { } conflict)
+            if (
+                entry.NeedsFeasibleStart
+                && run.Problem.Stages is null
+                && Feasibility.Restore(run, run.Start) is { } conflict
+            )
             {
                 return (new Finding(SolveStatus.Infeasible, run.Start) { Message = conflict }, Ending.Finished, null);
             }
@@ -215,7 +233,7 @@ public static class Solver
     /// <summary>Adds what a run that was cut short has left out.</summary>
     private static void Complete(Run run, Finding finding, Ending ending)
     {
-        if (finding.Status is SolveStatus.Stopped or SolveStatus.Completed)
+        if (finding.Status is SolveStatus.Stopped or SolveStatus.Completed && run.Problem.Stages is null)
         {
             finding.Outcomes ??= ending.IsInterruption()
                 ? OutcomesInHaste(run, finding)

@@ -28,6 +28,7 @@ public class FloorTests
         ["Running"],
         ["Newton"],
         ["Certificates"],
+        ["TwoStage"],
         ["Methods"],
         ["Solving"],
         ["Studies", "Games"],
@@ -42,12 +43,22 @@ public class FloorTests
             Folder(use.From) != Folder(use.To) && Floor(use.To) >= Floor(use.From)
         );
 
-    /// <summary>The catalog lists it, and a reference solution is computed by it.</summary>
+    /// <summary>
+    /// The catalog lists it, a reference solution is computed by it, and the method for two stages builds on it.
+    /// </summary>
     [Fact]
     public void NothingElseKnowsTheDefaultMethod()
     {
         var outsiders = Uses.Value.Where(use => IsAuto(use.To) && !IsAuto(use.From)).Select(use => use.From);
-        Assert.Equal(["Methods/Reference.cs", "Solving/MethodCatalog.cs"], outsiders.Distinct().Order());
+        Assert.Equal(
+            [
+                "Methods/Reference.cs",
+                "Methods/Staged/Sectioning.cs",
+                "Methods/Staged/WholeSolve.cs",
+                "Solving/MethodCatalog.cs",
+            ],
+            outsiders.Distinct().Order()
+        );
 
         static bool IsAuto(string file) => file.StartsWith("Methods/Auto/", StringComparison.Ordinal);
     }

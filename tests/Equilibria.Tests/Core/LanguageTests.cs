@@ -51,12 +51,7 @@ public class LanguageTests
     [InlineData("var x;var y;map x = x", 2, 5, "nothing decides y")]
     [InlineData("player p; var x", 1, 8, "no 'minimize' or 'maximize'")]
     [InlineData("param k = 1 / 0;var x;minimize x", 1, 11, "division by zero")]
-    [InlineData(
-        "random z ~ normal(0, 1);var x;minimize x^2;constraint c: x <= z",
-        4,
-        12,
-        "depends on a random quantity"
-    )]
+    [InlineData("random z ~ normal(0, 1);var x in [0, z];minimize x^2", 2, 14, "a bound must be a constant")]
     [InlineData("var x;var y;minimize x^2;constraint ring: x^2 + y^2 >= 1", 4, 12, "not convex")]
     [InlineData("var x;minimize x;constraint c: x^2 == 1", 3, 12, "an equality must be linear")]
     [InlineData("var x[i in 1..2000000000];minimize x[1]", 1, 12, "limit")]

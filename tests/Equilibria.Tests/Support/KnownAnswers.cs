@@ -20,6 +20,21 @@ internal static class KnownAnswers
                 ["carbon"] = 19.030007998251715,
                 ["mean_price"] = 56.20996085161775,
             },
+            "capacity-market" => new()
+            {
+                ["built[wind]"] = 1048.532623919665,
+                ["built[gas]"] = 691.5305552888501,
+                ["built[peaker]"] = 282.3390937152928,
+                ["power"] = 53.25504591432609,
+            },
+            "farmer" => new()
+            {
+                ["acres[wheat]"] = 170,
+                ["acres[corn]"] = 80,
+                ["acres[beets]"] = 250,
+                ["planner"] = 108_390,
+            },
+            "risk-averse" => new() { ["built"] = 57.5, ["price"] = 47.5 },
             "cournot-five" => new()
             {
                 ["q[1]"] = 36.9325108157,
@@ -97,6 +112,8 @@ internal static class KnownAnswers
 
     public static Estimate Find(this SolveResult result, string name) =>
         result.Variables.TryGetValue(name, out var found)
+        || result.Recourse.TryGetValue(name, out found)
+        || result.Prices.TryGetValue(name, out found)
         || result.Multipliers.TryGetValue(name, out found)
         || result.Reports.TryGetValue(name, out found)
             ? found

@@ -115,6 +115,8 @@ internal sealed class AutoMethod : Method
         "Newton's method"
         + problem switch
         {
+            { Stages: not null, IsSampled: true } => " on both stages, over growing scrambled Sobol samples",
+            { Stages: not null } => " on both stages, over all scenarios",
             { IsSimulated: true } => ", refined on growing independent samples",
             { IsSampled: true } => ", refined on growing scrambled Sobol samples",
             { IsRandom: true } => " on the exact average of all scenarios",

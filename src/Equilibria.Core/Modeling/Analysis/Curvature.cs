@@ -63,6 +63,8 @@ internal sealed class Curvature
             Op.Variable => Shape.Linear,
             Op.Add or Op.Sum => Common(node),
             Op.Gate => shapes[n.B],
+            Op.Expectation => shapes[n.A],
+            Op.Cvar => Compose(Shape.Convex, 1, n.A),
             Op.Subtract => shapes[n.A] & Times(shapes[n.B], -1),
             Op.Max => Common(node) & Shape.Convex,
             Op.Min => Common(node) & Shape.Concave,

@@ -38,7 +38,8 @@ internal sealed class Ranges
         return n.Op switch
         {
             Op.Add or Op.Sum or Op.Max or Op.Min or Op.Exp or Op.Log or Op.Sqrt => 1,
-            Op.NormCdf => 1,
+            Op.NormCdf or Op.Expectation => 1,
+            Op.Cvar => isFirst ? 1 : 0,
             Op.Gate => isFirst ? 0 : 1,
             Op.Subtract => isFirst ? 1 : -1,
             Op.Abs => this[n.A].Sign,
@@ -87,6 +88,7 @@ internal sealed class Ranges
             Op.Multiply when n.A == n.B => a.Absolute * a.Absolute,
             Op.Multiply => a * b,
             Op.Divide => a * b.Reciprocal,
+            Op.Expectation or Op.Cvar => a,
             Op.Abs => a.Absolute,
             Op.Exp or Op.NormCdf or Op.Floor => AtEnds(n.Op, a, b),
             Op.Sin or Op.Cos => new(-1, 1),

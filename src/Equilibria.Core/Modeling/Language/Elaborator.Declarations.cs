@@ -45,8 +45,16 @@ internal sealed partial class Elaborator
             statement.Keyword switch
             {
                 Keyword.Var => new Entry { Value = Variable(statement, player, indices) },
-                Keyword.Random when rows is not null => new Entry { Row = model.AddRows(rows, statement.Column) },
-                Keyword.Random => new Entry { Value = model.AddRandom(Law(statement)) },
+                Keyword.Recourse => new Entry { Value = Recourse(statement, player, indices) },
+                Keyword.Market => new Entry { Value = model.AddPrice(Member.Key(statement.Name, indices)) },
+                Keyword.Random when rows is not null => new Entry
+                {
+                    Row = model.AddRows(Member.Key(statement.Name, indices), rows, statement.Column),
+                },
+                Keyword.Random => new Entry
+                {
+                    Value = model.NameDraw(Member.Key(statement.Name, indices), model.AddRandom(Law(statement))),
+                },
                 Keyword.Param when Override(statement) is { } value => new Entry { Value = value },
                 _ => new Entry { Definition = statement, Bindings = scope.Visible.ToArray() },
             };
@@ -74,6 +82,15 @@ internal sealed partial class Elaborator
         double? start = statement.StartValue is null ? null : evaluator.Constant(statement.StartValue, "a start");
         evaluator.Mark(statement);
         return model.AddVariable(Member.Key(statement.Name, indices), lower, upper, start, player);
+    }
+
+    private Expr Recourse(Statement statement, Player? player, Member[] indices)
+    {
+        var lower = statement.Lower is null ? double.NegativeInfinity : evaluator.Value(statement.Lower);
+        var upper = statement.Upper is null ? double.PositiveInfinity : evaluator.Value(statement.Upper);
+        double? start = statement.StartValue is null ? null : evaluator.Constant(statement.StartValue, "a start");
+        evaluator.Mark(statement);
+        return model.AddRecourse(Member.Key(statement.Name, indices), lower, upper, start, player);
     }
 
     private double[] Constants(Statement statement, string what)

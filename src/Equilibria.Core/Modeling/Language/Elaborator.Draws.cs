@@ -51,7 +51,12 @@ internal sealed partial class Elaborator
         var draws = CorrelatedNormals.Add(model, mean, (i, j) => ParameterAt(covariance, [.. keys[i], .. keys[j]]));
         for (int k = 0; k < keys.Count; k++)
         {
-            Add(symbol, statement, keys[k], new Entry { Value = draws[k] });
+            Add(
+                symbol,
+                statement,
+                keys[k],
+                new Entry { Value = model.NameDraw(Member.Key(statement.Name, keys[k]), draws[k]) }
+            );
         }
 
         double ParameterAt(NameSyntax name, Member[] indices)

@@ -97,7 +97,7 @@ internal sealed partial class Elaborator
             {
                 walker.Players(statement);
             }
-            else if (!statement.Keyword.DeclaresName())
+            else if (!statement.Keyword.DeclaresName() || statement.Keyword == Keyword.Market)
             {
                 walker.EachEntry(statement, (player, indices) => Apply(statement, player, indices));
             }
@@ -171,19 +171,30 @@ internal sealed partial class Elaborator
                 model.AddReport(Member.Key(statement.Name, indices), value);
                 break;
             case Keyword.Map:
-                var name = new NameSyntax(statement.Name, null, []) { Start = statement.Start, End = statement.End };
-                model.AddMapEntry(symbols.EntryOf(name, symbols.Resolve(name), indices).Value, value);
+                model.AddMapEntry(Declared(statement, indices), value);
+                break;
+            case Keyword.Market:
+                model.Clear(Declared(statement, indices), Related(statement, value, right));
                 break;
             default:
-                var relation = statement.Kind.Text switch
-                {
-                    "<=" => value <= right,
-                    ">=" => value >= right,
-                    _ => value.EqualTo(right),
-                };
-                model.AddConstraint(ConstraintName(statement, indices), relation, player);
+                model.AddConstraint(ConstraintName(statement, indices), Related(statement, value, right), player);
                 break;
         }
+    }
+
+    private static Relation Related(Statement statement, Expr left, Expr right) =>
+        statement.Kind.Text switch
+        {
+            "<=" => left <= right,
+            ">=" => left >= right,
+            _ => left.EqualTo(right),
+        };
+
+    /// <summary>The variable or the price that a statement is about.</summary>
+    private Expr Declared(Statement statement, Member[] indices)
+    {
+        var name = new NameSyntax(statement.Name, null, []) { Start = statement.Start, End = statement.End };
+        return symbols.EntryOf(name, symbols.Resolve(name), indices).Value;
     }
 
     /// <summary>

@@ -70,6 +70,7 @@ internal sealed partial class Evaluator(SourceText source, ModelBuilder model, S
         var value = syntax switch
         {
             NameSyntax name => Named(name),
+            OperationSyntax { Op: Op.Cvar } risk => Cvar(risk),
             OperationSyntax operation => Operation(operation),
             ChainSyntax { Level: Precedence.Sum, Operands.Count: > LongestChain } run => LongSum(run),
             ChainSyntax { IsCondition: false } run => LeftToRight(run),
@@ -207,6 +208,14 @@ internal sealed partial class Evaluator(SourceText source, ModelBuilder model, S
         var member = Index(name.Indices[0]);
         int row = table.RowOf(member);
         return row >= 0 ? (row, column) : throw Error(name, $"'{name.Name}' has no row {member}");
+    }
+
+    private Expr Cvar(OperationSyntax risk)
+    {
+        var loss = Value(risk.Operands[0]);
+        double tail = Constant(risk.Operands[1], "a tail");
+        Mark(risk);
+        return Expr.Cvar(loss, tail);
     }
 
     private Expr Operation(OperationSyntax operation)

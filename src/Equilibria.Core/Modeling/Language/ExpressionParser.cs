@@ -33,6 +33,8 @@ internal abstract class ExpressionParser(SourceText source) : TokenReader(source
         "floor",
         "ceil",
         "mod",
+        "mean",
+        "cvar",
     ];
 
     /// <summary>Every name used so far, in order, so that an aggregate can tell which it holds.</summary>
@@ -254,8 +256,14 @@ internal abstract class ExpressionParser(SourceText source) : TokenReader(source
             return count;
         }
 
+        if (name.Text == "cvar")
+        {
+            return Cvar();
+        }
+
         var op = name.Text switch
         {
+            "mean" => Op.Expectation,
             "sqrt" => Op.Sqrt,
             "exp" => Op.Exp,
             "log" => Op.Log,
@@ -276,6 +284,11 @@ internal abstract class ExpressionParser(SourceText source) : TokenReader(source
         };
         int firstName = namesSeen.Count;
         var operands = List(Expression);
+        if (op == Op.Expectation && Current.Is("for"))
+        {
+            throw Error(name, "mean is over the scenarios; an average over a set is sum(…) / card(…)");
+        }
+
         bool takesAny = op.CombinesTerms();
         if (!takesAny && operands.Count != op.Arity())
         {
@@ -288,6 +301,24 @@ internal abstract class ExpressionParser(SourceText source) : TokenReader(source
         return name.Text == "ceil"
             ? Negated(Ending(new OperationSyntax(op, [Negated(operands[0], name.Start)]), name.Start), name.Start)
             : call;
+    }
+
+    private OperationSyntax Cvar()
+    {
+        var loss = Expression();
+        if (!Accept(",") || !Current.Is("tail") || !Following.Is("="))
+        {
+            throw Error(
+                Current,
+                "name the share of worst outcomes, as in cvar(loss, tail = 0.1), since tools disagree on a bare number"
+            );
+        }
+
+        Expect("tail");
+        Expect("=");
+        var tail = Expression();
+        Expect(")");
+        return new(Op.Cvar, [loss, tail]);
     }
 
     private OperationSyntax Negated(Syntax operand, int start) =>

@@ -15,6 +15,8 @@ internal enum Keyword
     Maximize,
     Map,
     Report,
+    Recourse,
+    Market,
 }
 
 internal static class Keywords
@@ -34,6 +36,8 @@ internal static class Keywords
         "maximize",
         "map",
         "report",
+        "recourse",
+        "market",
     ];
 
     public static string Word(this Keyword keyword) => Words[(int)keyword];
@@ -43,8 +47,15 @@ internal static class Keywords
 
     /// <summary>Whether the statement declares a name that expressions can use.</summary>
     public static bool DeclaresName(this Keyword keyword) =>
-        keyword.DeclaresMembers() || keyword is Keyword.Param or Keyword.Random or Keyword.Let or Keyword.Var;
+        keyword.DeclaresMembers()
+        || keyword
+            is Keyword.Param
+                or Keyword.Random
+                or Keyword.Let
+                or Keyword.Var
+                or Keyword.Recourse
+                or Keyword.Market;
 
     public static bool MayBeUnderPlayer(this Keyword keyword) =>
-        keyword is Keyword.Var or Keyword.Constraint or Keyword.Minimize or Keyword.Maximize;
+        keyword is Keyword.Var or Keyword.Recourse or Keyword.Constraint or Keyword.Minimize or Keyword.Maximize;
 }

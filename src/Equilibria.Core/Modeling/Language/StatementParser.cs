@@ -46,7 +46,8 @@ internal sealed class StatementParser(SourceText source) : ExpressionParser(sour
         {
             throw Error(
                 first,
-                $"a player's lines are var, constraint, minimize and maximize; write '{first.Text}' without indentation"
+                "a player's lines are var, recourse, constraint, minimize and maximize; "
+                    + $"write '{first.Text}' without indentation"
             );
         }
 
@@ -93,7 +94,12 @@ internal sealed class StatementParser(SourceText source) : ExpressionParser(sour
             case Keyword.Player:
                 Head(statement);
                 break;
-            case Keyword.Var:
+            case Keyword.Market:
+                Head(statement);
+                Expect(":");
+                Relation(statement);
+                break;
+            case Keyword.Var or Keyword.Recourse:
                 Head(statement);
                 BoundsAndStart(statement);
                 break;
@@ -234,6 +240,11 @@ internal sealed class StatementParser(SourceText source) : ExpressionParser(sour
             Expect(":");
         }
 
+        Relation(statement);
+    }
+
+    private void Relation(Statement statement)
+    {
         var left = Expression();
         if (!IsInequality() && !Current.Is("=="))
         {

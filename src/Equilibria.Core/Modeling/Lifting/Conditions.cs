@@ -1,4 +1,3 @@
-using System.Runtime.InteropServices;
 using Equilibria.Modeling.Compilation;
 using Equilibria.Numerics;
 
@@ -193,26 +192,7 @@ internal sealed class Conditions
 
     private int[] CopyWithCuts(int[] uncut, List<int> cuts)
     {
-        var graph = compact.Graph;
-        var cutRows = new List<int>();
-        var operands = new List<int>();
-        int[] copied = Rewriter.Apply(source, graph, uncut, (node, image) =>
-        {
-            if (cutRows.Count == cuts.Count || cuts[cutRows.Count] != node)
-            {
-                return Graph.None;
-            }
-
-            operands.Clear();
-            foreach (int operand in source.Operands(node))
-            {
-                operands.Add(image[operand]);
-            }
-
-            int unknown = graph.Leaf(Op.Variable, FirstCut + cutRows.Count);
-            cutRows.Add(graph.Subtract(unknown, graph.Like(source, node, CollectionsMarshal.AsSpan(operands))));
-            return unknown;
-        });
+        int[] copied = Cuts.Copy(source, compact.Graph, uncut, cuts);
 
         // A variable that its bounds fix has no condition to meet, and its entry may well be infinite.
         for (int i = 0; i < Model.Variables.Length; i++)
@@ -223,7 +203,7 @@ internal sealed class Conditions
             }
         }
 
-        return [.. copied, .. cutRows];
+        return copied;
     }
 
     private (double[] Lower, double[] Upper) Bounds()

@@ -44,6 +44,25 @@ internal static class Cuts
         return cuts;
     }
 
+    /// <summary>Copies rows into another graph, with an unknown for each cut. The cuts' own rows follow them.</summary>
+    public static int[] Copy(Graph source, Graph target, int[] rows, List<int> cuts)
+    {
+        var cutRows = new List<int>();
+        int[] copied = Rewriter.Apply(source, target, rows, (node, image) =>
+        {
+            if (cutRows.Count == cuts.Count || cuts[cutRows.Count] != node)
+            {
+                return Graph.None;
+            }
+
+            int unknown = target.Leaf(Op.Variable, rows.Length + cutRows.Count);
+            int[] operands = Array.ConvertAll(source.Operands(node).ToArray(), operand => image[operand]);
+            cutRows.Add(target.Subtract(unknown, target.Like(source, node, operands)));
+            return unknown;
+        });
+        return [.. copied, .. cutRows];
+    }
+
     public static HashSet<int> Squared(Graph graph, int[] costs)
     {
         var squared = new HashSet<int>();

@@ -11,6 +11,7 @@ namespace Equilibria.Modeling.Lifting;
 internal sealed class Epigraphs
 {
     private readonly Graph graph;
+    private readonly bool isOneScenario;
     private readonly Ranges ranges;
     private readonly KinkRoles roles;
     private readonly List<VariableData> variables;
@@ -20,8 +21,11 @@ internal sealed class Epigraphs
     /// <summary>The maxima and minima whose terms go straight into the one above them.</summary>
     private readonly HashSet<int> merged = [];
 
-    public Epigraphs(ModelData model)
+    /// <param name="model">The model.</param>
+    /// <param name="isOneScenario">Whether it stands for one scenario, so that a random kink can be lifted too.</param>
+    public Epigraphs(ModelData model, bool isOneScenario = false)
     {
+        this.isOneScenario = isOneScenario;
         graph = model.Graph;
         int[] roots = [.. model.Costs(), .. model.Excesses(), model.Penalty];
         var cone = graph.Cone([.. roots, .. model.MapEntries()]);
@@ -74,7 +78,8 @@ internal sealed class Epigraphs
         }
     }
 
-    private bool IsFixedDecision(int node) => graph[node].Needs == Needs.Point;
+    private bool IsFixedDecision(int node) =>
+        isOneScenario ? graph.Depends(node, Needs.Point) : graph[node].Needs == Needs.Point;
 
     private bool IsLifted(int node)
     {

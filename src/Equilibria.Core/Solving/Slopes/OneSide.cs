@@ -14,6 +14,9 @@ internal sealed class OneSide(Problem origin, Parameter parameter, int sign)
     /// </summary>
     private const double Share = 1e-6;
 
+    /// <summary>On a staircase: long enough to pass many of its steps, at the price of a little curvature.</summary>
+    private const double LongShare = 0.03;
+
     /// <summary>
     /// A figure that moves by more than this share of its size has jumped, or the step was long for it. Shorter steps
     /// tell which: they must agree with each other.
@@ -56,10 +59,20 @@ internal sealed class OneSide(Problem origin, Parameter parameter, int sign)
     public double[] Slopes(INeighbourhood solution)
     {
         double[] sizes = solution.Sizes;
+        if (solution.IsStaircase)
+        {
+            Step *= LongShare / Share;
+            prepared = null;
+        }
         if (Obstacle is not null || Quotients(solution, Step) is not { } slopes)
         {
             Obstacle ??= "no equilibrium was found there";
             return Kernels.Filled(sizes.Length, double.NaN);
+        }
+
+        if (solution.IsStaircase)
+        {
+            return slopes;
         }
 
         double[] shares = Indices.Select(sizes.Length, k => slopes[k] == 0 ? 0 : Math.Abs(slopes[k] * Step) / sizes[k]);

@@ -13,6 +13,12 @@ public sealed record Sensitivity
     /// <summary>The slopes of the decisions.</summary>
     public IReadOnlyDictionary<string, Slope> Variables { get; internal init; } = Empty;
 
+    /// <summary>The slopes of the recourse's means.</summary>
+    public IReadOnlyDictionary<string, Slope> Recourse { get; internal init; } = Empty;
+
+    /// <summary>The slopes of the prices, or of their means.</summary>
+    public IReadOnlyDictionary<string, Slope> Prices { get; internal init; } = Empty;
+
     /// <summary>The slopes of the multipliers.</summary>
     public IReadOnlyDictionary<string, Slope> Multipliers { get; internal init; } = Empty;
 

@@ -21,6 +21,8 @@ internal static class SensitivityJson
             json.WriteStartObject(parameter);
             json.WriteFinite("at", sensitivity.At);
             Write(json, "variables", sensitivity.Variables);
+            Write(json, "recourse", sensitivity.Recourse);
+            Write(json, "prices", sensitivity.Prices);
             Write(json, "multipliers", sensitivity.Multipliers);
             Write(json, "objectives", sensitivity.Objectives);
             Write(json, "reports", sensitivity.Reports);
@@ -35,6 +37,8 @@ internal static class SensitivityJson
         {
             At = stored.GetProperty("at").GetDouble(),
             Variables = ResultJson.Section(stored, "variables", ReadSlope),
+            Recourse = ResultJson.Section(stored, "recourse", ReadSlope),
+            Prices = ResultJson.Section(stored, "prices", ReadSlope),
             Multipliers = ResultJson.Section(stored, "multipliers", ReadSlope),
             Objectives = ResultJson.Section(stored, "objectives", ReadSlope),
             Reports = ResultJson.Section(stored, "reports", ReadSlope),

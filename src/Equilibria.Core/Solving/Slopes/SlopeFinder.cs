@@ -21,6 +21,13 @@ internal sealed class SlopeFinder
     /// <summary>Nor do they differ by less than this share of the figure's size in a step.</summary>
     private const double Unresolved = 1e-11;
 
+    /// <summary>
+    /// The same two over a staircase's long step, whose sides differ by curvature and by sampling error.
+    /// </summary>
+    private const double RoughKinkShare = 0.5;
+
+    private const double RoughlyUnresolved = 1e-3;
+
     private const int MostNamed = 8;
 
     private readonly Run run;
@@ -97,10 +104,10 @@ internal sealed class SlopeFinder
         }
     }
 
-    private static Slope Join(double below, double above, double resolution)
+    private static Slope Join(double below, double above, double kinkShare, double resolution)
     {
         double steeper = Math.Max(Math.Abs(below), Math.Abs(above));
-        if (Math.Abs(above - below) <= KinkShare * steeper + resolution)
+        if (Math.Abs(above - below) <= kinkShare * steeper + resolution)
         {
             double both = (below + above) / 2;
             return new(both, both);
@@ -121,8 +128,11 @@ internal sealed class SlopeFinder
 
     private Dictionary<string, Sensitivity> Find(Finding finding)
     {
-        var solution = finding.Neighbourhood?.Invoke()
-            ?? NewtonNeighbourhood.Near(run.Problem, run.Options, finding.Point);
+        var solution = finding.Neighbourhood?.Invoke();
+        if (solution is null && run.Problem.Stages is null)
+        {
+            solution = NewtonNeighbourhood.Near(run.Problem, run.Options, finding.Point);
+        }
         if (solution is null)
         {
             finding.Warnings.Add("no sensitivities are given, since Newton's method found no solution near this point");
@@ -143,8 +153,11 @@ internal sealed class SlopeFinder
         double[] below = sides.Below.Slopes(solution);
         double[] above = sides.Above.Slopes(solution);
         double step = Math.Min(-sides.Below.Step, sides.Above.Step);
+        var (kinkShare, unresolved) = solution.IsStaircase
+            ? (RoughKinkShare, RoughlyUnresolved)
+            : (KinkShare, Unresolved);
         var slopes = Indices.Select(below.Length, k =>
-            isOpen[k] ? default : Join(below[k], above[k], Unresolved * solution.Sizes[k] / step)
+            isOpen[k] ? default : Join(below[k], above[k], kinkShare, unresolved * solution.Sizes[k] / step)
         );
 
         var (name, value, _) = sides.Parameter;

@@ -1,0 +1,78 @@
+using Equilibria.Certificates;
+using Equilibria.Numerics;
+using Equilibria.Running;
+using Equilibria.TwoStage;
+
+namespace Equilibria.Methods.Staged;
+
+/// <summary>
+/// Follows a two-stage solution by solving its neighbours on the same scenarios. Where they have its unknowns, a few
+/// active-set steps from the solution do that.
+/// </summary>
+internal sealed class StagedNeighbourhood(Run run, Outcome solved, Func<Problem, Scenarios> scenariosOf)
+    : INeighbourhood
+{
+    /// <summary>Tighter than a solve, since a slope is the difference of two.</summary>
+    private const double Tolerance = 1e-12;
+
+    /// <summary>A sample's solution moves from kink to kink, so only a long step shows the law's own slope.</summary>
+    public bool IsStaircase => run.Problem.IsSampled;
+
+    public double[] Sizes => field ??= MeasureSizes();
+
+    public double[]? Changes(Func<int, Problem> problemAfter)
+    {
+        var neighbour = problemAfter(1);
+        var scenarios = scenariosOf(neighbour);
+        double[]? figures = (IsStaircase ? null : Follow(neighbour, scenarios)) ?? SolveAfresh(neighbour, scenarios);
+        return figures is null ? null : Indices.Select(figures.Length, k => figures[k] - solved.Figures[k]);
+    }
+
+    private double[]? Follow(Problem neighbour, Scenarios scenarios)
+    {
+        var conditions = neighbour.Stages!.Conditions;
+        if (
+            solved.System is not { } here
+            || conditions.Elimination is null
+            || scenarios.Count != here.Scenarios.Count
+            || !conditions.Numbers.AsSpan().SequenceEqual(here.Conditions.Numbers)
+            || conditions.Recourse != here.Conditions.Recourse
+        )
+        {
+            return null;
+        }
+
+        var there = new ScenarioSystem(conditions, scenarios, run.Workplace);
+        there.Recourse.TakeFrom(here.Recourse);
+        there.First.TakeFrom(here.First);
+        var finish = new ScenarioFinish(there, new ScenarioMatrix(there));
+        return there.TryEvaluate() && finish.TrySolve(Tolerance) ? there.Point.Figures(neighbour.Stages) : null;
+    }
+
+    private double[]? SolveAfresh(Problem neighbour, Scenarios scenarios)
+    {
+        var solve = new FiniteSolve(run.Within(neighbour), scenarios, isExamined: false);
+        Outcome? outcome;
+        do
+        {
+            outcome = solve.Step();
+        } while (outcome is null);
+
+        return outcome.Status == SolveStatus.Converged ? outcome.Figures : null;
+    }
+
+    /// <summary>An outcome is as large as it is in a scenario, though its mean may be zero.</summary>
+    private double[] MeasureSizes()
+    {
+        var model = run.Problem.Stages!;
+        var outcomes = solved.Point.Evaluate(model.Integrands);
+        double[] typical =
+        [
+            .. Array.ConvertAll(model.StatedPlaces, place =>
+                solved.System?.Locate(place) is var (stage, i) ? stage.Natural[i] : 1
+            ),
+            .. Indices.Select(outcomes.Columns, k => Kernels.MaxAbs(outcomes.Column(k))),
+        ];
+        return Indices.Select(typical.Length, k => Math.Max(typical[k], Math.Abs(solved.Figures[k])));
+    }
+}

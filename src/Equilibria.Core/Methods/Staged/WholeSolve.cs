@@ -1,0 +1,127 @@
+using Equilibria.Certificates;
+using Equilibria.Methods.Auto;
+using Equilibria.Modeling.TwoStage;
+using Equilibria.Numerics;
+using Equilibria.Running;
+using Equilibria.TwoStage;
+
+namespace Equilibria.Methods.Staged;
+
+/// <summary>
+/// Solves some scenarios written out as one model, by the method for one stage. That is far slower for many scenarios,
+/// but it restarts, searches for best responses, and can prove a model unbounded.
+/// </summary>
+internal sealed class WholeSolve
+{
+    private readonly Run run;
+    private readonly ScenarioModel model;
+    private readonly Scenarios scenarios;
+    private readonly ExtensiveForm form;
+    private readonly Run inner;
+    private readonly AutoMethod method;
+
+    public WholeSolve(Run run, Scenarios scenarios)
+    {
+        this.run = run;
+        this.scenarios = scenarios;
+        model = run.Problem.Stages!;
+        form = new ExtensiveForm(model, model.Model, scenarios.Draws, scenarios.Weights, ScenarioNames.Label);
+        inner = run.Within(new Problem(form.Model));
+        method = new AutoMethod(inner);
+    }
+
+    public double Error => method.Error;
+
+    /// <summary>Before the first step.</summary>
+    public void StartFrom(ScenarioPoint point)
+    {
+        var start = new double[form.Model.Variables.Length];
+        ForEachCopy(model.Model.Variables.Length, (i, row) =>
+            start[form.Variable(i, row)] = point.At(model.Conditions.PlaceOfVariable(i), row)
+        );
+        method.StartFrom(start);
+    }
+
+    /// <summary>Null until it has ended.</summary>
+    public Outcome? Step()
+    {
+        long before = inner.Evaluations;
+        bool goesOn = method.Step();
+        run.Meter.Spend((inner.Evaluations - before) * scenarios.Count);
+        return goesOn ? null : Read(method.Conclude(Ending.Finished));
+    }
+
+    public ScenarioPoint SoFar() => PointOf([.. method.Point, .. new double[form.Model.Constraints.Length]]);
+
+    public void Transfer(Archive archive)
+    {
+        inner.Meter.Transfer(archive);
+        method.Transfer(archive);
+    }
+
+    private void ForEachCopy(int count, Action<int, int> visit)
+    {
+        for (int k = 0; k < count; k++)
+        {
+            for (int row = 0; row < scenarios.Count; row++)
+            {
+                visit(k, row);
+            }
+        }
+    }
+
+    private Outcome Read(Finding finding)
+    {
+        int variables = form.Model.Variables.Length;
+        var point = PointOf([
+            .. finding.Point,
+            .. new double[variables + form.Model.Constraints.Length - finding.Point.Length],
+        ]);
+        var open = finding.Undetermined.ToHashSet();
+        var stated = model.Stated;
+        return new(finding.Status, point)
+        {
+            Message = finding.Message,
+            Figures = point.Figures(model),
+            Residual = finding.Residual,
+            Regrets = finding.Regrets?[..stated.Players.Length],
+            Undetermined =
+            [
+                .. Indices.Where(stated.Variables.Length, i => IsOpen(row => form.Variable(i, row))),
+                .. Indices
+                    .Where(stated.Constraints.Length, k => IsOpen(row => variables + form.Constraint(k, row)))
+                    .Select(k => stated.Variables.Length + k),
+            ],
+
+            // The warnings that name what is not unique are written again, in the model's own names.
+            Warnings = finding.Warnings.FindAll(warning =>
+                !warning.Contains(Finding.IsNotUnique, StringComparison.Ordinal)
+            ),
+        };
+
+        bool IsOpen(Func<int, int> copy) => Indices.Where(scenarios.Count, row => open.Contains(copy(row))).Length > 0;
+    }
+
+    /// <summary>From the written-out variables and multipliers. A scenario's multiplier is given per unit.</summary>
+    private ScenarioPoint PointOf(double[] z)
+    {
+        var conditions = model.Conditions;
+        var point = new ScenarioPoint(
+            scenarios,
+            new double[conditions.Size - conditions.Recourse],
+            new LaneTable(scenarios.Count, conditions.Recourse)
+        );
+        var constraints = model.Model.Constraints;
+        ForEachCopy(model.Model.Variables.Length, (i, row) =>
+            point.At(conditions.PlaceOfVariable(i), row) = z[form.Variable(i, row)]
+        );
+        ForEachCopy(constraints.Length, (k, row) =>
+        {
+            double probability = constraints[k].IsRecourse ? scenarios.Weights[row, 0] : 1;
+            point.At(conditions.PlaceOfMultiplier(k), row) =
+                z[form.Model.Variables.Length + form.Constraint(k, row)] / probability;
+        });
+        point.Recourse.Pad();
+        return point;
+    }
+}

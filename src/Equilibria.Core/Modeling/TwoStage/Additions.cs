@@ -1,0 +1,39 @@
+namespace Equilibria.Modeling.TwoStage;
+
+/// <summary>
+/// The variables, constraints and players that stand in for a model's statistics. They follow its own.
+/// </summary>
+internal sealed class Additions(ModelData model)
+{
+    private readonly List<VariableData> variables = [];
+    private readonly List<ConstraintData> constraints = [];
+    private readonly List<PlayerData> players = [];
+
+    /// <summary>The index that the next player will have.</summary>
+    public int NextPlayer => model.Players.Length + players.Count;
+
+    /// <summary>Returns its node. A map entry is made from that node.</summary>
+    public int Variable(string name, Analysis.Interval bounds, int owner, bool isRecourse, Func<int, int>? map = null)
+    {
+        var graph = model.Graph;
+        int node = graph.Leaf(Op.Variable, model.Variables.Length + variables.Count);
+        int entry = map?.Invoke(node) ?? Graph.None;
+        variables.Add(
+            new(name, node, bounds.Low, bounds.High, double.NaN, owner, entry, graph.Origin) { IsRecourse = isRecourse }
+        );
+        return node;
+    }
+
+    public void Constraint(string name, int excess, bool isEquality, int owner, bool isRecourse) =>
+        constraints.Add(new(name, excess, isEquality, owner, model.Graph.Origin) { IsRecourse = isRecourse });
+
+    public void Player(string name, int cost) => players.Add(new(name, cost, Maximizes: false));
+
+    public ModelData AddTo(ModelData rewritten) =>
+        rewritten with
+        {
+            Variables = [.. rewritten.Variables, .. variables],
+            Constraints = [.. rewritten.Constraints, .. constraints],
+            Players = [.. rewritten.Players, .. players],
+        };
+}

@@ -1,0 +1,82 @@
+using Equilibria.Modeling.Analysis;
+using Equilibria.Modeling.Compilation;
+
+namespace Equilibria.Modeling.TwoStage;
+
+/// <summary>
+/// Removes each mean of decisions. One that enters linearly into something that is averaged anyway is its operand. Any
+/// other becomes a variable, chosen before the draw, that must equal its operand on average.
+/// </summary>
+internal sealed class MeanLifting
+{
+    private const string Name = "a mean";
+
+    private readonly Graph graph;
+    private readonly Additions additions;
+    private readonly Ranges ranges;
+    private readonly Ownership ownership;
+    private readonly bool[] holds;
+
+    /// <summary>By node and owner.</summary>
+    private readonly Dictionary<(int, int), int> lifted = [];
+
+    private MeanLifting(ModelData model)
+    {
+        graph = model.Graph;
+        additions = new Additions(model);
+        var cone = graph.Cone(model.SolvedRoots());
+        ranges = new Ranges(model, cone);
+        ownership = new Ownership(graph, cone, model.Owners());
+        holds = Uses.Holders(graph, Op.Expectation);
+    }
+
+    public static ModelData Apply(ModelData model)
+    {
+        int[] roots = model.SolvedRoots();
+        int[] bare = Staging.WithoutOuterMeans(model.Graph, roots, Staging.Varying(model));
+        var bareOf = new Dictionary<int, int>();
+        for (int k = 0; k < roots.Length; k++)
+        {
+            bareOf[roots[k]] = bare[k];
+        }
+
+        model = Uses.Rewrite(model, (root, use) => use.IsAveraged ? bareOf[root] : root);
+        var lifting = new MeanLifting(model);
+        return lifting.additions.AddTo(Uses.Rewrite(model, lifting.Lift));
+    }
+
+    private int Lift(int root, Use use) =>
+        holds[root]
+            ? Uses.Rebuild(graph, Uses.HoldersUnder(graph, root, holds), Op.Expectation, (node, operand) =>
+                Unknown(node, operand, use.Owner)
+            )
+            : root;
+
+    /// <summary>
+    /// Whoever can move the mean must see how, so it is then that owner's variable, under a constraint.
+    /// </summary>
+    private int Unknown(int node, int operand, int user)
+    {
+        bool isMoved = user == Use.Everyone ? ownership.IsOwned(node) : user >= 0 && ownership.MayDepend(node, user);
+        int owner = isMoved ? user : Use.NoOne;
+        if (lifted.TryGetValue((node, owner), out int mean))
+        {
+            return mean;
+        }
+
+        if (isMoved)
+        {
+            mean = additions.Variable(Name, ranges[node], owner, isRecourse: false);
+            additions.Constraint(Name, graph.Subtract(operand, mean), isEquality: true, owner, isRecourse: false);
+        }
+        else
+        {
+            mean = additions.Variable(Name, ranges[node], Graph.None, isRecourse: false, own =>
+                graph.Subtract(own, operand)
+            );
+        }
+
+        lifted[(node, owner)] = mean;
+        return mean;
+    }
+}

@@ -1,0 +1,37 @@
+using Equilibria.Modeling.TwoStage;
+using Equilibria.Numerics;
+
+namespace Equilibria.TwoStage;
+
+/// <summary>A value for every unknown of both stages, by place.</summary>
+internal sealed record ScenarioPoint(Scenarios Scenarios, double[] First, LaneTable Recourse)
+{
+    public ref double At(int place, int scenario) =>
+        ref place < Recourse.Columns ? ref Recourse[scenario, place] : ref First[place - Recourse.Columns];
+
+    public double Mean(int place) =>
+        place < Recourse.Columns ? Recourse.Mean(place, Scenarios.Weights) : First[place - Recourse.Columns];
+
+    public LaneTable Evaluate(StatedProgram program) =>
+        program.Evaluate(Scenarios.Draws, Scenarios.Weights, First, Recourse);
+
+    /// <summary>The means of the stated variables, multipliers, costs and reports.</summary>
+    public double[] Figures(ScenarioModel model)
+    {
+        var outcomes = Evaluate(model.Outcomes);
+        return
+        [
+            .. Array.ConvertAll(model.StatedPlaces, Mean),
+            .. Indices.Select(outcomes.Columns, k =>
+                WithoutDust(outcomes.Mean(k, Scenarios.Weights), outcomes.Column(k))
+            ),
+        ];
+    }
+
+    /// <summary>What rounding has left of a zero, such as a price taker's profit, is reported as zero.</summary>
+    private static double WithoutDust(double mean, double[] values)
+    {
+        const double Dust = 1e-14;
+        return Math.Abs(mean) < Dust * Kernels.MaxAbs(values) ? 0 : mean;
+    }
+}
