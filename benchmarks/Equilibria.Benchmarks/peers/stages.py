@@ -52,16 +52,15 @@ def matrix(values: sparse.spmatrix) -> cvxopt.spmatrix:
 
 
 def elastic(plan: Planner):
-    is_output = np.r_[np.ones(KINDS), np.tile(np.r_[np.ones(KINDS), 0], plan.count)]
-    signs = -sparse.eye(len(is_output)).tocsr()[is_output == 1]
-    limits = sparse.vstack([plan.room, signs])
+    """The demand that is given up is eliminated by hand. With the equalities, cvxopt does not end in ten minutes."""
+    kept = np.r_[np.ones(KINDS), np.tile(np.r_[np.ones(KINDS), 0], plan.count)] == 1
+    supply = plan.balance.tocsc()[:, kept]
+    limits = sparse.vstack([plan.room.tocsc()[:, kept], -sparse.eye(kept.sum())])
     arguments = (
-        matrix(sparse.diags((1 - is_output) / RESPONSE)),
-        cvxopt.matrix(plan.costs(60)),
+        matrix(supply.T @ supply / RESPONSE),
+        cvxopt.matrix(plan.costs(0)[kept] - supply.T @ (60 + plan.load / RESPONSE)),
         matrix(limits),
         cvxopt.matrix(np.zeros(limits.shape[0])),
-        matrix(plan.balance),
-        cvxopt.matrix(plan.load),
     )
     return lambda: np.ravel(cvxopt.solvers.qp(*arguments, options={"show_progress": False})["x"])
 

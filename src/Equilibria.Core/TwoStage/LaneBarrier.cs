@@ -16,7 +16,18 @@ internal sealed class LaneBarrier
     /// </summary>
     private const double TetherLength = 100;
 
+    /// <summary>
+    /// By the time that a scenario which lags this much nears its kinks, the first stage has all but stopped.
+    /// </summary>
+    private const double MostLag = 1e6;
+
     private readonly Stage stage;
+
+    /// <summary>
+    /// The factor by which each scenario's level lags; 1 on average. An unlikely scenario does little to slow the first
+    /// stage, which would run into its kinks one at a time if they were as sharp as the others'.
+    /// </summary>
+    private readonly LaneTable lags;
     private readonly Bound[] bounds;
     private readonly LaneTable gaps;
     private readonly LaneTable forces;
@@ -25,9 +36,18 @@ internal sealed class LaneBarrier
     /// <summary>The force that each bound would have at its gap, were its product on target.</summary>
     private readonly LaneTable aims;
 
-    public LaneBarrier(Stage stage)
+    /// <param name="stage">The stage.</param>
+    /// <param name="probabilities">Those of its rows.</param>
+    public LaneBarrier(Stage stage, double[] probabilities)
     {
         this.stage = stage;
+        lags = new LaneTable(probabilities.Length, 1);
+        for (int row = 0; row < probabilities.Length; row++)
+        {
+            lags[row, 0] = Math.Min(MostLag, (1 + 1 / (probabilities.Length * probabilities[row])) / 2);
+        }
+
+        lags.Pad();
         var finite = new List<Bound>();
         foreach (int i in Indices.Where(stage.Count, i => !stage.IsFixed(i)))
         {
@@ -73,7 +93,7 @@ internal sealed class LaneBarrier
 
     /// <summary>
     /// Writes the stiffness Σ force/gap to the seat's diagonal, and the right side that aims every product at zero. It
-    /// notes the products over their weights, and over their rows' own energies.
+    /// notes the products over their weights, and over their rows' own energies, and the largest of the latter.
     /// </summary>
     public void Predict(int group, Seat seat)
     {
@@ -95,7 +115,7 @@ internal sealed class LaneBarrier
             relative += product * (1 / (stage.Natural[i] * stage.TypicalRows[i]));
         }
 
-        seat.Note(levels, relative, default, default);
+        seat.Note(levels, relative, default, relative);
     }
 
     /// <summary>
@@ -135,16 +155,17 @@ internal sealed class LaneBarrier
         var aim = aims[group];
         var forceStep = forceSteps[group];
         var right = stage.Step[group];
+        var own = LevelOf(group, level);
         for (int b = 0; b < gap.Length; b++)
         {
             var missed = secondOrder * bounds[b].Sign * right[bounds[b].Unknown] * forceStep[b];
-            aim[b] = (new Lane(level * bounds[b].Weight) - missed) / gap[b];
+            aim[b] = (own * bounds[b].Weight - missed) / gap[b];
         }
 
         Negate(stage.Value[group], right);
         for (int b = 0; b < gap.Length; b++)
         {
-            right[bounds[b].Unknown] += bounds[b].Sign * (aim[b] - new Lane(level * bounds[b].Tether));
+            right[bounds[b].Unknown] += bounds[b].Sign * (aim[b] - own * bounds[b].Tether);
         }
     }
 
@@ -154,11 +175,12 @@ internal sealed class LaneBarrier
         var force = forces[group];
         var forceStep = forceSteps[group];
         var scale = stage.Scale[group];
+        var own = LevelOf(group, level);
         var left = seat.Work.AsSpan(0, scale.Length);
         stage.Value[group][..left.Length].CopyTo(left);
         for (int b = 0; b < force.Length; b++)
         {
-            var net = force[b] + share * forceStep[b] - new Lane(level * bounds[b].Tether);
+            var net = force[b] + share * forceStep[b] - own * bounds[b].Tether;
             left[bounds[b].Unknown] -= bounds[b].Sign * net;
         }
 
@@ -200,6 +222,10 @@ internal sealed class LaneBarrier
             result[i] = -values[i];
         }
     }
+
+    /// <summary>No scenario lags above the first level.</summary>
+    private Lane LevelOf(int group, double level) =>
+        Vector.MinNative(level * lags[group][0], new Lane(Math.Max(1, level)));
 
     private struct Bound
     {

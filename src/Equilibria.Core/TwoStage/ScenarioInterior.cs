@@ -1,12 +1,13 @@
 using Equilibria.Newton;
 using Equilibria.Numerics;
 using Equilibria.Running;
+using Lane = System.Numerics.Vector<double>;
+using Vector = System.Numerics.Vector;
 
 namespace Equilibria.TwoStage;
 
 /// <summary>
-/// Mehrotra's predictor-corrector method over both stages at once. Every scenario keeps the same level per unit,
-/// whatever its probability, and all take the same share of a step.
+/// Mehrotra's predictor-corrector method over both stages at once. All scenarios take the same share of a step.
 /// </summary>
 internal sealed class ScenarioInterior(ScenarioSystem system, ScenarioMatrix matrix)
 {
@@ -35,14 +36,23 @@ internal sealed class ScenarioInterior(ScenarioSystem system, ScenarioMatrix mat
     /// <summary>A curved residual may grow to this many times the root of the relative level.</summary>
     private const double Leeway = 10;
 
+    /// <summary>
+    /// A curved step is pulled back to its start by this share of the relative level. No barrier holds a free variable,
+    /// and at a start that is the same in all scenarios, a contract on a price looks free of risk and worth any amount.
+    /// </summary>
+    private const double Damping = 0.1;
+
     private const int MostHalvings = 20;
 
-    private readonly LaneBarrier recourse = new(system.Recourse);
-    private readonly LaneBarrier first = new(system.First);
+    private readonly LaneBarrier recourse = new(system.Recourse, system.Scenarios.Weights.Column(0));
+    private readonly LaneBarrier first = new(system.First, [1]);
     private State state;
 
     /// <summary>The larger of the barrier's relative level and the scaled residual, before the last step.</summary>
     public double Distance => Math.Max(state.Complementarity, state.Residual);
+
+    /// <summary>The same in the scenario that lags most.</summary>
+    public double WorstDistance => Math.Max(Distance, state.WorstComplementarity);
 
     private int Bounds => Math.Max(1, recourse.Count + first.Count);
     private bool IsAffine => system.Slopes.IsAffine;
@@ -120,6 +130,7 @@ internal sealed class ScenarioInterior(ScenarioSystem system, ScenarioMatrix mat
         var reading = matrix.Factorize(Predict);
         state.Level = reading.First / Bounds;
         state.Complementarity = reading.Second / Bounds;
+        state.WorstComplementarity = reading.Largest / Bounds;
         state.Residual = RootMeanSquare(reading);
     }
 
@@ -128,10 +139,12 @@ internal sealed class ScenarioInterior(ScenarioSystem system, ScenarioMatrix mat
         var barrier = BarrierOf(stage);
         barrier.Predict(group, seat);
         barrier.MeasureImbalance(group, seat, share: 0, state.Level);
+        var point = stage.Point[group];
         var scale = stage.Scale[group];
-        for (int i = 0; i < scale.Length && state.Pull.Value > 0; i++)
+        double pull = IsAffine ? 0 : state.Pull.Value + Damping * Math.Min(1, state.Complementarity);
+        for (int i = 0; i < scale.Length && pull > 0; i++)
         {
-            seat.Diagonal[i] += state.Pull.Value * scale[i] / stage.SizeOf(i, stage.Point[group][i]);
+            seat.Diagonal[i] += pull * scale[i] / Vector.MaxNative(Vector.Abs(point[i]), new Lane(stage.Natural[i]));
         }
     }
 
@@ -189,6 +202,7 @@ internal sealed class ScenarioInterior(ScenarioSystem system, ScenarioMatrix mat
         public double Weight;
 
         public double Complementarity;
+        public double WorstComplementarity;
         public double Residual;
         public ProximalWeight Pull;
     }

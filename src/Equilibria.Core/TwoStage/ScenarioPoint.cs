@@ -31,7 +31,7 @@ internal sealed record ScenarioPoint(Scenarios Scenarios, double[] First, LaneTa
     /// <summary>What rounding has left of a zero, such as a price taker's profit, is reported as zero.</summary>
     private static double WithoutDust(double mean, double[] values)
     {
-        const double Dust = 1e-14;
+        const double Dust = 1e-13;
         return Math.Abs(mean) < Dust * Kernels.MaxAbs(values) ? 0 : mean;
     }
 }

@@ -100,13 +100,13 @@ internal sealed class ScenarioSearch
         state.Best = state.Idle == 0 ? distance : state.Best;
 
         bool isStuck = state.Idle > Patience + PatiencePerRoot * Math.Sqrt(System.Scenarios.Count);
-        bool isLast = !moves || isStuck || state.Steps >= MostSteps || !(distance >= LeastDistance);
-        if (!isLast && distance > state.TryBelow)
+        bool isLast = !moves || isStuck || state.Steps >= MostSteps || !(interior.WorstDistance >= LeastDistance);
+        if (!isLast && interior.WorstDistance > state.TryBelow)
         {
             return;
         }
 
-        state.TryBelow = NextTry * distance;
+        state.TryBelow = NextTry * interior.WorstDistance;
         if (finish.TrySolve(tolerance))
         {
             state.Distance = finish.Residual;

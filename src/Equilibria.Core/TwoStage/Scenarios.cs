@@ -73,6 +73,24 @@ internal sealed class Scenarios
         return picked.Finished();
     }
 
+    /// <summary>
+    /// Makes some scenarios a little likelier. With equal weights a share such as one half is met exactly by a whole
+    /// number of them, and a sample then has a range of solutions where its law has one.
+    /// </summary>
+    /// <param name="spacing">One scenario in this many is changed.</param>
+    /// <param name="random">Says by how much.</param>
+    public Scenarios Untied(int spacing, RandomSequence random)
+    {
+        // Far less than one scenario's weight, and so than a sample's own error.
+        const double MostChange = 0.02;
+        for (int row = 0; row < Count; row += spacing)
+        {
+            Weights[row, 0] *= 1 + MostChange * random.NextProbe();
+        }
+
+        return Finished();
+    }
+
     /// <summary>These, and some more that together have a small weight.</summary>
     public Scenarios With(double[][] draws, double weight) =>
         Listed(

@@ -71,7 +71,9 @@ internal sealed class StageSamples(Run run)
         var sets = Indices.Select(length, r =>
             SampleSet.Scrambled(RandomSequence.Derive(run.Key(Purpose.Stage, stage), start + r), count, plan)
         );
-        var scenarios = Scenarios.Of(of.Model, of.Sources, sets);
+        var scenarios = Scenarios
+            .Of(of.Model, of.Sources, sets)
+            .Untied((int)count, new RandomSequence((long)sets[0].Key));
         if (Probe is not { Limits.Count: > 0 } found)
         {
             return scenarios;

@@ -47,6 +47,29 @@ public class SampledStageTests
     }
 
     [Fact]
+    public void ATieInASampleIsNoSecondSolution()
+    {
+        var result = Solve(Vendor.Replace("cost = 3", "cost = 5"));
+
+        Assert.Empty(result.Warnings);
+        Assert.NotNull(result.Variables["x"].Low);
+    }
+
+    [Fact]
+    public void WhatIsNotUniqueGetsAWarningAndNoInterval()
+    {
+        var result = Solve(
+            "random d ~ uniform(0, 100);var x in [0, inf];var w in [0, inf];var cap;recourse y in [0, d]"
+                + ";constraint y <= cap;constraint cap <= x + w;maximize 10 * y - 3 * (x + w)"
+        );
+
+        Assert.Equal(SolveStatus.Converged, result.Status);
+        Assert.Null(result.Variables["x"].Low);
+        Near(70, result.Variables["cap"].Value, 2e-3);
+        Assert.Contains(result.Warnings, warning => warning.Contains("other values of x, w", StringComparison.Ordinal));
+    }
+
+    [Fact]
     public void ABudgetIsKeptTo()
     {
         var result = Solve(Vendor, new() { Samples = 200_000 });

@@ -15,6 +15,7 @@ public enum MarketKind
     AverseTakers,
     AverseCournot,
     LimitedRisk,
+    Hedged,
 }
 
 /// <summary>
@@ -137,6 +138,20 @@ internal sealed class MadeUpMarket
                     + "constraint clean: mean(made[2]) <= 30 * Q\nminimize all\n",
                 MarketKind.AverseTakers => Loss + Own + Averse + Sloped,
                 MarketKind.AverseCournot => Loss + Own + Averse + Linear,
+                MarketKind.Hedged => """
+                    let loss[k in K] = outlay[k] - power * made[k] + sold[k] * (power - forward)
+                    let bill = power * used + 5 * M / Q * (used^2 / 2 - d.load * used) + bought * (forward - power)
+                    player buyer
+                      var bought
+                      recourse used in [0, inf]
+                      minimize (1 - a) * bill + a * cvar(bill, tail = t)
+                    market power: total >= used
+                    market forward: sum(sold[k] for k in K) == bought
+
+                    """
+                    + Own
+                    + "  var sold[k] in [0, 100 * Q]\n"
+                    + Averse,
                 _ => Planned
                     + """
                         var tank in [0, inf]

@@ -17,7 +17,7 @@ internal sealed class ExactStages : Method
         : base(run)
     {
         model = run.Problem.Stages!;
-        solve = new FiniteSolve(run, All(run.Problem), isExamined: true);
+        solve = new FiniteSolve(run, All(run.Problem), Scrutiny.Full);
     }
 
     public override ReadOnlySpan<double> Point => StagedFindings.Unfinished(Run, Ending.Cancelled, solve.SoFar()).Point;

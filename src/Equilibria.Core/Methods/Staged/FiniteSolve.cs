@@ -7,6 +7,18 @@ using static System.FormattableString;
 
 namespace Equilibria.Methods.Staged;
 
+/// <summary>How closely a solution is looked at.</summary>
+internal enum Scrutiny
+{
+    None,
+
+    /// <summary>Only for what is not unique.</summary>
+    Isolation,
+
+    /// <summary>As an answer, with regrets and warnings.</summary>
+    Full,
+}
+
 /// <summary>
 /// Solves a two-stage model over finitely many scenarios. A <see cref="ScenarioSearch"/> does so in lanes. If it fails,
 /// a proof is sought that it had to. Without one, or if a player's problem is not known to be convex, a
@@ -14,8 +26,8 @@ namespace Equilibria.Methods.Staged;
 /// </summary>
 /// <param name="run">The run.</param>
 /// <param name="scenarios">The scenarios.</param>
-/// <param name="isExamined">Whether the solution is the answer, and so gets regrets and warnings.</param>
-internal sealed class FiniteSolve(Run run, Scenarios scenarios, bool isExamined)
+/// <param name="scrutiny">How closely to look at a solution.</param>
+internal sealed class FiniteSolve(Run run, Scenarios scenarios, Scrutiny scrutiny)
 {
     /// <summary>
     /// With so few scenarios, best responses are sought even where every test has found the problems convex.
@@ -166,9 +178,9 @@ internal sealed class FiniteSolve(Run run, Scenarios scenarios, bool isExamined)
             Residual = residual,
             System = system,
         };
-        if (!isExamined)
+        if (scrutiny != Scrutiny.Full)
         {
-            return outcome;
+            return scrutiny == Scrutiny.None ? outcome : outcome with { Undetermined = Undetermined(system) };
         }
 
         var (convex, player) = Shapes.OfPlayers(model, system);
@@ -208,13 +220,13 @@ internal sealed class FiniteSolve(Run run, Scenarios scenarios, bool isExamined)
             );
         }
 
-        outcome.Undetermined.AddRange(
-            new Isolation(system, system == Search.System ? Search.Matrix : new ScenarioMatrix(system)).Undetermined(
-                model.StatedPlaces
-            )
-        );
-        return WithRiskWarnings(outcome);
+        return WithRiskWarnings(outcome with { Undetermined = Undetermined(system) });
     }
+
+    private List<int> Undetermined(ScenarioSystem system) =>
+        new Isolation(system, system == Search.System ? Search.Matrix : new ScenarioMatrix(system)).Undetermined(
+            model.StatedPlaces
+        );
 
     private Outcome WithRiskWarnings(Outcome outcome)
     {

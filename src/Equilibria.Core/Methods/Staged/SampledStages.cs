@@ -45,6 +45,12 @@ internal sealed class SampledStages : Method
     private readonly double[] figures;
 
     private readonly double[] halfWidths;
+
+    /// <summary>
+    /// The figures that are not unique in this round's first sample. No number of samples would settle them.
+    /// </summary>
+    private readonly List<int> undetermined = [];
+
     private FiniteSolve? solve;
     private Finding? finding;
     private State state = new() { Width = double.NaN };
@@ -69,7 +75,17 @@ internal sealed class SampledStages : Method
     private bool IsJoint => state.Replicate == Replicates;
     private bool CanGrow => Affordable(spentInRound: IsJoint) >= 2 * state.Count;
 
-    private FiniteSolve Solve => solve ??= new FiniteSolve(Run, Draw(model), isExamined: IsJoint);
+    private FiniteSolve Solve =>
+        solve ??= new FiniteSolve(
+            Run,
+            Draw(model),
+            state.Replicate switch
+            {
+                0 => Scrutiny.Isolation,
+                Replicates => Scrutiny.Full,
+                _ => Scrutiny.None,
+            }
+        );
 
     public override bool Step()
     {
@@ -116,6 +132,7 @@ internal sealed class SampledStages : Method
         archive.Transfer(ref state);
         archive.Transfer(figures);
         archive.Transfer(halfWidths);
+        archive.Transfer(undetermined);
         Array.ForEach(sections, archive.Transfer);
         samples.Transfer(archive);
         if (state.Count > 0)
@@ -179,6 +196,12 @@ internal sealed class SampledStages : Method
             }
         }
 
+        if (state.Replicate == 0)
+        {
+            undetermined.Clear();
+            undetermined.AddRange(outcome.Undetermined);
+        }
+
         outcome.Figures.CopyTo(sections[state.Replicate], 0);
         if (!state.HasIntervals)
         {
@@ -205,6 +228,8 @@ internal sealed class SampledStages : Method
 
     private void AfterJoint(Outcome outcome)
     {
+        // What is unique in all samples together must meet the tolerance after all.
+        undetermined.RemoveAll(figure => !outcome.Undetermined.Contains(figure));
         outcome.Figures.CopyTo(figures, 0);
         HalfWidths(figures).CopyTo(halfWidths, 0);
         double before = state.HasIntervals ? state.Width : double.PositiveInfinity;
@@ -278,9 +303,10 @@ internal sealed class SampledStages : Method
     private double WidthOf(double[] centre, double[] halves)
     {
         var variables = model.Stated.Variables;
+        var open = undetermined.ToHashSet();
         return Kernels.MaxAbs(
             Indices.Select(variables.Length, i =>
-                variables[i].IsRecourse ? 0 : halves[i] / Math.Max(1, Math.Abs(centre[i]))
+                variables[i].IsRecourse || open.Contains(i) ? 0 : halves[i] / Math.Max(1, Math.Abs(centre[i]))
             )
         );
     }

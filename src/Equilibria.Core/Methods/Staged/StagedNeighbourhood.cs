@@ -51,7 +51,7 @@ internal sealed class StagedNeighbourhood(Run run, Outcome solved, Func<Problem,
 
     private double[]? SolveAfresh(Problem neighbour, Scenarios scenarios)
     {
-        var solve = new FiniteSolve(run.Within(neighbour), scenarios, isExamined: false);
+        var solve = new FiniteSolve(run.Within(neighbour), scenarios, Scrutiny.None);
         Outcome? outcome;
         do
         {
