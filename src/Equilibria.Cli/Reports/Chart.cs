@@ -164,9 +164,13 @@ internal sealed class Chart
         IEnumerable<(double X, double Y)>? dashed = null
     ) => Line(name, points.Select(point => (point.X, Estimate.WithoutInterval(point.Y))), dashed);
 
-    public string Svg()
+    /// <summary>The number tells its clipping paths from those of the page's other charts.</summary>
+    public string Svg(int number)
     {
-        string svg = SvgExporter.ExportToString(model, Width, height, isDocument: false);
+        string svg = SvgExporter
+            .ExportToString(model, Width, height, isDocument: false)
+            .Replace("id=\"clipPath", Invariant($"id=\"chart{number}-"), StringComparison.Ordinal)
+            .Replace("url(#clipPath", Invariant($"url(#chart{number}-"), StringComparison.Ordinal);
         return Invariant($"<svg viewBox=\"0 0 {Width} {height}\" role=\"img\"")
             + svg[(svg.IndexOf("<svg", StringComparison.Ordinal) + 4)..];
     }

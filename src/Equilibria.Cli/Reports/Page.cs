@@ -30,6 +30,7 @@ internal sealed class Page : IDisposable
         """;
 
     private readonly TextWriter writer;
+    private int charts;
 
     public Page(TextWriter writer, string title)
     {
@@ -105,7 +106,7 @@ internal sealed class Page : IDisposable
             return;
         }
 
-        writer.WriteLine($"<figure><figcaption>{Escape(caption)}</figcaption>{chart.Svg()}");
+        writer.WriteLine($"<figure><figcaption>{Escape(caption)}</figcaption>{chart.Svg(++charts)}");
         foreach (var (name, colour) in chart.Keys)
         {
             writer.WriteLine($"<span class=\"key\"><i style=\"background: {colour}\"></i>{Escape(name)}</span>");

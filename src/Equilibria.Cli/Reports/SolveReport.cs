@@ -100,7 +100,7 @@ internal static class SolveReport
             .GroupBy(entry =>
                 entry.Kind != ResultEntries.Objective && entry.Name.Split('[') is [var name, _, ..] ? name : ""
             )
-            .Where(family => family.Count() > 1);
+            .Where(family => family.Count() > 1 && family.Any(entry => entry.Estimate.Value != 0));
 
     private static void Durations(Page page, string kind, List<ResultEntries.Entry> section, ScenarioTable scenarios)
     {

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Equilibria.Modeling;
 using Equilibria.Modeling.TwoStage;
 using Equilibria.Numerics;
@@ -68,8 +69,9 @@ internal static class Evidence
 
         // Slack that has a price could be used by its constraint's owner, or by anyone if that is shared.
         double shared = 0;
-        foreach (var (k, constraint) in conditions.Model.Constraints.Index())
+        for (int k = 0; k < conditions.Model.Constraints.Length; k++)
         {
+            var constraint = conditions.Model.Constraints[k];
             (constraint.IsShared ? ref shared : ref regrets[constraint.Owner]) += Worth(
                 solved,
                 conditions.PlaceOfMultiplier(k)

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Equilibria.Numerics;
 using Lane = System.Numerics.Vector<double>;
 using Vector = System.Numerics.Vector;

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Equilibria.Numerics;
 using Equilibria.Running;
 using Lane = System.Numerics.Vector<double>;
@@ -215,6 +216,7 @@ internal sealed class LaneBarrier
         Stage.Transfer(archive, forces);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void Negate(ReadOnlySpan<Lane> values, Span<Lane> result)
     {
         for (int i = 0; i < result.Length; i++)
@@ -224,6 +226,7 @@ internal sealed class LaneBarrier
     }
 
     /// <summary>No scenario lags above the first level.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private Lane LevelOf(int group, double level) =>
         Vector.MinNative(level * lags[group][0], new Lane(Math.Max(1, level)));
 

@@ -29,7 +29,7 @@ internal static class ScenarioDetails
             .. Indices.Where(variables.Length, i => variables[i].IsPrice),
         ];
         var decisions = shown.Select(i => new Column(variables[i].Name, () =>
-            Indices.Select(point.Scenarios.Count, row => point.At(model.StatedPlaces[i], row))
+            WithoutDust(Indices.Select(point.Scenarios.Count, row => point.At(model.StatedPlaces[i], row)))
         ));
         return Table(model, point.Scenarios, decisions, new(() => point.Evaluate(model.Integrands)));
     }
@@ -47,6 +47,14 @@ internal static class ScenarioDetails
             var costs = new StatedProgram(stated, model.Sources, stated.Costs(), i => new(Source.Common, i));
             return Table(model, scenarios, [], new(() => costs.Evaluate(scenarios.Draws, scenarios.Weights, x, null)));
         }
+    }
+
+    /// <summary>What rounding has left of a zero, beside the column's other values, is given as zero.</summary>
+    private static double[] WithoutDust(double[] values)
+    {
+        const double Dust = 1e-16;
+        double least = Dust * Kernels.MaxAbs(Array.FindAll(values, double.IsFinite));
+        return Array.ConvertAll(values, value => Math.Abs(value) < least ? 0 : value);
     }
 
     private static ScenarioTable Table(

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Lane = System.Numerics.Vector<double>;
 using Vector = System.Numerics.Vector;
 
@@ -90,6 +91,7 @@ internal sealed class ScenarioFinish(ScenarioSystem system, ScenarioMatrix matri
     }
 
     /// <summary>A bound holds if the row would push its unknown past it.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static (Lane IsHeld, Lane Bound) SideOf(Stage stage, int i, Lane z, Lane value, Lane scale)
     {
         var push = value / scale * stage.SizeOf(i, z);

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Equilibria.Newton;
 using Equilibria.Numerics;
 using Equilibria.Running;

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Equilibria.Modeling.TwoStage;
 using Equilibria.Numerics;
 using Equilibria.Running;
@@ -179,9 +180,11 @@ internal sealed class ScenarioSystem
     }
 
     /// <summary>A row that is zero and flat has no size of its own.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Lane OrTypical(Lane reach, double typical) =>
         Vector.ConditionalSelect(Vector.GreaterThan(reach, Lane.Zero), reach, new Lane(typical));
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void Size(Stage stage, int group, Seat seat)
     {
         var point = stage.Point[group];

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Lane = System.Numerics.Vector<double>;
 using Vector = System.Numerics.Vector;
 
@@ -13,15 +14,15 @@ internal readonly record struct Reading(double First, double Second, double Thir
 /// <summary>The working memory of one share of the scenarios, and its part of every sum over them.</summary>
 internal sealed class Seat(int index, int unknowns, int entries, int firstStage, int complement)
 {
-    private Lane first;
-    private Lane second;
-    private Lane third;
-    private Lane largest;
+    /// <summary>
+    /// The reading so far, and then the weight. A class with vectors for fields would not be precompiled.
+    /// </summary>
+    private readonly Lane[] held = new Lane[5];
 
     public int Index => index;
 
     /// <summary>The probabilities of the scenarios at hand.</summary>
-    public Lane Weight { get; set; }
+    public ref Lane Weight => ref held[4];
 
     /// <summary>Their Jacobians' entries.</summary>
     public Lane[] Entries { get; } = new Lane[entries];
@@ -44,12 +45,13 @@ internal sealed class Seat(int index, int unknowns, int entries, int firstStage,
     public Lane[] Complement { get; } = new Lane[complement];
 
     /// <summary>Adds to the pass's <see cref="Reading"/>.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Note(Lane toFirst, Lane toSecond, Lane toThird, Lane candidate)
     {
-        first += Weight * toFirst;
-        second += Weight * toSecond;
-        third += Weight * toThird;
-        largest = Vector.Max(largest, candidate);
+        held[0] += Weight * toFirst;
+        held[1] += Weight * toSecond;
+        held[2] += Weight * toThird;
+        held[3] = Vector.Max(held[3], candidate);
     }
 
     /// <summary>What was noted since the last call.</summary>
@@ -58,14 +60,11 @@ internal sealed class Seat(int index, int unknowns, int entries, int firstStage,
         double most = 0;
         for (int lane = 0; lane < Lane.Count; lane++)
         {
-            most = Math.Max(most, largest[lane]);
+            most = Math.Max(most, held[3][lane]);
         }
 
-        var reading = new Reading(Vector.Sum(first), Vector.Sum(second), Vector.Sum(third), most);
-        first = Lane.Zero;
-        second = Lane.Zero;
-        third = Lane.Zero;
-        largest = Lane.Zero;
+        var reading = new Reading(Vector.Sum(held[0]), Vector.Sum(held[1]), Vector.Sum(held[2]), most);
+        Array.Clear(held);
         return reading;
     }
 }

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Equilibria.Modeling.TwoStage;
 using Equilibria.Numerics;
 using Equilibria.Running;
@@ -75,12 +76,15 @@ internal sealed class Stage
     public bool IsFixed(int i) => Lower[i] == Upper[i];
 
     /// <summary>What a change in an unknown is measured against.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Lane SizeOf(int i, Lane value) => Vector.MaxNative(Vector.Abs(value), new Lane(LeastShare * Natural[i]));
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Lane Clamp(int i, Lane value) =>
         Vector.MinNative(new Lane(Upper[i]), Vector.MaxNative(new Lane(Lower[i]), value));
 
     /// <summary>How far an unknown is from the bound that its row's value pushes it towards.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Lane Room(int i, Lane z, Lane value) =>
         Vector.ConditionalSelect(Vector.GreaterThan(value, Lane.Zero), z - new Lane(Lower[i]), new Lane(Upper[i]) - z);
 

@@ -16,13 +16,16 @@ public class DocsTests
         Repository.File("README.md"),
         Repository.File("examples/README.md"),
         Repository.File("datasets/README.md"),
-        .. Directory.GetFiles(Repository.File("docs")),
+        .. Directory.GetFiles(Repository.File("docs"), "*.md"),
     ];
 
     [Fact]
     public void ModelsSolve() =>
         Assert.All(Blocks("eqm"), model =>
-            Assert.Equal(SolveStatus.Converged, Solver.Solve(Model.Parse(model).Compile()).Status)
+            Assert.Equal(
+                SolveStatus.Converged,
+                Solver.Solve(Model.Parse(model.Replace("\"../", $"\"{Repository.Root}/")).Compile()).Status
+            )
         );
 
     [Fact]

@@ -116,4 +116,25 @@ public sealed class SqliteTests : DurabilityTests
         Assert.Equal(2, Command.Run("jobs", "--store", notes).Code);
         Assert.Equal(new string('x', 5000), File.ReadAllText(notes));
     }
+
+    [Fact]
+    public void AKilledTwoStageSolveEndsAsADirectOne()
+    {
+        string model = Scratch.Write(
+            "shortfall.eqm",
+            "random d ~ normal(100, 10)\nvar x\nrecourse y in [0, inf]\nconstraint x + y >= d\nminimize x + 30 * y"
+        );
+        string[] job = ["solve", model, "--tolerance", "2e-5"];
+        string id = Submit(job);
+        var worker = Start();
+        Until(id, status => status.Progress > 0);
+        worker.Kill();
+        Start();
+
+        Until(id, status => status.HasEnded);
+        Assert.Equal(
+            Solving.Timeless(Command.Run([.. job, "--json"]).Output),
+            Solving.Timeless(Command.Run("result", id, "--store", Store, "--json").Output)
+        );
+    }
 }

@@ -22,7 +22,7 @@ internal sealed class LaneLu(BorderedElimination shape)
     public void Factorize(
         ReadOnlySpan<Lane> entries,
         ReadOnlySpan<Lane> leastPivots,
-        Lane weight,
+        in Lane weight,
         Span<Lane> work,
         Span<Lane> factors,
         Span<Lane> complement
@@ -62,7 +62,7 @@ internal sealed class LaneLu(BorderedElimination shape)
     /// <summary>
     /// Applies L⁻¹ to the leading right sides, and adds what that does to the border's, weighted, to a sum.
     /// </summary>
-    public void Forward(ReadOnlySpan<Lane> factors, Span<Lane> right, Lane weight, Span<Lane> border)
+    public void Forward(ReadOnlySpan<Lane> factors, Span<Lane> right, in Lane weight, Span<Lane> border)
     {
         var lower = factors[(leading + shape.UpperColumns.Length)..];
         foreach (int row in shape.Pivots)
