@@ -1,8 +1,8 @@
 using CsCheck;
 using Equilibria.Numerics.Sparse;
-using Equilibria.Tests.Support;
 using MathNet.Numerics.LinearAlgebra;
 using Xunit;
+using static Equilibria.Tests.Support.Solving;
 using Lane = System.Numerics.Vector<double>;
 
 namespace Equilibria.Tests.Core;
@@ -12,7 +12,7 @@ public class LaneLuTests
     /// <summary>The first lane's matrix is A and the others' 2A, of which only the first has weight.</summary>
     [Fact]
     public void EliminatingToTheBorderAgreesWithADenseSolve() =>
-        Solving.ForAll(Gen.Select(Gen.Int, Gen.Int[1, 20], Gen.Int[1, 5]), 50, made =>
+        ForAll(Gen.Select(Gen.Int, Gen.Int[1, 20], Gen.Int[1, 5]), 50, made =>
         {
             var (seed, leading, border) = made;
             var (sparse, dense) = Dominant(new Random(seed), leading + border);
@@ -36,8 +36,8 @@ public class LaneLuTests
                 [.. expected.Skip(leading)],
                 product
             );
-            Solving.Near(expected.Take(leading), x.Select(lane => lane[0]), 1e-10);
-            Solving.Near(reduced.Select((lane, i) => lane[0] + right[leading + i]), product, 1e-10);
+            Near(expected.Take(leading), x.Select(lane => lane[0]), 1e-10);
+            Near(reduced.Select((lane, i) => lane[0] + right[leading + i]), product, 1e-10);
         });
 
     private static (SparseMatrix Sparse, Matrix<double> Dense) Dominant(Random random, int order)

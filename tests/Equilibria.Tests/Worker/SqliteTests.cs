@@ -128,13 +128,13 @@ public sealed class SqliteTests : DurabilityTests
         string id = Submit(job);
         var worker = Start();
         Until(id, status => status.Progress > 0);
-        worker.Kill();
+        Command.Signal(worker.Process, "KILL");
         Start();
 
         Until(id, status => status.HasEnded);
         Assert.Equal(
-            Solving.Timeless(Command.Run([.. job, "--json"]).Output),
-            Solving.Timeless(Command.Run("result", id, "--store", Store, "--json").Output)
+            Timeless(Command.Run([.. job, "--json"]).Output),
+            Timeless(Command.Run("result", id, "--store", Store, "--json").Output)
         );
     }
 }
