@@ -41,8 +41,11 @@ internal static class ResultJson
         json.WriteFinite("residual", result.Residual);
         json.WriteNumbers("parameters", result.Parameters);
         Write(json, "variables", result.Variables);
-        Write(json, "recourse", result.Recourse);
-        Write(json, "prices", result.Prices);
+        if (result.Recourse.Count + result.Prices.Count > 0)
+        {
+            Write(json, "recourse", result.Recourse);
+            Write(json, "prices", result.Prices);
+        }
         Write(json, "multipliers", result.Multipliers);
         json.WriteStartObject("players");
         foreach (var (name, player) in result.Players)
