@@ -1,4 +1,3 @@
-using Equilibria.Modeling.Compilation;
 using Equilibria.Newton;
 using Equilibria.Numerics;
 using Equilibria.Running;

@@ -3,7 +3,6 @@ using Equilibria.Modeling;
 using Equilibria.Modeling.Analysis;
 using Equilibria.Modeling.TwoStage;
 using Equilibria.Numerics;
-using Equilibria.Problems;
 using Equilibria.Running;
 using static System.FormattableString;
 

@@ -1,5 +1,3 @@
-using Equilibria.Modeling.TwoStage;
-using Equilibria.Numerics;
 using Equilibria.Numerics.Sparse;
 using Lane = System.Numerics.Vector<double>;
 using Vector = System.Numerics.Vector;

@@ -1,7 +1,5 @@
-using System.Runtime.CompilerServices;
 using Equilibria.Modeling;
 using Equilibria.Modeling.TwoStage;
-using Equilibria.Numerics;
 using static System.FormattableString;
 using Lane = System.Numerics.Vector<double>;
 using Vector = System.Numerics.Vector;

@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using Equilibria.Numerics;
 using Lane = System.Numerics.Vector<double>;
 using Vector = System.Numerics.Vector;

@@ -1,7 +1,6 @@
 using Equilibria.Modeling;
 using Equilibria.Modeling.TwoStage;
 using Equilibria.Numerics;
-using Equilibria.Problems;
 using Equilibria.Sampling;
 
 namespace Equilibria.TwoStage;

@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using Equilibria.Newton;
 using Equilibria.Numerics;
 using Equilibria.Numerics.Sparse;

@@ -1,6 +1,5 @@
 using Equilibria.Modeling;
 using Equilibria.Modeling.TwoStage;
-using Equilibria.Numerics;
 
 namespace Equilibria.TwoStage;
 

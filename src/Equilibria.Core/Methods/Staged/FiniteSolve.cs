@@ -1,6 +1,5 @@
 using Equilibria.Modeling;
 using Equilibria.Modeling.TwoStage;
-using Equilibria.Numerics;
 using Equilibria.Running;
 using Equilibria.TwoStage;
 using static System.FormattableString;

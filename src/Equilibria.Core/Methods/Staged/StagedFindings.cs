@@ -1,5 +1,4 @@
 using Equilibria.Certificates;
-using Equilibria.Numerics;
 using Equilibria.Running;
 using Equilibria.TwoStage;
 
