@@ -48,23 +48,16 @@ internal sealed class SvmBenchmark
     {
         path = Path.Combine(Cache, name);
         this.lambda = lambda;
-        data = TrainingData.Read(
-            FileSource.Disk,
-            path,
-            null,
-            scale: false,
-            new Team(Environment.ProcessorCount),
-            default
-        );
+        data = new TrainRequest { File = path, NoScale = true }.Read(FileSource.Disk, default);
         liblinear = new Liblinear(
             data.Store.Rows,
-            Array.ConvertAll(data.ClassOfRow, label => 2.0 * label - 1),
+            Array.ConvertAll(data.Targets.ClassOfRow, label => 2.0 * label - 1),
             data.Size
         );
         optimum = Ours("auto", 1e-6, null).Objective;
     }
 
-    private double Cost => 1 / (lambda * data.ClassOfRow.Length);
+    private double Cost => 1 / (lambda * data.Targets.ClassOfRow.Length);
 
     /// <summary>With "quick", ML.NET's trainers and the whole commands are left out.</summary>
     public static void Run(string[] arguments)
@@ -180,7 +173,7 @@ internal sealed class SvmBenchmark
     private object[] CompareInMlNet(double target)
     {
         var context = new MLContext(seed: 1);
-        var rows = new MemoryView(data.ClassOfRow.Length)
+        var rows = new MemoryView(data.Targets.ClassOfRow.Length)
             .Add<bool>("Label", BooleanDataViewType.Instance, GetLabel)
             .AddVectors("Features", data.Size, GetFeatures);
         var view = context.Data.Cache(rows, "Label", "Features");
@@ -219,7 +212,7 @@ internal sealed class SvmBenchmark
     private static double[] Weights(LinearModelParameters model) =>
         [.. model.Weights.Select(weight => (double)weight), model.Bias];
 
-    private void GetLabel(int number, ref bool label) => label = data.ClassOfRow[number] == 1;
+    private void GetLabel(int number, ref bool label) => label = data.Targets.ClassOfRow[number] == 1;
 
     private unsafe void GetFeatures(int number, ref VBuffer<float> value)
     {
@@ -259,8 +252,8 @@ internal sealed class SvmBenchmark
     private double Objective(double[] weights)
     {
         double cost = Cost;
-        var problem = new SvmProblem(data.Size, data.ClassOfRow.Length, lambda, 1, false, 0, 0, cost, cost);
-        var examples = data.Store.Rows.Select((row, i) => problem.Example(row, data.ClassOfRow[i], 1));
+        var problem = new SvmProblem(data.Size, data.Targets.ClassOfRow.Length, lambda, 1, false, 0, 0, cost, cost);
+        var examples = data.Store.Rows.Select((row, i) => problem.Example(row, data.Targets.ClassOfRow[i], 1));
         return lambda * new Scorer(problem, [.. examples], new Team(1)).Primal(weights);
     }
 }

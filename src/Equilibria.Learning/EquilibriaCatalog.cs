@@ -14,29 +14,35 @@ public static class EquilibriaCatalog
     public static SvmBinaryTrainer Svm(
         this BinaryClassificationCatalog.BinaryClassificationTrainers catalog,
         SvmOptions options
-    ) => new(options);
+    ) => new(options, new(catalog));
 
     /// <summary>A linear SVM classifier with the default options.</summary>
     public static SvmBinaryTrainer Svm(this BinaryClassificationCatalog.BinaryClassificationTrainers catalog) =>
-        new(new());
+        catalog.Svm(new());
 
     /// <summary>
     /// Linear support vector regression, trained until its objective is proven to be near the optimum.
     /// </summary>
     public static SvmRegressionTrainer Svm(this RegressionCatalog.RegressionTrainers catalog, SvmOptions options) =>
-        new(options);
+        new(options, new(catalog));
 
     /// <summary>Linear support vector regression with the default options.</summary>
-    public static SvmRegressionTrainer Svm(this RegressionCatalog.RegressionTrainers catalog) => new(new());
+    public static SvmRegressionTrainer Svm(this RegressionCatalog.RegressionTrainers catalog) => catalog.Svm(new());
 
     /// <summary>
     /// One linear SVM for each class against the rest. The class with the highest score wins. Each fit goes to
-    /// <see cref="SvmOptions.OnFit"/>.
+    /// <see cref="SvmOptions.OnFit"/>. Rows with a missing key are skipped, and a class without rows is never
+    /// predicted.
     /// </summary>
     public static OneVersusAllTrainer Svm(
         this MulticlassClassificationCatalog.MulticlassClassificationTrainers catalog,
         SvmOptions options
-    ) => catalog.OneVersusAll(new SvmBinaryTrainer(options), options.LabelColumnName, useProbabilities: false);
+    ) =>
+        catalog.OneVersusAll(
+            new ClassTrainer(options.Checked(), new(catalog)),
+            options.LabelColumnName,
+            useProbabilities: false
+        );
 
     /// <summary>One linear SVM for each class against the rest, with the default options.</summary>
     public static OneVersusAllTrainer Svm(

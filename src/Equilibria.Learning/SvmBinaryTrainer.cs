@@ -14,8 +14,13 @@ public sealed class SvmBinaryTrainer
 {
     private readonly MLContext context = new(seed: 1);
     private readonly SvmOptions options;
+    private readonly TrainerHost host;
 
-    internal SvmBinaryTrainer(SvmOptions options) => this.options = options.Checked();
+    internal SvmBinaryTrainer(SvmOptions options, TrainerHost host)
+    {
+        this.options = options.Checked();
+        this.host = host;
+    }
 
     /// <inheritdoc/>
     public TrainerInfo Info => Stock.Info;
@@ -32,10 +37,15 @@ public sealed class SvmBinaryTrainer
     /// </exception>
     public BinaryPredictionTransformer<LinearBinaryModelParameters> Fit(IDataView input)
     {
-        (float[] weights, LastFit) = ViewFitter.Fit(input, options, regression: false);
+        (float[] weights, LastFit) = new ViewFitter(input, options, host, FitTask.Binary).Fit();
         return StockModels.Binary(context, weights, options.LabelColumnName, options.FeatureColumnName);
     }
 
     /// <inheritdoc/>
-    public SchemaShape GetOutputSchema(SchemaShape inputSchema) => Stock.GetOutputSchema(inputSchema);
+    public SchemaShape GetOutputSchema(SchemaShape inputSchema)
+    {
+        var output = Stock.GetOutputSchema(inputSchema);
+        ViewFitter.RequireWeights(inputSchema, options);
+        return output;
+    }
 }

@@ -1,3 +1,5 @@
+using Equilibria.Running;
+
 namespace Equilibria.Learning;
 
 /// <summary>How good a fit is proven to be.</summary>
@@ -25,6 +27,27 @@ public sealed record SvmFit
 
     /// <summary>The gap at each check.</summary>
     internal IReadOnlyList<GapRecord> History { get; init; } = [];
+
+    /// <summary>Writes this fit to a checkpoint, or returns the one that is read from it.</summary>
+    internal SvmFit Transfer(Archive archive)
+    {
+        double[] numbers = [Converged ? 1 : 0, Objective, Gap, Epochs, L2Regularization];
+        List<GapRecord> history = [.. History];
+        List<char> advice = [.. Advice ?? ""];
+        archive.Transfer(numbers);
+        archive.Transfer(history);
+        archive.Transfer(advice);
+        return new SvmFit
+        {
+            Converged = numbers[0] == 1,
+            Objective = numbers[1],
+            Gap = numbers[2],
+            Epochs = numbers[3],
+            L2Regularization = numbers[4],
+            History = history,
+            Advice = advice.Count == 0 ? null : new([.. advice]),
+        };
+    }
 }
 
 internal readonly record struct GapRecord(double Epochs, double Gap);

@@ -27,7 +27,10 @@ public sealed record SvmOptions
     /// <summary>A column of Single that weights the examples; none by default.</summary>
     public string? ExampleWeightColumnName { get; init; }
 
-    /// <summary>λ. By default one over the number of examples, which is liblinear's C = 1.</summary>
+    /// <summary>
+    /// λ. By default one over the number of examples that have weight, which is liblinear's C = 1. For regression
+    /// that is divided by the labels' standard deviation.
+    /// </summary>
     public double? L2Regularization { get; init; }
 
     /// <summary>The method.</summary>
@@ -49,8 +52,15 @@ public sealed record SvmOptions
     /// <summary>Whether to reweight a classifier's two sides so that they count equally.</summary>
     public bool BalanceClasses { get; init; }
 
-    /// <summary>For regression, the error that costs nothing.</summary>
-    public double Epsilon { get; init; } = 0.1;
+    /// <summary>
+    /// For regression, the error that costs nothing, in the labels' units. Unless it is set, it is 0.1 of their
+    /// standard deviation.
+    /// </summary>
+    public double Epsilon
+    {
+        get => GivenEpsilon ?? 0.1;
+        init => GivenEpsilon = value;
+    }
 
     /// <summary>
     /// Whether to read the data again in every epoch and never hold it, so that it may be larger than memory.
@@ -65,6 +75,8 @@ public sealed record SvmOptions
 
     /// <summary>Called after every fit, also those inside cross-validation and one-versus-all.</summary>
     public Action<SvmFit>? OnFit { get; init; }
+
+    internal double? GivenEpsilon { get; private init; }
 
     internal SvmOptions Checked()
     {

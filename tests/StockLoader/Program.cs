@@ -16,7 +16,11 @@ foreach (var column in input)
         BooleanDataViewType => DataKind.Boolean,
         _ => DataKind.Single,
     };
-    columns.Add(new(column.Name, kind, first, first + width - 1));
+    columns.Add(
+        column.Type is VectorDataViewType
+            ? new(column.Name, kind, first, first + width - 1)
+            : new(column.Name, kind, first)
+    );
     first += width;
 }
 

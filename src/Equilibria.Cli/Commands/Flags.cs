@@ -47,6 +47,16 @@ internal static class Flags
             "The code page of any input that is not Unicode, such as windows-1251 or shift_jis."
         );
 
+    public static Option<string> Header { get; } =
+        Text("--header", "yes|no", "Whether a table's first row names its columns (default: told by its look).");
+
+    public static Option<string> Format { get; } =
+        Text("--format", "table|libsvm", "What the data file is (default: told by its content).");
+
+    /// <summary>An option that names a column, and may be repeated.</summary>
+    public static Option<string[]> Columns(string name, string description) =>
+        new(name) { HelpName = "COLUMN", Description = $"{description} May be repeated." };
+
     /// <summary>The disk, read in the encoding that was asked for.</summary>
     public static FileSource Files(this ParseResult parsed) =>
         parsed.GetValue(Encoding) is { } name

@@ -14,15 +14,28 @@ internal static class PredictCommand
         "Rows like those of the training file, with or without their labels."
     );
 
+    private static readonly Option<bool> Probabilities = new("--probabilities")
+    {
+        Description = "Also print each class's calibrated probability.",
+    };
+    private static readonly Option<string[]> Keep = Flags.Columns(
+        "--keep",
+        "Copy a column, such as an id, to the output."
+    );
+
     public static Command Create()
     {
         var command = new Command(
             "predict",
-            "Print each row's class and score as CSV; with --json, the metrics against the file's labels."
+            "Print each row's prediction as CSV; with --json, the metrics against the file's labels."
         )
         {
             Model,
             Data,
+            Probabilities,
+            Keep,
+            Flags.Header,
+            Flags.Format,
             Flags.Threads,
             Flags.Encoding,
             Flags.Json,
@@ -34,20 +47,22 @@ internal static class PredictCommand
     private static int Run(ParseResult parsed)
     {
         string path = parsed.GetRequiredValue(Data);
-        var predictions = new Predictions(
-            parsed.Files(),
-            parsed.GetRequiredValue(Model),
-            path,
-            parsed.ThreadCount(),
-            default
-        );
+        var request = new PredictRequest(parsed.GetRequiredValue(Model), path)
+        {
+            Header = parsed.GetValue(Flags.Header),
+            Format = parsed.GetValue(Flags.Format),
+            Keep = parsed.GetValue(Keep) ?? [],
+            Probabilities = parsed.GetValue(Probabilities),
+            Threads = parsed.ThreadCount(),
+        };
+        var predictions = new Predictions(parsed.Files(), request, default);
         if (parsed.GetValue(Flags.Json))
         {
-            Output.Json(stream => predictions.WriteJson(stream, path));
+            Output.Json(stream => PredictionMetrics.Write(predictions, stream, path));
         }
         else
         {
-            Output.Text(writer => WriteRows(predictions, writer));
+            Output.Text(writer => WriteRows(predictions, request.Probabilities, writer));
         }
 
         Output.Warnings(predictions.Warnings);
@@ -55,16 +70,41 @@ internal static class PredictCommand
     }
 
     /// <summary>With a header exactly when the input has one, the output pastes beside it row for row.</summary>
-    private static void WriteRows(Predictions predictions, TextWriter writer)
+    private static void WriteRows(Predictions predictions, bool withProbabilities, TextWriter writer)
     {
+        var manifest = predictions.Manifest;
+        string[] classes = withProbabilities ? manifest.Classes : [];
         if (predictions.HasHeader)
         {
-            writer.WriteLine("prediction,score");
+            string[] answer = manifest.IsRegression ? ["prediction"] : ["prediction", "score"];
+            string[] headings =
+            [
+                .. predictions.Kept.Select(column => column.Name),
+                .. answer,
+                .. classes.Select(name => $"p({name})"),
+            ];
+            writer.WriteLine(string.Join(',', headings.Select(Csv.Text)));
         }
 
-        foreach (var (name, score) in predictions.Classes.Zip(predictions.Scores))
+        var probabilities = new double[classes.Length];
+        List<string> cells = [];
+        for (int row = 0; row < predictions.Scores.Length; row++)
         {
-            writer.WriteLine(Invariant($"{Csv.Text(name)},{score}"));
+            cells.Clear();
+            cells.AddRange(predictions.Kept.Select(column => Csv.Text(column.Cells[row])));
+            if (!manifest.IsRegression)
+            {
+                cells.Add(Csv.Text(predictions.Classes[row]));
+            }
+
+            cells.Add(Invariant($"{predictions.Scores[row]}"));
+            if (withProbabilities)
+            {
+                manifest.Calibration!.Probabilities(predictions.AllScores, row, probabilities);
+                cells.AddRange(probabilities.Select(probability => Invariant($"{(float)probability}")));
+            }
+
+            writer.WriteLine(string.Join(',', cells));
         }
     }
 }

@@ -11,13 +11,31 @@ internal static class TrainCommand
 {
     private static readonly Argument<string> Data = Flags.Argument(
         "DATA",
-        "A table (CSV, TSV or .xlsx) or LIBSVM text, told apart by content."
+        "A table (CSV, TSV, ARFF or .xlsx), LIBSVM text or ML.NET's sparse text, told apart by content."
     );
     private static readonly Option<string> Label = Flags.Text(
         "--label",
         "COLUMN",
         "The label's column: a name, or a number from 1 (default: one named label, class, target or y, else the last)."
     );
+    private static readonly Option<string[]> Ignore = Flags.Columns("--ignore", "Leave a column out.");
+    private static readonly Option<string[]> Categorical = Flags.Columns(
+        "--categorical",
+        "Take a column's values as categories, numbers too."
+    );
+    private static readonly Option<string[]> Text = Flags.Columns("--text", "Learn from the words of a column.");
+    private static readonly Option<string> Weight = Flags.Text("--weight", "COLUMN", "The column of example weights.");
+    private static readonly Option<bool> Balance = new("--balance")
+    {
+        Description = "Give each class the same weight.",
+    };
+    private static readonly Option<bool> Regression = new("--regression") { Description = "The label is a number." };
+    private static readonly Option<string> Folds = Flags.Text(
+        "--folds",
+        "K",
+        "Cross-validate in K folds (default: 5 for a small file, up to 10,000 rows); 0 turns it off."
+    );
+    private static readonly Option<bool> Tune = new("--tune") { Description = "Choose lambda by cross-validation." };
     private static readonly Option<string> Lambda = Flags.Text(
         "--lambda",
         "L",
@@ -40,10 +58,18 @@ internal static class TrainCommand
 
     /// <summary>The arguments that say what to train. A submitted job takes the same.</summary>
     public static Command Describe() =>
-        new("train", "Train a linear SVM classifier, with a proven gap to the optimum.")
+        new("train", "Train a linear SVM, with a proven gap to the optimum.")
         {
             Data,
             Label,
+            Ignore,
+            Categorical,
+            Text,
+            Weight,
+            Balance,
+            Regression,
+            Folds,
+            Tune,
             Lambda,
             Method,
             Epochs,
@@ -52,6 +78,8 @@ internal static class TrainCommand
             NoScale,
             Flags.Seed,
             Flags.Threads,
+            Flags.Header,
+            Flags.Format,
             Flags.Encoding,
             Flags.Json,
         };
@@ -78,6 +106,16 @@ internal static class TrainCommand
             NoScale = parsed.GetValue(NoScale),
             Seed = parsed.SeedValue(),
             Threads = parsed.ThreadCount(),
+            Ignore = Names(parsed, Ignore),
+            Categorical = Names(parsed, Categorical),
+            Text = Names(parsed, Text),
+            Weight = parsed.GetValue(Weight),
+            Balance = parsed.GetValue(Balance),
+            Regression = parsed.GetValue(Regression),
+            Folds = (int?)parsed.Whole(Folds, least: 0, most: int.MaxValue),
+            Tune = parsed.GetValue(Tune),
+            Header = parsed.GetValue(Flags.Header),
+            Format = parsed.GetValue(Flags.Format),
         };
 
     public static int Present(string json, bool asJson, CancellationToken interrupt)
@@ -92,6 +130,9 @@ internal static class TrainCommand
         );
         return ExitCode.Of(Enum.Parse<SolveStatus>(status, ignoreCase: true), interrupt);
     }
+
+    private static string[]? Names(ParseResult parsed, Option<string[]> option) =>
+        parsed.GetValue(option) is [_, ..] names ? names : null;
 
     private static int Run(ParseResult parsed)
     {

@@ -1,6 +1,7 @@
 using System.Text.Json;
 using Equilibria.Cli.Presentation;
 using Equilibria.Learning;
+using Equilibria.Learning.Assessment;
 using Equilibria.Learning.Files;
 
 namespace Equilibria.Cli.Reports;
@@ -17,14 +18,35 @@ internal static class TrainReport
         using var page = new Page(writer, title);
         page.Note(TrainText.Headline(summary));
         page.Warnings(result.Warnings.Prepend(result.Message));
-        page.Table(TrainText.Facts(summary), textColumns: 2, header: false);
-        string[] classes = result.Data.Classes;
-        string[] machines = classes is [var negative, var positive]
-            ? [$"{positive} against {negative}"]
-            : Array.ConvertAll(classes, name => $"{name} against the rest");
+        page.Table([.. TrainText.Facts(summary)], textColumns: 2, header: false);
+        string[] classes = result.Data.Targets.Classes;
+        string[] machines = classes switch
+        {
+            [] => ["the prediction"],
+            [var negative, var positive] => [$"{positive} against {negative}"],
+            _ => Array.ConvertAll(classes, name => $"{name} against the rest"),
+        };
+        if (classes.Length > 0)
+        {
+            string rows = result.Validation is null ? "the training rows" : "held-out rows";
+            Mistakes(page, classes, rows, result.Confusion(result.FairScores));
+        }
+
+        if (result.Validation is { Path.Count: > 1 } validation)
+        {
+            Tuning(page, validation, classes.Length > 0 ? "accuracy" : "R squared");
+        }
+
         Convergence(page, machines, result.Fits);
-        Mistakes(page, classes, result.Confusion);
         Weights(page, machines, result);
+    }
+
+    private static void Tuning(Page page, CrossValidation validation, string figure)
+    {
+        page.Heading("Choice of lambda");
+        var path = new Chart("lambda, as a power of ten", figure);
+        path.Line(figure, validation.Path.Select(point => (Math.Log10(point.Lambda), point.Figure)).Reverse());
+        page.Figure("On held-out rows, along the path", path);
     }
 
     private static void Convergence(Page page, string[] machines, List<SvmFit> fits)
@@ -39,11 +61,11 @@ internal static class TrainReport
         page.Figure("The gap at each check", gaps);
     }
 
-    private static void Mistakes(Page page, string[] classes, Confusion confusion)
+    private static void Mistakes(Page page, string[] classes, string judged, Confusion confusion)
     {
         int shown = Math.Min(classes.Length, MostClasses);
         string cut = shown < classes.Length ? $" The first {shown} of {classes.Length} classes are shown." : "";
-        page.Heading("Confusion on the training rows");
+        page.Heading($"Confusion on {judged}");
         page.Note($"Rows are the true classes, and columns the predicted ones.{cut}");
         List<string[]> rows =
         [
@@ -65,7 +87,7 @@ internal static class TrainReport
         page.Heading("Largest weights");
         page.Note(
             "On the features as they were trained, so after scaling. "
-                + "A positive weight speaks for the class named first."
+                + "A positive weight speaks for the class named first, or for a larger value."
         );
         foreach (var (name, weights) in machines.Zip(result.Weights).Take(MostCharts))
         {

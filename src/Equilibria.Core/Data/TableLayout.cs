@@ -8,6 +8,11 @@ internal enum Header
     Required,
     Optional,
 
+    /// <summary>As optional, but it may also be a comment or the columns' numbers, which a grid's cannot.</summary>
+    Inferred,
+
+    Absent,
+
     /// <summary>It is the first row, and all the others are data.</summary>
     Given,
 }
@@ -51,8 +56,10 @@ internal sealed class TableLayout
             FirstRow++;
         }
 
-        string[]? headings = header == Header.Required ? CommentedHeader() : null;
-        if (headings is null && (header == Header.Required || LooksLikeHeader(FirstRow)))
+        bool mayCount = header is Header.Inferred or Header.Absent;
+        FirstRow += mayCount && NumberRows.IsCounts(sheet, FirstRow, FirstColumn) ? 1 : 0;
+        string[]? headings = header is Header.Required or Header.Inferred ? CommentedHeader(header) : null;
+        if (headings is null && StartsWithHeader(header))
         {
             headings = sheet.Cells(FirstRow, FirstColumn);
             FirstRow++;
@@ -125,6 +132,15 @@ internal sealed class TableLayout
         return headerFollows && (Width(row) != bodyWidth || isPhraseOverOneColumn);
     }
 
+    private bool StartsWithHeader(Header header) =>
+        header switch
+        {
+            Header.Required => true,
+            Header.Absent => false,
+            Header.Inferred when NumberRows.IsNumbering(sheet, FirstRow, FirstColumn, RowsSampled) => true,
+            _ => LooksLikeHeader(FirstRow),
+        };
+
     /// <summary>
     /// A word over a column of numbers, an empty corner over labels, or words that never recur in their columns.
     /// </summary>
@@ -174,15 +190,23 @@ internal sealed class TableLayout
     }
 
     /// <summary>NumPy and others write the header as a comment.</summary>
-    private string[]? CommentedHeader()
+    private string[]? CommentedHeader(Header header)
     {
-        if (NumbersIn(FirstRow) == 0 || LooksLikeHeader(FirstRow))
+        bool mustBeHeader = header == Header.Required && NumbersIn(FirstRow) == 0;
+        if (mustBeHeader || StartsWithHeader(header == Header.Required ? Header.Optional : header))
         {
             return null;
         }
 
         var comment = DelimitedText.Preview(sheet.LeadingComment ?? "", sheet.Separator, rows: 1);
-        return comment.Rows == 1 && comment.Filled(0) == sheet.Filled(FirstRow) ? comment.Cells(0, 0) : null;
+        if (comment.Rows != 1 || comment.Filled(0) != sheet.Filled(FirstRow))
+        {
+            return null;
+        }
+
+        string[] cells = comment.Cells(0, 0);
+        bool isDisabledRow = header == Header.Inferred && Array.Exists(cells, cell => NumberText.IsNumber(cell));
+        return isDisabledRow ? null : cells;
     }
 
     /// <summary>

@@ -49,6 +49,10 @@ internal sealed class Archive
         && BinaryPrimitives.ReadUInt32LittleEndian(checkpoint[^ChecksumBytes..])
             == Checksum(checkpoint[..^ChecksumBytes]);
 
+    public static bool BelongsTo(ReadOnlySpan<byte> checkpoint, long fingerprint) =>
+        checkpoint.Length >= StateAt
+        && BinaryPrimitives.ReadInt64LittleEndian(checkpoint[FingerprintAt..]) == fingerprint;
+
     public static void Load(ReadOnlyMemory<byte> checkpoint, long fingerprint, Action<Archive> state)
     {
         var bytes = checkpoint.Span;
@@ -63,7 +67,7 @@ internal sealed class Archive
             throw new InputException("the checkpoint was written by a later version of Equilibria");
         }
 
-        if (BinaryPrimitives.ReadInt64LittleEndian(bytes[FingerprintAt..]) != fingerprint)
+        if (!BelongsTo(bytes, fingerprint))
         {
             throw new InputException("the checkpoint belongs to another problem, or to other options");
         }

@@ -17,6 +17,8 @@ internal sealed class ExampleReader
 
     private const int RowOverhead = 16;
 
+    private const int RowsBetweenPolls = 1024;
+
     private readonly IDataView data;
     private readonly DataViewSchema.Column features;
     private readonly DataViewSchema.Column? label;
@@ -67,6 +69,17 @@ internal sealed class ExampleReader
 
     public int Features { get; }
 
+    /// <summary>A column of keys. Rows in which it is missing are skipped.</summary>
+    public DataViewSchema.Column? Key { get; init; }
+
+    /// <summary>Called now and then while reading, to throw if the work is cancelled.</summary>
+    public Action? Poll { get; init; }
+
+    public bool KeepsDigest { get; init; }
+
+    /// <summary>A sum of the hashes of the rows last read, and so the same in any order, within one process.</summary>
+    public long Digest { get; private set; }
+
     /// <summary>Reads and keeps every row. They stay valid while the store is reachable.</summary>
     public RowStore Load()
     {
@@ -97,7 +110,15 @@ internal sealed class ExampleReader
 
     public void Stream(SvmProblem problem, Random? shuffle, BlockAction action)
     {
+        long before = Digest;
         Read(data.CanShuffle ? shuffle : null, BlockValues, HandOver);
+        if (Digest != before)
+        {
+            throw new InputException(
+                "the rows changed between two readings, so no gap can be proven; "
+                    + "stream a view that gives the same rows each time, or turn Streaming off"
+            );
+        }
 
         void HandOver()
         {
@@ -132,19 +153,33 @@ internal sealed class ExampleReader
     private void Read(Random? shuffle, long blockValues, Action onBlock)
     {
         using var cursor = data.GetRowCursor(
-            new[] { features, label, weight }.OfType<DataViewSchema.Column>(),
+            new[] { features, label, weight, Key }.OfType<DataViewSchema.Column>(),
             shuffle
         );
         var getFeatures = cursor.GetGetter<VBuffer<float>>(features);
         var getLabel = NumberGetter(cursor, label);
         var getWeight = NumberGetter(cursor, weight);
+        var getKey = Key is { } keys ? cursor.GetGetter<uint>(keys) : null;
         VBuffer<float> vector = default;
+        uint key = 1;
+        Digest = 0;
         float target = 0;
         float importance = 1;
         long held = 0;
         Clear();
         for (long row = 1; cursor.MoveNext(); row++)
         {
+            if (row % RowsBetweenPolls == 1)
+            {
+                Poll?.Invoke();
+            }
+
+            getKey?.Invoke(ref key);
+            if (key == 0)
+            {
+                continue;
+            }
+
             if (held >= blockValues)
             {
                 onBlock();
@@ -179,6 +214,10 @@ internal sealed class ExampleReader
         copier.Add(vector, row);
         labels.Add(target);
         weights.Add(importance);
+        if (KeepsDigest)
+        {
+            Digest += HashCode.Combine(store.Rows[^1].Hash(), target, importance, Features);
+        }
     }
 
     private void Clear()

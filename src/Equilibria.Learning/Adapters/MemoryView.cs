@@ -28,6 +28,9 @@ internal sealed class MemoryView(int rows) : IDataView
     public MemoryView AddNumbers(string name, Func<int, float> cell) =>
         Add(name, NumberDataViewType.Single, (int row, ref float value) => value = cell(row));
 
+    public MemoryView AddDoubles(string name, Func<int, double> cell) =>
+        Add(name, NumberDataViewType.Double, (int row, ref double value) => value = cell(row));
+
     public MemoryView AddText(string name, Func<int, string> cell) =>
         Add(name, TextDataViewType.Instance, (int row, ref ReadOnlyMemory<char> value) => value = cell(row).AsMemory());
 

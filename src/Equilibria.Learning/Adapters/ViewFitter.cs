@@ -6,44 +6,117 @@ using Microsoft.ML.Data;
 
 namespace Equilibria.Learning.Adapters;
 
-/// <summary>Fits one SVM to an <see cref="IDataView"/>.</summary>
-internal static class ViewFitter
+/// <summary>Fits one SVM to an <see cref="IDataView"/>, whose rows it counts, and unless it streams holds.</summary>
+internal sealed class ViewFitter
 {
-    public static (float[] Weights, SvmFit Fit) Fit(IDataView data, SvmOptions options, bool regression)
+    private readonly SvmOptions options;
+    private readonly TrainerHost host;
+    private readonly ExampleReader reader;
+    private readonly Census census;
+
+    public ViewFitter(IDataView data, SvmOptions options, TrainerHost host, FitTask task)
     {
         ArgumentNullException.ThrowIfNull(data);
-        DataViewType labelType = regression ? NumberDataViewType.Single : BooleanDataViewType.Instance;
-        var reader = new ExampleReader(
+        this.options = options;
+        this.host = host;
+        bool isRegression = task == FitTask.Regression;
+        DataViewType labelType = isRegression ? NumberDataViewType.Single : BooleanDataViewType.Instance;
+        reader = new ExampleReader(
             data,
             options.FeatureColumnName,
             options.LabelColumnName,
             labelType,
             options.ExampleWeightColumnName
-        );
-        var census = new Census(regression);
-        var fitting = options.Streaming ? Streamed(reader, census, options) : Held(reader, census, options);
-        using var loop = new StepLoop(null, null, null, default);
+        )
+        {
+            Key = task == FitTask.OneClass ? HiddenKey(data, options.LabelColumnName) : null,
+            KeepsDigest = options.Streaming || task == FitTask.OneClass,
+            Poll = host.ThrowIfCancelled,
+        };
+        census = new Census(isRegression);
+        if (options.Streaming)
+        {
+            reader.Scan(census);
+        }
+        else
+        {
+            reader.Load();
+            reader.Count(census);
+        }
+    }
+
+    public int Features => reader.Features;
+
+    public bool? OnlyLabel => census.OnlyLabel;
+
+    public long Digest => reader.Digest;
+
+    /// <summary>The schema's own check of what the stock trainers, which check the rest, are not told of.</summary>
+    public static void RequireWeights(SchemaShape schema, SvmOptions options)
+    {
+        if (options.ExampleWeightColumnName is not { } name)
+        {
+            return;
+        }
+
+        var column = schema.FirstOrDefault(column => column.Name == name);
+        if (column.Name is null)
+        {
+            throw new InputException(
+                Data.Headings.NoSuchColumn([.. schema.Select(other => other.Name)], name, "the data")
+            );
+        }
+
+        if (column.Kind != SchemaShape.Column.VectorKind.Scalar || !column.ItemType.Equals(NumberDataViewType.Single))
+        {
+            throw new InputException($"the column '{name}' is not one Single in each row, as weights must be");
+        }
+    }
+
+    public (float[] Weights, SvmFit Fit) Fit()
+    {
+        if (OnlyLabel is { } only)
+        {
+            throw new InputException(
+                $"every label is {(only ? "true" : "false")}; a classifier needs examples of two classes"
+            );
+        }
+
+        var problem = census.Problem(reader.Features, options);
+        var fitting = options.Streaming ? new StreamFitting(problem, reader, options) : Held(problem);
+        using var loop = new StepLoop(null, host, null, default);
         loop.Run(fitting);
 
         // The examples point into the reader's memory.
         GC.KeepAlive(reader);
         var result = fitting.Result();
+        host.Log(result.Fit);
         options.OnFit?.Invoke(result.Fit);
         return result;
     }
 
-    private static StreamFitting Streamed(ExampleReader reader, Census census, SvmOptions options)
-    {
-        reader.Scan(census);
-        return new StreamFitting(census.Problem(reader.Features, options), reader, options);
-    }
+    /// <summary>One-versus-all hides the column of keys under a Boolean one, in which a missing key is false.</summary>
+    private static DataViewSchema.Column? HiddenKey(IDataView data, string label) =>
+        data
+            .Schema.Where(column =>
+                column.Name == label && column.Type is KeyDataViewType { RawType: var raw } && raw == typeof(uint)
+            )
+            .Cast<DataViewSchema.Column?>()
+            .LastOrDefault();
 
-    private static Fitting Held(ExampleReader reader, Census census, SvmOptions options)
+    private Fitting Held(SvmProblem problem)
     {
-        var examples = new Example[reader.Load().Rows.Count];
-        reader.Count(census);
-        var problem = census.Problem(reader.Features, options);
+        var examples = new Example[problem.Rows];
         reader.Fill(problem, examples);
         return Fitting.InMemory(problem, examples, options, new Team(Team.Size(options.NumberOfThreads)));
     }
+}
+
+internal enum FitTask
+{
+    Binary,
+    Regression,
+
+    /// <summary>One class against the rest.</summary>
+    OneClass,
 }

@@ -6,6 +6,7 @@ namespace Equilibria.Learning.Files;
 
 /// <summary>
 /// Class labels as the user wrote them. "+1", "1" and "1.0" are one class, and so are "Yes" and "yes".
+/// Codes keep their spellings apart.
 /// </summary>
 internal sealed class Labels
 {
@@ -14,12 +15,17 @@ internal sealed class Labels
     /// <summary>How many labels or columns a message lists.</summary>
     public const int MostListed = 8;
 
+    /// <summary>A double tells apart all whole numbers of up to so many digits.</summary>
+    private const int ExactDigits = 15;
+
+    private readonly bool areCodes;
     private readonly Dictionary<string, int> byKey = [];
     private readonly Dictionary<string, int> byText = [];
 
-    public Labels(IEnumerable<string>? known = null)
+    public Labels(IEnumerable<string> known, bool areCodes)
     {
-        foreach (string name in known ?? [])
+        this.areCodes = areCodes;
+        foreach (string name in known)
         {
             Intern(name);
         }
@@ -28,13 +34,16 @@ internal sealed class Labels
     /// <summary>Each class, in its first spelling.</summary>
     public List<string> Names { get; } = [];
 
+    /// <summary>Two spellings of one fraction, such as 1.1 and 1.10, which may be two codes. Null if none.</summary>
+    public (string First, string Second)? MergedFractions { get; private set; }
+
     /// <summary>
     /// The distinct labels in order, numbers by value and text by letters, so that the last is a binary classifier's
     /// positive class.
     /// </summary>
-    public static Labels Sorted(string[] labels, string path)
+    public static Labels Sorted(string[] labels, bool areCodes, string path)
     {
-        var found = new Labels();
+        var found = new Labels([], areCodes);
         foreach (string label in labels)
         {
             if (found.Intern(label) >= MostClasses)
@@ -42,7 +51,7 @@ internal sealed class Labels
                 throw new InputException(
                     path,
                     Invariant($"the labels have more than the limit of {MostClasses:N0} classes, ")
-                        + "as a measurement or an id would; choose the label with --label"
+                        + "as a measurement or an id would; give --regression, or choose the label with --label"
                 );
             }
         }
@@ -56,8 +65,13 @@ internal sealed class Labels
         }
 
         found.Names.Sort(Compare);
-        return new Labels(found.Names);
+        return new Labels(found.Names, areCodes);
     }
+
+    public static double? Number(string text) =>
+        NumberText.TryParse(text, '.', out double value) || NumberText.TryParse(text, ',', out value)
+            ? value + 0.0
+            : null;
 
     /// <summary>A label's class, which is added if it is new.</summary>
     public int Intern(string text)
@@ -67,10 +81,14 @@ internal sealed class Labels
             return index;
         }
 
-        string key = Number(text)?.ToString(CultureInfo.InvariantCulture) ?? text.ToUpperInvariant();
+        string key = Key(text);
         if (byKey.TryAdd(key, Names.Count))
         {
             Names.Add(text);
+        }
+        else if (Number(text) is { } value && !double.IsInteger(value))
+        {
+            MergedFractions ??= (Names[byKey[key]], text);
         }
 
         byText[text] = byKey[key];
@@ -83,8 +101,11 @@ internal sealed class Labels
         return byValue != 0 ? byValue : StringComparer.OrdinalIgnoreCase.Compare(a, b);
     }
 
-    private static double? Number(string text) =>
-        NumberText.TryParse(text, '.', out double value) || NumberText.TryParse(text, ',', out value)
-            ? value + 0.0
-            : null;
+    private string Key(string text)
+    {
+        bool isLongId = text.Length > ExactDigits && text.Count(char.IsAsciiDigit) > ExactDigits && !text.Contains('.');
+        return areCodes || isLongId || Number(text) is not { } value
+            ? text.ToUpperInvariant()
+            : value.ToString(CultureInfo.InvariantCulture);
+    }
 }

@@ -49,12 +49,18 @@ internal sealed class LibsvmFile : IParallelWork
 
     public bool UsesIndexZero { get; }
 
-    /// <summary>Null if the file is not LIBSVM text, by its content.</summary>
-    public static LibsvmFile? TryRead(FileSource files, string path, Team team, CancellationToken cancellation)
+    /// <summary>Null if the file is not LIBSVM text by its content, unless the user has said that it is.</summary>
+    public static LibsvmFile? TryRead(
+        FileSource files,
+        string path,
+        Team team,
+        CancellationToken cancellation,
+        bool isDeclared = false
+    )
     {
         try
         {
-            using var stream = LibsvmSniffer.Open(files, path);
+            using var stream = LibsvmSniffer.Open(files, path, isDeclared);
             return stream is null ? null : new LibsvmFile(stream, path, team, cancellation);
         }
         catch (InvalidDataException error)

@@ -1,16 +1,17 @@
 using System.Text.Json;
 using Equilibria.Data;
+using Equilibria.Learning.Assessment;
 
 namespace Equilibria.Learning.Files;
 
 /// <summary>
 /// What <c>predict</c> needs to know of the training file, stored as one more entry of the model's zip, which ML.NET
 /// ignores. <see cref="Columns"/> is null for LIBSVM data; otherwise it lists the table's columns in order, the label
-/// among them.
+/// among them. A regression has no classes.
 /// </summary>
 internal sealed record Manifest(string[] Classes, string[]? Columns, int Label, bool HasHeader, bool UsesIndexZero)
 {
-    public const int Format = 1;
+    public const int Format = 2;
     public const string EntryName = "equilibria.json";
 
     /// <summary>
@@ -18,6 +19,26 @@ internal sealed record Manifest(string[] Classes, string[]? Columns, int Label, 
     /// predict.
     /// </summary>
     public uint Checksum { get; init; }
+
+    /// <summary>In format 1, categories keep their case, and a missing one has a feature.</summary>
+    public int Version { get; init; } = Format;
+
+    /// <summary>What the pipeline is given for a missing category. For empty text, ML.NET makes no feature.</summary>
+    public string MissingCategory => Version > 1 ? "" : "(missing)";
+
+    /// <summary>The columns of text that are read word by word.</summary>
+    public string[] TextColumns { get; init; } = [];
+
+    /// <summary>Whether labels that are equal as numbers are still different classes.</summary>
+    public bool LabelsAreCodes { get; init; }
+
+    /// <summary>Words that stood for missing values in columns of numbers.</summary>
+    public string[] MissingWords { get; init; } = [];
+
+    /// <summary>Null for a regression, and in format 1.</summary>
+    public Calibration? Calibration { get; init; }
+
+    public bool IsRegression => Classes.Length == 0;
 
     /// <summary>The classes are filled in when the model is saved.</summary>
     public static Manifest ForLibsvm(bool usesIndexZero) =>
@@ -41,6 +62,13 @@ internal sealed record Manifest(string[] Classes, string[]? Columns, int Label, 
         )
         {
             Checksum = root.GetProperty("checksum").GetUInt32(),
+            Version = root.GetProperty("format").GetInt32(),
+            LabelsAreCodes = root.TryGetProperty("codes", out var codes) && codes.GetBoolean(),
+            TextColumns = Strings("text") ?? [],
+            MissingWords = Strings("missing_words") ?? [],
+            Calibration = root.TryGetProperty("slope", out var slope)
+                ? new(slope.GetDouble(), root.GetProperty("intercept").GetDouble())
+                : null,
         };
 
         string[]? Strings(string name) =>
@@ -53,7 +81,7 @@ internal sealed record Manifest(string[] Classes, string[]? Columns, int Label, 
     {
         using var json = Json.Open(stream);
         json.WriteStartObject();
-        json.WriteNumber("format", Format);
+        json.WriteNumber("format", Version);
         json.WriteStrings("classes", Classes);
         if (Columns is not null)
         {
@@ -63,6 +91,15 @@ internal sealed record Manifest(string[] Classes, string[]? Columns, int Label, 
         json.WriteNumber("label", Label);
         json.WriteBoolean("header", HasHeader);
         json.WriteBoolean("index_zero", UsesIndexZero);
+        json.WriteBoolean("codes", LabelsAreCodes);
+        json.WriteStrings("text", TextColumns);
+        json.WriteStrings("missing_words", MissingWords);
+        if (Calibration is not null)
+        {
+            json.WriteNumber("slope", Calibration.Slope);
+            json.WriteNumber("intercept", Calibration.Intercept);
+        }
+
         json.WriteNumber("checksum", Checksum);
         json.WriteEndObject();
     }

@@ -5,23 +5,25 @@ using Equilibria.Running;
 using Microsoft.ML;
 using Microsoft.ML.Data;
 using Microsoft.ML.Trainers;
-using static System.FormattableString;
 
 namespace Equilibria.Learning.Files;
 
 /// <summary>
 /// A trained pipeline as a standard ML.NET zip. It takes the data's own columns (or "Features", for LIBSVM data), and
 /// gives "Score", "PredictedLabel", and "Prediction", which is the class as the user wrote it.
+/// For a regression, "Prediction" is the score.
 /// </summary>
 internal sealed record ModelFile(ITransformer Pipeline, DataViewSchema Input, Manifest Manifest)
 {
     public const string Features = "Features";
     public const string Prediction = "Prediction";
+    public const string Score = "Score";
     private const string Label = "Label";
     private const string PredictedLabel = "PredictedLabel";
 
     /// <summary>
-    /// Each array of weights has the bias last. There is one for two classes, and else one for each class.
+    /// Each array of weights has the bias last. There is one for two classes or a regression, and else one for each
+    /// class.
     /// </summary>
     public static byte[] Save(
         MLContext context,
@@ -35,10 +37,12 @@ internal sealed record ModelFile(ITransformer Pipeline, DataViewSchema Input, Ma
         var sample = new MemoryView(classes.Length)
             .AddZeros(Features, weights[0].Length - 1)
             .AddText(Label, row => classes[row]);
-        var classifier =
-            classes.Length == 2
-                ? TwoClasses(context, weights[0], classes, sample)
-                : ManyClasses(context, weights, sample);
+        var classifier = classes.Length switch
+        {
+            0 => Regression(context, weights[0], sample),
+            2 => TwoClasses(context, weights[0], sample),
+            _ => ManyClasses(context, weights, Features, sample),
+        };
         using var stream = new MemoryStream();
         context.Model.Save(
             new TransformerChain<ITransformer>(featurizer is null ? classifier : [featurizer, .. classifier]),
@@ -94,27 +98,52 @@ internal sealed record ModelFile(ITransformer Pipeline, DataViewSchema Input, Ma
         }
     }
 
-    /// <summary>The scorer, and what names its answer.</summary>
-    private static ITransformer[] TwoClasses(MLContext context, float[] weights, string[] classes, IDataView sample)
+    private static ITransformer[] Regression(MLContext context, float[] weights, IDataView sample)
     {
-        var scorer = StockModels.Binary(context, weights, Label, Features);
-
-        // MapValue would do the same, but it saves its columns in whatever order its threads finish, so one seed would
-        // give two files.
-        string expression = $"positive => positive ? {Literal(classes[1])} : {Literal(classes[0])}";
-        return
-        [
-            scorer,
-            context.Transforms.Expression(Prediction, expression, PredictedLabel).Fit(scorer.Transform(sample)),
-        ];
+        var scorer = StockModels.Regression(context, weights, Label, Features);
+        return [scorer, context.Transforms.CopyColumns(Prediction, Score).Fit(scorer.Transform(sample))];
     }
 
-    private static ITransformer[] ManyClasses(MLContext context, List<float[]> weights, IDataView sample)
+    /// <summary>
+    /// The scorer, and what names its answer: a classifier of two classes on the score alone. An expression would not
+    /// export to ONNX, and MapValue saves its columns in whatever order its threads finish, so that one seed would give
+    /// two files.
+    /// </summary>
+    private static ITransformer[] TwoClasses(MLContext context, float[] weights, IDataView sample)
+    {
+        const string Margin = "#margin";
+        const string KeptScore = "#score";
+        const string KeptLabel = "#positive";
+        var transforms = context.Transforms;
+        var scorer = StockModels.Binary(context, weights, Label, Features);
+        var scored = scorer.Transform(sample);
+        var keep = transforms
+            .CopyColumns(KeptScore, Score)
+            .Append(transforms.CopyColumns(KeptLabel, PredictedLabel))
+            .Append(transforms.Concatenate(Margin, Score))
+            .Fit(scored);
+        var kept = keep.Transform(scored);
+        float[] negative = [-1, 0];
+        float[] positive = [1, 0];
+        var naming = ManyClasses(context, [negative, positive], Margin, kept);
+        var restore = transforms
+            .CopyColumns(Score, KeptScore)
+            .Append(transforms.CopyColumns(PredictedLabel, KeptLabel))
+            .Fit(kept);
+        return [scorer, .. keep, .. naming, .. restore];
+    }
+
+    private static ITransformer[] ManyClasses(
+        MLContext context,
+        List<float[]> weights,
+        string features,
+        IDataView sample
+    )
     {
         var keyed = context.Transforms.Conversion.MapValueToKey(Label).Fit(sample).Transform(sample);
         var scorer = context
             .MulticlassClassification.Trainers.OneVersusAll(
-                new Trained(context, weights),
+                new Trained(context, weights, features),
                 Label,
                 useProbabilities: false
             )
@@ -142,10 +171,6 @@ internal sealed record ModelFile(ITransformer Pipeline, DataViewSchema Input, Ma
         }
     }
 
-    /// <summary>Every character is escaped, so a class's name stays text in ML.NET's expression language.</summary>
-    private static string Literal(string text) =>
-        $"\"{string.Concat(text.Select(letter => Invariant($"\\u{(int)letter:X4}")))}\"";
-
     private static uint Checksum(ZipArchive zip)
     {
         uint checksum = 0;
@@ -162,15 +187,15 @@ internal sealed record ModelFile(ITransformer Pipeline, DataViewSchema Input, Ma
     /// Hands ML.NET's one-versus-all the classifiers that are already trained. It is given one row for each class, so
     /// the row that it marks true says which one it wants.
     /// </summary>
-    private sealed class Trained(MLContext context, List<float[]> weights)
+    private sealed class Trained(MLContext context, List<float[]> weights, string features)
         : ITrainerEstimator<BinaryPredictionTransformer<LinearBinaryModelParameters>, LinearBinaryModelParameters>
     {
-        public TrainerInfo Info => StockModels.BinaryTrainer(context, Label, Features).Info;
+        public TrainerInfo Info => StockModels.BinaryTrainer(context, Label, features).Info;
 
         public BinaryPredictionTransformer<LinearBinaryModelParameters> Fit(IDataView input) =>
-            StockModels.Binary(context, weights[input.GetColumn<bool>(Label).ToList().IndexOf(true)], Label, Features);
+            StockModels.Binary(context, weights[input.GetColumn<bool>(Label).ToList().IndexOf(true)], Label, features);
 
         public SchemaShape GetOutputSchema(SchemaShape inputSchema) =>
-            StockModels.BinaryTrainer(context, Label, Features).GetOutputSchema(inputSchema);
+            StockModels.BinaryTrainer(context, Label, features).GetOutputSchema(inputSchema);
     }
 }

@@ -1,14 +1,26 @@
+using System.Text.Json.Serialization;
 using Equilibria.Data;
 using Equilibria.Numerics;
 using Equilibria.Running;
+using static System.FormattableString;
 
 namespace Equilibria.Learning.Files;
 
 /// <summary>
-/// The training of a classifier on a file, as plain data. The command line and the worker both run this.
+/// The training of a model on a file, as plain data. The command line and the worker both run this. Later options are
+/// not written at their defaults, so that a stored job's idempotency key stays as it was.
 /// </summary>
 internal sealed record TrainRequest
 {
+    private const JsonIgnoreCondition Unset = JsonIgnoreCondition.WhenWritingDefault;
+    private const int UsualFolds = 5;
+    private const int MostFolds = 1000;
+
+    /// <summary>A file of at most so many rows, and so many stored values times SVMs, gets folds unasked.</summary>
+    private const int SmallRows = 10_000;
+
+    private const long SmallWork = 5_000_000;
+
     public required string File { get; init; }
 
     public string? Label { get; init; }
@@ -29,7 +41,40 @@ internal sealed record TrainRequest
 
     public int? Threads { get; init; }
 
-    private SvmOptions Options =>
+    [JsonIgnore(Condition = Unset)]
+    public string[]? Ignore { get; init; }
+
+    [JsonIgnore(Condition = Unset)]
+    public string[]? Categorical { get; init; }
+
+    [JsonIgnore(Condition = Unset)]
+    public string[]? Text { get; init; }
+
+    [JsonIgnore(Condition = Unset)]
+    public string? Weight { get; init; }
+
+    [JsonIgnore(Condition = Unset)]
+    public bool Balance { get; init; }
+
+    [JsonIgnore(Condition = Unset)]
+    public bool Regression { get; init; }
+
+    [JsonIgnore(Condition = Unset)]
+    public int? Folds { get; init; }
+
+    [JsonIgnore(Condition = Unset)]
+    public bool Tune { get; init; }
+
+    [JsonIgnore(Condition = Unset)]
+    public string? Header { get; init; }
+
+    [JsonIgnore(Condition = Unset)]
+    public string? Format { get; init; }
+
+    /// <summary>Makes the features as models of format 1 had them, to go on from a checkpoint of that time.</summary>
+    internal bool AsFirstRelease { get; private init; }
+
+    internal SvmOptions Options =>
         new SvmOptions
         {
             L2Regularization = Lambda,
@@ -47,8 +92,30 @@ internal sealed record TrainRequest
         }.Checked();
 
     /// <summary>Checks the options and reads the file.</summary>
-    public TrainingData Read(FileSource files, CancellationToken cancellation) =>
-        TrainingData.Read(files, File, Label, !NoScale, NewTeam(), cancellation);
+    public TrainingData Read(FileSource files, CancellationToken cancellation)
+    {
+        RefuseConflicts();
+        var file = new DataFile(files, File, Format, Header);
+        var data = file.TryLibsvm(NewTeam(), cancellation) is { } libsvm
+            ? LibsvmTraining.Read(libsvm, this)
+            : new TableTraining(file, this).Read();
+        int rows = data.Targets.Rows;
+        return Folds > rows
+            ? throw new InputException(File, Invariant($"{Folds} folds need as many rows, and there are {rows}"))
+            : data;
+    }
+
+    /// <summary>Reads and trains, or goes on from a checkpoint of any release.</summary>
+    public TrainResult Run(FileSource files, Checkpointing? checkpointing, CancellationToken cancellation)
+    {
+        var data = Read(files, cancellation);
+        bool isOfAnotherRun =
+            checkpointing is { Resume.IsEmpty: false }
+            && !Archive.BelongsTo(checkpointing.Resume.Span, new ModelFitter(data, this, NewTeam()).Fingerprint);
+        return isOfAnotherRun && !AsFirstRelease
+            ? (this with { AsFirstRelease = true, Folds = 0 }).Run(files, checkpointing, cancellation)
+            : Train(data, checkpointing, null, cancellation);
+    }
 
     public TrainResult Train(
         TrainingData data,
@@ -58,20 +125,29 @@ internal sealed record TrainRequest
     )
     {
         using var loop = new StepLoop(checkpointing, progress, null, cancellation);
-        var fitter = new ClassFitter(data, Options, NewTeam());
+        var fitter = new ModelFitter(data, this, NewTeam());
         bool interrupted = loop.Run(fitter) != Ending.Finished;
         var results = fitter.Results();
         double seconds = loop.Seconds;
         var worst = results.MaxBy(result => result.Fit.Gap).Fit;
 
         // Like a budget of samples, a number of epochs without a tolerance asks for that much work and no more.
-        bool didAsAsked = !interrupted && Epochs is not null && Tolerance is null;
+        bool didAsAsked = Epochs is not null && Tolerance is null;
         var (status, message) = worst.Converged switch
         {
+            _ when interrupted => (SolveStatus.Stopped, "interrupted before the training was done"),
             true => (SolveStatus.Converged, null),
             _ when didAsAsked => (SolveStatus.Completed, null),
-            _ => (SolveStatus.Stopped, interrupted ? "interrupted before the tolerance was met" : worst.Advice),
+            _ => (SolveStatus.Stopped, worst.Advice),
         };
+        var weights = results.ConvertAll(result => result.Weights);
+        var scores = fitter.Score(weights);
+        string?[] warnings =
+        [
+            .. data.Warnings,
+            status == SolveStatus.Completed ? worst.Advice : null,
+            interrupted ? null : Suspicions.OfPredictions(data.Targets, scores, Balance),
+        ];
         return new TrainResult(
             data,
             status,
@@ -79,11 +155,36 @@ internal sealed record TrainRequest
             Method ?? "auto",
             Seed ?? 1,
             seconds,
-            Weights: results.ConvertAll(result => result.Weights),
+            weights,
             Fits: results.ConvertAll(result => result.Fit),
-            fitter.Confusion(),
-            Warnings: status == SolveStatus.Completed ? [.. data.Warnings, worst.Advice!] : data.Warnings
+            scores,
+            fitter.Validation,
+            [.. warnings.OfType<string>()]
         );
+    }
+
+    internal int FoldsFor(TrainingData data)
+    {
+        int rows = data.Targets.Rows;
+        bool isSmall =
+            rows <= SmallRows && data.Store.Rows.Sum(row => (long)row.Count) * data.Targets.Machines <= SmallWork;
+        return Folds ?? (isSmall || Tune ? Math.Min(UsualFolds, rows) : 0);
+    }
+
+    private void RefuseConflicts()
+    {
+        string? conflict = this switch
+        {
+            { Folds: < 0 or 1 or > MostFolds } => Invariant($"--folds is 0, or from 2 to {MostFolds:N0}"),
+            { Tune: true, Folds: 0 } => "--tune chooses lambda by the folds, so --folds cannot be 0",
+            { Tune: true, Lambda: not null } => "--tune chooses lambda, so leave out --lambda",
+            { Balance: true, Regression: true } => "--balance weighs classes, and a regression has none",
+            _ => null,
+        };
+        if (conflict is not null)
+        {
+            throw new InputException(conflict);
+        }
     }
 
     private Team NewTeam() => new(Team.Size(Options.NumberOfThreads));

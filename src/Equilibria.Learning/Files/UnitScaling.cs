@@ -4,21 +4,32 @@ using Equilibria.Learning.Training;
 namespace Equilibria.Learning.Files;
 
 /// <summary>
-/// Divides each feature by its largest size, which keeps zeros zero. The factors are later folded into the weights, so
-/// that the model takes raw features.
+/// Divides each feature by its largest size, which keeps zeros zero. One that stays far from zero in every row, such as
+/// a year, is centred first. Both are later folded into the weights, so that the model takes raw features.
 /// </summary>
 internal sealed class UnitScaling
 {
     /// <summary>The inverse of a smaller size could overflow.</summary>
     private const float LeastSize = 1e-30f;
 
+    /// <summary>A feature whose range is less than this share of its size is far from zero.</summary>
+    private const float NarrowRange = 0.5f;
+
+    /// <summary>At this share, single precision has about a hundred values within the range.</summary>
+    private const float BlurredRange = 1e-5f;
+
     private readonly float[] factors;
+    private readonly Dictionary<int, float> centres = [];
 
-    private UnitScaling(float[] factors) => this.factors = factors;
-
-    public static UnitScaling Apply(RowStore store, int features)
+    /// <summary>Scales the rows in place. Centring needs a bias to fold the centres into.</summary>
+    public UnitScaling(RowStore store, int features, bool mayCentre)
     {
-        float[] factors = Array.ConvertAll(LargestValues(store, features), largest =>
+        if (mayCentre)
+        {
+            CentreNarrowFeatures(store);
+        }
+
+        factors = Array.ConvertAll(LargestValues(store, features), largest =>
             Math.Abs(largest) > LeastSize ? 1 / Math.Abs(largest) : 1
         );
         foreach (var row in store.Rows)
@@ -36,19 +47,17 @@ internal sealed class UnitScaling
                 }
             }
         }
-
-        return new(factors);
     }
 
-    /// <summary>The same classifier on raw features. The bias, which is last, stays.</summary>
+    /// <summary>Features whose differences are mostly lost in single precision.</summary>
+    public List<int> Blurred { get; } = [];
+
+    /// <summary>The same model on raw features. The bias is last.</summary>
     public float[] Unscale(float[] weights)
     {
         float[] raw = [.. weights];
-        for (int j = 0; j < factors.Length; j++)
-        {
-            raw[j] *= factors[j];
-        }
-
+        TensorPrimitives.Multiply(raw.AsSpan(0, factors.Length), factors, raw);
+        raw[^1] = (float)(raw[^1] - centres.Sum(centre => (double)raw[centre.Key] * centre.Value));
         return raw;
     }
 
@@ -72,5 +81,50 @@ internal sealed class UnitScaling
         }
 
         return largest;
+    }
+
+    /// <summary>Null as soon as a row shows that the feature is not narrow, which is soon for most.</summary>
+    private static (float Least, float Most)? NarrowRangeOf(RowStore store, int feature)
+    {
+        float least = float.PositiveInfinity;
+        float most = float.NegativeInfinity;
+        foreach (var row in store.Rows)
+        {
+            int place = row.Find(feature);
+            float value = place < 0 ? 0 : row.AsSpan()[place];
+            least = Math.Min(least, value);
+            most = Math.Max(most, value);
+            if (most - least >= NarrowRange * Math.Max(most, -least))
+            {
+                return null;
+            }
+        }
+
+        return (least, most);
+    }
+
+    /// <summary>Such a feature is in every row, and so in the first. A constant one is left as it is.</summary>
+    private void CentreNarrowFeatures(RowStore store)
+    {
+        var first = store.Rows[0];
+        foreach (int feature in Enumerable.Range(0, first.Count).Select(k => first.Index(k)))
+        {
+            if (NarrowRangeOf(store, feature) is not var (least, most) || least == most)
+            {
+                continue;
+            }
+
+            float centre = least + (most - least) / 2;
+            centres[feature] = centre;
+            if (most - least < BlurredRange * Math.Abs(centre))
+            {
+                Blurred.Add(feature);
+            }
+
+            foreach (var row in store.Rows)
+            {
+                row.AsSpan()[row.Find(feature)] -= centre;
+            }
+        }
     }
 }

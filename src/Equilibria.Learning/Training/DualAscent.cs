@@ -54,6 +54,8 @@ internal sealed unsafe class DualAscent
         {
             active[i] = i;
         }
+
+        SumDuals();
     }
 
     public double[] W { get; }
@@ -141,19 +143,12 @@ internal sealed unsafe class DualAscent
     /// <summary>Starts from the dual variables that another method's scores call for.</summary>
     public void Adopt(double[] scores)
     {
-        fixed (double* w = W)
+        for (int i = 0; i < examples.Length; i++)
         {
-            for (int i = 0; i < examples.Length; i++)
-            {
-                ref var example = ref examples[i];
-                example.Dual = example.Pull(scores[i], problem.Epsilon);
-                if (example.Dual != 0)
-                {
-                    credit += problem.Credit(example, example.Dual);
-                    problem.Add(example.Row, example.Dual, w);
-                }
-            }
+            examples[i].Dual = examples[i].Pull(scores[i], problem.Epsilon);
         }
+
+        SumDuals();
     }
 
     public void Transfer(Archive archive)
@@ -167,6 +162,22 @@ internal sealed unsafe class DualAscent
         foreach (ref var example in examples.AsSpan())
         {
             archive.Transfer(ref example.Dual);
+        }
+    }
+
+    /// <summary>The examples may come with dual variables, such as those of a fit at another λ.</summary>
+    private void SumDuals()
+    {
+        fixed (double* w = W)
+        {
+            foreach (ref var example in examples.AsSpan())
+            {
+                if (example.Dual != 0)
+                {
+                    credit += problem.Credit(example, example.Dual);
+                    problem.Add(example.Row, example.Dual, w);
+                }
+            }
         }
     }
 

@@ -116,10 +116,12 @@ internal abstract class Fitting(SvmProblem problem, SvmOptions options) : IStepp
     /// <summary>The gap must hold for the weights that the model will store, which are singles.</summary>
     protected void RoundCandidate()
     {
-        foreach (ref double weight in Candidate.AsSpan())
+        foreach (ref double weight in Candidate.AsSpan(..^1))
         {
             weight = (float)weight;
         }
+
+        Candidate[^1] = (float)(Candidate[^1] + problem.Centre) - problem.Centre;
     }
 
     protected void Record(double candidatePrimal, double lowerBound)
@@ -146,6 +148,14 @@ internal abstract class Fitting(SvmProblem problem, SvmOptions options) : IStepp
         if (Tolerance < FineTolerance && Gap < FineGap)
         {
             return $"{shortfall}; loosen the tolerance, which is near the precision of the model's weights";
+        }
+
+        float storedBias = (float)Math.Abs(problem.Centre);
+        double biasSpacing = float.BitIncrement(storedBias) - storedBias;
+        if (biasSpacing > Tolerance * problem.Lambda * primal)
+        {
+            return $"{shortfall}; the labels are too far from zero for a bias in single precision, so subtract "
+                + Invariant($"{problem.Centre:G7} from them");
         }
 
         string forMethod = options switch

@@ -25,6 +25,17 @@ internal readonly unsafe struct Row(float* values, int* indices, int count)
 
     public int Index(int k) => IsDense ? k : Indices[k];
 
+    /// <summary>Where a feature is among the values; negative if it is not there.</summary>
+    public int Find(int feature)
+    {
+        if (IsDense)
+        {
+            return feature < Count ? feature : -1;
+        }
+
+        return new ReadOnlySpan<int>(Indices, Count).BinarySearch(feature);
+    }
+
     public double Dot(double* w) => IsDense ? DenseDot(Values, w, Count) : SparseDot(Values, Indices, w, Count);
 
     /// <summary>w += factor·x.</summary>
@@ -54,6 +65,14 @@ internal readonly unsafe struct Row(float* values, int* indices, int count)
         {
             w[k] += factor * x[k];
         }
+    }
+
+    public int Hash()
+    {
+        HashCode hash = default;
+        hash.AddBytes(new(Values, Count * sizeof(float)));
+        hash.AddBytes(new(Indices, IsDense ? 0 : Count * sizeof(int)));
+        return hash.ToHashCode();
     }
 
     public double SquaredNorm()

@@ -17,7 +17,7 @@ internal sealed record SvmProblem(
     double NegativeCost
 )
 {
-    public Example Example(Row row, float label, float weight)
+    public Example Example(Row row, double label, double weight)
     {
         double upper = weight * PositiveCost;
         double lower = -weight * NegativeCost;

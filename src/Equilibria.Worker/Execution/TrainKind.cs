@@ -15,12 +15,7 @@ internal sealed class TrainKind : IJobKind
     {
         var request = JobKinds.Parse<TrainRequest>(job.Attempt.Arguments);
         request = request with { Threads = job.Threads(request.Threads) };
-        var result = request.Train(
-            request.Read(job.Files, job.Cancellation),
-            job.Checkpointing,
-            null,
-            job.Cancellation
-        );
+        var result = request.Run(job.Files, job.Checkpointing, job.Cancellation);
         return new(Json.Text(result.WriteJson), result.Model());
     }
 }

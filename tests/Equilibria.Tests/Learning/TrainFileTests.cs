@@ -23,10 +23,15 @@ public sealed class TrainFileTests : IDisposable
     [Fact]
     public void TextLabelsCategoriesAndGapsMakeAWholePipeline()
     {
-        Assert.Equal(1, Train(Fruit).Confusion.Accuracy);
+        var result = Train(Fruit);
+        Assert.Equal(1, result.Confusion(result.Scores).Accuracy);
         var predictions = Predict("Colour;SIZE;note\nred;1,5;x\ngreen;;y\nblue;20;z\n");
         Assert.Equal(["cherry", "melon", "melon"], predictions.Classes);
-        Assert.Contains("note", Assert.Single(predictions.Warnings));
+        Assert.Collection(
+            predictions.Warnings,
+            unused => Assert.Contains("note", unused),
+            unseen => Assert.Matches("blue.*--ignore", unseen)
+        );
         Near(
             predictions.Scores[0],
             StockLoader.Scores(scratch["model.zip"], scratch.Write("plain.csv", "size,colour\n1.5,red\n"))[0],
@@ -53,11 +58,11 @@ public sealed class TrainFileTests : IDisposable
     {
         Assert.Equal(
             ["a", "b", "c"],
-            Train("a\t0\t5\nb\t5\t0\nc\t-5\t-5\nA\t0\t6\nb\t6\t0\nc\t-6\t-4\n", label: "1").Data.Classes
+            Train("a\t0\t5\nb\t5\t0\nc\t-5\t-5\nA\t0\t6\nb\t6\t0\nc\t-6\t-4\n", label: "1").Data.Targets.Classes
         );
         Assert.Equal(["c", "a", "b"], Predict("-5,-5\n0,5\n5,0\n").Classes);
         using var json = new MemoryStream();
-        Predict("c,-5,-5\nb,0,5\n").WriteJson(json, "");
+        PredictionMetrics.Write(Predict("c,-5,-5\nb,0,5\n"), json, "");
         Assert.Equal(0.5, JsonDocument.Parse(json.ToArray()).RootElement.GetProperty("accuracy").GetDouble());
     }
 
@@ -86,7 +91,7 @@ public sealed class TrainFileTests : IDisposable
         string text = string.Concat(
             Enumerable.Range(0, 90_000).Select(i => Invariant($"{i % 3} {i % 3 + 1}:1 9:0.123456\r\n"))
         );
-        Assert.Equal(Enumerable.Range(0, 90_000).Select(i => i % 3), Train(text).Data.ClassOfRow);
+        Assert.Equal(Enumerable.Range(0, 90_000).Select(i => i % 3), Train(text).Data.Targets.ClassOfRow);
         var error = Refusal(() => Train(text + "1 1:x\n"));
         Assert.Equal((90_001, 3), (error.Line, error.Column));
     }
@@ -97,7 +102,7 @@ public sealed class TrainFileTests : IDisposable
     [InlineData("1,x\n2,x\n", null, "at least two classes")]
     [InlineData("a,b,y\n1,2,p\n3,inf,q\n", null, ":3:2: column 'b': the value is infinite")]
     [InlineData("a,y\n1,p\n2,q\n3o,p\n", null, ":4:1: column 'a': '3o' is not a number")]
-    [InlineData("a,y\n1,p\n2,\n", null, ":3:2: column 'y': the label is missing")]
+    [InlineData("a,y\n1,?\n2,\n", null, ":2:2: column 'y': every label is missing")]
     [InlineData(Fruit, "knid", "it has size, colour, kind.*did you mean 'kind'")]
     [InlineData("1 1:1\n-1 99999999999:1\n", null, ":2:4: the feature index .* limit")]
     [InlineData("1 1:1\n-1 2:1e39\n", null, ":2:4: feature 2: the value is infinite")]
@@ -117,22 +122,25 @@ public sealed class TrainFileTests : IDisposable
     }
 
     [Theory]
-    [InlineData("auto")]
-    [InlineData("ssmd")]
-    public void TrainingResumesToTheSameBits(string method)
+    [InlineData("auto", false)]
+    [InlineData("ssmd", false)]
+    [InlineData("auto", true)]
+    public void TrainingResumesToTheSameBits(string method, bool tune)
     {
         var request = new TrainRequest
         {
             File = Repository.Weather,
             Method = method,
-            Epochs = 12,
+            Epochs = tune ? 3 : 12,
+            Tune = tune,
+            Folds = 2,
         };
         var checkpoints = new List<byte[]>();
 
         string Run(Checkpointing checkpointing)
         {
             using var json = new MemoryStream();
-            var result = request.Train(request.Read(FileSource.Disk, default), checkpointing, null, default);
+            var result = request.Run(FileSource.Disk, checkpointing, default);
             result.WriteJson(json);
             return Timeless(Encoding.UTF8.GetString(json.ToArray())) + Convert.ToHexString(result.Model());
         }
@@ -182,5 +190,5 @@ public sealed class TrainFileTests : IDisposable
     }
 
     private Predictions Predict(string text) =>
-        new(FileSource.Disk, scratch["model.zip"], scratch.Write("test", text), 1, default);
+        new(FileSource.Disk, new(scratch["model.zip"], scratch.Write("test", text)), default);
 }

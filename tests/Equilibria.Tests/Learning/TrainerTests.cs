@@ -224,7 +224,7 @@ public class TrainerTests
                     value = new(Size, Points[row % Points.Length].Features)
                 );
             long before = GC.GetAllocatedBytesForCurrentThread();
-            ViewFitter.Fit(
+            new ViewFitter(
                 data,
                 new()
                 {
@@ -232,8 +232,9 @@ public class TrainerTests
                     MaximumEpochs = 1,
                     L2Regularization = 0.01,
                 },
-                regression: false
-            );
+                new(catalog: null),
+                FitTask.Binary
+            ).Fit();
             return GC.GetAllocatedBytesForCurrentThread() - before;
         }
 

@@ -53,9 +53,7 @@ public sealed class StoredFormatTests : IDisposable
             ["cherry", "melon"],
             new Predictions(
                 FileSource.Disk,
-                Sample("model-1.zip"),
-                scratch.Write("rows.csv", "size,weight,colour\n2,1000,red\n9,6000,green\n"),
-                1,
+                new(Sample("model-1.zip"), scratch.Write("rows.csv", "size,weight,colour\n2,1000,red\n9,6000,green\n")),
                 default
             ).Classes
         );

@@ -1,4 +1,4 @@
-namespace Equilibria.Learning.Files;
+namespace Equilibria.Learning.Assessment;
 
 /// <summary>
 /// How many rows of each true class were given each class. A true class past the known ones is always missed.
