@@ -26,9 +26,9 @@ internal sealed class CellSplitter(string text, char separator, string? path)
             {
                 ReadRow();
             }
-            else if (sheet.Rows == 0)
+            else if (sheet.Rows <= TableLayout.MostTitleRows)
             {
-                sheet.LeadingComment = content.TrimStart("#/% ").ToString();
+                sheet.Comments[sheet.Rows] = content.TrimStart("#/% ").ToString();
             }
 
             position = lineEnd + 1;

@@ -15,8 +15,8 @@ internal sealed class Sheet(string text)
     /// <summary>What separates cells; '\0' for a workbook, whose numbers always have a decimal point.</summary>
     public char Separator { get; init; }
 
-    /// <summary>The comment line just above the first row, which some programs use for the header.</summary>
-    public string? LeadingComment { get; set; }
+    /// <summary>The comment line just above a row, by that row. Some programs write the header so.</summary>
+    public Dictionary<int, string> Comments { get; } = [];
 
     public int Rows => rows.Count;
 

@@ -20,7 +20,7 @@ internal enum Header
 /// <summary>Where the table stands in a sheet: below any titles and its header, and beside any empty columns.</summary>
 internal sealed class TableLayout
 {
-    private const int MostTitleRows = 21;
+    public const int MostTitleRows = 21;
 
     /// <summary>How many rows are looked at to tell a header from data.</summary>
     private const int RowsSampled = 1000;
@@ -192,13 +192,18 @@ internal sealed class TableLayout
     /// <summary>NumPy and others write the header as a comment.</summary>
     private string[]? CommentedHeader(Header header)
     {
-        bool mustBeHeader = header == Header.Required && NumbersIn(FirstRow) == 0;
-        if (mustBeHeader || StartsWithHeader(header == Header.Required ? Header.Optional : header))
+        bool isAllWords = NumbersIn(FirstRow) == 0;
+        bool hasOwnHeader =
+            header == Header.Required
+                ? isAllWords || LooksLikeHeader(FirstRow)
+                : (isAllWords && LooksLikeHeader(FirstRow))
+                    || NumberRows.IsNumbering(sheet, FirstRow, FirstColumn, RowsSampled);
+        if (hasOwnHeader)
         {
             return null;
         }
 
-        var comment = DelimitedText.Preview(sheet.LeadingComment ?? "", sheet.Separator, rows: 1);
+        var comment = DelimitedText.Preview(sheet.Comments.GetValueOrDefault(FirstRow, ""), sheet.Separator, rows: 1);
         if (comment.Rows != 1 || comment.Filled(0) != sheet.Filled(FirstRow))
         {
             return null;

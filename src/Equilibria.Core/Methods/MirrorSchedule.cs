@@ -47,6 +47,14 @@ internal sealed class MirrorSchedule(MirrorRule rule, double scale)
         totalWeight += 1 / alpha;
     }
 
+    /// <summary>For Tseng's rule, whose weights have a closed sum.</summary>
+    public void SkipTo(long step)
+    {
+        k = step;
+        alpha = 2.0 / (k + 2);
+        totalWeight = (k + 1.0) * (k + 4) / 4;
+    }
+
     public void Transfer(Archive archive)
     {
         archive.Transfer(ref k);

@@ -63,7 +63,7 @@ internal sealed class ColumnRoles
         }
 
         return LabelNames
-            .Select(name => Headings.Find(table.Names, name, table.Path))
+            .Select(name => TableRows.Heading(table, name))
             .FirstOrDefault(column => column >= 0 && roles[column] == Role.Unstated, last);
     }
 

@@ -30,10 +30,16 @@ internal sealed class TableRows(Table table, int[] rows)
         ];
     }
 
+    /// <summary>The column with a heading, or −1. In quotes, a commented header keeps its mark.</summary>
+    public static int Heading(Table table, string name) =>
+        Headings.Find(table.Names, name, table.Path) is >= 0 and var column
+            ? column
+            : Headings.Find(table.Names, $"#{name}", table.Path);
+
     /// <summary>The column that an option names, by its heading or by its number from 1.</summary>
     public static int Find(Table table, string name)
     {
-        int named = table.HasHeader ? Headings.Find(table.Names, name, table.Path) : -1;
+        int named = table.HasHeader ? Heading(table, name) : -1;
         if (named < 0)
         {
             named = Array.IndexOf(ColumnNames(table), name);

@@ -14,9 +14,6 @@ internal sealed unsafe class DualAscent
     /// <summary>Starting a sweep costs about as much as visiting this many examples.</summary>
     public const int SweepOverhead = 16;
 
-    /// <summary>A row of zeros is divided by its norm too.</summary>
-    private const double LeastSquaredNorm = 1e-200;
-
     /// <summary>
     /// Scores are still moving by about this share of how far off the examples were that had to be corrected.
     /// </summary>
@@ -184,11 +181,7 @@ internal sealed unsafe class DualAscent
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Correct(ref Example example, double score, double* w)
     {
-        if (example.SquaredNorm == 0)
-        {
-            example.SquaredNorm = Math.Max(example.Row.SquaredNorm() + problem.BiasFeature, LeastSquaredNorm);
-        }
-
+        problem.SquaredNorm(ref example);
         double before = example.Dual;
         example.Dual = example.BestDual(score, problem.Epsilon);
         credit += problem.Credit(example, example.Dual) - problem.Credit(example, before);

@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using Equilibria.Methods;
 using Equilibria.Numerics;
 using Equilibria.Running;
@@ -17,7 +18,8 @@ internal sealed unsafe class LazyMirrorDescent(SvmProblem problem, MirrorRule ru
     private double scale = 1;
     private double mass;
 
-    public void Visit(Span<Example> examples, ReadOnlySpan<int> order)
+    /// <summary>A step for each example in the order, as a sample of so many rows.</summary>
+    public void Visit(Span<Example> examples, ReadOnlySpan<int> order, long rows)
     {
         fixed (
             double* direction = v,
@@ -40,7 +42,7 @@ internal sealed unsafe class LazyMirrorDescent(SvmProblem problem, MirrorRule ru
 
                 if (pull != 0)
                 {
-                    double change = step * problem.Rows * pull / scale;
+                    double change = step * rows * pull / scale;
                     problem.Add(example.Row, change, direction);
                     problem.Add(example.Row, change * mass, late);
                 }
@@ -53,6 +55,18 @@ internal sealed unsafe class LazyMirrorDescent(SvmProblem problem, MirrorRule ru
 
     public void Average(Span<double> w) =>
         Kernels.Combine(mass / schedule.TotalWeight, v, -1 / schedule.TotalWeight, u, w);
+
+    public void Iterate(Span<double> w) => TensorPrimitives.Multiply(v, scale, w);
+
+    /// <summary>Goes on as if so many steps had led to this iterate and this average.</summary>
+    public void Restart(ReadOnlySpan<double> iterate, ReadOnlySpan<double> average, long steps)
+    {
+        schedule.SkipTo(steps);
+        iterate.CopyTo(v);
+        TensorPrimitives.Multiply(average, -schedule.TotalWeight, u);
+        scale = 1;
+        mass = 0;
+    }
 
     public void Transfer(Archive archive)
     {

@@ -70,6 +70,20 @@ internal sealed unsafe class RowStore
         return true;
     }
 
+    public Row Copy(in Row row)
+    {
+        if (row.IsDense)
+        {
+            TryAddDense(row.AsSpan(), row.Count);
+        }
+        else
+        {
+            Add(new(row.Indices, row.Count), row.AsSpan());
+        }
+
+        return Rows[^1];
+    }
+
     /// <summary>Takes on another store's blocks, so that its rows may be listed here.</summary>
     public void Keep(RowStore other) => blocks.AddRange(other.blocks);
 

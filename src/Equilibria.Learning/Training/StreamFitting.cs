@@ -6,8 +6,8 @@ namespace Equilibria.Learning.Training;
 
 /// <summary>
 /// The method ssmd on data that is read again in each epoch, a shuffled block at a time, in space that does not grow
-/// with the rows. Without a dual variable for each example, the lower bound takes each from its score, blurred near the
-/// kink over a few widths at once.
+/// with the rows. The lower bound is the best of a <see cref="MarginBound"/> and, for when too many examples are near
+/// the kink to be kept, of dual variables that are taken from the scores, blurred over a few widths at once.
 /// </summary>
 internal sealed unsafe class StreamFitting(SvmProblem problem, ExampleReader reader, SvmOptions options)
     : Fitting(problem, options)
@@ -15,9 +15,13 @@ internal sealed unsafe class StreamFitting(SvmProblem problem, ExampleReader rea
     /// <summary>A check reads all the data once more, so the epochs grow by this factor between two.</summary>
     private const double CheckSpacing = 1.5;
 
+    /// <summary>The margin's sweeps end within this share of the tolerance of their own optimum.</summary>
+    private const double SlackShare = 0.1;
+
     private static readonly double[] Blurs = [0.3, 0.1, 0.03, 0.01];
     private readonly LazyMirrorDescent descent = new(problem);
     private readonly double[][] sums = Array.ConvertAll(Blurs, _ => new double[problem.Features + 1]);
+    private readonly MarginBound margin = new(problem, new RandomSequence(options.Seed).Key);
     private readonly List<int> order = [];
     private double checkedAt;
 
@@ -30,7 +34,7 @@ internal sealed unsafe class StreamFitting(SvmProblem problem, ExampleReader rea
         {
             CollectionsMarshal.SetCount(order, examples.Length);
             Shuffle.Fresh(CollectionsMarshal.AsSpan(order), RandomSequence.Derive(key, block++));
-            descent.Visit(examples, CollectionsMarshal.AsSpan(order));
+            descent.Visit(examples, CollectionsMarshal.AsSpan(order), Problem.Rows);
         });
         if (Epochs >= Math.Min(MostEpochs, CheckSpacing * checkedAt))
         {
@@ -43,7 +47,7 @@ internal sealed unsafe class StreamFitting(SvmProblem problem, ExampleReader rea
         descent.Average(Candidate);
         RoundCandidate();
         double primal = Kernels.Dot(Candidate, Candidate) / 2;
-        double bound = 0;
+
         var credits = new double[Blurs.Length];
         Array.ForEach(sums, sum => Array.Clear(sum));
         reader.Stream(Problem, null, examples =>
@@ -53,6 +57,8 @@ internal sealed unsafe class StreamFitting(SvmProblem problem, ExampleReader rea
                 primal += Accumulate(ref example, credits);
             }
         });
+        double visits = (Epochs - checkedAt) * Problem.Rows;
+        double bound = margin.Finish(visits, enough: primal / (1 + Tolerance), SlackShare * Tolerance * primal);
         for (int k = 0; k < Blurs.Length; k++)
         {
             // Any dual point may be shrunk towards zero; this is the best factor.
@@ -72,6 +78,8 @@ internal sealed unsafe class StreamFitting(SvmProblem problem, ExampleReader rea
         {
             score = Problem.Score(example.Row, w);
         }
+
+        margin.Add(example, score);
 
         for (int k = 0; k < Blurs.Length; k++)
         {

@@ -55,6 +55,19 @@ internal sealed record SvmProblem(
         w[Features] += factor * BiasFeature;
     }
 
+    /// <summary>With the bias feature. It is found when it is first needed.</summary>
+    public double SquaredNorm(ref Example example)
+    {
+        // A row of zeros is divided by its norm too.
+        const double Least = 1e-200;
+        if (example.SquaredNorm == 0)
+        {
+            example.SquaredNorm = Math.Max(example.Row.SquaredNorm() + BiasFeature, Least);
+        }
+
+        return example.SquaredNorm;
+    }
+
     /// <summary>An example's part of the dual objective, Σ(β·Target − ε|β|) − ½‖Σβx‖².</summary>
     public double Credit(in Example example, double dual) => dual * example.Target - Epsilon * Math.Abs(dual);
 }

@@ -32,10 +32,13 @@ public class TableLayoutTests
         Assert.Equal(firstName, model.Result.Data.FeatureName(0));
     }
 
-    [Fact]
-    public void ACommentedHeaderNamesTheLabel()
+    [Theory]
+    [InlineData("#Label\tx\tz")]
+    [InlineData("A title\n\n#Label\tx\tz")]
+    [InlineData("\"#Label\"\t\"x\"\t\"z\"")]
+    public void ACommentedHeaderNamesTheLabel(string heading)
     {
-        using var model = new Trained("#Label\tx\tz\nno\t0.5\t1\nyes\t4.5\t2\nno\t0.1\t3\n");
+        using var model = new Trained(heading + "\nno\t0.5\t1\nyes\t4.5\t2\nno\t0.1\t3\n");
 
         Assert.Equal(["no", "yes"], model.Result.Data.Targets.Classes);
     }

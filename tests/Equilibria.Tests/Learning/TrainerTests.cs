@@ -104,7 +104,7 @@ public class TrainerTests
             census.Problem(Size, options),
             rule == "tseng" ? MirrorRule.Tseng : MirrorRule.Nesterov
         );
-        lazy.Visit(examples, [.. Enumerable.Range(0, 1000).Select(k => k % Points.Length)]);
+        lazy.Visit(examples, [.. Enumerable.Range(0, 1000).Select(k => k % Points.Length)], Points.Length);
         var average = new double[Size + 1];
         lazy.Average(average);
         GC.KeepAlive(reader);

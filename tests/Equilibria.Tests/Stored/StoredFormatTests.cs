@@ -58,6 +58,41 @@ public sealed class StoredFormatTests : IDisposable
             ).Classes
         );
 
+    [Fact]
+    public void ATrainedModelKeepsItsColumnsAndProbabilities()
+    {
+        string rows = scratch.Write("rows.csv", "size,colour,note\n2,RED,a small stone\n9,green,many seeds\n");
+        var predictions = new Predictions(
+            FileSource.Disk,
+            new(Sample("model-2.zip"), rows) { Probabilities = true },
+            default
+        );
+
+        Assert.Equal(["cherry", "melon"], predictions.Classes);
+        Assert.InRange(predictions.Manifest.Calibration.Slope, 0.1, 10);
+    }
+
+    /// <summary>Its file has categories that differ in case and missing ones, which now make other features.</summary>
+    [Fact]
+    public void ATrainingGoesOnWithTheFeaturesThatItHad()
+    {
+        using var stop = new CancellationTokenSource();
+        var request = new TrainRequest
+        {
+            File = Sample("training-1.csv"),
+            Method = "ssmd",
+            Epochs = 30_000_000,
+            Tolerance = 1e-12,
+        };
+        var checkpointing = new Checkpointing { Resume = File.ReadAllBytes(Sample("training-1.bin")) };
+        stop.CancelAfter(TimeSpan.FromSeconds(1));
+        var result = request.Run(FileSource.Disk, checkpointing, stop.Token);
+
+        Assert.Equal(2 + 4, result.Data.Features);
+        Assert.InRange(result.Seconds, 2, double.MaxValue);
+        Assert.InRange(result.Fits[0].Gap, 0, 1e-4);
+    }
+
     /// <summary>
     /// The store of a worker that was killed: a finished solve and training, a solve with checkpoints, and a study
     /// still queued.
