@@ -139,12 +139,13 @@ internal static class TrainCommand
         var request = Request(parsed);
         var destination = new Destination(parsed, Model);
         using var interrupt = new Interrupt();
-        var data = request.Read(destination, interrupt.Token);
+
         if (destination.File is not null && request.Threads != 1)
         {
             ModelFile.WarmUp();
         }
 
+        var data = request.Read(destination, interrupt.Token);
         var result = ProgressBar.Showing("epochs", bar =>
             request.Train(data, checkpointing: null, bar, interrupt.Token)
         );

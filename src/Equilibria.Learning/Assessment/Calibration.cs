@@ -11,7 +11,7 @@ internal sealed record Calibration(double Slope, double Intercept)
 
     private const int MostSteps = 50;
     private const int MostHalvings = 30;
-    private const double LeastGain = 1e-10;
+    private const double LeastGain = 1e-6;
 
     /// <summary>Keeps Newton's system regular where all scores are equal.</summary>
     private const double Ridge = 1e-9;

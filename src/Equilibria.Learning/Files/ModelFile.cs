@@ -57,8 +57,8 @@ internal sealed record ModelFile(ITransformer Pipeline, DataViewSchema Input, Ma
     public static DataViewSchema RawInput(int size) => new MemoryView(0).AddZeros(Features, size).Schema;
 
     /// <summary>
-    /// Most of the time of a first save is ML.NET starting up. This gets that done on an idle core, while the training
-    /// runs.
+    /// Most of the time of a first save is ML.NET starting up. This gets that done on an idle core, while the file is
+    /// read and trained on.
     /// </summary>
     public static void WarmUp() =>
         Task.Run(() =>
