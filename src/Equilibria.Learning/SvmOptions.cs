@@ -70,7 +70,7 @@ public sealed record SvmOptions
     /// <summary>The same data, options and seed give the same model.</summary>
     public long Seed { get; init; } = 1;
 
-    /// <summary>How many threads check the gap; all processors by default. It never changes the model.</summary>
+    /// <summary>How many threads read and check; all processors by default. It never changes the model.</summary>
     public int? NumberOfThreads { get; init; }
 
     /// <summary>Called after every fit, also those inside cross-validation and one-versus-all.</summary>

@@ -18,6 +18,7 @@ internal sealed class ExampleReader
     private const int RowOverhead = 16;
 
     private const int RowsBetweenPolls = 1024;
+    private const int RowsWorthSplitting = 10_000;
 
     private readonly IDataView data;
     private readonly DataViewSchema.Column features;
@@ -28,6 +29,9 @@ internal sealed class ExampleReader
     private readonly List<float> labels = [];
     private readonly List<float> weights = [];
     private readonly List<Example> block = [];
+
+    /// <summary>Each run of held rows that ML.NET calls a batch: its number, and its first row.</summary>
+    private readonly List<(long Number, int Start)> batches = [];
 
     public ExampleReader(
         IDataView data,
@@ -80,10 +84,18 @@ internal sealed class ExampleReader
     /// <summary>A sum of the hashes of the rows last read, and so the same in any order, within one process.</summary>
     public long Digest { get; private set; }
 
+    private IEnumerable<DataViewSchema.Column> Columns =>
+        new[] { features, label, weight, Key }.OfType<DataViewSchema.Column>();
+
     /// <summary>Reads and keeps every row. They stay valid while the store is reachable.</summary>
-    public RowStore Load()
+    public RowStore Load(int threads = 1)
     {
-        Read(null, long.MaxValue, () => { });
+        bool isWorthSplitting = threads > 1 && data.GetRowCount() >= RowsWorthSplitting;
+        if (!isWorthSplitting || !TryLoadSideBySide(threads))
+        {
+            Read(null, long.MaxValue, () => { });
+        }
+
         return store;
     }
 
@@ -150,12 +162,76 @@ internal sealed class ExampleReader
         };
     }
 
+    /// <summary>
+    /// Each of the view's cursors is read on a thread of its own, and their batches are put back in order. False if a
+    /// reading fails, since only one in order can say at which row.
+    /// </summary>
+    private bool TryLoadSideBySide(int threads)
+    {
+        var cursors = data.GetRowCursorSet(Columns, threads);
+        var parts = Array.ConvertAll(cursors, _ => Twin());
+        bool isWhole = true;
+        Parallel.For(0, parts.Length, k =>
+        {
+            try
+            {
+                using var cursor = cursors[k];
+                parts[k].ReadFrom(cursor, long.MaxValue, () => { });
+            }
+            catch (Exception error) when (error is not OutOfMemoryException)
+            {
+                isWhole = false;
+            }
+        });
+        if (isWhole)
+        {
+            Join(parts);
+        }
+
+        return isWhole;
+    }
+
+    private ExampleReader Twin() =>
+        new(data, features.Name, label?.Name, label?.Type, weight?.Name)
+        {
+            Key = Key,
+            Poll = Poll,
+            KeepsDigest = KeepsDigest,
+        };
+
+    private void Join(ExampleReader[] parts)
+    {
+        var runs = parts.SelectMany(part =>
+            part.batches.Select(
+                (batch, k) =>
+                {
+                    int end = k + 1 < part.batches.Count ? part.batches[k + 1].Start : part.labels.Count;
+                    return (Part: part, batch.Number, Rows: batch.Start..end);
+                }
+            )
+        );
+        foreach (var (part, _, rows) in runs.OrderBy(run => run.Number))
+        {
+            store.Rows.AddRange(CollectionsMarshal.AsSpan(part.store.Rows)[rows]);
+            labels.AddRange(CollectionsMarshal.AsSpan(part.labels)[rows]);
+            weights.AddRange(CollectionsMarshal.AsSpan(part.weights)[rows]);
+        }
+
+        foreach (var part in parts)
+        {
+            store.Keep(part.store);
+            Digest += part.Digest;
+        }
+    }
+
     private void Read(Random? shuffle, long blockValues, Action onBlock)
     {
-        using var cursor = data.GetRowCursor(
-            new[] { features, label, weight, Key }.OfType<DataViewSchema.Column>(),
-            shuffle
-        );
+        using var cursor = data.GetRowCursor(Columns, shuffle);
+        ReadFrom(cursor, blockValues, onBlock);
+    }
+
+    private void ReadFrom(DataViewRowCursor cursor, long blockValues, Action onBlock)
+    {
         var getFeatures = cursor.GetGetter<VBuffer<float>>(features);
         var getLabel = NumberGetter(cursor, label);
         var getWeight = NumberGetter(cursor, weight);
@@ -185,6 +261,11 @@ internal sealed class ExampleReader
                 onBlock();
                 Clear();
                 held = 0;
+            }
+
+            if (batches.Count == 0 || batches[^1].Number != cursor.Batch)
+            {
+                batches.Add((cursor.Batch, labels.Count));
             }
 
             getFeatures(ref vector);
@@ -225,5 +306,6 @@ internal sealed class ExampleReader
         store.Clear();
         labels.Clear();
         weights.Clear();
+        batches.Clear();
     }
 }

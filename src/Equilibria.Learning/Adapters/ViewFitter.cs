@@ -40,7 +40,7 @@ internal sealed class ViewFitter
         }
         else
         {
-            reader.Load();
+            reader.Load(Team.Size(options.NumberOfThreads));
             reader.Count(census);
         }
     }

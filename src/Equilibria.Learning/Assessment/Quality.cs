@@ -1,4 +1,5 @@
 using Equilibria.Learning.Files;
+using Equilibria.Numerics;
 using MathNet.Numerics.Distributions;
 
 namespace Equilibria.Learning.Assessment;
@@ -19,9 +20,7 @@ internal static class Quality
 
     /// <summary>Each row's squared error, or 1 for a wrong class.</summary>
     public static double[] Losses(Targets targets, Scores scores) =>
-        targets.IsRegression
-            ? [.. targets.Values.Zip(scores.ByMachine[0], (value, score) => (value - score) * (value - score))]
-            : [.. targets.ClassOfRow.Select((actual, row) => scores.Chosen(row) == actual ? 0.0 : 1)];
+        targets.IsRegression ? SquaredErrors(targets.Values, scores.ByMachine[0]) : Misses(targets.ClassOfRow, scores);
 
     public static double MeanAbsoluteError(double[] values, double[]? weights, double[] predicted) =>
         Mean([.. values.Zip(predicted, (value, score) => Math.Abs(value - score))], Shares(weights, values.Length));
@@ -29,11 +28,30 @@ internal static class Quality
     /// <summary>Weights as shares of their sum.</summary>
     public static double[] Shares(double[]? weights, int rows)
     {
-        double sum = weights?.Sum() ?? rows;
-        return [.. Enumerable.Range(0, rows).Select(row => (weights?[row] ?? 1) / sum)];
+        if (weights is null)
+        {
+            return Kernels.Filled(rows, 1.0 / rows);
+        }
+
+        double sum = Kernels.Sum(weights);
+        return Array.ConvertAll(weights, weight => weight / sum);
     }
 
-    private static double Mean(double[] values, double[] shares) => values.Zip(shares, (a, b) => a * b).Sum();
+    private static double Mean(double[] values, double[] shares) => Kernels.Dot(values, shares);
+
+    private static double[] SquaredErrors(double[] values, double[] predicted) =>
+        [.. values.Zip(predicted, (value, score) => (value - score) * (value - score))];
+
+    private static double[] Misses(int[] classOfRow, Scores scores)
+    {
+        var misses = new double[classOfRow.Length];
+        for (int row = 0; row < misses.Length; row++)
+        {
+            misses[row] = scores.Chosen(row) == classOfRow[row] ? 0 : 1;
+        }
+
+        return misses;
+    }
 
     /// <summary>As many equal rows would give a mean as precise.</summary>
     private static double EffectiveRows(double[] shares) => 1 / Mean(shares, shares);
@@ -41,7 +59,11 @@ internal static class Quality
     /// <summary>Wilson's interval, which holds near 100% too.</summary>
     private static Estimate Accuracy(double[] losses, double[] shares)
     {
-        double accuracy = Math.Clamp(1 - Mean(losses, shares), 0, 1);
+        double[] hits = Array.ConvertAll(losses, loss => 1 - loss);
+
+        // As a ratio of counts, equal rows give exactly the fraction that a user would work out.
+        bool areEqual = !shares.AsSpan().ContainsAnyExcept(shares[0]);
+        double accuracy = areEqual ? Kernels.Sum(hits) / hits.Length : Math.Min(1, Mean(hits, shares));
         double prior = NormalQuantile * NormalQuantile / EffectiveRows(shares);
         double centre = (accuracy + prior / 2) / (1 + prior);
         double radius = Math.Sqrt(prior * accuracy * (1 - accuracy) + prior * prior / 4) / (1 + prior);

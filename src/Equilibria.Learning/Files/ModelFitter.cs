@@ -40,7 +40,10 @@ internal sealed class ModelFitter : IStepper
         weights = request.Balance ? targets.Balance(data.Weights ?? Kernels.Filled(targets.Rows, 1.0)) : data.Weights;
         examples = new Example[targets.Rows];
         double lambda = ProblemFor(new Trial(0, Trial.NoFold, 0), options).Lambda;
-        lambdas = request.Tune ? Array.ConvertAll(TunedPowers, power => lambda * Math.Pow(10, power)) : [lambda];
+        lambdas =
+            request.Tune && folds.Count > 0
+                ? Array.ConvertAll(TunedPowers, power => lambda * Math.Pow(10, power))
+                : [lambda];
         trials = Trial.Plan(targets.Machines, folds, lambdas.Length);
     }
 

@@ -168,7 +168,8 @@ internal sealed record TrainRequest
         int rows = data.Targets.Rows;
         bool isSmall =
             rows <= SmallRows && data.Store.Rows.Sum(row => (long)row.Count) * data.Targets.Machines <= SmallWork;
-        return Folds ?? (isSmall || Tune ? Math.Min(UsualFolds, rows) : 0);
+        bool wantsFolds = (isSmall || Tune) && rows > 1;
+        return Folds ?? (wantsFolds ? Math.Min(UsualFolds, rows) : 0);
     }
 
     private void RefuseConflicts()

@@ -198,6 +198,21 @@ public class CitizenTests
         Assert.NotEmpty(Export(trained, "Score", "Prediction"));
     }
 
+    [Fact]
+    public void ThreadsThatShareTheReadingChangeNoWeight()
+    {
+        var cached = ml.Data.Cache(Signs(View(30_000)), "Features", "Label");
+        float[] Weights(int threads) =>
+            [
+                .. ml
+                    .BinaryClassification.Trainers.Svm(new() { NumberOfThreads = threads, MaximumEpochs = 2 })
+                    .Fit(cached)
+                    .Model.Weights,
+            ];
+
+        Assert.Equal(Weights(1), Weights(3));
+    }
+
     private static MemoryView View(int rows) =>
         new MemoryView(rows).AddVectors("Features", 2, (int row, ref VBuffer<float> x) =>
             x = new(2, [row / 10f, row % 3])

@@ -1,5 +1,8 @@
+using Equilibria.Data;
 using Equilibria.Learning;
 using Equilibria.Learning.Adapters;
+using Equilibria.Learning.Files;
+using Equilibria.Tests.Support;
 using Microsoft.ML;
 using Microsoft.ML.Data;
 using Xunit;
@@ -36,6 +39,27 @@ public class MirrorTests
 
         Assert.True(fit.Converged, fit.Advice);
         Assert.InRange(fit.Gap, truth, 5 * truth);
+    }
+
+    [Fact]
+    public void StreamingProvesTheDefaultToleranceOnRealData()
+    {
+        var read = new TrainRequest
+        {
+            File = Repository.File("datasets/breast-cancer/wdbc.csv"),
+            Label = "diagnosis",
+        }.Read(FileSource.Disk, default);
+        float[][] rows = [.. read.Featurizer.Features.GetColumn<float[]>("Features")];
+        var data = new MemoryView(rows.Length)
+            .AddVectors("Features", read.Size, (int row, ref VBuffer<float> x) => x = new(read.Size, rows[row]))
+            .Add("Label", BooleanDataViewType.Instance, (int row, ref bool label) =>
+                label = read.Targets.ClassOfRow[row] == 1
+            );
+        double optimum = Fit(data, regression: false, new() { Tolerance = 1e-6 }).Objective;
+        var fit = Fit(data, regression: false, new() { Streaming = true });
+
+        Assert.True(fit.Converged, fit.Advice);
+        Assert.InRange(fit.Gap / (fit.Objective / optimum - 1), 1, 5);
     }
 
     private static SvmFit Fit(IDataView data, bool regression, SvmOptions options) =>
