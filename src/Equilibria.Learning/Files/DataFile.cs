@@ -6,8 +6,6 @@ namespace Equilibria.Learning.Files;
 /// <summary>A file of examples, with what the user has said of its format and header.</summary>
 internal sealed class DataFile(FileSource files, string path, string? format, string? header)
 {
-    private byte[]? bytes;
-
     /// <summary>Null if the user has not said.</summary>
     public Header? GivenHeader { get; } =
         header?.ToLowerInvariant() switch
@@ -21,6 +19,8 @@ internal sealed class DataFile(FileSource files, string path, string? format, st
     /// <summary>The columns that the table's own format declares to be categories.</summary>
     public HashSet<int> Nominal { get; private set; } = [];
 
+    private byte[] Bytes => field ??= files.Read(path, Limits.TableBytes);
+
     /// <summary>Null if the file is a table.</summary>
     public LibsvmFile? TryLibsvm(Team team, CancellationToken cancellation) =>
         format?.ToLowerInvariant() switch
@@ -32,15 +32,19 @@ internal sealed class DataFile(FileSource files, string path, string? format, st
             _ => throw new InputException($"--format is table or libsvm, not '{format}'"),
         };
 
+    /// <summary>
+    /// As it was read for models of format 1, with no header from a comment, a numbering or ARFF's attributes.
+    /// </summary>
+    public Table ReadPlainTable() => Table.Parse(Bytes, path, GivenHeader ?? Header.Optional);
+
     public Table ReadTable(Header? known = null)
     {
-        bytes ??= files.Read(path, Limits.TableBytes);
-        if (!ArffFile.IsIn(bytes))
+        if (!ArffFile.IsIn(Bytes))
         {
-            return Table.Parse(bytes, path, known ?? GivenHeader ?? Header.Inferred);
+            return Table.Parse(Bytes, path, known ?? GivenHeader ?? Header.Inferred);
         }
 
-        var arff = new ArffFile(TextDecoder.Decode(bytes, path), path);
+        var arff = new ArffFile(TextDecoder.Decode(Bytes, path), path);
         Nominal = arff.Nominal;
         return arff.Table;
     }

@@ -18,7 +18,7 @@ internal sealed class TableMatch
         this.model = model;
         columns = model.Manifest.Columns!;
         output = new(() => model.Pipeline.GetOutputSchema(model.Input));
-        Table = file.ReadTable();
+        Table = model.Manifest.Version > 1 ? file.ReadTable() : file.ReadPlainTable();
         if (file.GivenHeader is null && CorrectedHeader() is { } header)
         {
             Table = file.ReadTable(header);
@@ -126,7 +126,7 @@ internal sealed class TableMatch
 
         bool namesAny =
             model.Manifest.HasHeader && columns.Any(name => Headings.Find(Table.Names, name, Table.Path) >= 0);
-        bool isNumbering = Table.Names is ["0", "1", ..] && model.Manifest.Version > 1;
+        bool isNumbering = Table.Names is ["0", "1", ..];
         return !namesAny && !isNumbering && PlacesByPosition() is { } positions && HeadingsAreData(positions)
             ? Header.Absent
             : null;

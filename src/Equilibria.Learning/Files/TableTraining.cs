@@ -18,7 +18,7 @@ internal sealed class TableTraining
     {
         this.file = file;
         this.request = request;
-        table = file.ReadTable(request.AsFirstRelease ? Header.Optional : null);
+        table = request.AsFirstRelease ? file.ReadPlainTable() : file.ReadTable();
         names = TableRows.ColumnNames(table);
         roles = new ColumnRoles(table, request);
     }
@@ -77,7 +77,7 @@ internal sealed class TableTraining
     private FeatureColumn Read(FeatureReader reader, int column)
     {
         bool isUnstated = roles[column] == Role.Unstated;
-        bool isNominal = isUnstated && file.Nominal.Contains(column) && !request.AsFirstRelease;
+        bool isNominal = isUnstated && file.Nominal.Contains(column);
         var role = isNominal ? Role.Category : roles[column];
         var read = reader.Read(column, names[column], role);
 
