@@ -7,8 +7,10 @@ namespace Equilibria.Learning.Assessment;
 /// <summary>How good predictions are, with 95% intervals that take the rows as independent.</summary>
 internal static class Quality
 {
-    private const double NormalQuantile = 1.959963984540054;
+    /// <summary>The level of a 95% interval's upper end, and the standard normal's quantile there.</summary>
     private const double UpperLevel = 0.975;
+
+    private const double NormalQuantile = 1.959963984540054;
 
     /// <summary>Accuracy, or R² for a regression. Each row counts by its weight.</summary>
     public static Estimate Of(Targets targets, double[]? weights, Scores scores)

@@ -23,6 +23,7 @@ internal sealed class ModelFitter : IStepper
     private readonly Folds folds;
     private readonly double[]? weights;
     private readonly double[] lambdas;
+    private readonly SvmProblem wholeProblem;
     private readonly Trial[] trials;
     private readonly Example[] examples;
     private readonly List<(float[] Weights, SvmFit Fit)> finished = [];
@@ -39,7 +40,8 @@ internal sealed class ModelFitter : IStepper
         folds = new Folds(targets, request.FoldsFor(data), options.Seed);
         weights = request.Balance ? targets.Balance(data.Weights ?? Kernels.Filled(targets.Rows, 1.0)) : data.Weights;
         examples = new Example[targets.Rows];
-        double lambda = ProblemFor(new Trial(0, Trial.NoFold, 0), options).Lambda;
+        wholeProblem = ProblemFor(new Trial(Machine: 0, Trial.NoFold, Step: 0), options);
+        double lambda = wholeProblem.Lambda;
         lambdas =
             request.Tune && folds.Count > 0
                 ? Array.ConvertAll(TunedPowers, power => lambda * Math.Pow(10, power))
@@ -135,7 +137,7 @@ internal sealed class ModelFitter : IStepper
 
     private double[] Score(float[] machine)
     {
-        var scorer = new Scorer(ProblemFor(new Trial(0, Trial.NoFold, 0), options), examples, team);
+        var scorer = new Scorer(wholeProblem, examples, team);
         scorer.Primal(Array.ConvertAll(machine, weight => (double)weight));
         return scorer.Scores;
     }

@@ -14,7 +14,7 @@ internal readonly record struct Trial(int Machine, int Fold, int Step)
     public bool IsFinal => Fold == NoFold;
 
     /// <summary>
-    /// The model's own SVMs come first, so that an interruption costs only the figures, unless they wait for their λ.
+    /// The model's own SVMs come first, unless they wait for the folds to choose their λ.
     /// Along a path, each trial starts from the one before it.
     /// </summary>
     public static Trial[] Plan(int machines, Folds folds, int steps)
