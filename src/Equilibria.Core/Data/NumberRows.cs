@@ -1,5 +1,3 @@
-using System.Globalization;
-
 namespace Equilibria.Data;
 
 /// <summary>First rows that hold numbers and yet are not data.</summary>
@@ -56,7 +54,5 @@ internal static class NumberRows
     }
 
     private static long? Whole(ReadOnlySpan<char> cell) =>
-        long.TryParse(cell, NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out long number)
-            ? number
-            : null;
+        NumberText.TryParse(cell, '.', out double number) && double.IsInteger(number) ? (long)number : null;
 }

@@ -24,14 +24,9 @@ internal sealed class ExampleReader
     private readonly DataViewSchema.Column features;
     private readonly DataViewSchema.Column? label;
     private readonly DataViewSchema.Column? weight;
-    private readonly RowStore store = new();
-    private readonly FeatureCopier copier;
-    private readonly List<float> labels = [];
-    private readonly List<float> weights = [];
-    private readonly List<Example> block = [];
 
-    /// <summary>Each run of held rows that ML.NET calls a batch: its number, and its first row.</summary>
-    private readonly List<(long Number, int Start)> batches = [];
+    private readonly FeatureCopier copier;
+    private readonly List<Example> block = [];
 
     public ExampleReader(
         IDataView data,
@@ -66,12 +61,14 @@ internal sealed class ExampleReader
         }
 
         Features = vector.Size;
-        copier = new FeatureCopier(features, store);
+        copier = new FeatureCopier(features, Held.Store);
     }
 
     public delegate void BlockAction(Span<Example> examples);
 
     public int Features { get; }
+
+    public HeldRows Held { get; } = new();
 
     /// <summary>A column of keys. Rows in which it is missing are skipped.</summary>
     public DataViewSchema.Column? Key { get; init; }
@@ -96,29 +93,11 @@ internal sealed class ExampleReader
             Read(null, long.MaxValue, () => { });
         }
 
-        return store;
-    }
-
-    /// <summary>Counts the rows that are held.</summary>
-    public void Count(Census census)
-    {
-        for (int i = 0; i < labels.Count; i++)
-        {
-            census.Add(labels[i], weights[i]);
-        }
+        return Held.Store;
     }
 
     /// <summary>Counts all rows without keeping them.</summary>
-    public void Scan(Census census) => Read(null, BlockValues, () => Count(census));
-
-    /// <summary>The rows that are held, as examples.</summary>
-    public void Fill(SvmProblem problem, Span<Example> examples)
-    {
-        for (int i = 0; i < examples.Length; i++)
-        {
-            examples[i] = problem.Example(store.Rows[i], labels[i], weights[i]);
-        }
-    }
+    public void Scan(Census census) => Read(null, BlockValues, () => Held.AddTo(census));
 
     public void Stream(SvmProblem problem, Random? shuffle, BlockAction action)
     {
@@ -134,8 +113,8 @@ internal sealed class ExampleReader
 
         void HandOver()
         {
-            CollectionsMarshal.SetCount(block, labels.Count);
-            Fill(problem, CollectionsMarshal.AsSpan(block));
+            CollectionsMarshal.SetCount(block, Held.Count);
+            Held.Fill(problem, CollectionsMarshal.AsSpan(block));
             action(CollectionsMarshal.AsSpan(block));
         }
     }
@@ -185,7 +164,8 @@ internal sealed class ExampleReader
         });
         if (isWhole)
         {
-            Join(parts);
+            Held.Join(Array.ConvertAll(parts, part => part.Held));
+            Digest = parts.Sum(part => part.Digest);
         }
 
         return isWhole;
@@ -198,31 +178,6 @@ internal sealed class ExampleReader
             Poll = Poll,
             KeepsDigest = KeepsDigest,
         };
-
-    private void Join(ExampleReader[] parts)
-    {
-        var runs = parts.SelectMany(part =>
-            part.batches.Select(
-                (batch, k) =>
-                {
-                    int end = k + 1 < part.batches.Count ? part.batches[k + 1].Start : part.labels.Count;
-                    return (Part: part, batch.Number, Rows: batch.Start..end);
-                }
-            )
-        );
-        foreach (var (part, _, rows) in runs.OrderBy(run => run.Number))
-        {
-            store.Rows.AddRange(CollectionsMarshal.AsSpan(part.store.Rows)[rows]);
-            labels.AddRange(CollectionsMarshal.AsSpan(part.labels)[rows]);
-            weights.AddRange(CollectionsMarshal.AsSpan(part.weights)[rows]);
-        }
-
-        foreach (var part in parts)
-        {
-            store.Keep(part.store);
-            Digest += part.Digest;
-        }
-    }
 
     private void Read(Random? shuffle, long blockValues, Action onBlock)
     {
@@ -242,7 +197,7 @@ internal sealed class ExampleReader
         float target = 0;
         float importance = 1;
         long held = 0;
-        Clear();
+        Held.Clear();
         for (long row = 1; cursor.MoveNext(); row++)
         {
             if (row % RowsBetweenPolls == 1)
@@ -259,26 +214,21 @@ internal sealed class ExampleReader
             if (held >= blockValues)
             {
                 onBlock();
-                Clear();
+                Held.Clear();
                 held = 0;
-            }
-
-            if (batches.Count == 0 || batches[^1].Number != cursor.Batch)
-            {
-                batches.Add((cursor.Batch, labels.Count));
             }
 
             getFeatures(ref vector);
             getLabel(ref target);
             getWeight(ref importance);
-            Add(row, vector, target, importance);
-            held += store.Rows[^1].Count + RowOverhead;
+            Add(row, cursor.Batch, vector, target, importance);
+            held += Held.Store.Rows[^1].Count + RowOverhead;
         }
 
         onBlock();
     }
 
-    private void Add(long row, in VBuffer<float> vector, float target, float importance)
+    private void Add(long row, long batch, in VBuffer<float> vector, float target, float importance)
     {
         if (!float.IsFinite(target))
         {
@@ -293,19 +243,10 @@ internal sealed class ExampleReader
         }
 
         copier.Add(vector, row);
-        labels.Add(target);
-        weights.Add(importance);
+        Held.Add(batch, target, importance);
         if (KeepsDigest)
         {
-            Digest += HashCode.Combine(store.Rows[^1].Hash(), target, importance, Features);
+            Digest += HashCode.Combine(Held.Store.Rows[^1].Hash(), target, importance, Features);
         }
-    }
-
-    private void Clear()
-    {
-        store.Clear();
-        labels.Clear();
-        weights.Clear();
-        batches.Clear();
     }
 }

@@ -41,7 +41,7 @@ internal sealed class ViewFitter
         else
         {
             reader.Load(Team.Size(options.NumberOfThreads));
-            reader.Count(census);
+            reader.Held.AddTo(census);
         }
     }
 
@@ -107,7 +107,7 @@ internal sealed class ViewFitter
     private Fitting Held(SvmProblem problem)
     {
         var examples = new Example[problem.Rows];
-        reader.Fill(problem, examples);
+        reader.Held.Fill(problem, examples);
         return Fitting.InMemory(problem, examples, options, new Team(Team.Size(options.NumberOfThreads)));
     }
 }

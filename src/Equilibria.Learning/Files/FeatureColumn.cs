@@ -13,6 +13,14 @@ internal enum FeatureKind
 /// <summary>One input of a pipeline. It has numbers or texts, by its kind.</summary>
 internal sealed record FeatureColumn(string Name, FeatureKind Kind, double[] Numbers, string[] Texts)
 {
+    public bool HasNoTerm =>
+        Kind switch
+        {
+            FeatureKind.Category => Array.TrueForAll(Texts, text => text.Length == 0),
+            FeatureKind.Text => !Array.Exists(Texts, Vocabulary.HasWord),
+            _ => false,
+        };
+
     public static FeatureColumn Of(string name, FeatureKind kind, double[] numbers) => new(name, kind, numbers, []);
 
     public static FeatureColumn Of(string name, FeatureKind kind, string[] texts) => new(name, kind, [], texts);

@@ -27,14 +27,14 @@ internal sealed class Featurizer
         .ReplacementMode
         .Mean;
 
-    private static readonly char[] WordBreaks = [.. " \t\n\u00A0.,;:!?\"()[]{}<>/\\|*=_…“”«»"];
-
     private readonly MLContext context = new(seed: 1);
     private readonly FeatureColumn[] columns;
     private readonly (string Name, FeatureColumn[] Columns)[] groups;
     private readonly TransformerChain<ColumnConcatenatingTransformer> fitted;
 
+    private readonly Dictionary<string, Vocabulary> vocabularies = [];
     private readonly bool keepsCase;
+    private readonly IDataView encoded;
 
     /// <summary>
     /// Schemas of many columns are slow. So the transforms are fitted on numbers that are already in vectors, and only
@@ -66,31 +66,24 @@ internal sealed class Featurizer
 
         foreach (var kind in others.GroupBy(column => column.Kind))
         {
-            pipeline = pipeline.Append(Encode(kind.Key, [.. kind.Select(column => column.Name)]));
+            pipeline = pipeline.Append(Encode(kind.Key, [.. kind]));
         }
 
         string[] parts = [.. groups.Select(group => group.Name), .. others.Select(column => Encoded(column.Name))];
         fitted = pipeline.Append(context.Transforms.Concatenate(ModelFile.Features, parts)).Fit(view);
-        Features = fitted.Transform(view);
+        encoded = fitted.Transform(view);
+        Sharing = new SharedWeights(Features().Select(feature => feature.Slots));
     }
 
-    /// <summary>The training rows, with their column of features.</summary>
-    public IDataView Features { get; }
+    public SharedWeights Sharing { get; }
 
     /// <summary>The pipeline's column of features for one of the table's that is not a plain number.</summary>
     public static string Encoded(string name) => EncodedPrefix + name;
 
-    public string[] FeatureNames()
-    {
-        List<string> names = [.. groups.SelectMany(group => group.Columns).Select(column => column.Name)];
-        foreach (var column in columns.Where(column => column.Kind != FeatureKind.Number))
-        {
-            string[]? slots = DataViews.SlotNames(Features.Schema[Encoded(column.Name)]);
-            names.AddRange(slots?.Select(slot => $"{column.Name}.{slot}") ?? [column.Name]);
-        }
+    /// <summary>The features of the training rows.</summary>
+    public RowStore Load() => Sharing.Merge(new ExampleReader(encoded, ModelFile.Features).Load());
 
-        return [.. names];
-    }
+    public string[] FeatureNames() => [.. Features().Select(feature => feature.Name)];
 
     /// <summary>The transforms from the table's own columns on, and those columns.</summary>
     public (ITransformer Pipeline, DataViewSchema Input) Whole()
@@ -126,6 +119,24 @@ internal sealed class Featurizer
         value = editor.Commit();
     }
 
+    /// <summary>In the order of the pipeline's slots.</summary>
+    private IEnumerable<(string Name, int Slots)> Features()
+    {
+        var numbers = groups.SelectMany(group => group.Columns);
+        return numbers.Concat(columns.Where(column => column.Kind != FeatureKind.Number)).SelectMany(FeaturesOf);
+    }
+
+    private IEnumerable<(string Name, int Slots)> FeaturesOf(FeatureColumn column) =>
+        column.Kind switch
+        {
+            FeatureKind.Text => vocabularies[column.Name]
+                .Words.Select(word => ($"{column.Name}.{word.Word}", word.Spellings)),
+            FeatureKind.Category => DataViews
+                .SlotNames(encoded.Schema[Encoded(column.Name)])!
+                .Select(value => ($"{column.Name}.{value}", 1)),
+            _ => [(column.Name, 1)],
+        };
+
     private IEstimator<ITransformer> Standardize(bool scale)
     {
         InputOutputColumnPair[] vectors = [.. groups.Select(group => new InputOutputColumnPair(group.Name))];
@@ -134,16 +145,17 @@ internal sealed class Featurizer
     }
 
     /// <summary>Columns of one kind share each transform that takes several, and so each pass over the rows.</summary>
-    private IEstimator<ITransformer> Encode(FeatureKind kind, string[] names)
+    private IEstimator<ITransformer> Encode(FeatureKind kind, FeatureColumn[] alike)
     {
         var transforms = context.Transforms;
-        InputOutputColumnPair[] encoded = [.. names.Select(name => new InputOutputColumnPair(Encoded(name)))];
+        string[] names = Array.ConvertAll(alike, column => column.Name);
+        InputOutputColumnPair[] outputs = [.. names.Select(name => new InputOutputColumnPair(Encoded(name)))];
         if (kind == FeatureKind.PreciseNumber)
         {
             return transforms
                 .ReplaceMissingValues([.. names.Select(name => new InputOutputColumnPair(Encoded(name), name))], Mean)
-                .Append(transforms.NormalizeMeanVariance(encoded, fixZero: false))
-                .Append(transforms.Conversion.ConvertType(encoded, DataKind.Single));
+                .Append(transforms.NormalizeMeanVariance(outputs, fixZero: false))
+                .Append(transforms.Conversion.ConvertType(outputs, DataKind.Single));
         }
 
         IEstimator<ITransformer> steps = Normalizer(
@@ -157,20 +169,28 @@ internal sealed class Featurizer
         if (kind == FeatureKind.Category)
         {
             return steps.Append(
-                transforms.Categorical.OneHotEncoding(encoded, maximumNumberOfKeys: RowStore.MostFeatures)
+                transforms.Categorical.OneHotEncoding(outputs, maximumNumberOfKeys: RowStore.MostFeatures)
             );
         }
 
-        // The counts of the words, as a vector of length one, so that a long text weighs no more than a short one.
-        foreach (string column in names.Select(Encoded))
-        {
-            steps = steps
-                .Append(transforms.Text.TokenizeIntoWords(column, separators: WordBreaks))
-                .Append(transforms.Conversion.MapValueToKey(column, maximumNumberOfKeys: RowStore.MostFeatures))
-                .Append(transforms.Conversion.MapKeyToVector(column, outputCountVector: true))
-                .Append(transforms.NormalizeLpNorm(column));
-        }
+        return alike.Aggregate(steps, (before, column) => before.Append(CountWords(column)));
+    }
 
-        return steps;
+    /// <summary>The counts are scaled to length one, so that a long text weighs no more than a short one.</summary>
+    private EstimatorChain<LpNormNormalizingTransformer> CountWords(FeatureColumn column)
+    {
+        var vocabulary = new Vocabulary(column.Texts);
+        vocabularies[column.Name] = vocabulary;
+        string[] spellings = [.. vocabulary.Spellings];
+        string name = Encoded(column.Name);
+        var known = new MemoryView(spellings.Length).AddText(name, row => spellings[row]);
+        var transforms = context.Transforms;
+        return transforms
+            .Text.TokenizeIntoWords(name, separators: Vocabulary.Breaks)
+            .Append(
+                transforms.Conversion.MapValueToKey(name, maximumNumberOfKeys: RowStore.MostFeatures, keyData: known)
+            )
+            .Append(transforms.Conversion.MapKeyToVector(name, outputCountVector: true))
+            .Append(transforms.NormalizeLpNorm(name));
     }
 }

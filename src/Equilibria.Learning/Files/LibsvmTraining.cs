@@ -37,7 +37,6 @@ internal static class LibsvmTraining
             Manifest = Manifest.ForLibsvm(file.UsesIndexZero) with { LabelsAreCodes = areCodes },
             Description = "LIBSVM",
             Warnings = warnings,
-
             Scaling = scaling,
         };
     }

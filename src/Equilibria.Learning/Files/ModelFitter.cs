@@ -133,11 +133,12 @@ internal sealed class ModelFitter : IStepper
     }
 
     /// <summary>Each SVM's score of each training row.</summary>
-    public Scores Score(IEnumerable<float[]> machines) => new([.. machines.Select(Score)]);
+    public Scores Score(IEnumerable<float[]> machines) =>
+        new([.. machines.Select(machine => Score(machine, examples))]);
 
-    private double[] Score(float[] machine)
+    private double[] Score(float[] machine, Example[] rows)
     {
-        var scorer = new Scorer(wholeProblem, examples, team);
+        var scorer = new Scorer(wholeProblem, rows, team);
         scorer.Primal(Array.ConvertAll(machine, weight => (double)weight));
         return scorer.Scores;
     }
@@ -155,10 +156,11 @@ internal sealed class ModelFitter : IStepper
                 continue;
             }
 
-            double[] scores = Score(finished[k].Weights);
-            foreach (int row in folds.Rows(trial.Fold))
+            int[] rows = [.. folds.Rows(trial.Fold)];
+            double[] scores = Score(finished[k].Weights, Array.ConvertAll(rows, row => examples[row]));
+            foreach (var (row, score) in rows.Zip(scores))
             {
-                heldOut[trial.Machine][row] = scores[row];
+                heldOut[trial.Machine][row] = score;
             }
         }
 

@@ -68,7 +68,7 @@ internal sealed class TableRows(Table table, int[] rows)
         Where(row =>
             isNumber
                 ? !NumberText.IsMissing(table.Text(row, column))
-                : !NumberText.IsMissingLabel(table.Text(row, column))
+                : !NumberText.IsMissingLabel(table.Text(row, column)) && !IsVoid(row)
         );
 
     public string[] Texts(int column) => Array.ConvertAll(rows, row => table.Text(row, column).ToString());
@@ -95,4 +95,8 @@ internal sealed class TableRows(Table table, int[] rows)
 
         return values;
     }
+
+    /// <summary>A dash may be a class, but a row of nothing else is a filler.</summary>
+    private bool IsVoid(int row) =>
+        Enumerable.Range(0, table.Columns).All(column => NumberText.IsMissing(table.Text(row, column)));
 }

@@ -1,5 +1,4 @@
 using Equilibria.Data;
-using Equilibria.Learning.Adapters;
 using static System.FormattableString;
 
 namespace Equilibria.Learning.Files;
@@ -46,14 +45,14 @@ internal sealed class TableTraining
         };
         bool keepsPrecision = !request.NoScale && !request.AsFirstRelease;
         var reader = new FeatureReader(rows, keepsPrecision, manifest.MissingCategory, warnings);
-        var columns = Array.ConvertAll(inputs, column => Read(reader, column));
+        var columns = WithoutEmpty(Array.ConvertAll(inputs, column => Read(reader, column)));
         var featurizer = new Featurizer(rows.Count, columns, !request.NoScale, keepsCase: request.AsFirstRelease);
-        var examples = new ExampleReader(featurizer.Features, ModelFile.Features);
+
         var featureNames = new Lazy<string[]>(featurizer.FeatureNames);
         return new TrainingData
         {
-            Store = examples.Load(),
-            Size = examples.Features,
+            Store = featurizer.Load(),
+            Size = featurizer.Sharing.Features,
             Targets = targets,
             Weights = roles.Weight < 0 ? null : rows.Numbers(roles.Weight, []),
             FeatureName = index => featureNames.Value[index],
@@ -64,7 +63,6 @@ internal sealed class TableTraining
             },
             Description = Describe(columns),
             Warnings = warnings,
-
             Featurizer = featurizer,
         };
     }
@@ -89,9 +87,27 @@ internal sealed class TableTraining
         return read;
     }
 
+    /// <summary>ML.NET cannot encode a column that has no category or word.</summary>
+    private FeatureColumn[] WithoutEmpty(FeatureColumn[] columns)
+    {
+        var empty = Array.FindAll(columns, column => column.HasNoTerm);
+        if (empty.Length == columns.Length)
+        {
+            throw new InputException(table.Path, "the columns beside the label are empty, so there are no features");
+        }
+
+        warnings.AddRange(empty.Select(column => $"'{column.Name}' has no values, and is left out, as by --ignore"));
+        return [.. columns.Except(empty)];
+    }
+
     private void WarnOfNumbering()
     {
-        if (file.GivenHeader is null && table.HasHeader && table.Names is ["0", "1", ..])
+        if (
+            file.GivenHeader is null
+            && table.HasHeader
+            && table.Names is [var first, var second, ..]
+            && (Labels.Number(first), Labels.Number(second)) is (0, 1)
+        )
         {
             warnings.Add("the first row, 0, 1, …, is taken as the columns' names; if it is data, give --header no");
         }

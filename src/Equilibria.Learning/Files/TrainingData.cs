@@ -37,7 +37,9 @@ internal sealed class TrainingData
     /// <summary>The model's file, for weights on these rows.</summary>
     public byte[] Save(List<float[]> weights, Calibration? calibration)
     {
-        var raw = Scaling is null ? weights : weights.ConvertAll(Scaling.Unscale);
+        var raw = weights.ConvertAll(machine =>
+            Scaling?.Unscale(machine) ?? Featurizer?.Sharing.Spread(machine) ?? machine
+        );
         if (!raw.TrueForAll(machine => Array.TrueForAll(machine, float.IsFinite)))
         {
             throw new InputException("a feature is too close to zero for its weight to be stored; rescale it");

@@ -177,12 +177,16 @@ public class CitizenTests
         );
     }
 
-    [Theory]
-    [InlineData("x", false)]
-    [InlineData("x", true)]
-    [InlineData("colour", false)]
-    [InlineData("note", false)]
-    public void EveryKindOfColumnExportsToOnnx(string kept, bool regression)
+    [EnglishLocaleTheory]
+    [InlineData("x", "2", false)]
+    [InlineData("x", "2", true)]
+    [InlineData("colour", "C1", false)]
+    [InlineData("colour", "unseen", false)]
+    [InlineData("note", "Word 3, unseen 3", false)]
+    [InlineData("note", "unseen", false)]
+    [InlineData("note", "(Word) 3. Word? 3", false)]
+    [InlineData("note", "!", false)]
+    public void EveryKindOfColumnScoresTheSameInOnnx(string kept, string cell, bool regression)
     {
         string text = Trained.Rows("x,colour,note,y", 20, (i, _) => $"{i % 3},c{i % 4},word {i % 5},{i / 10}");
         string[] columns = ["x", "colour", "note"];
@@ -195,7 +199,14 @@ public class CitizenTests
             }
         );
 
-        Assert.NotEmpty(Export(trained, "Score", "Prediction"));
+        using var session = new InferenceSession(Export(trained, "Score"));
+        var input =
+            kept == "x"
+                ? NamedOnnxValue.CreateFromTensor(kept, new DenseTensor<float>(new[] { 2f }, [1, 1]))
+                : NamedOnnxValue.CreateFromTensor(kept, new DenseTensor<string>(new[] { cell }, [1, 1]));
+        using var outputs = session.Run([input]);
+
+        Near(trained.Predict($"{kept}\n\"{cell}\"\n").Scores[0], outputs[^1].AsEnumerable<float>().Single(), 1e-5);
     }
 
     [Fact]

@@ -49,7 +49,7 @@ public class MirrorTests
             File = Repository.File("datasets/breast-cancer/wdbc.csv"),
             Label = "diagnosis",
         }.Read(FileSource.Disk, default);
-        float[][] rows = [.. read.Featurizer.Features.GetColumn<float[]>("Features")];
+        float[][] rows = [.. read.Store.Rows.Select(row => row.AsSpan().ToArray())];
         var data = new MemoryView(rows.Length)
             .AddVectors("Features", read.Size, (int row, ref VBuffer<float> x) => x = new(read.Size, rows[row]))
             .Add("Label", BooleanDataViewType.Instance, (int row, ref bool label) =>

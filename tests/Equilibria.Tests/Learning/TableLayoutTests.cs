@@ -16,6 +16,8 @@ public class TableLayoutTests
     [InlineData("# a, b, kind\n" + Body, "a")]
     [InlineData("# 1.5,3,0\n" + Body, "Column1")]
     [InlineData("0,1,2\n" + Body, "0")]
+    [InlineData("0.0,1.0,2.0\n" + Body, "0.0")]
+    [InlineData("a,b,kind\n-,-,-\n" + Body, "a")]
     [InlineData("4,2\n" + Body, "Column1")]
     [InlineData("4\n" + Body, "Column1")]
     [InlineData("4,2,small\n" + Body, "Column1")]

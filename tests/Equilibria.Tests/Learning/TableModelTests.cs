@@ -130,6 +130,32 @@ public class TableModelTests
     }
 
     [Fact]
+    public void AWordIsOneFeatureWhateverMarksItCarries()
+    {
+        const string Text = "note,y\ngood. (Good) good,1\n[bad]?,0\n...,0\n";
+        using var model = new Trained(Text, request => request with { Text = ["note"] });
+        float[] scores = model.Predict("note\nbad\nBad.\n[bad]?\n").Scores;
+
+        Assert.Equal(2, model.Summary.At("features"));
+        Assert.Single(scores.Distinct());
+        Near(model.Result.Scores.ByMachine[0], [.. model.Predict(Text).Scores.Select(score => (double)score)], 1e-6);
+    }
+
+    [Fact]
+    public void ColumnsWithoutValuesAddNothing()
+    {
+        using var model = new Trained("x,note,kind,y\n1,,,0\n2,.,,0\n8,,,1\n9,,,1\n", request =>
+            request with
+            {
+                Text = ["note"],
+                Categorical = ["kind"],
+            }
+        );
+
+        Assert.Equal(["0", "1"], model.Predict("x,note,kind\n1,a,b\n9,,\n").Classes);
+    }
+
+    [Fact]
     public void OptionsThatContradictEachOtherAreRefused()
     {
         static string Refused(Func<TrainRequest, TrainRequest> options) =>

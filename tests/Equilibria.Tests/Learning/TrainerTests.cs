@@ -98,8 +98,8 @@ public class TrainerTests
         var reader = new ExampleReader(Data, "Features", "Label", BooleanDataViewType.Instance);
         var census = new Census(regression: false);
         var examples = new Example[reader.Load().Rows.Count];
-        reader.Count(census);
-        reader.Fill(census.Problem(Size, options), examples);
+        reader.Held.AddTo(census);
+        reader.Held.Fill(census.Problem(Size, options), examples);
         var lazy = new LazyMirrorDescent(
             census.Problem(Size, options),
             rule == "tseng" ? MirrorRule.Tseng : MirrorRule.Nesterov
