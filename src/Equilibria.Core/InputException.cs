@@ -27,6 +27,16 @@ public sealed class InputException : Exception
     internal InputException(string file, string cause)
         : this(file, 0, 0, cause) { }
 
+    /// <summary>A mistake that another process found.</summary>
+    internal InputException(string message, string cause, string? file, int line, int column)
+        : base(message)
+    {
+        File = file;
+        Line = line;
+        Column = column;
+        Cause = cause;
+    }
+
     /// <summary>The file at fault, or null.</summary>
     public string? File { get; }
 

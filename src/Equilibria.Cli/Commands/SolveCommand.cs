@@ -62,6 +62,7 @@ internal static class SolveCommand
             TimeLimit,
             Flags.Set,
             Sensitivity,
+            Range,
             Flags.Encoding,
             Flags.Seed,
             Flags.Threads,
@@ -71,7 +72,7 @@ internal static class SolveCommand
     public static Command Create()
     {
         var command = Describe();
-        command.Add(Range);
+
         command.Add(Flags.Csv);
         command.Add(Flags.Scenarios);
         command.Add(Flags.Report);
@@ -88,6 +89,7 @@ internal static class SolveCommand
             Options = parsed.Pairs(MethodOptions),
             Set = parsed.Parameters(),
             Sensitivity = parsed.GetValue(Sensitivity) is { Length: > 0 } names ? names : null,
+            Sweep = parsed.GetValue(Range) is { } range ? ParseRange(range) : null,
             Tolerance = parsed.Positive(Tolerance),
             Samples = parsed.Whole(Samples),
             TimeLimit = parsed.Number(TimeLimit) is double.PositiveInfinity ? null : parsed.Positive(TimeLimit),
@@ -95,7 +97,7 @@ internal static class SolveCommand
             Threads = parsed.ThreadCount(),
         };
 
-    /// <summary>The problem is null for a matrix game, and for a job's result, whose model is not at hand.</summary>
+    /// <summary>The problem is null for a matrix game, and where a job's model is not at hand.</summary>
     public static int Present(
         SolveResult result,
         Destination destination,
@@ -119,6 +121,27 @@ internal static class SolveCommand
         return ExitCode.Of(result.Status, interrupt);
     }
 
+    public static int Present(Sweep sweep, Destination destination, string title, CancellationToken interrupt)
+    {
+        RefuseScenariosOfSweep(destination);
+        destination.Send(
+            json: sweep.WriteJson,
+            text: writer => SweepText.Write(sweep, writer),
+            csv: writer => ResultEntries.WriteCsv(sweep, writer),
+            html: writer => SweepReport.Write(sweep, title, writer)
+        );
+        Output.Warnings(SweepText.Notes(sweep));
+        return ExitCode.Of(sweep.Status, interrupt);
+    }
+
+    private static void RefuseScenariosOfSweep(Destination destination)
+    {
+        if (destination.Scenarios is not null)
+        {
+            throw new InputException("--scenarios takes one solve; give the value with --set instead of --sweep");
+        }
+    }
+
     private static void WriteScenarios(SolveResult result, string path)
     {
         if (result.Scenarios is { } scenarios)
@@ -136,11 +159,9 @@ internal static class SolveCommand
     {
         var request = Request(parsed);
         var destination = new Destination(parsed, Flags.Csv);
-        if (parsed.GetValue(Range) is { } range)
+        if (request.Sweep is not null)
         {
-            return destination.Scenarios is null
-                ? RunSweep(request, ParseRange(range), destination)
-                : throw new InputException("--scenarios takes one solve; give the value with --set instead of --sweep");
+            return RunSweep(request, destination);
         }
 
         using var interrupt = new Interrupt();
@@ -158,32 +179,25 @@ internal static class SolveCommand
             throw new InputException($"--sweep takes NAME=FROM:TO:STEPS, but it is given '{text}'");
         }
 
-        double from = Flags.Number(first, "the start of --sweep");
-        double to = Flags.Number(last, "the end of --sweep");
         double steps = Flags.Number(count, "the steps of --sweep");
-        if (!double.IsFinite(to - from) || !double.IsInteger(steps) || steps is < 2 or > SweepRange.MostSteps)
+        return new()
         {
-            throw new InputException(
-                $"--sweep needs finite ends, and 2 to {Figures.Count(SweepRange.MostSteps)} steps"
-            );
-        }
-
-        return new(name, from, to, (int)steps);
+            Parameter = name,
+            From = Flags.Number(first, "the start of --sweep"),
+            To = Flags.Number(last, "the end of --sweep"),
+            Steps = double.IsInteger(steps)
+                ? (int)steps
+                : throw new InputException("the steps of --sweep must be whole"),
+        };
     }
 
-    private static int RunSweep(SolveRequest request, SweepRange range, Destination destination)
+    private static int RunSweep(SolveRequest request, Destination destination)
     {
+        RefuseScenariosOfSweep(destination);
         using var interrupt = new Interrupt();
         var sweep = ProgressBar.Showing("evaluations", bar =>
-            Sweep.Run(request, destination, range, bar, interrupt.Token)
+            Sweep.Run(request, destination, request.ToOptions() with { Progress = bar }, interrupt.Token)
         );
-        destination.Send(
-            json: sweep.WriteJson,
-            text: writer => SweepText.Write(sweep, writer),
-            csv: writer => ResultEntries.WriteCsv(sweep, writer),
-            html: writer => SweepReport.Write(sweep, Path.GetFileName(request.File), writer)
-        );
-        Output.Warnings(SweepText.Notes(sweep));
-        return ExitCode.Of(sweep.Status, interrupt.Token);
+        return Present(sweep, destination, Path.GetFileName(request.File), interrupt.Token);
     }
 }

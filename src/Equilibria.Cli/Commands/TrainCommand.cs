@@ -123,11 +123,7 @@ internal static class TrainCommand
         var summary = JsonElement.Parse(json);
         Output.Text(asJson ? writer => writer.WriteLine(json) : writer => TrainText.Write(summary, writer));
         string status = summary.GetProperty("status").ToString();
-        Output.Notes(
-            status,
-            summary.TryGetProperty("message", out var message) ? message.ToString() : null,
-            TrainText.Strings(summary, "warnings")
-        );
+        Output.Notes(status, TrainText.Message(summary), TrainText.Strings(summary, "warnings"));
         return ExitCode.Of(Enum.Parse<SolveStatus>(status, ignoreCase: true), interrupt);
     }
 
@@ -161,7 +157,12 @@ internal static class TrainCommand
         if (destination.Report is not null)
         {
             Output.ToFile(destination.Report, writer =>
-                TrainReport.Write(result, JsonElement.Parse(json), Path.GetFileName(request.File), writer)
+                TrainReport.Write(
+                    JsonElement.Parse(json),
+                    TrainDetails.Of(result),
+                    Path.GetFileName(request.File),
+                    writer
+                )
             );
         }
 

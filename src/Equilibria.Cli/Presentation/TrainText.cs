@@ -19,6 +19,9 @@ internal static class TrainText
         table.Write(writer);
     }
 
+    public static string? Message(JsonElement summary) =>
+        summary.TryGetProperty("message", out var message) ? message.ToString() : null;
+
     public static string Headline(JsonElement result) =>
         $"{result.GetProperty("status")}: {result.GetProperty("method")}, "
         + $"{Count(result, "epochs")} epochs in {Show(result, "seconds", 2)} s, seed {result.GetProperty("seed")}";

@@ -1,69 +1,70 @@
 using System.Text.Json;
 using Equilibria.Cli.Presentation;
-using Equilibria.Learning;
-using Equilibria.Learning.Assessment;
 using Equilibria.Learning.Files;
+using Equilibria.Solving;
 
 namespace Equilibria.Cli.Reports;
 
 internal static class TrainReport
 {
-    private const int MostClasses = 30;
-    private const int MostCharts = 10;
-    private const int BarsInOneChart = 20;
-    private const int BarsInEachOfMany = 8;
-
-    public static void Write(TrainResult result, JsonElement summary, string title, TextWriter writer)
+    public static void Write(JsonElement summary, TrainDetails details, string title, TextWriter writer)
     {
         using var page = new Page(writer, title);
         page.Note(TrainText.Headline(summary));
-        page.Warnings(result.Warnings.Prepend(result.Message));
+        page.Warnings(TrainText.Strings(summary, "warnings").Prepend(TrainText.Message(summary)));
         page.Table([.. TrainText.Facts(summary)], textColumns: 2, header: false);
-        string[] classes = result.Data.Targets.Classes;
+        string[] classes = [.. TrainText.Strings(summary, "labels")];
         string[] machines = classes switch
         {
             [] => ["the prediction"],
             [var negative, var positive] => [$"{positive} against {negative}"],
             _ => Array.ConvertAll(classes, name => $"{name} against the rest"),
         };
+        bool isValidated = summary.TryGetProperty("validation", out var validation);
         if (classes.Length > 0)
         {
-            string rows = result.Validation is null ? "the training rows" : "held-out rows";
-            Mistakes(page, classes, rows, result.Confusion(result.FairScores));
+            Mistakes(page, classes, isValidated ? "held-out rows" : "the training rows", details);
         }
 
-        if (result.Validation is { Path.Count: > 1 } validation)
+        if (isValidated && validation.TryGetProperty("path", out var path))
         {
-            Tuning(page, validation, classes.Length > 0 ? "accuracy" : "R squared");
+            Tuning(page, path, isRegression: classes.Length == 0);
         }
 
-        Convergence(page, machines, result.Fits);
-        Weights(page, machines, result);
+        Convergence(page, machines, details);
+        Weights(page, machines, details);
     }
 
-    private static void Tuning(Page page, CrossValidation validation, string figure)
+    private static void Tuning(Page page, JsonElement path, bool isRegression)
     {
         page.Heading("Choice of lambda");
-        var path = new Chart("lambda, as a power of ten", figure);
-        path.Line(figure, validation.Path.Select(point => (Math.Log10(point.Lambda), point.Figure)).Reverse());
-        page.Figure("On held-out rows, along the path", path);
+        string figure = isRegression ? "R squared" : "accuracy";
+        var chart = new Chart("lambda, as a power of ten", figure);
+        chart.Line(figure, path.EnumerateArray().Select(Point).Reverse());
+        page.Figure("On held-out rows, along the path", chart);
+
+        (double, double) Point(JsonElement step) =>
+            (
+                Math.Log10(step.GetProperty("lambda").GetDouble()),
+                ResultJson.Number(step.GetProperty(isRegression ? "r2" : "accuracy")) ?? double.NaN
+            );
     }
 
-    private static void Convergence(Page page, string[] machines, List<SvmFit> fits)
+    private static void Convergence(Page page, string[] machines, TrainDetails details)
     {
         page.Heading("Convergence");
         var gaps = new Chart("epochs", "proven gap", logY: true);
-        foreach (var (name, fit) in machines.Zip(fits).Take(MostCharts))
+        foreach (var (name, machine) in machines.Zip(details.Machines))
         {
-            gaps.Line(name, fit.History.Select(record => (record.Epochs, record.Gap)));
+            gaps.Line(name, machine.Checks.Select(check => (check.Epochs, check.Gap)));
         }
 
         page.Figure("The gap at each check", gaps);
     }
 
-    private static void Mistakes(Page page, string[] classes, string judged, Confusion confusion)
+    private static void Mistakes(Page page, string[] classes, string judged, TrainDetails details)
     {
-        int shown = Math.Min(classes.Length, MostClasses);
+        int shown = details.Confusion.Length;
         string cut = shown < classes.Length ? $" The first {shown} of {classes.Length} classes are shown." : "";
         page.Heading($"Confusion on {judged}");
         page.Note($"Rows are the true classes, and columns the predicted ones.{cut}");
@@ -71,33 +72,27 @@ internal static class TrainReport
         [
             ["", .. classes[..shown]],
         ];
-        foreach (int row in Enumerable.Range(0, shown))
+        foreach (var (name, counts) in classes.Zip(details.Confusion))
         {
-            rows.Add([
-                classes[row],
-                .. Enumerable.Range(0, shown).Select(column => Figures.Count(confusion[row, column])),
-            ]);
+            rows.Add([name, .. counts.Select(count => Figures.Count(count))]);
         }
 
-        page.Table(rows, shade: (row, column) => (double)confusion[row - 1, column - 1] / confusion.Rows(row - 1));
+        page.Table(rows, shade: (row, column) =>
+            (double)details.Confusion[row - 1][column - 1] / details.RowsOfClass[row - 1]
+        );
     }
 
-    private static void Weights(Page page, string[] machines, TrainResult result)
+    private static void Weights(Page page, string[] machines, TrainDetails details)
     {
         page.Heading("Largest weights");
         page.Note(
             "On the features as they were trained, so after scaling. "
                 + "A positive weight speaks for the class named first, or for a larger value."
         );
-        foreach (var (name, weights) in machines.Zip(result.Weights).Take(MostCharts))
+        foreach (var (name, machine) in machines.Zip(details.Machines))
         {
-            var largest = weights[..^1]
-                .Index()
-                .Where(weight => weight.Item != 0)
-                .OrderByDescending(weight => Math.Abs(weight.Item))
-                .Take(machines.Length == 1 ? BarsInOneChart : BarsInEachOfMany);
-            var bars = largest.Select(weight =>
-                (result.Data.FeatureName(weight.Index), Estimate.WithoutInterval(weight.Item))
+            var bars = machine.LargestWeights.Select(weight =>
+                (weight.Feature, Estimate.WithoutInterval(weight.Value))
             );
             page.Figure(name, Chart.Bars("weight", [.. bars]));
         }

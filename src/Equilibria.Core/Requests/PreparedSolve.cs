@@ -29,6 +29,19 @@ internal sealed record PreparedSolve(Problem? Problem, MatrixGame? Game)
         return Unbuilt(options, Seconds, cancellation);
     }
 
+    /// <summary>A method checks its own options as it reads them, so where there are any, it takes a step.</summary>
+    public void Rehearse(SolveOptions options, CancellationToken cancellation)
+    {
+        if (options.MethodOptions is not { Count: > 0 })
+        {
+            return;
+        }
+
+        using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
+        var stopAfterOneStep = new Checkpointing { Interval = TimeSpan.Zero, Save = (_, _) => stop.Cancel() };
+        Solve(options with { Checkpointing = stopAfterOneStep, TimeLimit = null }, stop.Token);
+    }
+
     /// <summary>The result of a solve that was stopped while its model was being built.</summary>
     public static SolveResult Unbuilt(SolveOptions options, double seconds, CancellationToken cancellation)
     {

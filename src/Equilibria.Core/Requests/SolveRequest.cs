@@ -1,3 +1,4 @@
+using System.ComponentModel;
 using System.Text.Json.Serialization;
 using Equilibria.Data;
 using Equilibria.Running;
@@ -6,36 +7,48 @@ using Equilibria.Solving.Slopes;
 
 namespace Equilibria.Requests;
 
-/// <summary>A solve of a file, as plain data. The command line and the worker both run this.</summary>
+/// <summary>
+/// A solve of a file, as plain data. The command line and the worker both run this. Later options are not written at
+/// their defaults, so that a stored job's idempotency key stays as it was.
+/// </summary>
 internal sealed record SolveRequest
 {
     /// <summary>A longer time limit would overflow a <see cref="TimeSpan"/>.</summary>
     private const double MostSeconds = 1e9;
 
+    [Description("The model or matrix game, by its name among the files.")]
     public required string File { get; init; }
 
+    [Description("The method (default auto).")]
     public string? Method { get; init; }
 
+    [Description("The method's own options, each as text.")]
     public Dictionary<string, string>? Options { get; init; }
 
-    /// <summary>Values for the model's scalar parameters.</summary>
+    [Description("Values for the model's scalar params.")]
     public Dictionary<string, double>? Set { get; init; }
 
-    /// <summary>
-    /// The scalar parameters to take slopes by. Without any, a job is stored as every release stores it.
-    /// </summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    [Description("The scalar params to take slopes by.")]
     public string[]? Sensitivity { get; init; }
 
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    [Description("Solves at each value of a range.")]
+    public SweepRange? Sweep { get; init; }
+
+    [Description("The largest half-width of a variable's 95% interval, over max(1, |value|).")]
     public double? Tolerance { get; init; }
 
+    [Description("A budget of sampled map evaluations.")]
     public long? Samples { get; init; }
 
-    /// <summary>In seconds.</summary>
+    [Description("Seconds, after which the best point so far is the result.")]
     public double? TimeLimit { get; init; }
 
+    [Description("The random seed (default 1).")]
     public long? Seed { get; init; }
 
+    [Description("How many threads to use. It never changes the result.")]
     public int? Threads { get; init; }
 
     public SolveOptions ToOptions() =>
@@ -87,8 +100,26 @@ internal sealed record SolveRequest
         return MatrixGame.IsGameFile(File) ? new(null, MatrixGame.Load(files, File)) : new(Load(files), null);
     }
 
+    /// <summary>Reads all that a run would, and refuses what it would refuse at its start.</summary>
+    public void Rehearse(FileSource files, CancellationToken cancellation)
+    {
+        if (Sweep is null)
+        {
+            Prepare(files).Rehearse(ToOptions(), cancellation);
+            return;
+        }
+
+        double[] values = Sweep.Values();
+        foreach (double end in new[] { values[0], values[^1] })
+        {
+            var set = new Dictionary<string, double>(Set ?? []) { [Sweep.Parameter] = end };
+            (this with { Sweep = null, Set = set }).Rehearse(files, cancellation);
+        }
+    }
+
     /// <summary>
-    /// The same, within the time limit. If that or a cancellation comes first, there is nothing to solve.
+    /// The same as <see cref="Prepare"/>, within the time limit. If that or a cancellation comes first, there is
+    /// nothing to solve.
     /// </summary>
     public PreparedSolve PrepareInTime(FileSource files, CancellationToken cancellation)
     {

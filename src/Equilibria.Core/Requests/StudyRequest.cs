@@ -1,3 +1,4 @@
+using System.ComponentModel;
 using Equilibria.Certificates;
 using Equilibria.Data;
 using Equilibria.Running;
@@ -27,19 +28,25 @@ internal sealed record StudyRequest
 
     private static readonly string[] UsualMethods = ["auto", "extragradient", "rrsa", "ssmd"];
 
-    /// <summary>A published experiment's name, "all", or a model file.</summary>
+    [Description("A published experiment, all, or a model by its name among the files.")]
     public required string Name { get; init; }
 
+    [Description("The methods to compare.")]
     public string[]? Methods { get; init; }
 
+    [Description("Runs of each method.")]
     public int? Replications { get; init; }
 
+    [Description("Each run's budget of sampled map evaluations.")]
     public long? Samples { get; init; }
 
+    [Description("Values for the model's scalar params.")]
     public Dictionary<string, double>? Set { get; init; }
 
+    [Description("The random seed (default 1).")]
     public long? Seed { get; init; }
 
+    [Description("How many threads to use. It never changes the result.")]
     public int? Threads { get; init; }
 
     /// <summary>Reads and checks the request. Reference solutions are computed when first needed.</summary>

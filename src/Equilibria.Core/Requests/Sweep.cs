@@ -1,25 +1,10 @@
-using System.Globalization;
+using System.Text.Json;
 using Equilibria.Data;
 using Equilibria.Modeling;
 using Equilibria.Solving;
 using static System.FormattableString;
 
 namespace Equilibria.Requests;
-
-/// <summary>Evenly spaced values of one parameter, both ends among them.</summary>
-internal sealed record SweepRange(string Parameter, double From, double To, int Steps)
-{
-    public const int MostSteps = 10_000;
-
-    /// <summary>
-    /// Rounding keeps 0.1 + 0.2 from becoming 0.30000000000000004 in the table, and a whole number whole.
-    /// </summary>
-    public double Value(int step)
-    {
-        double exact = From + (To - From) * step / (Steps - 1);
-        return double.Parse(Invariant($"{exact:G14}"), CultureInfo.InvariantCulture);
-    }
-}
 
 /// <summary>A model solved at each value of a range, each from the solution at the value before.</summary>
 internal sealed record Sweep(string Parameter, List<double> Values, List<SolveResult> Results)
@@ -31,30 +16,34 @@ internal sealed record Sweep(string Parameter, List<double> Values, List<SolveRe
     public static Sweep Run(
         SolveRequest request,
         FileSource files,
-        SweepRange range,
-        IProgress<SolveProgress>? progress,
+        SolveOptions settings,
         CancellationToken cancellation
     )
     {
+        var range = request.Sweep ?? throw new ArgumentException("The request has no range.", nameof(request));
+        double[] values = range.Values();
         var parameters = new Dictionary<string, double>(request.Set ?? []);
         (request with { Set = parameters }).CheckOptions();
         var source = SourceText.Read(files, request.File);
         var tables = new TableCache(files);
-        double[] values = Indices.Select(range.Steps, range.Value);
+        var state = settings.Checkpointing is { } saving ? new SweepState(saving, values, cancellation) : null;
         int done = 0;
         long evaluations = 0;
-        var results = Solver.Chain(values, Step, request.ToOptions(), cancellation);
+        var results = Solver.Chain(values, Step, settings with { Progress = null }, cancellation);
         return new Sweep(range.Parameter, [.. values[..results.Count]], results);
 
         SolveResult Step(double value, SolveOptions options)
         {
-            var result = SolveAt(value, options, isFirst: done == 0);
+            var result = state is null
+                ? SolveAt(value, options)
+                : state.Result(done, ofPoint => SolveAt(value, options with { Checkpointing = ofPoint }));
             evaluations += result.Evaluations;
-            progress?.Report(new((double)++done / range.Steps, evaluations, double.NaN));
+            done++;
+            settings.Progress?.Report(new((double)done / range.Steps, evaluations, double.NaN));
             return result with { Details = null };
         }
 
-        SolveResult SolveAt(double value, SolveOptions options, bool isFirst)
+        SolveResult SolveAt(double value, SolveOptions options)
         {
             parameters[range.Parameter] = value;
             try
@@ -66,11 +55,26 @@ internal sealed record Sweep(string Parameter, List<double> Values, List<SolveRe
             {
                 return PreparedSolve.Unbuilt(options, seconds: 0, cancellation);
             }
-            catch (InputException error) when (!isFirst)
+            catch (InputException error) when (done > 0)
             {
                 throw new InputException(Invariant($"at {range.Parameter} = {value}: {error.Message}"));
             }
         }
+    }
+
+    /// <summary>What <see cref="WriteJson"/> wrote; null for any other result.</summary>
+    public static Sweep? Read(JsonElement root)
+    {
+        if (!root.TryGetProperty("points", out var points))
+        {
+            return null;
+        }
+
+        return new(
+            root.GetProperty("parameter").GetString()!,
+            [.. points.EnumerateArray().Select(point => point.GetProperty("value").GetDouble())],
+            [.. points.EnumerateArray().Select(point => ResultJson.Read(point.GetProperty("result")))]
+        );
     }
 
     public void WriteJson(Stream stream)

@@ -23,12 +23,6 @@ internal sealed class StepLoop(
     private const int MostStepsInBatch = 1 << 20;
     private const double SecondsBetweenReports = 0.1;
 
-    /// <summary>Saving may take one part in this many of the run.</summary>
-    private const int SavingShare = 50;
-
-    /// <summary>However slow a save was, the next is at most this many intervals away.</summary>
-    private const int LongestWait = 150;
-
     /// <summary>A timer cannot be set much further ahead than this.</summary>
     private const int MostDays = 45;
 
@@ -95,7 +89,7 @@ internal sealed class StepLoop(
     private Ending Loop(IStepper stepper)
     {
         double nextReport = Seconds;
-        double nextSave = nextReport + interval;
+        var pace = new SavePace(interval, nextReport);
         int batch = 1;
         while (!Stop.IsCancellationRequested)
         {
@@ -113,13 +107,10 @@ internal sealed class StepLoop(
                 nextReport = now + SecondsBetweenReports;
             }
 
-            if (now >= nextSave)
+            if (pace.IsDue(now))
             {
                 Save(stepper);
-                double saved = Seconds;
-                nextSave =
-                    saved
-                    + Math.Clamp(SavingShare * (saved - now), interval, Math.Max(interval, LongestWait * interval));
+                pace.Saved(now, Seconds);
             }
         }
 

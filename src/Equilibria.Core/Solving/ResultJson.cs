@@ -67,7 +67,11 @@ internal static class ResultJson
     public static SolveResult Read(string text)
     {
         using var document = JsonDocument.Parse(text);
-        var root = document.RootElement;
+        return Read(document.RootElement);
+    }
+
+    public static SolveResult Read(JsonElement root)
+    {
         if (root.GetProperty("format").GetInt32() > Format)
         {
             throw new InputException("this result was written by a later version of Equilibria");

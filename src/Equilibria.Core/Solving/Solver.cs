@@ -39,7 +39,7 @@ public static class Solver
         return Results.Of(finding, problem) with
         {
             Sensitivities = sensitivities,
-            Details = DetailsOf(finding, problem, run.Key(Purpose.Outcomes)),
+            Details = finding.Details is { } details ? new(details) : ScenariosAt(run, finding.Status, finding.Point),
             Method = entry.Name,
             Algorithm = finding.Algorithm ?? entry.Describe(problem),
             Parameters = run.Settings.Used,
@@ -149,15 +149,12 @@ public static class Solver
         return results;
     }
 
-    private static Lazy<ScenarioTable>? DetailsOf(Finding finding, Problem problem, ulong key)
+    /// <summary>Null unless the point is the answer to a random model of one stage.</summary>
+    internal static Lazy<ScenarioTable>? ScenariosAt(Run run, SolveStatus status, double[] point)
     {
-        if (finding.Details is { } details)
-        {
-            return new(details);
-        }
-
-        bool hasScenarios = problem is { Stages: null, External: null, IsRandom: true } && finding.Status.IsAnswer();
-        double[] point = finding.Point;
+        var problem = run.Problem;
+        ulong key = run.Key(Purpose.Outcomes);
+        bool hasScenarios = problem is { Stages: null, External: null, IsRandom: true } && status.IsAnswer();
         return hasScenarios ? new(() => ScenarioDetails.Of(problem, point, key)) : null;
     }
 

@@ -1,3 +1,4 @@
+using System.ComponentModel;
 using System.Text.Json.Serialization;
 using Equilibria.Data;
 using Equilibria.Numerics;
@@ -21,54 +22,74 @@ internal sealed record TrainRequest
 
     private const long SmallWork = 5_000_000;
 
+    [Description("The data, by its name among the files.")]
     public required string File { get; init; }
 
+    [Description("The label's column: a name, or a number from 1.")]
     public string? Label { get; init; }
 
+    [Description("The regularization (default: one over the number of rows).")]
     public double? Lambda { get; init; }
 
+    [Description("auto (default) or ssmd.")]
     public string? Method { get; init; }
 
+    [Description("The most passes over the data.")]
     public int? Epochs { get; init; }
 
+    [Description("The proven gap to reach (default 1e-3).")]
     public double? Tolerance { get; init; }
 
+    [Description("Fits no bias.")]
     public bool NoBias { get; init; }
 
+    [Description("Uses the features as they are.")]
     public bool NoScale { get; init; }
 
+    [Description("The random seed (default 1).")]
     public long? Seed { get; init; }
 
+    [Description("How many threads to use. It never changes the result.")]
     public int? Threads { get; init; }
 
     [JsonIgnore(Condition = Unset)]
+    [Description("Columns to leave out.")]
     public string[]? Ignore { get; init; }
 
     [JsonIgnore(Condition = Unset)]
+    [Description("Columns whose values are categories.")]
     public string[]? Categorical { get; init; }
 
     [JsonIgnore(Condition = Unset)]
+    [Description("Columns to learn words from.")]
     public string[]? Text { get; init; }
 
     [JsonIgnore(Condition = Unset)]
+    [Description("The column of example weights.")]
     public string? Weight { get; init; }
 
     [JsonIgnore(Condition = Unset)]
+    [Description("Gives each class the same weight.")]
     public bool Balance { get; init; }
 
     [JsonIgnore(Condition = Unset)]
+    [Description("The label is a number.")]
     public bool Regression { get; init; }
 
     [JsonIgnore(Condition = Unset)]
+    [Description("Folds of cross-validation; 0 for none.")]
     public int? Folds { get; init; }
 
     [JsonIgnore(Condition = Unset)]
+    [Description("Chooses lambda by the folds.")]
     public bool Tune { get; init; }
 
     [JsonIgnore(Condition = Unset)]
+    [Description("yes or no: whether the first row names the columns.")]
     public string? Header { get; init; }
 
     [JsonIgnore(Condition = Unset)]
+    [Description("table or libsvm.")]
     public string? Format { get; init; }
 
     /// <summary>Makes the features as models of format 1 had them, to go on from a checkpoint of that time.</summary>

@@ -21,7 +21,22 @@ public sealed class RequestTests : IDisposable
             "param k = 0\nrandom d ~ rows(\"rows.csv\")\nvar x\nminimize (x - k * d.a)^2"
         );
         var files = new CountingSource();
-        var sweep = Sweep.Run(new SolveRequest { File = model }, files, new("k", 0, 2, 3), null, default);
+        var sweep = Sweep.Run(
+            new SolveRequest
+            {
+                File = model,
+                Sweep = new()
+                {
+                    Parameter = "k",
+                    From = 0,
+                    To = 2,
+                    Steps = 3,
+                },
+            },
+            files,
+            new(),
+            default
+        );
         Near([0, 2, 4], sweep.Results.Select(result => result.Variables["x"].Value), 1e-9);
         Assert.Equal([model, rows], files.Opened);
     }
