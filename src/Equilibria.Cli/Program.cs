@@ -2,11 +2,18 @@ using System.CommandLine;
 using Equilibria;
 using Equilibria.Cli;
 using Equilibria.Cli.Commands;
+using Equilibria.Worker.Isolation;
+
+if (args is [JobProcess.Argument])
+{
+    return JobProcess.Serve();
+}
 
 if (args is ["solve", ..])
 {
     WarmUp.Start();
 }
+
 (string Name, Func<Command> Create)[] commands =
 [
     ("solve", SolveCommand.Create),
@@ -18,8 +25,12 @@ if (args is ["solve", ..])
     ("submit", SubmitCommand.Create),
     ("jobs", JobCommands.Jobs),
     ("status", JobCommands.Status),
-    ("result", JobCommands.Result),
+    ("result", ResultCommand.Create),
     ("cancel", JobCommands.Cancel),
+    ("retry", JobCommands.Retry),
+    ("delete", JobCommands.Delete),
+    ("workers", JobCommands.Workers),
+    ("health", JobCommands.Health),
 ];
 var root = new RootCommand(
     "Equilibria under uncertainty: stochastic Nash games and variational inequalities, SVM training, and durable jobs."

@@ -1,10 +1,10 @@
 using System.Text.Json;
 using Equilibria.Data;
-using Equilibria.Worker.Execution;
+using Equilibria.Worker.Kinds;
 
 namespace Equilibria.Worker;
 
-/// <summary>A job that has been checked on this machine, with the files that it read from the disk.</summary>
+/// <summary>A job that has been checked, and the number of parts that it splits into.</summary>
 internal sealed record CheckedJob(Submission Submission, int Parts)
 {
     /// <summary>Checking a job is also how its files are found: they are whatever it reads.</summary>
@@ -12,7 +12,7 @@ internal sealed record CheckedJob(Submission Submission, int Parts)
     {
         var arguments = JsonSerializer.SerializeToElement(request, Json.Records);
         var files = new GatheredFiles(source, mostBytes);
-        int parts = new JobKinds().Find(kind).Check(arguments.GetRawText(), files);
+        int parts = new JobKinds().Find(kind).Check(arguments.GetRawText(), files, CancellationToken.None);
         return new(new Submission(kind, arguments, files.Content), parts);
     }
 }

@@ -18,7 +18,9 @@ internal interface IJobs
 {
     JobStatus Submit(CheckedJob job, string? idempotencyKey);
 
-    JobPage List(int limit, string? after);
+    JobPage List(int limit, string? after, JobState? state = null);
+
+    List<WorkerStatus> Workers();
 
     JobStatus Status(string id);
 
@@ -27,5 +29,14 @@ internal interface IJobs
     /// <summary>A training job's model file.</summary>
     byte[] Model(string id);
 
+    /// <summary>What reports need beyond the result, packed; null for a job that left none.</summary>
+    byte[]? Details(string id);
+
+    Submission Submission(string id);
+
     JobStatus Cancel(string id);
+
+    JobStatus Retry(string id);
+
+    void Delete(string id);
 }

@@ -1,5 +1,6 @@
 using System.Text.Json;
-using Equilibria.Worker.Execution;
+using Equilibria.Worker.Isolation;
+using Equilibria.Worker.Kinds;
 
 namespace Equilibria.Worker;
 
@@ -8,7 +9,13 @@ public sealed class JobClient
 {
     private readonly LocalJobs jobs;
 
-    internal JobClient(LocalJobs jobs) => this.jobs = jobs;
+    private readonly Checker checker;
+
+    internal JobClient(LocalJobs jobs, Checker checker)
+    {
+        this.jobs = jobs;
+        this.checker = checker;
+    }
 
     /// <summary>Checks a job and stores it. Once this returns, the job will not be lost.</summary>
     /// <param name="kind">
@@ -26,7 +33,8 @@ public sealed class JobClient
     ) =>
         jobs.Submit(
             new Submission(kind, JobKinds.Parse<JsonElement>(arguments), files?.ToDictionary()),
-            idempotencyKey
+            idempotencyKey,
+            submission => checker.Check(submission, CancellationToken.None)
         );
 
     /// <summary>The job's status.</summary>

@@ -1,4 +1,5 @@
 using System.Text.Json.Serialization;
+using Equilibria.Data;
 
 namespace Equilibria.Worker;
 
@@ -54,10 +55,35 @@ public sealed record JobStatus
     /// <summary>When it last changed.</summary>
     public DateTimeOffset Updated { get; init; }
 
-    /// <summary>Why it failed, or why its last attempt did; otherwise null.</summary>
+    /// <summary>Why it failed, or why its last attempt did, or what holds it up; otherwise null.</summary>
     public string? Error { get; init; }
 
-    internal bool HasEnded => State > JobState.Running;
+    /// <summary>The worker that has it or ended it; null while it is queued.</summary>
+    public string? Worker { get; init; }
 
-    internal string StateName => State.ToString().ToLowerInvariant();
+    /// <summary>When its latest attempt started; null before the first.</summary>
+    public DateTimeOffset? Started { get; init; }
+
+    /// <summary>
+    /// Whether it is running only in name: its worker has gone silent, and no other has taken it yet.
+    /// </summary>
+    [JsonPropertyName("waits_for_worker")]
+    public bool WaitsForWorker { get; init; }
+
+    internal bool HasEnded => State > JobState.Running;
+}
+
+internal static class JobStates
+{
+    public static string Name(this JobState state) => state.ToString().ToLowerInvariant();
+
+    public static JobState Named(string name)
+    {
+        string[] names = Array.ConvertAll(Enum.GetValues<JobState>(), Name);
+        return names.Contains(name, StringComparer.OrdinalIgnoreCase)
+            ? Enum.Parse<JobState>(name, ignoreCase: true)
+            : throw new InputException(
+                $"there is no state {Spelling.Quote(name)} {Spelling.Choices("there are", name, names)}"
+            );
+    }
 }

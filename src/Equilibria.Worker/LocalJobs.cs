@@ -3,31 +3,45 @@ using System.Security.Cryptography;
 using System.Text;
 using System.Text.Json;
 using Equilibria.Data;
-using Equilibria.Worker.Execution;
+using Equilibria.Worker.Kinds;
 using Equilibria.Worker.Storage;
 using static System.FormattableString;
 
 namespace Equilibria.Worker;
 
 /// <summary>Jobs straight on the store. It needs no running worker.</summary>
-internal sealed class LocalJobs(JobStore store, JobKinds kinds, WorkerOptions options) : IJobs
+internal sealed class LocalJobs(Database database, WorkerOptions options) : IJobs
 {
     public const int LargestPage = 1000;
     private const int MostFiles = 1000;
     private const int LongestKey = 200;
 
-    /// <summary>
-    /// Raised after a job is stored, so that a dispatcher in this process need not wait for its next look.
-    /// </summary>
-    public event Action? Submitted;
+    private readonly JobStore store = new(database);
+    private readonly StatusReader statuses = new(database);
 
-    public JobStatus Submit(Submission submission, string? idempotencyKey) =>
-        Submit(submission, idempotencyKey, parts: null);
+    /// <summary>
+    /// Raised after a job is queued, so that a dispatcher in this process need not wait for its next look.
+    /// </summary>
+    public event Action? Queued;
 
     public JobStatus Submit(CheckedJob job, string? idempotencyKey) =>
-        Submit(job.Submission, idempotencyKey, job.Parts);
+        Submit(job.Submission, idempotencyKey, given => job with { Submission = given });
 
-    public JobPage List(int limit, string? after)
+    /// <summary>What is cheap to refuse is refused before the check.</summary>
+    public JobStatus Submit(Submission submission, string? key, Func<Submission, CheckedJob> check)
+    {
+        var files = new JobFiles(submission.Files ?? []);
+        RequireWithinLimits(files, key);
+        string digest = Digest(submission, files);
+        var job = check(submission with { Files = files.Content });
+        string id = store.Add(job, key, digest, options.MaxQueueLength);
+        Queued?.Invoke();
+        return Status(id);
+    }
+
+    public List<WorkerStatus> Workers() => new Roster(database).List();
+
+    public JobPage List(int limit, string? after, JobState? state = null)
     {
         if (limit is < 1 or > LargestPage)
         {
@@ -40,19 +54,18 @@ internal sealed class LocalJobs(JobStore store, JobKinds kinds, WorkerOptions op
             throw new InputException("'after' must be the 'next' of an earlier page");
         }
 
-        return store.List(limit, position);
+        return statuses.List(limit, position, state);
     }
 
-    public JobStatus Status(string id)
-    {
-        var status = id.All(char.IsAsciiLetterOrDigit) ? store.Status(id) : null;
-        return status ?? throw Refusal.With(HttpStatusCode.NotFound, $"there is no job {Spelling.Quote(id)}");
-    }
+    public JobStatus Status(string id) =>
+        (id.All(char.IsAsciiLetterOrDigit) ? statuses.Status(id) : null) ?? throw NoJob(id);
 
-    public string Result(string id)
+    public string Result(string id) => Encoding.UTF8.GetString(ResultBytes(id));
+
+    public byte[] ResultBytes(string id)
     {
         RequireSuccess(id);
-        return store.Result(id);
+        return store.Result(id) ?? throw NoJob(id);
     }
 
     public byte[] Model(string id)
@@ -61,26 +74,71 @@ internal sealed class LocalJobs(JobStore store, JobKinds kinds, WorkerOptions op
         return store.Artifact(id) ?? throw Refusal.With(HttpStatusCode.NotFound, $"the job {id} made no model");
     }
 
+    public byte[]? Details(string id)
+    {
+        RequireSuccess(id);
+        return store.Details(id);
+    }
+
+    public Submission Submission(string id) => store.Submission(Status(id).Id) ?? throw NoJob(id);
+
     public JobStatus Cancel(string id)
     {
         store.Cancel(Status(id).Id);
         return Status(id);
     }
 
+    public JobStatus Retry(string id)
+    {
+        if (Status(id).State is not (JobState.Failed or JobState.Cancelled) and var state)
+        {
+            throw Refusal.With(
+                HttpStatusCode.Conflict,
+                $"the job {id} is {state.Name()}; only a failed or cancelled one can be retried"
+            );
+        }
+
+        store.Retry(id, options.MaxQueueLength);
+        Queued?.Invoke();
+        return Status(id);
+    }
+
     public void Delete(string id)
     {
-        if (!Status(id).HasEnded)
+        if (!store.Delete(Status(id).Id))
         {
             throw Refusal.With(HttpStatusCode.Conflict, $"the job {id} has not ended; cancel it first");
         }
 
-        store.Delete(id);
+        database.Shrink(mayRebuild: false);
+    }
+
+    private static InputException NoJob(string id) =>
+        Refusal.With(HttpStatusCode.NotFound, $"there is no job {Spelling.Quote(id)}");
+
+    /// <summary>The parser leaves text in a <see cref="JsonElement"/> unchecked until it is read.</summary>
+    private static string CanonicalText(JsonElement arguments)
+    {
+        if (arguments.ValueKind != JsonValueKind.Object)
+        {
+            throw new InputException("the arguments must be a JSON object");
+        }
+
+        try
+        {
+            _ = arguments.GetRawText();
+            return JsonSerializer.Serialize(arguments);
+        }
+        catch (Exception error) when (error is InvalidOperationException or ArgumentException or JsonException)
+        {
+            throw new InputException("the arguments hold text that is not valid Unicode; send them in UTF-8");
+        }
     }
 
     private static string Digest(Submission submission, JobFiles files)
     {
         using var hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
-        hash.AppendData(Encoding.UTF8.GetBytes(submission.Kind + JsonSerializer.Serialize(submission.Arguments)));
+        hash.AppendData(Encoding.UTF8.GetBytes(submission.Kind + CanonicalText(submission.Arguments)));
         foreach (var (name, content) in files.Content.OrderBy(file => file.Key, StringComparer.Ordinal))
         {
             hash.AppendData(Encoding.UTF8.GetBytes(Invariant($"\0{name}\0{content.Length}\0")));
@@ -90,10 +148,8 @@ internal sealed class LocalJobs(JobStore store, JobKinds kinds, WorkerOptions op
         return Convert.ToHexString(hash.GetHashAndReset());
     }
 
-    /// <summary>The parts are null for a job that has yet to be checked.</summary>
-    private JobStatus Submit(Submission submission, string? key, int? parts)
+    private void RequireWithinLimits(JobFiles files, string? key)
     {
-        var files = new JobFiles(submission.Files ?? []);
         if (files.Bytes > options.MaxUploadBytes || files.Content.Count > MostFiles)
         {
             throw Refusal.With(
@@ -107,25 +163,6 @@ internal sealed class LocalJobs(JobStore store, JobKinds kinds, WorkerOptions op
         {
             throw new InputException(Invariant($"an idempotency key has 1 to {LongestKey} printable characters"));
         }
-
-        if (submission.Arguments.ValueKind != JsonValueKind.Object)
-        {
-            throw new InputException("the arguments must be a JSON object");
-        }
-
-        string arguments = submission.Arguments.GetRawText();
-        parts ??= kinds.Find(submission.Kind).Check(arguments, files);
-        string id = store.Add(
-            submission.Kind,
-            arguments,
-            files.Content,
-            parts.Value,
-            key,
-            Digest(submission, files),
-            options.MaxQueueLength
-        );
-        Submitted?.Invoke();
-        return Status(id);
     }
 
     private void RequireSuccess(string id)
@@ -136,7 +173,7 @@ internal sealed class LocalJobs(JobStore store, JobKinds kinds, WorkerOptions op
             string cause = status.Error is null ? "" : $" ({status.Error})";
             throw Refusal.With(
                 HttpStatusCode.Conflict,
-                $"the job {id} has no result: its state is {status.StateName}{cause}"
+                $"the job {id} has no result: its state is {status.State.Name()}{cause}"
             );
         }
     }

@@ -1,5 +1,5 @@
 using System.Text.Json;
-using Equilibria.Worker.Execution;
+using Equilibria.Worker.Kinds;
 
 namespace Equilibria.Worker;
 

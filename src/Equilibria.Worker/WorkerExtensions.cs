@@ -1,11 +1,13 @@
 using Equilibria.Worker.Execution;
 using Equilibria.Worker.Http;
+using Equilibria.Worker.Isolation;
+using Equilibria.Worker.Kinds;
 using Equilibria.Worker.Storage;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Routing;
 using Microsoft.Extensions.Configuration;
 using Microsoft.Extensions.DependencyInjection;
-using Microsoft.Extensions.Diagnostics.HealthChecks;
+using Microsoft.Extensions.Logging;
 using Microsoft.Extensions.Options;
 
 namespace Equilibria.Worker;
@@ -14,7 +16,7 @@ namespace Equilibria.Worker;
 public static class WorkerExtensions
 {
     /// <summary>
-    /// Adds the job store, a Quartz scheduler of its own that runs the jobs, a health check, the meter
+    /// Adds the job store, the service that runs its jobs in this process, a health check, the meter
     /// "Equilibria.Worker", and <see cref="JobClient"/>.
     /// </summary>
     /// <param name="services">The host's services.</param>
@@ -27,25 +29,32 @@ public static class WorkerExtensions
         var kinds = new JobKinds();
         services
             .AddOptions<WorkerOptions>()
-            .Configure<IConfiguration>(
-                (options, configuration) => configuration.GetSection(WorkerOptions.Section).Bind(options)
-            )
+            .Configure<IConfiguration, ILogger<WorkerOptions>>(Settings.Bind)
             .Configure(options => configure?.Invoke(options));
         services.AddMetrics();
         services
             .AddSingleton(kinds)
-            .AddSingleton<JobStore>()
-            .AddSingleton<Attempts>()
-            .AddSingleton<LocalJobs>()
-            .AddSingleton<JobRunner>()
-            .AddSingleton<WorkerMetrics>()
             .AddSingleton(provider => provider.GetRequiredService<IOptions<WorkerOptions>>().Value.Checked())
             .AddSingleton(provider => new Database(provider.GetRequiredService<WorkerOptions>().Store, create: true))
-            .AddSingleton(provider => new JobClient(provider.GetRequiredService<LocalJobs>()))
-            .AddHostedService<Engine>();
-        services
-            .AddHealthChecks()
-            .AddCheck<StoreHealth>("equilibria", HealthStatus.Unhealthy, tags: [], timeout: TimeSpan.FromSeconds(5));
+            .AddSingleton<WorkerIdentity>()
+            .AddSingleton<Roster>()
+            .AddSingleton<JobQueue>()
+            .AddSingleton<Attempts>()
+            .AddSingleton<LocalJobs>()
+            .AddSingleton<Supervisor>()
+            .AddSingleton<Checker>()
+            .AddSingleton<Troubles>()
+            .AddSingleton<WorkerMetrics>()
+            .AddSingleton<JobRunner>()
+            .AddSingleton<Dispatcher>()
+            .AddSingleton<Heartbeat>()
+            .AddSingleton<Engine>()
+            .AddSingleton(provider => new JobClient(
+                provider.GetRequiredService<LocalJobs>(),
+                provider.GetRequiredService<Checker>()
+            ))
+            .AddHostedService(provider => provider.GetRequiredService<Engine>());
+        services.AddHealthChecks().AddCheck<Engine>("equilibria");
         return new WorkerBuilder(kinds);
     }
 

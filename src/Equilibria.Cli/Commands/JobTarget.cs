@@ -1,7 +1,7 @@
 using System.CommandLine;
 using System.Data.Common;
+using Equilibria.Cli.Presentation;
 using Equilibria.Worker;
-using Equilibria.Worker.Execution;
 using Equilibria.Worker.Http;
 using Equilibria.Worker.Storage;
 
@@ -10,6 +10,8 @@ namespace Equilibria.Cli.Commands;
 /// <summary>Where a job command goes: straight to a store, or through a server.</summary>
 internal static class JobTarget
 {
+    public static Argument<string> Id { get; } = Flags.Argument("ID", "The id that submit printed.");
+
     public static Option<string> Store { get; } =
         Flags.Text(
             "--store",
@@ -33,9 +35,19 @@ internal static class JobTarget
         return command;
     }
 
-    public static int Use(ParseResult parsed, Func<IJobs, int> action, bool create = false)
+    public static Command With(Command command, Func<ParseResult, IJobs, int> action) =>
+        With(command, parsed => Use(parsed, Options(parsed), jobs => action(parsed, jobs)));
+
+    /// <summary>The settings as a worker in this folder would have them.</summary>
+    public static WorkerOptions Options(ParseResult parsed)
     {
-        var options = WorkerHost.Settings(parsed.GetValue(Store));
+        var configuration = Settings.Here();
+        Output.Warnings([.. Settings.Slips(configuration)]);
+        return Settings.Read(configuration, parsed.GetValue(Store));
+    }
+
+    public static int Use(ParseResult parsed, WorkerOptions options, Func<IJobs, int> action, bool create = false)
+    {
         if (parsed.GetValue(Server) is { } server)
         {
             if (parsed.GetValue(Store) is not null)
@@ -50,11 +62,22 @@ internal static class JobTarget
         var database = new Database(options.Store, create);
         try
         {
-            return action(new LocalJobs(new JobStore(database), new JobKinds(), options));
+            int code = action(new LocalJobs(database, options));
+            if (database.IsNew)
+            {
+                Output.Warnings([
+                    $"there was no job store in {database.Description}, so a new one was made; no worker is on it yet",
+                ]);
+            }
+
+            return code;
         }
         catch (DbException error)
         {
-            throw new InputException(database.Description, $"the store cannot be used: {error.Message}");
+            throw new InputException(
+                database.Description,
+                $"the store cannot be used: {StoreException.CauseOf(error)}"
+            );
         }
     }
 }

@@ -1,7 +1,6 @@
 using System.CommandLine;
 using Equilibria.Cli.Presentation;
 using Equilibria.Worker;
-using Equilibria.Worker.Http;
 
 namespace Equilibria.Cli.Commands;
 
@@ -29,9 +28,11 @@ internal static class SubmitCommand
 
     private static int Submit(ParseResult parsed, string kind, object request)
     {
-        var job = CheckedJob.Gather(kind, request, parsed.Files(), WorkerHost.Settings(null).MaxUploadBytes);
+        var options = JobTarget.Options(parsed);
+        var job = CheckedJob.Gather(kind, request, parsed.Files(), options.MaxUploadBytes);
         return JobTarget.Use(
             parsed,
+            options,
             jobs =>
             {
                 var status = jobs.Submit(job, parsed.GetValue(Key));

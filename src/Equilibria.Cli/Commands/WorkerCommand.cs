@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.Data.Common;
 using Equilibria.Worker;
 using Equilibria.Worker.Http;
+using Equilibria.Worker.Storage;
 
 namespace Equilibria.Cli.Commands;
 
@@ -42,10 +43,10 @@ internal static class WorkerCommand
                         or InvalidOperationException
                         or InvalidDataException
                         or System.Net.Sockets.SocketException
-                        or Quartz.SchedulerException
+                        or UnauthorizedAccessException
             )
         {
-            throw new InputException($"the worker cannot start: {error.Message}");
+            throw new InputException($"the worker cannot start: {StoreException.CauseOf(error)}");
         }
     }
 }

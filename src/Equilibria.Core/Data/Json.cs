@@ -24,6 +24,9 @@ internal static class Json
             RespectNullableAnnotations = true,
         };
 
+    /// <summary>The same, on one line.</summary>
+    public static JsonSerializerOptions CompactRecords => field ??= new(Records) { WriteIndented = false };
+
     /// <summary>What a writer puts into a stream, as text.</summary>
     public static string Text(Action<Stream> write)
     {

@@ -1,231 +1,167 @@
 using Equilibria.Worker.Storage;
-using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Diagnostics.HealthChecks;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
-using Quartz;
+using static System.FormattableString;
 
 namespace Equilibria.Worker.Execution;
 
-/// <summary>
-/// Owns the Quartz scheduler, which decides which worker runs what and recovers the jobs of dead ones. A submission
-/// writes only to the store's own tables, so that it is one transaction and needs no worker; this hands those jobs to
-/// Quartz, and now and then any that Quartz has let go of.
-/// </summary>
-internal sealed partial class Engine(
-    Database database,
-    Attempts attempts,
-    LocalJobs jobs,
-    JobRunner runner,
-    WorkerOptions options,
-    ILoggerFactory loggers,
-    ILogger<Engine> logger
-) : BackgroundService, IHostedLifecycleService
+/// <summary>Starts and stops the worker's chores with its host, and says whether they are well.</summary>
+internal sealed partial class Engine : IHostedLifecycleService, IHealthCheck, IDisposable
 {
-    private const int LooksBetweenAudits = 20;
-
-    /// <summary>The runner decides when to give up on a job, so Quartz never should.</summary>
-    private const int Retries = 1000;
-
     private static readonly TimeSpan Look = TimeSpan.FromMilliseconds(250);
-    private static readonly TimeSpan Pause = TimeSpan.FromSeconds(1);
-    private static readonly TimeSpan Heartbeat = TimeSpan.FromSeconds(2);
+    private static readonly TimeSpan BetweenSurveys = TimeSpan.FromSeconds(2);
 
-    /// <summary>A worker whose heartbeat is this late is taken for dead.</summary>
-    private static readonly TimeSpan Takeover = TimeSpan.FromSeconds(5);
+    /// <summary>
+    /// A round takes milliseconds. One that has taken this long counts as failed, before it times out.
+    /// </summary>
+    private static readonly TimeSpan Stalled = TimeSpan.FromSeconds(5);
 
-    private readonly SemaphoreSlim wake = new(0);
+    /// <summary>Every wait for the store ends well before this, so a round that has not is stuck for good.</summary>
+    private static readonly TimeSpan Stuck = TimeSpan.FromMinutes(5);
+
+    /// <summary>Shutdown waits this long for jobs to be put back, and then this long to leave the roster.</summary>
+    private static readonly TimeSpan TimeToRequeue = TimeSpan.FromSeconds(2.2);
+
+    private static readonly TimeSpan TimeToLeave = TimeSpan.FromSeconds(0.3);
+
+    private readonly Database database;
+    private readonly Roster roster;
+    private readonly WorkerIdentity worker;
+
+    private readonly Dispatcher dispatcher;
+    private readonly Troubles troubles;
+    private readonly ILogger<Engine> logger;
+    private readonly CancellationTokenSource shutdown = new();
+    private readonly List<Chore> vital;
+    private readonly Chore? cleaning;
     private FileStream? ownership;
-    private ServiceProvider? quartz;
-    private IScheduler scheduler = null!;
+    private Task? stopped;
 
-    /// <summary>The store is opened before the host starts anything else.</summary>
-    public async Task StartingAsync(CancellationToken cancellationToken)
+    public Engine(
+        Database database,
+        Roster roster,
+        WorkerIdentity worker,
+        Heartbeat heartbeat,
+        Dispatcher dispatcher,
+        JobQueue queue,
+        LocalJobs jobs,
+        Troubles troubles,
+        WorkerMetrics metrics,
+        WorkerOptions options,
+        ILoggerFactory loggers
+    )
     {
-        if (database.SqliteFile is { } file)
+        this.database = database;
+        this.roster = roster;
+        this.worker = worker;
+
+        this.dispatcher = dispatcher;
+        this.troubles = troubles;
+        logger = loggers.CreateLogger<Engine>();
+        var stop = shutdown.Token;
+        var dispatching = new Chore("the queue is stalled", Look, () => dispatcher.Look(stop), troubles);
+        dispatcher.Freed += dispatching.Wake;
+        jobs.Queued += dispatching.Wake;
+        vital =
+        [
+            new Chore(Troubles.Unwritable, DeathWatch.Period, heartbeat.Beat, troubles),
+            dispatching,
+            new Chore("the store takes no jobs", BetweenSurveys, Survey, troubles),
+        ];
+        if (options.Retention is { } period)
         {
-            ownership = Own(file);
+            var retention = new Retention(database, new JobStore(database), period, loggers.CreateLogger<Retention>());
+            cleaning = new Chore("old jobs cannot be deleted", retention.BetweenRounds, retention.Sweep, troubles);
         }
 
-        // The scheduler has a container of its own, so that it cannot disturb one that the host already has.
-        quartz = new ServiceCollection()
-            .AddLogging()
-            .AddSingleton(loggers)
-            .AddSingleton(runner)
-            .AddQuartz(Configure)
-            .BuildServiceProvider();
-        scheduler = await CreateSchedulerAsync(quartz, cancellationToken);
+        if (options is { MaxJobMemoryBytes: not null, JobCommand: null })
+        {
+            LogNoMemoryLimit();
+        }
+
+        void Survey()
+        {
+            metrics.Queue = new StatusReader(database).Queue();
+            queue.Probe();
+        }
     }
+
+    /// <summary>Whether only a restart can help, as it cannot with a store that is away.</summary>
+    public bool IsStuck => vital.Exists(chore => chore.Busy > Stuck);
+
+    public Task<HealthCheckResult> CheckHealthAsync(HealthCheckContext context, CancellationToken cancellationToken)
+    {
+        string? stall = vital.Find(chore => chore.Busy > Stalled) is { } slow
+            ? Invariant($"{slow.Failure}: it has not answered for {slow.Busy.TotalSeconds:F0} s")
+            : null;
+        return Task.FromResult(
+            (troubles.Current ?? stall) is { } cause ? HealthCheckResult.Unhealthy(cause) : HealthCheckResult.Healthy()
+        );
+    }
+
+    /// <summary>The store is opened before the host starts anything else.</summary>
+    public Task StartingAsync(CancellationToken cancellationToken)
+    {
+        ownership = database.File?.Own();
+        database.Open().Dispose();
+        return Task.CompletedTask;
+    }
+
+    public Task StartAsync(CancellationToken cancellationToken) => Task.CompletedTask;
 
     /// <summary>
     /// Jobs are taken only once the whole host is up, so that one which fails to start has touched none.
     /// </summary>
-    public override Task StartAsync(CancellationToken cancellationToken) => Task.CompletedTask;
-
-    public async Task StartedAsync(CancellationToken cancellationToken)
+    public Task StartedAsync(CancellationToken cancellationToken)
     {
-        await scheduler.Start(cancellationToken);
-        jobs.Submitted += () => wake.Release();
-        LogReady(database.Description, options.Slots);
-        await base.StartAsync(cancellationToken);
+        LogReady(worker.Name, database.Description, worker.Slots);
+        vital.ForEach(chore => chore.Start(shutdown.Token));
+        cleaning?.Start(shutdown.Token);
+        return Task.CompletedTask;
     }
 
-    public async Task StoppingAsync(CancellationToken cancellationToken)
+    /// <summary>Jobs are put back while the rest of the host stops.</summary>
+    public Task StoppingAsync(CancellationToken cancellationToken)
     {
-        await base.StopAsync(cancellationToken);
-        if (scheduler is not null)
-        {
-            await scheduler.Shutdown(waitForJobsToComplete: true, cancellationToken);
-        }
+        stopped ??= OwnThread.Run(Stop);
+        return Task.CompletedTask;
     }
+
+    public Task StopAsync(CancellationToken cancellationToken) => Task.CompletedTask;
 
     public async Task StoppedAsync(CancellationToken cancellationToken)
     {
-        if (quartz is not null)
-        {
-            await quartz.DisposeAsync();
-        }
-
+        await (stopped ?? Task.CompletedTask);
         ownership?.Dispose();
     }
 
-    public override void Dispose()
+    /// <summary>
+    /// The token's source is left to the collector, since a thread that hangs on the store may yet read it.
+    /// </summary>
+    public void Dispose()
     {
+        shutdown.Cancel();
         ownership?.Dispose();
-        base.Dispose();
     }
 
-    protected override async Task ExecuteAsync(CancellationToken stoppingToken)
+    /// <summary>What cannot be put back in time is taken over, as after a kill.</summary>
+    private void Stop()
     {
-        for (long look = 0; !stoppingToken.IsCancellationRequested; look++)
+        shutdown.Cancel();
+        var requeuing = OwnThread.Run(() =>
         {
-            try
-            {
-                foreach (string id in attempts.Due(all: look % LooksBetweenAudits == 0))
-                {
-                    await ScheduleAsync(id, stoppingToken);
-                }
-            }
-            catch (Exception error) when (!stoppingToken.IsCancellationRequested)
-            {
-                LogStoreAway(error.Message);
-                await Task.Delay(Pause, stoppingToken);
-            }
-
-            await wake.WaitAsync(Look, stoppingToken);
-        }
-    }
-
-    /// <summary>
-    /// A second scheduler on a SQLite file would take the first one's running jobs for orphans. The system drops the
-    /// lock when its holder dies.
-    /// </summary>
-    private static FileStream Own(string file)
-    {
-        try
-        {
-            return new FileStream(file + ".lock", FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None);
-        }
-        catch (IOException)
-        {
-            throw new InputException(
-                file,
-                "another worker is using this store; give that one more --slots, or use PostgreSQL for several workers"
-            );
-        }
-    }
-
-    /// <summary>
-    /// Workers that start together must not all create Quartz's tables. The timeout frees the lock of one that hangs.
-    /// </summary>
-    private async Task<IScheduler> CreateSchedulerAsync(ServiceProvider services, CancellationToken cancellation)
-    {
-        using var session = database.Open();
-        if (database.IsPostgres)
-        {
-            session.Execute($"SET idle_session_timeout = 20000; SELECT pg_advisory_lock({Sql.StartLock})");
-        }
-
-        try
-        {
-            return await services.GetRequiredService<ISchedulerFactory>().GetScheduler(cancellation);
-        }
-        finally
-        {
-            if (database.IsPostgres)
-            {
-                session.Execute($"SELECT pg_advisory_unlock({Sql.StartLock}); RESET idle_session_timeout");
-            }
-        }
-    }
-
-    private async Task ScheduleAsync(string id, CancellationToken cancellation)
-    {
-        try
-        {
-            if (!await scheduler.Exists(new JobKey(id), cancellation))
-            {
-                var job = JobBuilder.Create<Firing>().WithIdentity(id).RequestRecovery().Build();
-                var trigger = TriggerBuilder.Create().WithIdentity(id).StartNow().Build();
-                await scheduler.ScheduleJob(job, trigger, cancellationToken: cancellation);
-            }
-        }
-        catch (ObjectAlreadyExistsException)
-        {
-            // Another worker was first.
-        }
-
-        attempts.MarkScheduled(id);
-    }
-
-    /// <summary>Quartz's defaults lose jobs. Each setting here closes one way in which they do.</summary>
-    private void Configure(IQuartzBuilder builder)
-    {
-        builder.ConfigureScheduler(settings =>
-        {
-            settings.InstanceName = "equilibria";
-            settings.GenerateInstanceId = database.IsPostgres;
-            settings.IdleWaitTime = Pause;
-
-            // A job must stop, and save, at shutdown; and one that waited long for a slot must still run.
-            settings.ShutdownJobInterruption = ShutdownJobInterruption.Always;
-            settings.DefaultMisfireHandling = DefaultMisfireHandling.IgnoreMisfires;
+            // A look that is under way may still start a job.
+            Task.WaitAll(vital.Select(chore => chore.Ended));
+            dispatcher.Drained.Wait();
         });
-        builder.UseDefaultThreadPool(options.Slots);
-
-        // A trigger's own policy does not survive recovery, and a job that throws without one is deleted. The runner
-        // decides when to give up.
-        builder.UseDefaultRetryPolicy(RetryPolicy.Fixed(Retries, Pause));
-        builder.UsePersistentStore(store =>
-        {
-            if (!database.IsPostgres)
-            {
-                store.UseSqlite(database.Factory, database.ConnectionString);
-            }
-            else
-            {
-                store
-                    .UsePostgres(database.Factory, database.ConnectionString)
-                    .UseClustering(cluster =>
-                    {
-                        cluster.CheckinInterval = Heartbeat;
-                        cluster.CheckinMisfireThreshold = Takeover;
-                    });
-            }
-
-            store
-                .ProvisionSchema()
-                .ConfigureStore(settings =>
-                {
-                    settings.RecoverFiringsCancelledByShutdown = true;
-                    settings.DbRetryInterval = Pause;
-                    settings.UseBackgroundThreads = true;
-                });
-        });
+        requeuing.Wait(TimeToRequeue);
+        OwnThread.Run(() => troubles.Try(Troubles.Unwritable, () => roster.Leave(worker))).Wait(TimeToLeave);
     }
 
-    [LoggerMessage(LogLevel.Information, "Working on {Store} with {Slots} slots")]
-    private partial void LogReady(string store, int slots);
+    [LoggerMessage(LogLevel.Information, "Worker {Name} is working on {Store} with {Slots} slots")]
+    private partial void LogReady(string name, string store, int slots);
 
-    [LoggerMessage(LogLevel.Warning, "Jobs cannot be scheduled just now: {Reason}")]
-    private partial void LogStoreAway(string reason);
+    [LoggerMessage(LogLevel.Warning, "MaxJobMemoryBytes has no effect in this host, whose jobs run in its own process")]
+    private partial void LogNoMemoryLimit();
 }

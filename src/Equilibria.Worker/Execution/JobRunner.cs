@@ -1,6 +1,7 @@
-using System.Data.Common;
 using System.Diagnostics;
 using Equilibria.Running;
+using Equilibria.Worker.Isolation;
+using Equilibria.Worker.Kinds;
 using Equilibria.Worker.Storage;
 using Microsoft.Extensions.Logging;
 using static System.FormattableString;
@@ -8,237 +9,215 @@ using static System.FormattableString;
 namespace Equilibria.Worker.Execution;
 
 /// <summary>
-/// Runs one attempt at a job: claims it, resumes from its last sound checkpoint, watches for cancellation, and records
-/// how it ended.
+/// Runs one attempt at a job: loads it, has it computed from its last sound checkpoint, and records the end.
 /// </summary>
 internal sealed partial class JobRunner(
     Attempts attempts,
-    JobKinds kinds,
+    Supervisor supervisor,
+    Troubles troubles,
     WorkerOptions options,
     WorkerMetrics metrics,
     ILogger<JobRunner> logger
-) : IDisposable
+)
 {
-    /// <summary>
-    /// A job that has lost its worker this often runs alone. Otherwise a job that crashes the process would take its
-    /// neighbours' attempts with it.
-    /// </summary>
-    private const int Suspect = 2;
+    private const string CannotStart = "jobs cannot be started";
 
-    private static readonly TimeSpan Look = TimeSpan.FromSeconds(0.5);
-    private readonly SlotGate slots = new(options.Slots);
+    /// <summary>The wait for a last checkpoint. At shutdown it must leave time to put the job back.</summary>
+    private static readonly TimeSpan LastSaveAtShutdown = TimeSpan.FromSeconds(0.7);
 
-    /// <summary>
-    /// Throws if Quartz should run the job again: <see cref="OperationCanceledException"/> at shutdown, and anything
-    /// else for a retry.
-    /// </summary>
-    public async Task RunAsync(string id, CancellationToken shutdown)
+    private static readonly TimeSpan LastSave = TimeSpan.FromSeconds(10);
+
+    /// <summary>What made an attempt fail may pass.</summary>
+    private static readonly TimeSpan PauseBeforeRetry = TimeSpan.FromSeconds(1);
+
+    private static readonly TimeSpan PauseAfterNoStart = TimeSpan.FromSeconds(10);
+
+    public void Run(Underway run)
     {
-        bool isSuspect = attempts.Strikes(id) >= Math.Min(Suspect, options.MaxAttempts - 1);
-        await slots.RunAsync(isSuspect ? options.Slots : 1, StartAsync, shutdown);
+        var attempt = run.Attempt;
+        try
+        {
+            if (attempt.Strikes > options.MaxAttempts)
+            {
+                string deaths = Invariant($"its worker died while running it, {options.MaxAttempts} times in a row");
+                Fail(run, $"{deaths} without progress; it may need more memory than the worker has");
+                return;
+            }
 
-        Task StartAsync() => attempts.Start(id) is { } attempt ? AttemptAsync(attempt, shutdown) : Task.CompletedTask;
+            LogStarted(attempt.Id, attempt.Kind, attempt.Epoch);
+            if (Load(run) is { } work)
+            {
+                var (outcome, strikes) = Compute(run, work);
+                Record(run, outcome, strikes);
+            }
+        }
+        catch (OperationCanceledException)
+        {
+            LogStopped(
+                attempt.Id,
+                run.IsShuttingDown ? "the worker is shutting down" : "it was cancelled or taken over"
+            );
+            troubles.Try(Troubles.Unwritable, () => attempts.Release(attempt));
+        }
     }
 
-    public void Dispose() => slots.Dispose();
-
-    private async Task AttemptAsync(Attempt attempt, CancellationToken shutdown)
+    /// <summary>Null if the job has failed instead.</summary>
+    private Work? Load(Underway run)
     {
-        if (attempt.Strikes > options.MaxAttempts)
+        var attempt = run.Attempt;
+        Dictionary<string, byte[]> files = [];
+        List<byte[]> checkpoints = [];
+        List<(byte[]? Artifact, string? Error)> parts = [];
+        string? cause = Insist(run)
+            .Do($"job {attempt.Id} cannot be loaded", () =>
+            {
+                files = attempts.Files(attempt);
+                checkpoints = attempts.Checkpoints(attempt);
+                parts = attempts.Parts(attempt);
+            });
+        cause ??= parts
+            .Where(part => part.Artifact is null)
+            .Select(part => part.Error ?? "a part of the job was cancelled")
+            .FirstOrDefault();
+        if (cause is not null)
         {
-            string deaths = Invariant($"its worker died while running it, {options.MaxAttempts} times in a row");
-            await FailAsync(
-                attempt,
-                $"{deaths} without progress; it may need more memory than the worker has",
-                shutdown
-            );
+            Fail(run, cause);
+            return null;
+        }
+
+        return new Work(attempt.Kind, attempt.Arguments)
+        {
+            Part = attempt.Parent is null ? null : attempt.Part,
+            Parts = attempt.Parts,
+            Threads = Math.Max(1, Environment.ProcessorCount / options.Slots),
+            CheckpointInterval = options.CheckpointInterval,
+            Files = files,
+            Resume = LastSound(checkpoints, attempt.Id),
+            PartOutputs = parts.ConvertAll(part => part.Artifact!),
+        };
+    }
+
+    private byte[] LastSound(List<byte[]> checkpoints, string id)
+    {
+        int sound = checkpoints.FindIndex(checkpoint => Archive.IsIntact(checkpoint));
+        if (sound != 0 && checkpoints.Count > 0)
+        {
+            LogDamaged(id, sound < 0 ? "its start" : "the one before");
+        }
+
+        return sound < 0 ? [] : checkpoints[sound];
+    }
+
+    private (Outcome Outcome, int Strikes) Compute(Underway run, Work work)
+    {
+        var saver = new CheckpointSaver(run.Attempt, attempts, troubles, metrics);
+        long started = Stopwatch.GetTimestamp();
+        metrics.Running.Add(1);
+        var outcome = supervisor.Run(work, saver.Offer, run.Stop);
+        metrics.Running.Add(-1);
+        metrics.RecordAttempt(work.Kind, Stopwatch.GetElapsedTime(started));
+        bool needsLastCheckpoint = outcome.Verdict != Verdict.Done;
+        var patience = run.IsShuttingDown ? LastSaveAtShutdown : LastSave;
+        saver.Close(needsLastCheckpoint ? patience : TimeSpan.Zero);
+        return (outcome, saver.HasSaved ? 1 : run.Attempt.Strikes);
+    }
+
+    private void Record(Underway run, Outcome outcome, int strikes)
+    {
+        switch (outcome.Verdict)
+        {
+            case Verdict.Done:
+                Succeed(run, outcome.Output!);
+                break;
+            case Verdict.Stopped:
+                throw new OperationCanceledException();
+            case Verdict.NotStarted:
+                troubles.Report(CannotStart, outcome.Cause);
+                Change(run, () => attempts.Release(run.Attempt));
+
+                // The slot stays taken meanwhile, so that another worker gets the job.
+                Thread.Sleep(run.IsShuttingDown ? TimeSpan.Zero : PauseAfterNoStart);
+                break;
+            case Verdict.Refused or Verdict.PastLimit:
+                Fail(run, outcome.Cause, keepsCheckpoints: outcome.Verdict == Verdict.PastLimit);
+                break;
+            default:
+                TryAgainOrFail(run, outcome, strikes);
+                break;
+        }
+    }
+
+    private void TryAgainOrFail(Underway run, Outcome outcome, int strikes)
+    {
+        LogAttemptFailed(run.Attempt.Id, outcome.Trace == "" ? outcome.Cause : outcome.Trace);
+        if (strikes >= options.MaxAttempts)
+        {
+            Fail(run, outcome.Cause);
             return;
         }
 
-        LogStarted(attempt.Id, attempt.Kind, attempt.Epoch);
-        using var stop = CancellationTokenSource.CreateLinkedTokenSource(shutdown);
-        long started = Stopwatch.GetTimestamp();
-        metrics.Running.Add(1);
-        try
-        {
-            var output = await WatchAsync(attempt, stop);
-            if (await InsistAsync(() => attempts.Succeed(attempt, output), shutdown))
-            {
-                Ended(attempt, "succeeded");
-            }
-        }
-        catch (OperationCanceledException) when (stop.IsCancellationRequested)
-        {
-            LogStopped(attempt.Id);
-            if (shutdown.IsCancellationRequested)
-            {
-                Try(() => attempts.Release(attempt, null));
-            }
-
-            shutdown.ThrowIfCancellationRequested();
-        }
-        catch (InputException error)
-        {
-            await FailAsync(attempt, error.Message, shutdown);
-        }
-        catch (Exception error)
-        {
-            LogAttemptFailed(error, attempt.Id);
-
-            // Trouble with the store is not the job's fault.
-            string? cause = error is DbException ? null : $"{error.GetType().Name}: {error.Message}";
-            if (cause is not null && attempt.Strikes == options.MaxAttempts)
-            {
-                await FailAsync(attempt, cause, shutdown);
-            }
-            else if (await InsistAsync(() => attempts.Release(attempt, cause), shutdown))
-            {
-                throw;
-            }
-        }
-        finally
-        {
-            metrics.Running.Add(-1);
-            var kind = KeyValuePair.Create("kind", (object?)attempt.Kind);
-            metrics.Duration.Record(Stopwatch.GetElapsedTime(started).TotalSeconds, kind);
-        }
+        run.LeaveSlot();
+        run.Stop.WaitHandle.WaitOne(PauseBeforeRetry);
+        Change(run, () => attempts.Requeue(run.Attempt, outcome.Cause));
     }
 
-    /// <summary>Computes on a thread of its own, and stops that once the attempt no longer holds the job.</summary>
-    private async Task<JobOutput> WatchAsync(Attempt attempt, CancellationTokenSource stop)
+    private void Succeed(Underway run, JobOutput output)
     {
-        var work = Task.Factory.StartNew(
-            () => Compute(attempt, stop.Token),
-            CancellationToken.None,
-            TaskCreationOptions.LongRunning,
-            TaskScheduler.Default
+        var attempt = run.Attempt;
+        bool isStored = false;
+        var insister = new Insister(run, attempts, troubles, options) { Refused = run.LeaveSlot };
+        string? cause = insister.Do($"the result of job {attempt.Id} cannot be saved", () =>
+            isStored = attempts.Succeed(attempt, output)
         );
-        while (await Task.WhenAny(work, Task.Delay(Look, CancellationToken.None)) != work)
+        if (cause is not null)
         {
-            if (!stop.IsCancellationRequested && Try(() => attempts.Holds(attempt)) == false)
-            {
-                await stop.CancelAsync();
-            }
+            Fail(run, cause);
         }
-
-        var output = await work;
-        stop.Token.ThrowIfCancellationRequested();
-        return output;
-    }
-
-    private JobOutput Compute(Attempt attempt, CancellationToken cancellation)
-    {
-        var checkpointing = new Checkpointing
+        else if (isStored)
         {
-            Interval = options.CheckpointInterval,
-            Resume = LastSoundCheckpoint(attempt),
-            Save = (checkpoint, progress) => Save(attempt, checkpoint, progress),
-        };
-        int threads = Math.Max(1, Environment.ProcessorCount / options.Slots);
-        var job = new JobContext(
-            attempt,
-            new JobFiles(attempts.Files(attempt)),
-            checkpointing,
-            threads,
-            () => PartsOf(attempt),
-            cancellation
-        );
-        return kinds.Find(attempt.Kind).Run(job);
-    }
-
-    private byte[] LastSoundCheckpoint(Attempt attempt)
-    {
-        var saved = attempts.Checkpoints(attempt);
-        int sound = saved.FindIndex(checkpoint => Archive.IsIntact(checkpoint));
-        if (sound != 0 && saved.Count > 0)
-        {
-            LogDamaged(attempt.Id, sound < 0 ? "its start" : "the one before");
+            LogSucceeded(attempt.Id);
+            metrics.RecordEnd(attempt, JobState.Succeeded);
         }
-
-        return sound < 0 ? [] : saved[sound];
-    }
-
-    /// <summary>While the store is away the work goes on; a later checkpoint makes up for this one.</summary>
-    private void Save(Attempt attempt, byte[] checkpoint, double progress)
-    {
-        bool isSaved = Try(() => attempts.Save(attempt, checkpoint, progress is >= 0 and <= 1 ? progress : 0)) == true;
-        metrics.Checkpoints.Add(isSaved ? 1 : 0);
-    }
-
-    private List<byte[]> PartsOf(Attempt attempt) =>
-        attempts
-            .Parts(attempt)
-            .ConvertAll(part =>
-                part.Artifact ?? throw new InputException(part.Error ?? "a part of the job was cancelled")
-            );
-
-    private async Task FailAsync(Attempt attempt, string cause, CancellationToken shutdown)
-    {
-        if (await InsistAsync(() => attempts.Fail(attempt, cause), shutdown))
+        else
         {
-            Ended(attempt, "failed");
+            throw new OperationCanceledException();
         }
     }
 
-    private void Ended(Attempt attempt, string state)
+    private void Fail(Underway run, string cause, bool keepsCheckpoints = true)
     {
-        LogEnded(attempt.Id, state);
-        if (attempt.Parent is null)
+        if (Change(run, () => attempts.Fail(run.Attempt, cause, keepsCheckpoints)))
         {
-            metrics.Finished.Add(
-                1,
-                KeyValuePair.Create("kind", (object?)attempt.Kind),
-                KeyValuePair.Create("state", (object?)state)
-            );
+            LogFailed(run.Attempt.Id, cause);
+            metrics.RecordEnd(run.Attempt, JobState.Failed);
         }
     }
 
-    /// <summary>Repeats a write until the store answers.</summary>
-    private async Task<bool> InsistAsync(Func<bool> write, CancellationToken shutdown)
+    /// <summary>Changes the job's state. False if the attempt no longer holds the job.</summary>
+    private bool Change(Underway run, Func<bool> write)
     {
-        while (true)
-        {
-            if (Try(write) is { } isWritten)
-            {
-                return isWritten;
-            }
-
-            await Task.Delay(2 * Look, shutdown);
-        }
+        bool isChanged = false;
+        Insist(run).Do($"the state of job {run.Attempt.Id} cannot be saved", () => isChanged = write());
+        return isChanged;
     }
 
-    /// <summary>Null if the store did not answer.</summary>
-    private bool? Try(Func<bool> access)
-    {
-        try
-        {
-            return access();
-        }
-        catch (Exception error) when (error is DbException or InvalidOperationException or TimeoutException)
-        {
-            LogStoreAway(error.Message);
-            return null;
-        }
-    }
+    private Insister Insist(Underway run) => new(run, attempts, troubles, options);
 
     [LoggerMessage(LogLevel.Information, "Job {Id} ({Kind}) starts, attempt {Attempt}")]
     private partial void LogStarted(string id, string kind, int attempt);
 
-    [LoggerMessage(LogLevel.Information, "Job {Id} {State}")]
-    private partial void LogEnded(string id, string state);
+    [LoggerMessage(LogLevel.Information, "Job {Id} succeeded")]
+    private partial void LogSucceeded(string id);
 
-    [LoggerMessage(
-        LogLevel.Information,
-        "Job {Id} stops here: it was cancelled or taken over, or the worker is shutting down"
-    )]
-    private partial void LogStopped(string id);
+    [LoggerMessage(LogLevel.Warning, "Job {Id} failed: {Cause}")]
+    private partial void LogFailed(string id, string cause);
 
-    [LoggerMessage(LogLevel.Warning, "An attempt at job {Id} failed")]
-    private partial void LogAttemptFailed(Exception error, string id);
+    [LoggerMessage(LogLevel.Information, "Job {Id} stops here: {Reason}")]
+    private partial void LogStopped(string id, string reason);
+
+    [LoggerMessage(LogLevel.Warning, "An attempt at job {Id} failed: {Cause}")]
+    private partial void LogAttemptFailed(string id, string cause);
 
     [LoggerMessage(LogLevel.Warning, "The last checkpoint of job {Id} is damaged; it goes on from {Fallback}")]
     private partial void LogDamaged(string id, string fallback);
-
-    [LoggerMessage(LogLevel.Warning, "The store does not answer: {Reason}")]
-    private partial void LogStoreAway(string reason);
 }

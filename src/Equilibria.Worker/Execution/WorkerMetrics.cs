@@ -1,10 +1,14 @@
 using System.Diagnostics.Metrics;
+using Equilibria.Worker.Storage;
 
 namespace Equilibria.Worker.Execution;
 
 internal sealed class WorkerMetrics
 {
     public const string MeterName = "Equilibria.Worker";
+
+    private readonly Counter<long> finished;
+    private readonly Histogram<double> duration;
 
     public WorkerMetrics(IMeterFactory factory)
     {
@@ -14,7 +18,7 @@ internal sealed class WorkerMetrics
             "{job}",
             "Jobs that this worker is running."
         );
-        Finished = meter.CreateCounter<long>(
+        finished = meter.CreateCounter<long>(
             "equilibria.jobs.finished",
             "{job}",
             "Jobs that this worker ended, by kind and state."
@@ -24,14 +28,38 @@ internal sealed class WorkerMetrics
             "{checkpoint}",
             "Checkpoints that this worker saved."
         );
-        Duration = meter.CreateHistogram<double>("equilibria.attempt.duration", "s", "How long attempts ran, by kind.");
+        duration = meter.CreateHistogram<double>("equilibria.attempt.duration", "s", "How long attempts ran, by kind.");
+        meter.CreateObservableGauge(
+            "equilibria.queue.depth",
+            () => Queue.Depth,
+            "{job}",
+            "Jobs in the store that are queued."
+        );
+        meter.CreateObservableGauge(
+            "equilibria.queue.oldest_age",
+            () => Queue.OldestAge.TotalSeconds,
+            "s",
+            "The time since the oldest queued job was submitted."
+        );
     }
 
     public UpDownCounter<int> Running { get; }
 
-    public Counter<long> Finished { get; }
-
     public Counter<long> Checkpoints { get; }
 
-    public Histogram<double> Duration { get; }
+    /// <summary>As last surveyed.</summary>
+    public (long Depth, TimeSpan OldestAge) Queue { get; set; }
+
+    public void RecordAttempt(string kind, TimeSpan time) => duration.Record(time.TotalSeconds, Tag("kind", kind));
+
+    /// <summary>A part is not counted.</summary>
+    public void RecordEnd(Attempt attempt, JobState state)
+    {
+        if (attempt.Parent is null)
+        {
+            finished.Add(1, Tag("kind", attempt.Kind), Tag("state", state.Name()));
+        }
+    }
+
+    private static KeyValuePair<string, object?> Tag(string name, string value) => new(name, value);
 }

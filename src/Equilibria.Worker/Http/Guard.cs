@@ -2,6 +2,7 @@ using System.Data.Common;
 using System.Net;
 using System.Security.Cryptography;
 using System.Text;
+using Equilibria.Worker.Storage;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Http.HttpResults;
 
@@ -29,10 +30,10 @@ internal sealed class Guard(WorkerOptions options) : IEndpointFilter
         {
             return TypedResults.Problem(error.Message, statusCode: error.StatusCode);
         }
-        catch (DbException)
+        catch (DbException error)
         {
             return TypedResults.Problem(
-                "the job store does not answer; try again",
+                $"the job store cannot be used just now: {StoreException.CauseOf(error)}",
                 statusCode: StatusCodes.Status503ServiceUnavailable
             );
         }

@@ -20,8 +20,11 @@ internal sealed class RemoteJobs : IJobs, IDisposable
 
     private static readonly TimeSpan ConnectTimeout = TimeSpan.FromSeconds(15);
 
-    /// <summary>Long enough to upload and check the largest job.</summary>
-    private static readonly TimeSpan RequestTimeout = TimeSpan.FromMinutes(10);
+    /// <summary>Long enough to upload and check the largest job, or to fetch its result.</summary>
+    private static readonly TimeSpan BulkTimeout = TimeSpan.FromMinutes(10);
+
+    /// <summary>For a status or a list. It outlasts the server's own wait for its store.</summary>
+    private static readonly TimeSpan BriefTimeout = TimeSpan.FromSeconds(40);
 
     private readonly HttpClient client;
 
@@ -41,7 +44,7 @@ internal sealed class RemoteJobs : IJobs, IDisposable
             UseProxy = !address.IsLoopback,
             ConnectTimeout = ConnectTimeout,
         };
-        client = new HttpClient(handler) { BaseAddress = address, Timeout = RequestTimeout };
+        client = new HttpClient(handler) { BaseAddress = address, Timeout = Timeout.InfiniteTimeSpan };
         if (!string.IsNullOrEmpty(apiKey))
         {
             if (!apiKey.All(c => c is > ' ' and <= '~'))
@@ -66,31 +69,83 @@ internal sealed class RemoteJobs : IJobs, IDisposable
             request.Headers.TryAddWithoutValidation(JobEndpoints.IdempotencyHeader, idempotencyKey);
         }
 
-        return Read<JobStatus>(request);
+        return Parse<JobStatus>(Send(request, BulkTimeout));
     }
 
-    public JobPage List(int limit, string? after) =>
-        Read<JobPage>(
-            new(
-                HttpMethod.Get,
-                Invariant($"jobs?limit={limit}") + (after is null ? "" : $"&after={Uri.EscapeDataString(after)}")
-            )
-        );
+    public JobPage List(int limit, string? after, JobState? state = null)
+    {
+        string afterPage = after is null ? "" : $"&after={Uri.EscapeDataString(after)}";
+        string inState = state is { } only ? $"&state={only.Name()}" : "";
+        return Read<JobPage>(new(HttpMethod.Get, Invariant($"jobs?limit={limit}{afterPage}{inState}")));
+    }
+
+    public List<WorkerStatus> Workers() => Read<List<WorkerStatus>>(new(HttpMethod.Get, "jobs/workers"));
 
     public JobStatus Status(string id) => Read<JobStatus>(For(id, ""));
 
-    public string Result(string id) => Encoding.UTF8.GetString(Send(For(id, "/result")));
+    public string Result(string id) => Encoding.UTF8.GetString(Fetch(id, "/result"));
 
-    public byte[] Model(string id) => Send(For(id, "/model"));
+    public byte[] Model(string id) => Fetch(id, "/model");
+
+    public byte[]? Details(string id) => Fetch(id, "/details") is [_, ..] packed ? packed : null;
+
+    public Submission Submission(string id) => Parse<Submission>(Fetch(id, "/submission"));
 
     public JobStatus Cancel(string id) => Read<JobStatus>(For(id, "/cancel", HttpMethod.Post));
+
+    public JobStatus Retry(string id) => Read<JobStatus>(For(id, "/retry", HttpMethod.Post));
+
+    public void Delete(string id) => Send(For(id, "", HttpMethod.Delete), BulkTimeout);
+
+    /// <summary>Null if the worker's health check passes.</summary>
+    public string? Trouble()
+    {
+        try
+        {
+            Send(new(HttpMethod.Get, "health"), BriefTimeout);
+            return null;
+        }
+        catch (ServerAwayException)
+        {
+            return "its check fails; its log says why";
+        }
+        catch (Exception error) when (error is IOException or InputException)
+        {
+            return error.Message;
+        }
+    }
 
     public void Dispose() => client.Dispose();
 
     private static HttpRequestMessage For(string id, string route, HttpMethod? method = null) =>
         new(method ?? HttpMethod.Get, $"jobs/{Uri.EscapeDataString(id)}{route}");
 
-    private T Read<T>(HttpRequestMessage request) => Parse<T>(Send(request));
+    /// <summary>A proxy answers in words of its own, and not with problem details.</summary>
+    private static string? DetailIn(byte[] body)
+    {
+        try
+        {
+            var problem = JsonSerializer.Deserialize<Dictionary<string, JsonElement>>(body);
+            return problem?.GetValueOrDefault("detail").ToString() is { Length: > 0 } detail ? detail : null;
+        }
+        catch (JsonException)
+        {
+            return null;
+        }
+    }
+
+    private byte[] Fetch(string id, string route) => Send(For(id, route), BulkTimeout);
+
+    private T Read<T>(HttpRequestMessage request) => Parse<T>(Send(request, BriefTimeout));
+
+    private Exception Failure(HttpStatusCode status, byte[] body)
+    {
+        string detail = DetailIn(body)
+            ?? Invariant($"{client.BaseAddress!.Authority} answered {(int)status} ({status})");
+        bool isAway =
+            status is HttpStatusCode.BadGateway or HttpStatusCode.ServiceUnavailable or HttpStatusCode.GatewayTimeout;
+        return isAway ? new ServerAwayException(detail) : new InputException(detail);
+    }
 
     private T Parse<T>(byte[] body)
     {
@@ -104,27 +159,19 @@ internal sealed class RemoteJobs : IJobs, IDisposable
         }
     }
 
-    private byte[] Send(HttpRequestMessage request)
+    private byte[] Send(HttpRequestMessage request, TimeSpan timeout)
     {
+        using var deadline = new CancellationTokenSource(timeout);
         try
         {
             using (request)
-            using (var response = client.Send(request))
+            using (var response = client.Send(request, deadline.Token))
             {
                 byte[] body = FileSource.ReadAll(response.Content.ReadAsStream(), "the answer", Limits.HeldBytes);
-                if (response.IsSuccessStatusCode)
-                {
-                    return body;
-                }
-
-                string? given = Parse<Dictionary<string, JsonElement>>(body)?.GetValueOrDefault("detail").ToString();
-                string detail = string.IsNullOrEmpty(given) ? $"the server answered {response.StatusCode}" : given;
-                throw response.StatusCode == HttpStatusCode.ServiceUnavailable
-                    ? new IOException(detail)
-                    : new InputException(detail);
+                return response.IsSuccessStatusCode ? body : throw Failure(response.StatusCode, body);
             }
         }
-        catch (Exception error) when (error is HttpRequestException or TaskCanceledException)
+        catch (Exception error) when (error is HttpRequestException or OperationCanceledException)
         {
             throw new IOException($"no worker answers at {client.BaseAddress!.Authority}: {error.Message}", error);
         }

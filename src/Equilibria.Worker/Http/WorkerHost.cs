@@ -1,4 +1,5 @@
 using Equilibria.Worker.Execution;
+using Equilibria.Worker.Isolation;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Diagnostics.HealthChecks;
 using Microsoft.AspNetCore.Hosting;
@@ -6,6 +7,7 @@ using Microsoft.AspNetCore.Http;
 using Microsoft.Extensions.Configuration;
 using Microsoft.Extensions.Configuration.Memory;
 using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Hosting;
 using OpenTelemetry.Metrics;
 using OpenTelemetry.Resources;
 
@@ -19,34 +21,34 @@ internal static class WorkerHost
 {
     public const string DefaultUrl = "http://127.0.0.1:5080";
 
+    /// <summary>
+    /// Requests that wait for a silent store each hold a thread, and a health check must still get one.
+    /// </summary>
+    private const int ReadyThreads = 128;
+
     private static readonly Dictionary<string, string?> LogDefaults = new()
     {
         ["Logging:LogLevel:Microsoft.AspNetCore"] = "Warning",
-        ["Logging:LogLevel:Quartz"] = "Warning",
+        // The worker logs its own troubles, once, where this would at every probe.
+        ["Logging:LogLevel:Microsoft.Extensions.Diagnostics.HealthChecks"] = "Critical",
         // A failure to start is reported once, by the command, and without a stack trace.
         ["Logging:LogLevel:Microsoft.Extensions.Hosting.Internal.Host"] = "Critical",
         ["Logging:Console:LogToStandardErrorThreshold"] = "Trace",
         ["Logging:Console:FormatterName"] = "simple",
         ["Logging:Console:FormatterOptions:SingleLine"] = "true",
+        ["Logging:Console:FormatterOptions:TimestampFormat"] = "yyyy-MM-ddTHH:mm:ss.fffZ ",
+        ["Logging:Console:FormatterOptions:UseUtcTimestamp"] = "true",
     };
 
-    /// <summary>The options as the worker would see them, for commands that go straight to its store.</summary>
-    public static WorkerOptions Settings(string? store)
-    {
-        var configuration = new ConfigurationBuilder()
-            .SetBasePath(Directory.GetCurrentDirectory())
-            .AddJsonFile("appsettings.json", optional: true)
-            .AddEnvironmentVariables()
-            .Build();
-        return Bind(configuration, store, slots: null);
-    }
+    /// <summary>How long requests that are under way may hold up a stop.</summary>
+    private static readonly TimeSpan ShutdownTime = TimeSpan.FromSeconds(2);
 
     public static WebApplication Build(string? store, string? urls, int? slots)
     {
         // Watching the working folder for new settings would cost more than it gives: a worker reads them once.
         var builder = WebApplication.CreateBuilder(["--hostBuilder:reloadConfigOnChange=false"]);
         builder.Configuration.Sources.Insert(0, new MemoryConfigurationSource { InitialData = LogDefaults });
-        var options = Bind(builder.Configuration, store, slots);
+        var options = Settings.Read(builder.Configuration, store, slots);
         urls ??= builder.Configuration[WebHostDefaults.ServerUrlsKey] ?? DefaultUrl;
         CheckAddresses(urls, builder.Configuration, hasKey: !string.IsNullOrEmpty(options.ApiKey));
         builder.WebHost.UseUrls(urls);
@@ -54,8 +56,12 @@ internal static class WorkerHost
         {
             chosen.Store = options.Store;
             chosen.Slots = options.Slots;
+            chosen.JobCommand = JobProcess.Command();
         });
-        builder.Services.AddProblemDetails().AddOpenApi();
+        builder.Services.Configure<HostOptions>(host => host.ShutdownTimeout = ShutdownTime);
+        builder.Services.AddProblemDetails().AddHostedService<Watchdog>();
+        ApiDocument.AddTo(builder.Services);
+        ThreadPool.SetMinThreads(ReadyThreads, ReadyThreads);
         if (!string.IsNullOrEmpty(builder.Configuration["OTEL_EXPORTER_OTLP_ENDPOINT"]))
         {
             ExportMetrics(builder.Services, builder.Configuration["OTEL_SERVICE_NAME"] ?? "equilibria");
@@ -93,23 +99,6 @@ internal static class WorkerHost
             .AddOpenTelemetry()
             .ConfigureResource(resource => resource.AddService(name))
             .WithMetrics(metrics => metrics.AddMeter(WorkerMetrics.MeterName, "System.Runtime").AddOtlpExporter());
-
-    private static WorkerOptions Bind(IConfiguration configuration, string? store, int? slots)
-    {
-        var options = new WorkerOptions();
-        try
-        {
-            configuration.GetSection(WorkerOptions.Section).Bind(options);
-        }
-        catch (InvalidOperationException error)
-        {
-            throw new InputException($"a setting is not valid: {error.Message}");
-        }
-
-        options.Store = store ?? options.Store;
-        options.Slots = slots ?? options.Slots;
-        return options.Checked();
-    }
 
     private static bool IsLocal(string url)
     {

@@ -1,7 +1,6 @@
 using System.Data.Common;
 using Microsoft.Data.Sqlite;
 using Npgsql;
-using static System.FormattableString;
 
 namespace Equilibria.Worker.Storage;
 
@@ -11,83 +10,124 @@ namespace Equilibria.Worker.Storage;
 /// </summary>
 internal sealed class Database
 {
-    /// <summary>How long a write waits for another process to finish its own.</summary>
-    private const int SqliteTimeoutSeconds = 60;
+    private readonly string connectionString;
+    private volatile bool isCurrent;
 
-    private readonly Lazy<bool> migrated;
-
-    /// <summary>
-    /// Without <paramref name="create"/>, a SQLite file must exist: a mistyped path should not look like an empty
-    /// store.
-    /// </summary>
     public Database(string store, bool create)
     {
-        migrated = new(() => Schema.Migrate(this), LazyThreadSafetyMode.PublicationOnly);
         if (PostgresSettings.AreIn(store))
         {
             var settings = PostgresSettings.Read(store);
-            ConnectionString = settings.ConnectionString;
-            Description = Invariant($"PostgreSQL at {settings.Host}:{settings.Port}/{settings.Database}");
+            connectionString = settings.ConnectionString;
+            Description = PostgresSettings.Describe(settings);
         }
         else
         {
-            SqliteFile = FindFile(store, create);
-            var settings = new SqliteConnectionStringBuilder
-            {
-                DataSource = SqliteFile,
-                DefaultTimeout = SqliteTimeoutSeconds,
-            };
-            ConnectionString = settings.ConnectionString;
+            File = new SqliteFile(store, create);
+            connectionString = File.ConnectionString;
             Description = store;
         }
     }
 
-    public string ConnectionString { get; }
-
     public string Description { get; }
 
     /// <summary>Null for PostgreSQL.</summary>
-    public string? SqliteFile { get; }
+    public SqliteFile? File { get; }
 
-    public bool IsPostgres => SqliteFile is null;
-
-    public DbProviderFactory Factory => IsPostgres ? NpgsqlFactory.Instance : SqliteFactory.Instance;
+    /// <summary>Whether the store's tables were first made through this.</summary>
+    public bool IsNew { get; private set; }
 
     /// <summary>A connection to a store whose schema is current.</summary>
     public Session Open()
     {
-        _ = migrated.Value;
-        return Connect();
+        if (!isCurrent)
+        {
+            using var session = Connect(connectionString);
+            IsNew |= Schema.Migrate(session, Description) == 0;
+            isCurrent = true;
+        }
+
+        return Connect(connectionString);
     }
 
-    public Session Connect()
+    /// <summary>A connection that needs no write, to a store of any version. An empty one gets its tables.</summary>
+    public Session OpenToRead()
     {
-        var connection = Factory.CreateConnection()!;
-        connection.ConnectionString = ConnectionString;
-        return new Session(connection, IsPostgres);
+        if (isCurrent)
+        {
+            return Connect(connectionString);
+        }
+
+        try
+        {
+            return AtStoredVersion(connectionString) ?? Open();
+        }
+        catch (SqliteException error) when (File!.CanBeReadFrozen(error))
+        {
+            return AtStoredVersion(File.FrozenConnectionString) ?? throw new StoreException(error.Message);
+        }
     }
 
-    /// <summary>
-    /// The file's one true name, so that two workers which reach it by different links still find each other's lock.
-    /// </summary>
-    private static string FindFile(string store, bool create)
+    /// <summary>What keeps the store from being written, as far as reading can tell; otherwise null.</summary>
+    public string? Obstacle(Session session)
     {
-        if (store == "" || Directory.Exists(store))
+        if (File is not null)
         {
-            throw new InputException($"the store '{store}' must name a file");
+            return File.IsDiskFull ? "the store's disk is full" : null;
         }
 
-        if (!create && !File.Exists(store))
+        bool isReadOnly = session.Number($"SELECT 1 WHERE current_setting('transaction_read_only') = 'on'") == 1;
+        return isReadOnly ? "the store is read-only" : null;
+    }
+
+    /// <summary>PostgreSQL needs neither this nor <see cref="Shrink"/>: it reuses its space by itself.</summary>
+    public void ReuseLog()
+    {
+        if (File is not null)
         {
-            throw new InputException(store, "there is no job store here; name one with --store");
+            using var session = Open();
+            SqliteFile.ReuseLog(session);
+        }
+    }
+
+    public void Shrink(bool mayRebuild)
+    {
+        if (File is not null)
+        {
+            using var session = Open();
+            SqliteFile.Shrink(session, mayRebuild);
+        }
+    }
+
+    /// <summary>Null for a store without tables.</summary>
+    private Session? AtStoredVersion(string connection)
+    {
+        var session = Connect(connection);
+        int version = 0;
+        try
+        {
+            version = Schema.StoredVersion(session, Description);
+            session.Version = version;
+            return version > 0 ? session : null;
+        }
+        finally
+        {
+            if (version == 0)
+            {
+                session.Dispose();
+            }
+        }
+    }
+
+    private Session Connect(string connection)
+    {
+        if (File is null)
+        {
+            return new Session(new NpgsqlConnection(connection), isPostgres: true);
         }
 
-        var file = new FileInfo(store);
-        if (!Directory.Exists(file.DirectoryName))
-        {
-            throw new InputException(store, "there is no such folder for the store");
-        }
-
-        return file.LinkTarget is null ? file.FullName : file.ResolveLinkTarget(returnFinalTarget: true)!.FullName;
+        var session = new Session(new SqliteConnection(connection), isPostgres: false);
+        SqliteFile.LimitLog(session);
+        return session;
     }
 }

@@ -1,66 +1,39 @@
-using System.Data;
-using System.Data.Common;
 using System.Net;
 using System.Security.Cryptography;
+using System.Text.Json;
 using static System.FormattableString;
+using static Equilibria.Worker.Storage.Sql;
 
 namespace Equilibria.Worker.Storage;
 
 /// <summary>
-/// Jobs as their submitters see them. A job with parts has a hidden row for each, and runs itself, to combine them,
-/// once they have all ended.
+/// What submitters do to jobs. A job with parts has a hidden row for each, and runs itself, to combine them, once they
+/// have all ended.
 /// </summary>
 internal sealed class JobStore(Database database)
 {
-    public static readonly Sql Unfinished = new("state IN ('queued', 'running')");
-
-    private static readonly Sql Statuses = new(
-        """
-        SELECT position, id, kind, state, submitted, updated, error,
-            COALESCE((SELECT AVG(part.progress) FROM eq_jobs part WHERE part.parent = job.id), progress) AS progress,
-            COALESCE((SELECT MAX(part.epoch) FROM eq_jobs part WHERE part.parent = job.id), epoch) AS attempts, parts
-        FROM eq_jobs job WHERE parent IS NULL
-        """
-    );
-
-    public static long Now => DateTimeOffset.UtcNow.ToUnixTimeMilliseconds();
+    private static readonly Sql[] TablesByJob = [new("eq_checkpoints"), new("eq_files"), new("eq_results")];
 
     /// <summary>Stores the job and its files in one transaction, and returns its id.</summary>
-    public string Add(
-        string kind,
-        string arguments,
-        Dictionary<string, byte[]> files,
-        int parts,
-        string? key,
-        string digest,
-        int queueLimit
-    )
+    public string Add(CheckedJob job, string? key, string digest, int queueLimit)
     {
-        using var session = database.Open().Begin(alone: true);
+        using var session = database.Open();
+        session.InBulk().Begin(alone: true);
         if (key is not null && EarlierJob(session, key, digest) is { } earlier)
         {
             return earlier;
         }
 
-        long waiting = session.Query($"SELECT COUNT(*) FROM eq_jobs WHERE parent IS NULL AND {Unfinished}", row =>
-            row.GetInt64(0)
-        )[0];
-        if (waiting >= queueLimit)
-        {
-            throw Refusal.With(
-                HttpStatusCode.TooManyRequests,
-                Invariant($"the queue is full, at its limit of {queueLimit:N0} jobs (Equilibria__MaxQueueLength)")
-            );
-        }
-
+        RequireRoom(session, queueLimit);
+        var (kind, arguments, files) = job.Submission;
         string id = RandomNumberGenerator.GetHexString(16, lowercase: true);
         Insert(id, parent: null, part: -1, key);
-        for (int part = 0; part < parts; part++)
+        for (int part = 0; part < job.Parts; part++)
         {
             Insert(Invariant($"{id}.{part}"), parent: id, part, rowKey: null);
         }
 
-        foreach (var (name, content) in files)
+        foreach (var (name, content) in files ?? [])
         {
             session.Execute($"INSERT INTO eq_files (job, name, content) VALUES ({id}, {name}, {content})");
         }
@@ -71,71 +44,120 @@ internal sealed class JobStore(Database database)
         void Insert(string rowId, string? parent, int part, string? rowKey) =>
             session.Execute(
                 $"""
-INSERT INTO eq_jobs (id, parent, part, parts, kind, arguments, idempotency_key, digest,
-    state, submitted, updated)
-VALUES ({rowId}, {parent}, {part}, {parts}, {kind}, {arguments}, {rowKey}, {digest},
-    'queued', {Now}, {Now})
-"""
+                INSERT INTO eq_jobs (id, parent, part, parts, kind, arguments, idempotency_key, digest,
+                    state, submitted, updated)
+                VALUES ({rowId}, {parent}, {part}, {job.Parts}, {kind}, {arguments.GetRawText()}, {rowKey}, {digest},
+                    'queued', {session.Now}, {session.Now})
+                """
             );
     }
 
-    public JobStatus? Status(string id)
+    /// <summary>Null if the job is gone.</summary>
+    public Submission? Submission(string id)
     {
-        using var session = database.Open();
-        return session.Query($"{Statuses} AND id = {id}", ReadStatus).FirstOrDefault();
-    }
-
-    public JobPage List(int limit, long before)
-    {
-        using var session = database.Open();
-        var rows = session.Query($"{Statuses} AND position < {before} ORDER BY position DESC LIMIT {limit + 1}", row =>
-            (Position: row.GetInt64(0), Status: ReadStatus(row))
-        );
-        return new(
-            [.. rows.Take(limit).Select(row => row.Status)],
-            rows.Count > limit ? Invariant($"{rows[limit - 1].Position}") : null
-        );
-    }
-
-    public string Result(string id)
-    {
-        using var session = database.Open();
+        using var session = database.OpenToRead().InBulk();
+        var files = Files(session, id);
         return session
-            .Query($"SELECT result FROM eq_results WHERE job = {id}", row => row.GetString(0))
-            .FirstOrDefault()
-            ?? throw Refusal.With(HttpStatusCode.NotFound, $"the job {id} was deleted");
-    }
-
-    public byte[]? Artifact(string id)
-    {
-        using var session = database.Open();
-        return session
-            .Query($"SELECT artifact FROM eq_results WHERE job = {id}", row => row[0] as byte[])
+            .Query($"SELECT kind, arguments FROM eq_jobs WHERE id = {id}", row => new Submission(
+                row.GetString(0),
+                JsonElement.Parse(row.GetString(1)),
+                files
+            ))
             .FirstOrDefault();
     }
+
+    /// <summary>The result's JSON, in UTF-8; null if the job is gone.</summary>
+    public byte[]? Result(string id) =>
+        Output(id, session => new(session.IsPostgres ? "convert_to(result, 'UTF8')" : "CAST(result AS BLOB)"));
+
+    public byte[]? Artifact(string id) => Output(id, _ => new("artifact"));
+
+    public byte[]? Details(string id) => Output(id, session => new(session.Version < 2 ? "NULL" : "details"));
 
     /// <summary>
     /// Takes effect at once. The worker that has the job notices, and can write nothing more to it meanwhile.
     /// </summary>
     public void Cancel(string id)
     {
-        using var session = database.Open().Begin();
-        session.Execute(
-            $"""
-            UPDATE eq_jobs SET state = 'cancelled', updated = {Now}
-            WHERE (id = {id} OR parent = {id}) AND {Unfinished}
-            """
+        using var session = database.Open();
+        session.InBulk().Begin();
+        int cancelled = session.Execute(
+            $"UPDATE eq_jobs SET state = 'cancelled', updated = {session.Now} WHERE {WithParts(id)} AND {Unfinished}"
         );
-        Remove(session, id, "eq_checkpoints");
+        if (cancelled > 0)
+        {
+            session.Execute($"DELETE FROM eq_checkpoints WHERE job IN (SELECT id FROM eq_jobs WHERE {WithParts(id)})");
+        }
+
         session.Commit();
     }
 
-    public void Delete(string id)
+    /// <summary>Queues a failed or cancelled job again, with any checkpoints that it has.</summary>
+    public void Retry(string id, int queueLimit)
     {
-        using var session = database.Open().Begin();
-        Remove(session, id, "eq_checkpoints", "eq_files", "eq_results");
-        session.Execute($"DELETE FROM eq_jobs WHERE id = {id} OR parent = {id}");
+        using var session = database.Open();
+        session.InBulk().Begin(alone: true);
+        RequireRoom(session, queueLimit);
+        session.Execute(
+            $"""
+            UPDATE eq_jobs SET state = 'queued', strikes = 0, error = NULL, worker = NULL, updated = {session.Now},
+                progress = CASE WHEN id IN (SELECT job FROM eq_checkpoints) THEN progress ELSE 0 END
+            WHERE {WithParts(id)} AND state IN ('failed', 'cancelled')
+            """
+        );
         session.Commit();
+    }
+
+    /// <summary>False if the job has not ended, or is gone.</summary>
+    public bool Delete(string id)
+    {
+        using var session = database.Open();
+        session.InBulk().Begin(alone: true);
+        if (session.Number($"SELECT COUNT(*) FROM eq_jobs WHERE id = {id} AND NOT {Unfinished}") == 0)
+        {
+            return false;
+        }
+
+        foreach (var table in TablesByJob)
+        {
+            session.Execute($"DELETE FROM {table} WHERE job IN (SELECT id FROM eq_jobs WHERE {WithParts(id)})");
+        }
+
+        session.Execute($"DELETE FROM eq_jobs WHERE {WithParts(id)}");
+        session.Commit();
+        return true;
+    }
+
+    /// <summary>The jobs that ended at least so long ago, by the store's clock.</summary>
+    public List<string> EndedBefore(TimeSpan age)
+    {
+        using var session = database.Open().InBulk();
+        long milliseconds = (long)age.TotalMilliseconds;
+        return session.Query(
+            $"""
+            SELECT id FROM eq_jobs
+            WHERE parent IS NULL AND NOT {Unfinished} AND updated <= {session.Now} - {milliseconds}
+            """,
+            row => row.GetString(0)
+        );
+    }
+
+    internal static Dictionary<string, byte[]> Files(Session session, string id) =>
+        session
+            .Query($"SELECT name, content FROM eq_files WHERE job = {id}", row => (row.GetString(0), (byte[])row[1]))
+            .ToDictionary();
+
+    private static FormattableString WithParts(string id) => $"(id = {id} OR parent = {id})";
+
+    private static void RequireRoom(Session session, int queueLimit)
+    {
+        if (session.Number($"SELECT COUNT(*) FROM eq_jobs WHERE parent IS NULL AND {Unfinished}") >= queueLimit)
+        {
+            throw Refusal.With(
+                HttpStatusCode.TooManyRequests,
+                Invariant($"the queue is full, at its limit of {queueLimit:N0} jobs (Equilibria__MaxQueueLength)")
+            );
+        }
     }
 
     private static string? EarlierJob(Session session, string key, string digest)
@@ -150,31 +172,11 @@ VALUES ({rowId}, {parent}, {part}, {parts}, {kind}, {arguments}, {rowKey}, {dige
             : throw Refusal.With(HttpStatusCode.Conflict, $"this idempotency key was used for another job, {id}");
     }
 
-    private static void Remove(Session session, string id, params string[] tables)
+    private byte[]? Output(string id, Func<Session, Sql> column)
     {
-        foreach (string table in tables)
-        {
-            session.Execute(
-                $"DELETE FROM {new Sql(table)} WHERE job IN (SELECT id FROM eq_jobs WHERE id = {id} OR parent = {id})"
-            );
-        }
-    }
-
-    private static JobStatus ReadStatus(DbDataReader row)
-    {
-        var state = Enum.Parse<JobState>(row.GetString("state"), ignoreCase: true);
-        int attempts = row.GetInt32("attempts");
-        bool partsHaveStarted = state == JobState.Queued && row.GetInt32("parts") > 0 && attempts > 0;
-        return new()
-        {
-            Id = row.GetString("id"),
-            Kind = row.GetString("kind"),
-            State = partsHaveStarted ? JobState.Running : state,
-            Submitted = DateTimeOffset.FromUnixTimeMilliseconds(row.GetInt64("submitted")),
-            Updated = DateTimeOffset.FromUnixTimeMilliseconds(row.GetInt64("updated")),
-            Error = row["error"] as string,
-            Progress = row.GetDouble("progress"),
-            Attempts = attempts,
-        };
+        using var session = database.OpenToRead().InBulk();
+        return session
+            .Query($"SELECT {column(session)} FROM eq_results WHERE job = {id}", row => row[0] as byte[])
+            .FirstOrDefault();
     }
 }

@@ -2,11 +2,7 @@ using static System.FormattableString;
 
 namespace Equilibria.Worker.Storage;
 
-/// <summary>
-/// The store's own tables, beside Quartz's. A released migration never changes: a new version appends one. Quartz's
-/// tables hold only which jobs are due, and are rebuilt from these by the engine, so a migration may drop them when
-/// Quartz changes its schema.
-/// </summary>
+/// <summary>The store's tables. A released migration never changes: a new version appends one.</summary>
 internal static class Schema
 {
     private static readonly string[] Migrations =
@@ -28,39 +24,68 @@ internal static class Schema
                 job TEXT NOT NULL, number BIGINT NOT NULL, content BYTES NOT NULL, PRIMARY KEY (job, number));
             CREATE TABLE eq_results (job TEXT PRIMARY KEY, result TEXT NOT NULL, artifact BYTES);
             """,
+        // Without the column 'scheduled', a worker of version 1 that is still running takes no further job. Its QRTZ_
+        // tables stay, since a host's own scheduler may share them.
+        """
+            DROP INDEX eq_jobs_by_state;
+            ALTER TABLE eq_jobs DROP COLUMN scheduled;
+            ALTER TABLE eq_jobs ADD COLUMN worker TEXT;
+            ALTER TABLE eq_jobs ADD COLUMN started BIGINT;
+            ALTER TABLE eq_results ADD COLUMN details BYTES;
+            CREATE INDEX eq_jobs_by_state ON eq_jobs (state, position);
+            CREATE TABLE eq_workers (
+                name TEXT PRIMARY KEY, version TEXT NOT NULL, slots INTEGER NOT NULL, takeover BIGINT NOT NULL,
+                started BIGINT NOT NULL, seen BIGINT NOT NULL, beat BIGINT NOT NULL, trouble TEXT);
+            """,
     ];
 
     public static int Version => Migrations.Length;
 
-    public static bool Migrate(Database database)
+    /// <summary>0 for a store without tables. This writes nothing.</summary>
+    public static int StoredVersion(Session session, string store)
     {
-        using var session = database.Connect();
-        if (!database.IsPostgres)
-        {
-            session.Execute($"PRAGMA journal_mode = WAL");
-        }
-
-        session.Begin(alone: true).Execute($"CREATE TABLE IF NOT EXISTS eq_schema (version INTEGER NOT NULL)");
-        int version = session.Query($"SELECT version FROM eq_schema", row => row.GetInt32(0)).DefaultIfEmpty().Max();
-        if (version > Version)
-        {
-            throw new InputException(
-                database.Description,
+        Sql hasTables = new(
+            session.IsPostgres
+                ? "SELECT COUNT(to_regclass('eq_schema'))"
+                : "SELECT COUNT(*) FROM sqlite_master WHERE name = 'eq_schema'"
+        );
+        long version = session.Number($"{hasTables}") == 0 ? 0 : session.Number($"SELECT MAX(version) FROM eq_schema");
+        return version <= Version
+            ? (int)version
+            : throw new InputException(
+                store,
                 Invariant(
                     $"this store has version {version}, from a later Equilibria; this one reads up to version {Version}"
                 )
             );
+    }
+
+    /// <summary>Makes the schema current, and returns the version that it had.</summary>
+    public static int Migrate(Session session, string store)
+    {
+        if (StoredVersion(session, store) == Version)
+        {
+            return Version;
         }
 
-        foreach (string migration in Migrations[version..])
+        if (!session.IsPostgres)
         {
-            version++;
-            session.Execute($"{InDialect(migration, database.IsPostgres)}");
-            session.Execute($"INSERT INTO eq_schema (version) VALUES ({version})");
+            session.Execute($"PRAGMA auto_vacuum = INCREMENTAL; PRAGMA journal_mode = WAL");
+        }
+
+        session.InBulk().Begin(alone: true);
+        session.Execute($"CREATE TABLE IF NOT EXISTS eq_schema (version INTEGER NOT NULL)");
+
+        // Another process may have migrated while this one waited for the lock.
+        int before = StoredVersion(session, store);
+        for (int version = before; version < Version; version++)
+        {
+            session.Execute($"{InDialect(Migrations[version], session.IsPostgres)}");
+            session.Execute($"INSERT INTO eq_schema (version) VALUES ({version + 1})");
         }
 
         session.Commit();
-        return true;
+        return before;
     }
 
     private static Sql InDialect(string statements, bool isPostgres)

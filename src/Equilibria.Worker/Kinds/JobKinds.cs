@@ -1,7 +1,7 @@
 using System.Text.Json;
 using Equilibria.Data;
 
-namespace Equilibria.Worker.Execution;
+namespace Equilibria.Worker.Kinds;
 
 /// <summary>The kinds of job that a worker knows, by name.</summary>
 internal sealed class JobKinds
@@ -25,6 +25,22 @@ internal sealed class JobKinds
         }
     }
 
+    /// <summary>An argument may be null, but no entry of one: the serializer would let those through.</summary>
+    public static T Request<T>(string arguments)
+    {
+        foreach (var argument in Parse<JsonElement>(arguments).EnumerateObject())
+        {
+            if (Entries(argument.Value).Any(entry => entry.ValueKind == JsonValueKind.Null))
+            {
+                throw new InputException(
+                    $"the job's arguments are not valid: {Spelling.Quote(argument.Name)} holds a null"
+                );
+            }
+        }
+
+        return Parse<T>(arguments);
+    }
+
     public void Add(string name, IJobKind kind) => kinds.Add(name, kind);
 
     public IJobKind Find(string name) =>
@@ -32,4 +48,12 @@ internal sealed class JobKinds
         ?? throw new InputException(
             $"this worker has no kind of job {Spelling.Quote(name)} (it has {Spelling.List(kinds.Keys)})"
         );
+
+    private static IEnumerable<JsonElement> Entries(JsonElement value) =>
+        value.ValueKind switch
+        {
+            JsonValueKind.Array => value.EnumerateArray(),
+            JsonValueKind.Object => value.EnumerateObject().Select(entry => entry.Value),
+            _ => [],
+        };
 }

@@ -1,6 +1,6 @@
 using Equilibria.Data;
 
-namespace Equilibria.Worker.Execution;
+namespace Equilibria.Worker.Kinds;
 
 /// <summary>
 /// The files that came with a job. A path is only a name to look up among them: nothing here touches a disk, whatever

@@ -4,18 +4,36 @@ using Equilibria.Data;
 using Equilibria.Requests;
 using Equilibria.Solving;
 
-namespace Equilibria.Worker.Execution;
+namespace Equilibria.Worker.Kinds;
 
 /// <summary>A host's own problem. Its arguments are those of a solve, with "parameters" in place of the file.</summary>
 internal sealed class ProblemKind(Func<JsonElement, Problem> create) : IJobKind
 {
-    public int Check(string arguments, FileSource files)
+    public int Check(string arguments, FileSource files, CancellationToken cancellation)
     {
         var (request, parameters) = Split(arguments);
+        if (request.Sweep is not null)
+        {
+            throw new InputException("only a model file has parameters to sweep");
+        }
+
         MethodCatalog.Find(request.ToOptions().Checked());
+        new PreparedSolve(Create(parameters), null).Rehearse(request.ToOptions(), cancellation);
+        return 0;
+    }
+
+    public JobOutput Run(JobContext job)
+    {
+        var (request, parameters) = Split(job.Work.Arguments);
+        var problem = create(parameters);
+        return SolveKind.Output(Solver.Solve(problem, job.Options(request), job.Cancellation), problem);
+    }
+
+    private Problem Create(JsonElement parameters)
+    {
         try
         {
-            create(parameters);
+            return create(parameters);
         }
         catch (Exception error)
             when (error
@@ -28,14 +46,6 @@ internal sealed class ProblemKind(Func<JsonElement, Problem> create) : IJobKind
         {
             throw new InputException($"the job's parameters are not valid: {error.Message}");
         }
-
-        return 0;
-    }
-
-    public JobOutput Run(JobContext job)
-    {
-        var (request, parameters) = Split(job.Attempt.Arguments);
-        return new(Solver.Solve(create(parameters), job.Options(request), job.Cancellation).ToJson());
     }
 
     private static (SolveRequest Request, JsonElement Parameters) Split(string arguments)
@@ -44,6 +54,6 @@ internal sealed class ProblemKind(Func<JsonElement, Problem> create) : IJobKind
         var parameters = JsonSerializer.SerializeToElement(rest["parameters"] ?? new JsonObject());
         rest.Remove("parameters");
         rest["file"] = "";
-        return (JobKinds.Parse<SolveRequest>(rest.ToJsonString()), parameters);
+        return (JobKinds.Request<SolveRequest>(rest.ToJsonString()), parameters);
     }
 }

@@ -1,0 +1,86 @@
+using Equilibria.Worker.Storage;
+
+namespace Equilibria.Worker.Execution;
+
+/// <summary>
+/// Writes an attempt's checkpoints beside its computation, which never waits for the store. Only the newest that has
+/// not been written is kept.
+/// </summary>
+internal sealed class CheckpointSaver
+{
+    private static readonly TimeSpan Look = TimeSpan.FromSeconds(1);
+
+    private readonly Attempt attempt;
+    private readonly Attempts attempts;
+    private readonly Troubles troubles;
+    private readonly WorkerMetrics metrics;
+    private readonly Bell bell = new();
+    private readonly Task writing;
+    private Checkpoint? newest;
+    private volatile bool isClosed;
+    private volatile bool hasSaved;
+
+    public CheckpointSaver(Attempt attempt, Attempts attempts, Troubles troubles, WorkerMetrics metrics)
+    {
+        this.attempt = attempt;
+        this.attempts = attempts;
+        this.troubles = troubles;
+        this.metrics = metrics;
+        writing = OwnThread.Run(Write);
+    }
+
+    public bool HasSaved => hasSaved;
+
+    private string Failure => $"a checkpoint of job {attempt.Id} cannot be saved";
+
+    public void Offer(byte[] content, double progress)
+    {
+        Volatile.Write(ref newest, new(content, progress is >= 0 and <= 1 ? progress : 0));
+        bell.Ring();
+    }
+
+    /// <summary>Gives the last checkpoint one try, and waits for that no longer than this.</summary>
+    public void Close(TimeSpan patience)
+    {
+        isClosed = true;
+        bell.Ring();
+        writing.Wait(patience);
+    }
+
+    private void Write()
+    {
+        while (!isClosed)
+        {
+            bell.Wait(Look);
+            WriteNewest();
+        }
+
+        WriteNewest();
+        troubles.Clear(Failure);
+    }
+
+    private void WriteNewest()
+    {
+        if (Interlocked.Exchange(ref newest, null) is not { } checkpoint)
+        {
+            return;
+        }
+
+        if (troubles.Try(Failure, () => Save(checkpoint)) is { } trouble)
+        {
+            Interlocked.CompareExchange(ref newest, checkpoint, null);
+            troubles.Try(Troubles.Unwritable, () => attempts.Note(attempt, trouble));
+        }
+    }
+
+    private void Save(Checkpoint checkpoint)
+    {
+        if (attempts.Save(attempt, checkpoint.Content, checkpoint.Progress))
+        {
+            hasSaved = true;
+            metrics.Checkpoints.Add(1);
+        }
+    }
+
+    private sealed record Checkpoint(byte[] Content, double Progress);
+}

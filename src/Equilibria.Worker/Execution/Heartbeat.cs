@@ -1,0 +1,43 @@
+using Equilibria.Worker.Storage;
+using Microsoft.Extensions.Logging;
+
+namespace Equilibria.Worker.Execution;
+
+/// <summary>Keeps this worker on the roster, and strikes off those that have died, which frees their jobs.</summary>
+internal sealed partial class Heartbeat(
+    Database database,
+    Roster roster,
+    WorkerIdentity worker,
+    Troubles troubles,
+    ILogger<Heartbeat> logger
+)
+{
+    private readonly DeathWatch watch = new();
+    private long beats;
+
+    public void Beat()
+    {
+        try
+        {
+            database.ReuseLog();
+            var others = roster.Beat(worker, ++beats, troubles.Current).FindAll(pulse => pulse.Worker != worker.Name);
+
+            // A SQLite store has one worker, and this one holds its lock.
+            foreach (var dead in database.File is null ? watch.Dead(others) : others)
+            {
+                if (roster.Remove(dead))
+                {
+                    LogDead(dead.Worker);
+                }
+            }
+        }
+        catch
+        {
+            watch.Forget();
+            throw;
+        }
+    }
+
+    [LoggerMessage(LogLevel.Warning, "Worker {Name} is taken for dead, and its jobs are free for others")]
+    private partial void LogDead(string name);
+}
