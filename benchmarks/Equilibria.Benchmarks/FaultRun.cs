@@ -1,6 +1,5 @@
 using System.Diagnostics;
 using System.Text.Json;
-using System.Text.RegularExpressions;
 using Equilibria.Requests;
 using Equilibria.Tests.Support;
 using Equilibria.Worker;
@@ -10,9 +9,8 @@ using static Equilibria.Benchmarks.Table;
 namespace Equilibria.Benchmarks;
 
 /// <summary>The long trial of the worker, on the PostgreSQL that EQUILIBRIA_POSTGRES names.</summary>
-internal static partial class FaultRun
+internal static class FaultRun
 {
-    private static readonly string[] Methods = ["rsa", "ssmd", "csa", "extragradient", "auto"];
     private static readonly Dictionary<string, byte[]> Files = new()
     {
         ["m.eqm"] = File.ReadAllBytes(Repository.Example("newsvendors")),
@@ -30,7 +28,7 @@ internal static partial class FaultRun
             parts,
             new()
             {
-                ["kills"] = Kills,
+                ["random"] = RandomFaults,
                 ["takeover"] = Takeover,
                 ["scaling"] = Scaling,
                 ["memory"] = Memory,
@@ -38,11 +36,11 @@ internal static partial class FaultRun
         );
     }
 
-    private static SolveRequest Job(int seed, long samples, string method = "rsa") =>
+    private static SolveRequest Job(int seed, long samples) =>
         new()
         {
             File = "m.eqm",
-            Method = method,
+            Method = "rsa",
             Samples = samples,
             Seed = seed,
             Threads = 1,
@@ -50,11 +48,14 @@ internal static partial class FaultRun
 
     private static string Submit(LocalJobs jobs, SolveRequest request) =>
         jobs.Submit(
-            new Submission("solve", JsonSerializer.SerializeToElement(request, Data.Json.Records), Files),
+            new CheckedJob(
+                new("solve", JsonSerializer.SerializeToElement(request, Data.Json.Records), Files),
+                Parts: 0
+            ),
             null
         ).Id;
 
-    private static WorkerProcess Start(string store, params string[] settings) => new([Command], store, settings);
+    private static WorkerProcess Start(string store) => new([Command], store);
 
     private static void Drain(LocalJobs jobs, IEnumerable<string> ids)
     {
@@ -64,47 +65,15 @@ internal static partial class FaultRun
         }
     }
 
-    private static void Kills()
+    private static void RandomFaults()
     {
-        string store = WorkerProcess.NewDatabase();
-        var jobs = WorkerProcess.Jobs(store);
-        var random = new Random(1);
-        SolveRequest[] requests =
-        [
-            .. Enumerable
-                .Range(0, 200)
-                .Select(k => Job(k, Methods[k % 5] == "auto" ? 250_000_000 : 12_000_000, Methods[k % 5])),
-        ];
-        string[] ids = Array.ConvertAll(requests, request => Submit(jobs, request));
-
-        WorkerProcess New() => Start(store, "Equilibria__CheckpointInterval=00:00:00.1");
-        WorkerProcess[] workers = [New(), New()];
-        for (int kill = 0; kill < 100; kill++)
-        {
-            Thread.Sleep(random.Next(200, 1800));
-            int victim = random.Next(2);
-            workers[victim].Dispose();
-            workers[victim] = New();
-        }
-
-        Drain(jobs, ids);
-        Array.ForEach(workers, worker => worker.Dispose());
-        var statuses = Array.ConvertAll(ids, jobs.Status);
-        int equal = Enumerable
-            .Range(0, ids.Length)
-            .AsParallel()
-            .Count(k => statuses[k].State == JobState.Succeeded && EqualsDirectRun(jobs.Result(ids[k]), requests[k]));
+        using var trial = new FaultTrial([Command], size: 1, seeds: 5);
+        var report = trial.Run(faults: 1000);
         Row(
-            "100 random kills of two workers, 200 jobs",
-            $"{statuses.Count(status => status.State == JobState.Succeeded)} succeeded, "
-                + $"{equal} equal to a direct run; {statuses.Sum(status => status.Attempts - 1)} restarts"
+            "1,000 random faults",
+            $"{report.Jobs} jobs; {report.Succeeded} succeeded, {report.Equal} equal to a direct run; "
+                + $"{report.Restarts} restarts"
         );
-    }
-
-    private static bool EqualsDirectRun(string result, SolveRequest request)
-    {
-        var direct = request.Prepare(new Worker.Execution.JobFiles(Files)).Solve(request.ToOptions(), default);
-        return Time().Replace(result, "") == Time().Replace(direct.ToJson(), "");
     }
 
     private static void Takeover()
@@ -168,7 +137,4 @@ internal static partial class FaultRun
 
         Row("a worker's resident memory after 500, 1,000, 1,500 and 2,000 jobs", $"{string.Join(", ", readings)} MB");
     }
-
-    [GeneratedRegex("\"seconds\": [^,]*,")]
-    private static partial Regex Time();
 }

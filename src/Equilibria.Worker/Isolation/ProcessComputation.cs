@@ -67,10 +67,9 @@ internal sealed class ProcessComputation : IComputation
     public void Dispose()
     {
         process.Kill();
-        Task.WhenAll(Outcome, lastWords).ContinueWith(_ => Close(), TaskScheduler.Default);
-
         // Its memory must be free before its slot is.
         process.WaitForExit(TimeToDie);
+        Task.WhenAll(Outcome, lastWords).ContinueWith(_ => Close(), TaskScheduler.Default);
     }
 
     /// <summary>The child gets neither the store's password nor the key.</summary>

@@ -16,23 +16,14 @@ internal sealed class Supervisor(JobKinds kinds, WorkerOptions options)
     /// <summary>The time that work has to save a checkpoint once it is asked to stop.</summary>
     private static readonly TimeSpan Grace = TimeSpan.FromSeconds(0.8);
 
-    /// <summary>Returns soon after a stop, whatever the work does.</summary>
+    /// <summary>Returns soon after a stop, whatever the work does, and never throws.</summary>
     public Outcome Run(Work work, Action<byte[], double> save, CancellationToken stop)
     {
-        IComputation computation;
         try
         {
-            computation = options.JobCommand is { } command
+            using IComputation computation = options.JobCommand is { } command
                 ? new ProcessComputation(command, work, options.MaxJobMemoryBytes, save)
                 : new ThreadComputation(work, kinds, save);
-        }
-        catch (Win32Exception error)
-        {
-            return new(Verdict.NotStarted, error.Message);
-        }
-
-        using (computation)
-        {
             if (Watch(computation, work, stop) is not { } cutShort)
             {
                 return Judge(computation.Outcome.GetAwaiter().GetResult(), stop);
@@ -41,6 +32,14 @@ internal sealed class Supervisor(JobKinds kinds, WorkerOptions options)
             computation.AskToStop();
             computation.Outcome.Wait(Grace, CancellationToken.None);
             return cutShort;
+        }
+        catch (Win32Exception error)
+        {
+            return new(Verdict.NotStarted, error.Message);
+        }
+        catch (Exception error)
+        {
+            return Outcome.Of(error);
         }
     }
 

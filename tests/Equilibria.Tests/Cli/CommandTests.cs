@@ -79,7 +79,7 @@ public sealed class CommandTests : IDisposable
         Assert.Equal(130, outcome.Code);
         Near(84.44, JsonElement.Parse(outcome.Output).At("variables", "stock[east]", "value"), 0.03);
         Assert.Contains("Equilibria.Core", loaded);
-        Assert.DoesNotMatch("Microsoft.ML|AspNetCore|Quartz", loaded);
+        Assert.DoesNotMatch("Microsoft.ML|AspNetCore|Npgsql", loaded);
     }
 
     [Fact]

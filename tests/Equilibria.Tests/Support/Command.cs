@@ -1,7 +1,6 @@
 using System.Diagnostics;
 using System.Text.Json;
 using Xunit;
-using static System.FormattableString;
 
 namespace Equilibria.Tests.Support;
 
@@ -52,11 +51,7 @@ internal static class Command
         return JsonDocument.Parse(outcome.Output).RootElement;
     }
 
-    public static void Signal(Process process, string signal)
-    {
-        using var kill = Process.Start("sh", ["-c", Invariant($"kill -{signal} {process.Id}")]);
-        kill.WaitForExit();
-    }
+    public static void Signal(Process process, string signal) => WorkerProcess.Signal(signal, [process.Id]);
 
     internal sealed record Outcome(int Code, string Output, string Error);
 }

@@ -13,7 +13,7 @@ internal sealed class Scratch : IDisposable
 
     public string Write(string name, byte[] bytes)
     {
-        Directory.CreateDirectory(Path.GetDirectoryName(this[name]));
+        Directory.CreateDirectory(Path.GetDirectoryName(this[name])!);
         File.WriteAllBytes(this[name], bytes);
         return this[name];
     }

@@ -1,8 +1,9 @@
 using System.Diagnostics;
+using System.Globalization;
 using System.Text;
+using System.Text.Json;
 using System.Text.RegularExpressions;
 using Equilibria.Worker;
-using Equilibria.Worker.Execution;
 using Equilibria.Worker.Storage;
 using Npgsql;
 
@@ -55,6 +56,12 @@ internal sealed partial class WorkerProcess : IDisposable
         }
     }
 
+    /// <summary>The processes of its jobs and checks.</summary>
+    public int[] Children =>
+        Array.ConvertAll(Shell($"pgrep -P {Process.Id}").Split('\n', StringSplitOptions.RemoveEmptyEntries), id =>
+            int.Parse(id, CultureInfo.InvariantCulture)
+        );
+
     /// <summary>Waits until it listens.</summary>
     public string Url
     {
@@ -76,8 +83,35 @@ internal sealed partial class WorkerProcess : IDisposable
         return $"{Postgres};Database={name}";
     }
 
-    public static LocalJobs Jobs(string store) =>
-        new(new JobStore(new Database(store, create: true)), new JobKinds(), new WorkerOptions());
+    public static void RestartPostgres()
+    {
+        Shell(Environment.GetEnvironmentVariable("EQUILIBRIA_POSTGRES_RESTART")!);
+        NpgsqlConnection.ClearAllPools();
+    }
+
+    public static LocalJobs Jobs(string store) => new(new Database(store, create: true), new WorkerOptions());
+
+    /// <summary>Stores a job without checking it. Its one file is m.eqm.</summary>
+    public static string Store(LocalJobs jobs, string kind, string arguments, string model, int parts = 0)
+    {
+        var files = new Dictionary<string, byte[]> { ["m.eqm"] = Encoding.UTF8.GetBytes(model) };
+        return jobs.Submit(new CheckedJob(new(kind, JsonElement.Parse(arguments), files), parts), null).Id;
+    }
+
+    /// <summary>Puts a worker on the roster that does only what the test makes it.</summary>
+    public static (WorkerIdentity Worker, JobQueue Queue) Join(Database database)
+    {
+        var options = new WorkerOptions();
+        var worker = new WorkerIdentity(options);
+        new Roster(database).Beat(worker, beat: 1, trouble: null);
+        return (worker, new JobQueue(database, worker, options));
+    }
+
+    public static void Signal(string signal, int[] processes) =>
+        Shell($"kill -{signal} {string.Join(' ', processes)} 2>/dev/null");
+
+    /// <summary>A process that has ended, and that no parent has waited for, has the state Z.</summary>
+    public static bool IsAlive(int process) => Shell($"ps -o state= -p {process}").Trim() is not ("" or "Z");
 
     public static void Until(Func<bool> reached, Func<string> explain, double seconds = 120)
     {
@@ -95,6 +129,14 @@ internal sealed partial class WorkerProcess : IDisposable
         Process.Kill();
         Process.WaitForExit();
         Process.Dispose();
+    }
+
+    private static string Shell(string line)
+    {
+        using var shell = Process.Start(new ProcessStartInfo("sh", ["-c", line]) { RedirectStandardOutput = true })!;
+        string output = shell.StandardOutput.ReadToEnd();
+        shell.WaitForExit();
+        return output;
     }
 
     [GeneratedRegex(@"Now listening on: (\S+)")]

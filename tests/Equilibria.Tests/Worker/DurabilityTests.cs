@@ -1,4 +1,3 @@
-using System.Text.Json;
 using Equilibria.Tests.Support;
 using Equilibria.Worker;
 using Equilibria.Worker.Storage;
@@ -8,7 +7,7 @@ using static Equilibria.Tests.Support.Solving;
 namespace Equilibria.Tests.Worker;
 
 /// <summary>What each store must survive, with real processes.</summary>
-public abstract class DurabilityTests : IDisposable
+public abstract class DurabilityTests : ProcessTests
 {
     private protected static readonly string[] LongSolve =
     [
@@ -20,42 +19,6 @@ public abstract class DurabilityTests : IDisposable
         "40000000",
     ];
     private static readonly Lazy<string> Direct = new(() => Timeless(Command.Run([.. LongSolve, "--json"]).Output));
-    private readonly List<WorkerProcess> workers = [];
-
-    private protected Scratch Scratch { get; } = new();
-
-    private protected abstract string Store { get; }
-
-    private protected LocalJobs Jobs => field ??= WorkerProcess.Jobs(Store);
-
-    public void Dispose()
-    {
-        workers.ForEach(worker => worker.Dispose());
-        Microsoft.Data.Sqlite.SqliteConnection.ClearAllPools();
-        Scratch.Dispose();
-        GC.SuppressFinalize(this);
-    }
-
-    private protected WorkerProcess Start(params string[] settings)
-    {
-        workers.Add(
-            new WorkerProcess(
-                ["dotnet", Command.Executable],
-                Store,
-                ["Equilibria__CheckpointInterval=00:00:00.1", .. settings]
-            )
-        );
-        return workers[^1];
-    }
-
-    private protected string Submit(params string[] job) =>
-        Command.Json(["submit", .. job, "--store", Store]).GetProperty("id").GetString();
-
-    private protected void Until(string id, Func<JobStatus, bool> reached) =>
-        WorkerProcess.Until(
-            () => reached(Jobs.Status(id)),
-            () => $"{Jobs.Status(id)}\n{string.Concat(workers.Select(worker => worker.Log))}"
-        );
 
     /// <summary>A long job that a worker has saved part of.</summary>
     private protected (string Id, WorkerProcess Worker) Underway()
@@ -91,7 +54,7 @@ public abstract class DurabilityTests : IDisposable
 
     private protected void CancelsFromAnotherProcess()
     {
-        string endless = Submit("solve", "examples/newsvendors.eqm", "--method", "rsa", "--samples", "1e13");
+        string endless = Submit(EndlessSolve);
         string next = Submit("solve", "examples/duopoly.eqm");
         Start();
         Until(endless, status => status.State == JobState.Running);
@@ -131,17 +94,21 @@ public abstract class DurabilityTests : IDisposable
 
     private protected void StaleAttemptsCannotWrite()
     {
-        var files = new Dictionary<string, byte[]> { ["m.eqm"] = "var x\nminimize x^2"u8.ToArray() };
-        string id = Jobs.Submit(new Submission("solve", JsonElement.Parse("""{"file": "m.eqm"}"""), files), null).Id;
-        var attempts = new Attempts(new Database(Store, create: false));
-        Attempt stale = attempts.Start(id);
-        Attempt current = attempts.Start(id);
+        string id = WorkerProcess.Store(Jobs, "solve", "{}", "");
+        var database = new Database(Store, create: false);
+        var attempts = new Attempts(database);
+        var (sleeper, queue) = WorkerProcess.Join(database);
+        var stale = queue.Take();
+        new Roster(database).Leave(sleeper);
+        var current = WorkerProcess.Join(database).Queue.Take();
+        Assert.Empty(queue.Held());
         Assert.False(
-            attempts.Holds(stale)
-                || attempts.Save(stale, [1], 0.9)
-                || attempts.Succeed(stale, new("{}"))
-                || attempts.Fail(stale, "x")
-                || attempts.Release(stale, null)
+            attempts.Save(stale, [1], 0.9)
+                || attempts.Succeed(stale, new([]))
+                || attempts.Fail(stale, "x", keepsCheckpoints: false)
+                || attempts.Note(stale, "x")
+                || attempts.Requeue(stale, "x")
+                || attempts.Release(stale)
         );
         Assert.True(
             attempts.Save(current, [1], 0.1) && attempts.Save(current, [2], 0.2) && attempts.Save(current, [3], 0.3)

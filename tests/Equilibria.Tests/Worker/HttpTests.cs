@@ -3,41 +3,27 @@ using System.Net;
 using System.Net.Http.Json;
 using System.Text;
 using System.Text.Json;
+using System.Text.RegularExpressions;
 using Equilibria.Tests.Support;
 using Equilibria.Worker;
-using Microsoft.AspNetCore.Builder;
-using Microsoft.AspNetCore.Hosting;
 using Microsoft.Extensions.DependencyInjection;
-using Microsoft.Extensions.Logging;
 using Xunit;
 using static Equilibria.Tests.Support.Solving;
 
 namespace Equilibria.Tests.Worker;
 
 /// <summary>The API and the extension points, in a host of the test's own.</summary>
-public sealed class HttpTests : IAsyncLifetime, IDisposable
+public sealed class HttpTests : IDisposable
 {
     private const string Bowl = "var x\nminimize (x - 3)^2";
 
     private readonly Scratch scratch = new();
     private readonly HttpClient client = new(new SocketsHttpHandler { UseProxy = false });
-    private WebApplication app;
-
-    public Task InitializeAsync() => Task.CompletedTask;
-
-    public async Task DisposeAsync()
-    {
-        if (app is null)
-        {
-            return;
-        }
-
-        await app.StopAsync();
-        await app.DisposeAsync();
-    }
+    private OwnHost host;
 
     public void Dispose()
     {
+        host?.Dispose();
         client.Dispose();
         scratch.Dispose();
     }
@@ -45,7 +31,7 @@ public sealed class HttpTests : IAsyncLifetime, IDisposable
     [Fact]
     public async Task AJobGoesFromSubmissionToDeletion()
     {
-        await Start();
+        Start();
         var accepted = await Post(Bowl, key: "first");
         Assert.Equal(HttpStatusCode.Accepted, accepted.StatusCode);
         string path = accepted.Headers.Location.ToString();
@@ -63,7 +49,7 @@ public sealed class HttpTests : IAsyncLifetime, IDisposable
     [Fact]
     public async Task ListsComeInPages()
     {
-        await Start();
+        Start();
         var paths = new List<string>();
         for (int k = 0; k < 3; k++)
         {
@@ -84,7 +70,7 @@ public sealed class HttpTests : IAsyncLifetime, IDisposable
     [Fact]
     public async Task BadSubmissionsAreRefusedWithTheirPlace()
     {
-        await Start(options => (options.MaxUploadBytes, options.MaxQueueLength) = (1000, 1));
+        Start(options => (options.MaxUploadBytes, options.MaxQueueLength) = (1000, 1));
         var problem = await AssertProblem(400, "'y' is not declared", await Post("var x\nminimize y"));
         Assert.Equal((2, 10), (problem.GetProperty("line").GetInt32(), problem.GetProperty("column").GetInt32()));
         string onDisk = scratch.Write("local.csv", "a\n1\n");
@@ -124,11 +110,39 @@ public sealed class HttpTests : IAsyncLifetime, IDisposable
     }
 
     [Theory]
+    [InlineData("""{"kind": "solve", "arguments": {"file": "mé.eqm"}}""")]
+    [InlineData("""{"kind": "solvé", "arguments": {}}""")]
+    [InlineData("""{"kind": "solve", "arguments": {"file": "\ud800"}}""")]
+    [InlineData("""{"kind": "solve", "arguments": {"file": "m"}, "files": {"\ud800": ""}}""")]
+    [InlineData("""{"kind": "solve", "arguments": {"file": "m"}, "files": {"m": null}}""")]
+    [InlineData("""{"kind": "solve", "arguments": {"file": "m", "options": {"mu": null}}}""")]
+    [InlineData("""{"kind": "solve", "arguments": {"file": "m", "sweep": {"steps": 3}}}""")]
+    [InlineData("""{"kind": "solve", "arguments": {"file": "\u0000"}}""")]
+    [InlineData("""{"kind": "solve", "arguments": {"file": null}}""")]
+    [InlineData("""{"kind": "solve"}""")]
+    [InlineData("""{"kind": "study", "arguments": {"name": "all", "methods": [null]}}""")]
+    [InlineData("""{"kind": "train", "arguments": {"file": "m", "ignore": [null]}}""")]
+    [InlineData("""{"kind": "pull", "arguments": {"seed": 1, "seed": 2}}""")]
+    [InlineData(
+        """{"kind": "pull", "arguments": {"parameters": {"to": 1}, "method": "hsa", "options": {"mu": "x"}}}"""
+    )]
+    [InlineData("null")]
+    [InlineData("")]
+    public async Task AMalformedBodyIsTheClientsFault(string body)
+    {
+        Start();
+        using var content = new ByteArrayContent(Encoding.Latin1.GetBytes(body));
+        content.Headers.ContentType = new("application/json");
+
+        Assert.InRange((int)(await client.PostAsync("/jobs", content)).StatusCode, 400, 499);
+    }
+
+    [Theory]
     [InlineData("Origin", "https://page.example")]
     [InlineData("Host", "rebound.example")]
     public async Task AWebPageCannotSubmit(string header, string value)
     {
-        await Start();
+        Start();
         client.DefaultRequestHeaders.Add(header, value);
         await AssertProblem(403, "served", await Post(Bowl));
     }
@@ -136,19 +150,19 @@ public sealed class HttpTests : IAsyncLifetime, IDisposable
     [Fact]
     public async Task AKeyIsAskedForOnceItIsSet()
     {
-        await Start(options => options.ApiKey = "sesame");
+        Start(options => options.ApiKey = "sesame");
         await AssertProblem(401, "API key", await client.GetAsync("/jobs"));
         client.DefaultRequestHeaders.Authorization = new("Bearer", "sesame");
         Assert.Equal(HttpStatusCode.Accepted, (await Post(Bowl)).StatusCode);
     }
 
     [Fact]
-    public async Task OwnProblemsRunAndOneThatKeepsThrowingFails()
+    public void OwnProblemsRunAndOneThatKeepsThrowingFails()
     {
         var states = new List<object>();
         using var listener = new MeterListener();
-        await Start(options => options.MaxAttempts = 2);
-        var meters = app.Services.GetRequiredService<IMeterFactory>();
+        Start(options => options.MaxAttempts = 2);
+        var meters = host.App.Services.GetRequiredService<IMeterFactory>();
         listener.InstrumentPublished = (instrument, self) =>
         {
             if (instrument.Name == "equilibria.jobs.finished" && instrument.Meter.Scope == meters)
@@ -158,7 +172,7 @@ public sealed class HttpTests : IAsyncLifetime, IDisposable
         };
         listener.SetMeasurementEventCallback<long>((_, _, tags, _) => states.Add(tags[1].Value));
         listener.Start();
-        var jobs = app.Services.GetRequiredService<JobClient>();
+        var jobs = host.App.Services.GetRequiredService<JobClient>();
         string broken = jobs.Submit("pull", """{"parameters": {"to": -1}}""").Id;
         string sound = jobs.Submit("pull", """{"parameters": {"to": 0.25}, "tolerance": 0.01}""").Id;
         WorkerProcess.Until(() => states.Count == 2, () => $"{jobs.Status(broken)}");
@@ -178,7 +192,21 @@ public sealed class HttpTests : IAsyncLifetime, IDisposable
         using var worker = new WorkerProcess(["dotnet", Command.Executable], scratch["jobs.db"]);
         client.BaseAddress = new Uri(worker.Url);
         Assert.Equal("Healthy", await client.GetStringAsync("/health"));
-        Assert.True((await Get("/openapi/v1.json")).GetProperty("paths").TryGetProperty("/jobs/{id}/events", out _));
+        var document = await Get("/openapi/v1.json");
+        var operations = document
+            .GetProperty("paths")
+            .EnumerateObject()
+            .SelectMany(path => path.Value.EnumerateObject());
+        var components = document.GetProperty("components");
+        string Schema(string name) => components.GetProperty("schemas").GetProperty(name).ToString();
+        Assert.True(document.GetProperty("paths").TryGetProperty("/jobs/{id}/events", out _));
+        Assert.Distinct(operations.Select(operation => operation.Value.GetProperty("operationId").GetString()));
+        Assert.Contains("X-Api-Key", components.GetProperty("securitySchemes").ToString());
+        Assert.Contains("time_limit", Schema("SolveRequest"));
+        Assert.Contains("no_bias", Schema("TrainRequest"));
+        Assert.All(Regex.Matches(document.ToString(), "#/components/schemas/(\\w+)"), link =>
+            Assert.NotEmpty(Schema(link.Groups[1].Value))
+        );
         var exposed = Command.Run("worker", "--store", scratch["other.db"], "--urls", "http://0.0.0.0:0");
         Assert.Equal(2, exposed.Code);
         Assert.Contains("needs an API key", exposed.Error);
@@ -195,24 +223,10 @@ public sealed class HttpTests : IAsyncLifetime, IDisposable
         return problem;
     }
 
-    private async Task Start(Action<WorkerOptions> configure = null)
+    private void Start(Action<WorkerOptions> configure = null)
     {
-        var builder = WebApplication.CreateSlimBuilder();
-        builder.Logging.ClearProviders();
-        builder.WebHost.UseUrls("http://127.0.0.1:0");
-        builder
-            .Services.AddEquilibriaWorker(options =>
-            {
-                options.Store = scratch["jobs.db"];
-                configure?.Invoke(options);
-            })
-            .AddProblem("pull", parameters =>
-                Problem.FromMap(new Pull(parameters.GetProperty("to").GetDouble()), FeasibleSet.Box([0], [1]))
-            );
-        app = builder.Build();
-        app.MapEquilibriaWorker();
-        await app.StartAsync();
-        client.BaseAddress = new Uri(app.Urls.Single());
+        host = new OwnHost(configure);
+        client.BaseAddress = new Uri(host.App.Urls.Single());
     }
 
     private Task<JsonElement> Get(string path) => client.GetFromJsonAsync<JsonElement>(path);
@@ -236,14 +250,5 @@ public sealed class HttpTests : IAsyncLifetime, IDisposable
         }
 
         return client.SendAsync(request);
-    }
-
-    private sealed class Pull(double target) : ISampledMap
-    {
-        public void Sample(ReadOnlySpan<double> point, RandomSequence random, Span<double> result) =>
-            result[0] =
-                target >= 0
-                    ? point[0] - target + 0.1 * random.NextNormal()
-                    : throw new ArithmeticException("out of range");
     }
 }

@@ -8,8 +8,6 @@ namespace Equilibria.Tests.Worker;
 
 public sealed class SqliteTests : DurabilityTests
 {
-    private protected override string Store => Scratch["jobs.db"];
-
     [Theory]
     [InlineData("KILL")]
     [InlineData("TERM")]
@@ -27,7 +25,7 @@ public sealed class SqliteTests : DurabilityTests
     [Fact]
     public void ASecondWorkerIsRefusedAndStealsNothing()
     {
-        string id = Submit("solve", "examples/newsvendors.eqm", "--method", "rsa", "--samples", "1e13");
+        string id = Submit(EndlessSolve);
         string url = Start().Url;
         Until(id, status => status.State == JobState.Running);
         var second = Command.Run("worker", "--store", Store, "--urls", "http://127.0.0.1:0");
@@ -63,7 +61,7 @@ public sealed class SqliteTests : DurabilityTests
     [Fact]
     public void AJobThatKeepsKillingItsWorkerFailsAndBlocksNoOther()
     {
-        string deadly = Submit("solve", "examples/newsvendors.eqm", "--method", "rsa", "--samples", "1e13");
+        string deadly = Submit(EndlessSolve);
         string[] settings = ["Equilibria__MaxAttempts=2", "Equilibria__CheckpointInterval=01:00:00"];
         for (int attempt = 1; attempt <= 2; attempt++)
         {
