@@ -31,7 +31,7 @@ public static class WorkerExtensions
             .AddOptions<WorkerOptions>()
             .Configure<IConfiguration, ILogger<WorkerOptions>>(Settings.Bind)
             .Configure(options => configure?.Invoke(options));
-        services.AddMetrics();
+        services.AddLogging().AddMetrics();
         services
             .AddSingleton(kinds)
             .AddSingleton(provider => provider.GetRequiredService<IOptions<WorkerOptions>>().Value.Checked())

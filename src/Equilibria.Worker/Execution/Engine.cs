@@ -83,6 +83,7 @@ internal sealed partial class Engine : IHostedLifecycleService, IHealthCheck, ID
         void Survey()
         {
             metrics.Queue = new StatusReader(database).Queue();
+            database.ReuseLog();
             queue.Probe();
         }
     }

@@ -19,7 +19,6 @@ internal sealed partial class Heartbeat(
     {
         try
         {
-            database.ReuseLog();
             var others = roster.Beat(worker, ++beats, troubles.Current).FindAll(pulse => pulse.Worker != worker.Name);
 
             // A SQLite store has one worker, and this one holds its lock.

@@ -15,6 +15,9 @@ internal static class PostgresSettings
     /// </summary>
     private const int TimeoutSeconds = 10;
 
+    /// <summary>A pooler has few connections to share out, so those of a burst are soon given back.</summary>
+    private const int IdleSeconds = 20;
+
     /// <summary>Whether a store's name is meant for PostgreSQL, and is not a file's.</summary>
     public static bool AreIn(string store) =>
         store.Contains("://", StringComparison.Ordinal)
@@ -32,6 +35,7 @@ internal static class PostgresSettings
             CommandTimeout = TimeoutSeconds,
             GssEncryptionMode = GssEncryptionMode.Disable,
             NoResetOnClose = true,
+            ConnectionIdleLifetime = IdleSeconds,
         };
         foreach (var (name, value) in Parameters(store))
         {

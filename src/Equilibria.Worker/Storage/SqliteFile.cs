@@ -16,6 +16,9 @@ internal sealed class SqliteFile
     /// </summary>
     private static readonly int[] Unwritable = [8, 10, 13, 14];
 
+    /// <summary>The codes of a lock that another process holds, on Linux, macOS and Windows.</summary>
+    private static readonly int[] LockedByAnother = [11, 35, unchecked((int)0x80070020)];
+
     /// <summary>
     /// The log keeps this much when it starts afresh. That is room for small writes once the disk is full, and the
     /// rest goes back to the disk.
@@ -104,12 +107,11 @@ internal sealed class SqliteFile
     /// <summary>The lock of the store's one worker. The system drops it when its holder dies.</summary>
     public FileStream Own()
     {
-        string name = path + ".lock";
         try
         {
-            return new FileStream(name, FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None);
+            return new FileStream(path + ".lock", FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None);
         }
-        catch (IOException) when (File.Exists(name))
+        catch (IOException error) when (LockedByAnother.Contains(error.HResult))
         {
             throw new InputException(
                 path,

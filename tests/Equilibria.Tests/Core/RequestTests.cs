@@ -51,4 +51,34 @@ public sealed class RequestTests : IDisposable
             return Disk.OpenStored(path);
         }
     }
+
+    [Fact]
+    public void ASweepResumedFromAnyCheckpointEndsAsADirectOne()
+    {
+        var request = new SolveRequest
+        {
+            File = scratch.Write("m.eqm", "param k = 1\nrandom z ~ normal(k, 1)\nvar x in [-9, 9]\nminimize (x - z)^2"),
+            Sweep = new()
+            {
+                Parameter = "k",
+                From = 0,
+                To = 2,
+                Steps = 3,
+            },
+            Method = "rsa",
+            Samples = 40,
+        };
+        List<byte[]> checkpoints = [];
+        string Run(Checkpointing checkpointing)
+        {
+            var options = request.ToOptions() with { Checkpointing = checkpointing };
+            return Timeless(Json.Text(Sweep.Run(request, FileSource.Disk, options, default).WriteJson));
+        }
+
+        string direct = Run(null);
+        Run(new() { Interval = TimeSpan.Zero, Save = (checkpoint, _) => checkpoints.Add(checkpoint) });
+
+        Assert.True(checkpoints.Count > 6);
+        Assert.All(checkpoints, checkpoint => Assert.Equal(direct, Run(new() { Resume = checkpoint })));
+    }
 }
