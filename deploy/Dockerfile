@@ -15,5 +15,9 @@ USER 1654
 WORKDIR /data
 VOLUME /data
 EXPOSE 5080
+# A job may hold 2 GB. Limit the whole with docker run --memory 8g.
+ENV Equilibria__MaxJobMemoryBytes=2147483648
+HEALTHCHECK --interval=30s --timeout=10s --start-period=20s CMD ["/app/equilibria", "health"]
+
 # This address is not loopback, so the worker starts only when Equilibria__ApiKey is set.
 ENTRYPOINT ["/app/equilibria", "worker", "--urls", "http://0.0.0.0:5080"]
