@@ -48,6 +48,11 @@ internal sealed class Ray
     /// <summary>The share of a far point's coordinates by which it may miss a constraint.</summary>
     private const double FarError = 1e-9;
 
+    /// <summary>
+    /// Scattered starts come in pairs, each ten times as far as the one before, from this power of ten.
+    /// </summary>
+    private const int NearestStartPower = -1;
+
     private const int OtherStarts = 8;
     private const int Replicates = 8;
     private const int MostSamples = 1024;
@@ -162,7 +167,7 @@ internal sealed class Ray
         var random = new RandomSequence(0);
         for (int start = 0; start < OtherStarts; start++)
         {
-            double reach = Math.Pow(10, start / 2 - 1);
+            double reach = Math.Pow(10, NearestStartPower + start / 2);
             double along = start % 2 == 0 ? -reach : 0;
             yield return
             [

@@ -59,6 +59,7 @@ internal sealed class ResponseSearch
     private readonly double[] scratch;
     private readonly double[] bestCosts;
     private readonly int[] owners;
+    private bool[]? hasSlope;
     private KktSystem? system;
 
     public ResponseSearch(Oracle oracle, SampleSet samples, double[] x, double[] sizes)
@@ -209,7 +210,8 @@ internal sealed class ResponseSearch
     /// </summary>
     private void RefusePlateaus(Position at)
     {
-        var hasSlope = new bool[Players];
+        hasSlope ??= new bool[Players];
+        Array.Clear(hasSlope);
         for (int i = 0; i < owners.Length; i++)
         {
             if (owners[i] >= 0)

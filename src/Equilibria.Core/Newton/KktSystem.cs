@@ -15,9 +15,9 @@ namespace Equilibria.Newton;
 internal sealed class KktSystem : BoxSystem
 {
     private readonly Problem problem;
-    private readonly Workplace workplace;
+
     private readonly Meter? meter;
-    private readonly Dictionary<MeanProgram, MeanEvaluator> evaluators = [];
+    private readonly MeanEvaluators evaluators;
     private readonly ExternalMap? external;
     private readonly double[] externalPart;
 
@@ -31,7 +31,7 @@ internal sealed class KktSystem : BoxSystem
         : base(problem.Conditions.Lower, problem.Conditions.Upper, workplace.Team)
     {
         this.problem = problem;
-        this.workplace = workplace;
+        evaluators = new MeanEvaluators(workplace);
         this.meter = meter;
         Conditions = problem.Conditions;
         Samples = problem.Scenarios();
@@ -264,13 +264,7 @@ internal sealed class KktSystem : BoxSystem
     public MeanEvaluator Evaluator(MeanProgram program)
     {
         Cancellation.Poll();
-        if (!evaluators.TryGetValue(program, out var evaluator))
-        {
-            evaluator = new MeanEvaluator(program, workplace);
-            evaluators[program] = evaluator;
-        }
-
-        return evaluator;
+        return evaluators.Of(program);
     }
 
     private void Charge(SampleSet samples, int passes)

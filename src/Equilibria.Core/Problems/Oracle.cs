@@ -10,7 +10,7 @@ namespace Equilibria.Problems;
 /// </summary>
 internal sealed class Oracle
 {
-    private readonly Dictionary<MeanProgram, MeanEvaluator> evaluators = [];
+    private readonly MeanEvaluators evaluators;
     private readonly SampleProgram.Evaluator?[] singles = new SampleProgram.Evaluator[CompiledModel.Smoothings];
     private readonly Workplace workplace;
     private readonly ExternalMap? external;
@@ -23,6 +23,7 @@ internal sealed class Oracle
     {
         Problem = problem;
         this.workplace = workplace;
+        evaluators = new MeanEvaluators(workplace);
         external = problem.External?.Invoke(workplace);
         hasGraph = external is null || problem.Regularizer is not null;
         externalPart = new double[hasGraph && external is not null ? problem.Dimension : 0];
@@ -90,14 +91,7 @@ internal sealed class Oracle
     public MeanEvaluator Evaluator(Quantity quantity, Smoothing smoothing = Smoothing.None)
     {
         workplace.Cancellation.ThrowIfCancellationRequested();
-        var program = Problem.Programs.Mean(quantity, smoothing);
-        if (!evaluators.TryGetValue(program, out var evaluator))
-        {
-            evaluator = new MeanEvaluator(program, workplace);
-            evaluators[program] = evaluator;
-        }
-
-        return evaluator;
+        return evaluators.Of(Problem.Programs.Mean(quantity, smoothing));
     }
 
     private void AddExternalPart(Span<double> result)

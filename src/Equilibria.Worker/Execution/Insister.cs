@@ -15,8 +15,11 @@ internal sealed class Insister(Underway run, Attempts attempts, Troubles trouble
     private static readonly TimeSpan LongestPause = TimeSpan.FromSeconds(8);
 
     /// <summary>Null once it is done, and else why it was given up.</summary>
+    /// <param name="failure">What it means if the access fails.</param>
+    /// <param name="access">The read or write.</param>
+    /// <param name="refused">Called after each try that fails.</param>
     /// <exception cref="OperationCanceledException">The attempt was stopped meanwhile.</exception>
-    public string? Do(string failure, Action access)
+    public string? Do(string failure, Action access, Action? refused = null)
     {
         var pause = FirstPause;
         var refusedFor = TimeSpan.Zero;
@@ -32,7 +35,7 @@ internal sealed class Insister(Underway run, Attempts attempts, Troubles trouble
                     return trouble;
                 }
 
-                Refused?.Invoke();
+                refused?.Invoke();
                 run.Stop.WaitHandle.WaitOne(pause);
                 refusedFor = takesSmallWrites ? refusedFor + pause : TimeSpan.Zero;
                 pause = takesSmallWrites ? Min(2 * pause, LongestPause) : FirstPause;
@@ -45,9 +48,6 @@ internal sealed class Insister(Underway run, Attempts attempts, Troubles trouble
             troubles.Clear(failure);
         }
     }
-
-    /// <summary>Called after each try that failed.</summary>
-    public Action? Refused { get; init; }
 
     private static TimeSpan Min(TimeSpan a, TimeSpan b) => a < b ? a : b;
 }

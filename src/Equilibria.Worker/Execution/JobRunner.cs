@@ -53,12 +53,18 @@ internal sealed partial class JobRunner(
         }
         catch (OperationCanceledException)
         {
-            LogStopped(
-                attempt.Id,
-                run.IsShuttingDown ? "the worker is shutting down" : "it was cancelled or taken over"
-            );
-            troubles.Try(Troubles.Unwritable, () => attempts.Release(attempt));
+            LetGo(run);
         }
+    }
+
+    /// <summary>Puts the job back if it is still this attempt's. There is no time to insist.</summary>
+    private void LetGo(Underway run)
+    {
+        LogStopped(
+            run.Attempt.Id,
+            run.IsShuttingDown ? "the worker is shutting down" : "it was cancelled or taken over"
+        );
+        troubles.Try(Troubles.Unwritable, () => attempts.Release(run.Attempt));
     }
 
     /// <summary>Null if the job has failed instead.</summary>
@@ -130,7 +136,8 @@ internal sealed partial class JobRunner(
                 Succeed(run, outcome.Output!);
                 break;
             case Verdict.Stopped:
-                throw new OperationCanceledException();
+                LetGo(run);
+                break;
             case Verdict.NotStarted:
                 troubles.Report(CannotStart, outcome.Cause);
                 Change(run, () => attempts.Release(run.Attempt));
@@ -165,10 +172,12 @@ internal sealed partial class JobRunner(
     {
         var attempt = run.Attempt;
         bool isStored = false;
-        var insister = new Insister(run, attempts, troubles, options) { Refused = run.LeaveSlot };
-        string? cause = insister.Do($"the result of job {attempt.Id} cannot be saved", () =>
-            isStored = attempts.Succeed(attempt, output)
-        );
+        string? cause = Insist(run)
+            .Do(
+                $"the result of job {attempt.Id} cannot be saved",
+                () => isStored = attempts.Succeed(attempt, output),
+                refused: run.LeaveSlot
+            );
         if (cause is not null)
         {
             Fail(run, cause);
@@ -180,7 +189,7 @@ internal sealed partial class JobRunner(
         }
         else
         {
-            throw new OperationCanceledException();
+            LetGo(run);
         }
     }
 

@@ -1,5 +1,6 @@
 using Equilibria.Data;
 using Equilibria.Learning.Files;
+using Equilibria.Requests;
 using Equilibria.Solving;
 using Equilibria.Tests.Support;
 using Equilibria.Worker;
@@ -114,6 +115,26 @@ public sealed class StoredFormatTests : IDisposable
         Assert.All(jobs.List(10, null).Jobs, job => Assert.Equal(JobState.Succeeded, job.State));
         Assert.DoesNotContain("damaged", worker.Log);
         Near([84.44, 84.40], ResultJson.Read(jobs.Result(before[1].Id)).Point(), 2e-3);
+    }
+
+    /// <summary>
+    /// The same of version 2: a finished solve of two stages and a training, and a sweep that is half done.
+    /// </summary>
+    [Fact]
+    public void AJobStoreKeepsItsDetailsAndFinishesItsSweep()
+    {
+        string store = scratch.Write("jobs.db", File.ReadAllBytes(Sample("store-2.sqlite")));
+        string[] ids = [.. WorkerProcess.Jobs(store).List(10, null).Jobs.Select(job => job.Id)];
+        using var worker = new WorkerProcess(["dotnet", Command.Executable], store);
+
+        Command.Json("result", ids[2], "--scenarios", scratch["yields.csv"], "--store", store);
+        Command.Json("result", ids[1], "--report", scratch["fruit.html"], "--store", store);
+        var sweep = Sweep.Read(Command.Json("result", ids[0], "--wait", "--store", store));
+
+        Assert.Equal(1 + 3, File.ReadAllLines(scratch["yields.csv"]).Length);
+        Assert.Contains("note.stone", File.ReadAllText(scratch["fruit.html"]));
+        Near([0, 1, 2], [.. sweep.Results.Select(result => result.Variables["x"].Value)], 5e-3);
+        Assert.DoesNotContain("damaged", worker.Log);
     }
 
     private static string Sample(string name) => Repository.File($"tests/Equilibria.Tests/Stored/{name}");

@@ -187,6 +187,35 @@ public sealed class HttpTests : IDisposable
     }
 
     [Fact]
+    public void TheQueueIsMeasured()
+    {
+        Start();
+        var gauges = new Dictionary<string, double>();
+        using var listener = new MeterListener();
+        var meters = host.App.Services.GetRequiredService<IMeterFactory>();
+        listener.InstrumentPublished = (instrument, self) =>
+        {
+            if (instrument.IsObservable && instrument.Meter.Scope == meters)
+            {
+                self.EnableMeasurementEvents(instrument);
+            }
+        };
+        listener.SetMeasurementEventCallback<long>((gauge, value, _, _) => gauges[gauge.Name] = value);
+        listener.SetMeasurementEventCallback<double>((gauge, value, _, _) => gauges[gauge.Name] = value);
+        listener.Start();
+        host.Until(host.Jobs.Submit("hang", """{"threads": 1}""").Id, status => status.State == JobState.Running);
+        host.Solve(Bowl);
+        host.Solve(Bowl);
+
+        host.Until(() =>
+        {
+            listener.RecordObservableInstruments();
+            return gauges["equilibria.queue.depth"] == 2;
+        });
+        Assert.InRange(gauges["equilibria.queue.oldest_age"], 1e-3, 600);
+    }
+
+    [Fact]
     public async Task TheCommandServesHealthAndOpenApiAndKeepsToLoopback()
     {
         using var worker = new WorkerProcess(["dotnet", Command.Executable], scratch["jobs.db"]);

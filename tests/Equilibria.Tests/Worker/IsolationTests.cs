@@ -1,5 +1,6 @@
 using System.Net;
 using System.Net.Http.Json;
+using System.Net.Sockets;
 using System.Text;
 using Equilibria.Tests.Support;
 using Equilibria.Worker;
@@ -80,6 +81,21 @@ public sealed class IsolationTests : ProcessTests
         Assert.Equal((0, JobState.Queued), (worker.Process.ExitCode, Jobs.Status(id).State));
         Assert.False(WorkerProcess.IsAlive(child));
         Assert.Empty(Jobs.Workers());
+    }
+
+    [Fact]
+    public async Task AWorkerSendsItsServiceManagerSignsOfLife()
+    {
+        using var manager = new Socket(AddressFamily.Unix, SocketType.Dgram, ProtocolType.Unspecified);
+        manager.Bind(new UnixDomainSocketEndPoint(Scratch["notify"]));
+        Start($"NOTIFY_SOCKET={Scratch["notify"]}", "WATCHDOG_USEC=300000");
+        var message = new byte[100];
+
+        for (int sign = 0; sign < 2; sign++)
+        {
+            int length = await manager.ReceiveAsync(message).WaitAsync(TimeSpan.FromMinutes(1));
+            Assert.Equal("WATCHDOG=1", Encoding.ASCII.GetString(message, 0, length));
+        }
     }
 
     [Fact]

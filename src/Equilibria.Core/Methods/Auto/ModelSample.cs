@@ -32,6 +32,21 @@ internal sealed class ModelSample(Run run, KktSystem system)
     /// <summary>The samples on a kink's slope that estimate a Jacobian of one variable well enough.</summary>
     private const double SamplesOnSlope = 60;
 
+    /// <summary>Each new model asks for this many times the samples on the slopes.</summary>
+    private const double SlopeGrowth = 1.5;
+
+    /// <summary>A model that did not serve grows by this factor, which halves its error.</summary>
+    private const int Growth = 4;
+
+    /// <summary>With random kinks it grows by at least this, and mostly by what their slopes ask for.</summary>
+    private const int GrowthWithKinks = 2;
+
+    /// <summary>A Newton step takes a pass for each column, and these for its value and its trial point.</summary>
+    private const double PassesBesideColumns = 2;
+
+    /// <summary>A sample that is averaged once is shared by about ten steps.</summary>
+    private const double ShareOfOnePass = 0.1;
+
     /// <summary>The run plans again at the solution of a model, whose samples must stay as they were.</summary>
     private readonly Planner planner = new(run, Quantity.Map);
 
@@ -48,7 +63,8 @@ internal sealed class ModelSample(Run run, KktSystem system)
     private int Columns => Math.Min(system.Variables, Conditions.AlwaysDense);
 
     /// <summary>The instructions that one sample adds to each Newton step.</summary>
-    private double Cost => run.Oracle.SampleCost * (run.Oracle.NeedsPass ? 2.0 + Columns : 0.1);
+    private double Cost =>
+        run.Oracle.SampleCost * (run.Oracle.NeedsPass ? PassesBesideColumns + Columns : ShareOfOnePass);
 
     /// <summary>What each sample of a model is expected to cost of the budget.</summary>
     public static double EvaluationsPerSample(Run run) =>
@@ -57,7 +73,7 @@ internal sealed class ModelSample(Run run, KktSystem system)
             : BudgetParts;
 
     /// <summary>
-    /// The samples that put enough on the kinks' slopes at a point. Each new model asks for half as many again.
+    /// The samples that put enough on the kinks' slopes at a point.
     /// </summary>
     public double SizeForJacobian(ReadOnlySpan<double> z)
     {
@@ -65,14 +81,19 @@ internal sealed class ModelSample(Run run, KktSystem system)
         double share = run.Problem.IsSimulated
             ? 2 * system.Widths.DifferenceStep
             : system.Widths.Share(z, system.Samples);
-        return SamplesOnSlope * Math.Sqrt(system.Variables) * Math.Pow(1.5, drawn) / Math.Max(LeastShare, share);
+        return SamplesOnSlope
+            * Math.Sqrt(system.Variables)
+            * Math.Pow(SlopeGrowth, drawn)
+            / Math.Max(LeastShare, share);
     }
 
     /// <summary>
     /// The size after a model that did not serve. Where its kinks were only too blurred, it need not grow.
     /// </summary>
     public double NextSize(ReadOnlySpan<double> z, bool wasQuiet) =>
-        system.Conditions.Kinks.AnyRandom ? Math.Max(wasQuiet ? size : 2 * size, SizeForJacobian(z)) : 4 * size;
+        system.Conditions.Kinks.AnyRandom
+            ? Math.Max(wasQuiet ? size : GrowthWithKinks * size, SizeForJacobian(z))
+            : Growth * size;
 
     /// <summary>Draws a new sample, as near the wanted size as work and the budget allow.</summary>
     public void Draw(double wanted)

@@ -25,6 +25,23 @@ internal sealed class Restarts(Run run, int unknowns)
     /// <summary>As from kilo to none: a start of 1 may be far out by such factors.</summary>
     private const double ChangeOfUnit = 1e-3;
 
+    /// <summary>
+    /// The other starts come in rounds: one beside the first start, one shrunk, and one across the box.
+    /// </summary>
+    private const int StartsInRound = 3;
+
+    private const int MostChangesOfUnit = 3;
+
+    /// <summary>A scattered start lies from a tenth to a hundred times a variable's size away.</summary>
+    private const int NearestScatterPower = -1;
+
+    private const int ScatterPowers = 3;
+
+    /// <summary>A guess at a defined point lies from a hundredth to a thousand times a variable's size away.</summary>
+    private const int NearestGuessPower = -2;
+
+    private const int GuessPowers = 6;
+
     private const int MostGuesses = 60;
     private const int MostShrinkings = 6;
     private const double Shrinking = 0.03;
@@ -72,11 +89,10 @@ internal sealed class Restarts(Run run, int unknowns)
         bool isElsewhere = count > OtherWays;
         approach = new(TriesNewtonFirst: isElsewhere, Descends: count % 2 == 1, Spreads: false);
 
-        // Every third of the other starts is the first, shrunk by one to three changes of unit.
-        bool isShrunk = isElsewhere && count % 3 == 1;
+        bool isShrunk = isElsewhere && count % StartsInRound == 1;
         if (isShrunk)
         {
-            int changesOfUnit = 1 + count / 3 % 3;
+            int changesOfUnit = 1 + count / StartsInRound % MostChangesOfUnit;
             Shrink(Start, Math.Pow(ChangeOfUnit, changesOfUnit));
         }
         else if (isElsewhere)
@@ -115,11 +131,11 @@ internal sealed class Restarts(Run run, int unknowns)
         var random = new RandomSequence(0);
         for (int guess = 0; guess < MostGuesses && !double.IsFinite(size); guess++)
         {
-            // Six reaches are tried upwards, then downwards, and then in random directions.
-            double reach = Math.Pow(10, guess % 6 - 2);
+            // Each reach is tried upwards, then downwards, and then in random directions.
+            double reach = Math.Pow(10, NearestGuessPower + guess % GuessPowers);
             for (int i = 0; i < x.Length; i++)
             {
-                double way = (guess / 6) switch
+                double way = (guess / GuessPowers) switch
                 {
                     0 => 1,
                     1 => -1,
@@ -162,17 +178,15 @@ internal sealed class Restarts(Run run, int unknowns)
         }
     }
 
-    /// <summary>
-    /// Anywhere in a modest box, and otherwise from a tenth to a hundred times a variable's size away.
-    /// </summary>
+    /// <summary>Anywhere in a modest box, and otherwise around the first start.</summary>
     private void Scatter(RandomSequence random)
     {
         var problem = run.Problem;
-        double reach = Math.Pow(10, 3 * random.NextUniform() - 1);
+        double reach = Math.Pow(10, ScatterPowers * random.NextUniform() + NearestScatterPower);
         for (int i = 0; i < Start.Length; i++)
         {
             double width = problem.Upper[i] - problem.Lower[i];
-            bool fillsTheBox = width <= Problem.ModestWidth && count % 3 != 0;
+            bool fillsTheBox = width <= Problem.ModestWidth && count % StartsInRound != 0;
             Start[i] = fillsTheBox
                 ? problem.Lower[i] + width * random.NextUniform()
                 : Toward(i, Start[i], reach * random.NextSigned());
