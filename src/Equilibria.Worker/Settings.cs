@@ -22,12 +22,22 @@ internal static partial class Settings
         );
 
     /// <summary>What a worker in this folder would see, for commands that go straight to its store.</summary>
-    public static IConfiguration Here() =>
-        new ConfigurationBuilder()
-            .SetBasePath(Directory.GetCurrentDirectory())
-            .AddJsonFile("appsettings.json", optional: true)
-            .AddEnvironmentVariables()
-            .Build();
+    public static IConfiguration Here()
+    {
+        const string FileName = "appsettings.json";
+        try
+        {
+            return new ConfigurationBuilder()
+                .SetBasePath(Directory.GetCurrentDirectory())
+                .AddJsonFile(FileName, optional: true)
+                .AddEnvironmentVariables()
+                .Build();
+        }
+        catch (InvalidDataException error)
+        {
+            throw new InputException(FileName, $"the settings are not valid JSON: {error.GetBaseException().Message}");
+        }
+    }
 
     public static WorkerOptions Read(IConfiguration configuration, string? store = null, int? slots = null)
     {

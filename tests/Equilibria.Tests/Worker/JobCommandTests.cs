@@ -65,6 +65,18 @@ public sealed partial class JobCommandTests : ProcessTests
         Assert.Empty(Warnings());
     }
 
+    [Theory]
+    [InlineData("{", "error: appsettings.json: the settings are not valid JSON")]
+    [InlineData("""{"Equilibria": {"Stor": "a.db"}}""", "did you mean 'Store'")]
+    public void ASlipInTheSettingsFileIsNamed(string settings, string message)
+    {
+        Scratch.Write("appsettings.json", settings);
+        var info = Command.Info("jobs");
+        info.WorkingDirectory = Scratch.Folder;
+
+        Assert.Contains(message, Command.Run(info).Error);
+    }
+
     [Fact]
     public void JobsAreFilteredRetriedAndDeletedThroughAServer()
     {
