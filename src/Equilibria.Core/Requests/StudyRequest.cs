@@ -49,8 +49,35 @@ internal sealed record StudyRequest
     [Description("How many threads to use. It never changes the result.")]
     public int? Threads { get; init; }
 
+    private bool NamesAFile => Name.AsSpan().ContainsAny('.', '/');
+
     /// <summary>Reads and checks the request. Reference solutions are computed when first needed.</summary>
     public Study Prepare(FileSource files, CancellationToken cancellation = default)
+    {
+        int threads = new SolveOptions { Threads = Threads }
+            .Checked()
+            .ThreadCount;
+        return new Study(Name, Trials(files, cancellation), Seed ?? 1, threads);
+    }
+
+    /// <summary>Refuses what the methods that were given options would refuse at their start.</summary>
+    public void Rehearse(FileSource files, CancellationToken cancellation)
+    {
+        if (Methods is null)
+        {
+            return;
+        }
+
+        var withOptions = Trials(files, cancellation).Where(trial => trial.Options(1).MethodOptions!.Count > 0);
+        foreach (var trial in withOptions.DistinctBy(trial => trial.Method))
+        {
+            // The subject of a file's trial comes with its reference solution, which takes long.
+            var problem = NamesAFile ? Model.Load(files, Name, Set).Compile() : trial.Subject.Value.Problem;
+            new PreparedSolve(problem, null).Rehearse(trial.Options(1), cancellation);
+        }
+    }
+
+    private Trial[] Trials(FileSource files, CancellationToken cancellation)
     {
         if (Replications is < 1 or > MostReplications || Methods is { Length: 0 or > MostMethods })
         {
@@ -59,21 +86,13 @@ internal sealed record StudyRequest
             );
         }
 
-        bool namesAFile = Name.AsSpan().ContainsAny('.', '/');
-        Trial[] trials = [.. namesAFile ? OwnModel(files, cancellation) : Published()];
+        Trial[] trials = [.. NamesAFile ? OwnModel(files, cancellation) : Published()];
         foreach (var trial in trials)
         {
             MethodCatalog.Find(trial.Options(1).Checked());
         }
 
-        return new Study(
-            Name,
-            trials,
-            Seed ?? 1,
-            new SolveOptions { Threads = Threads }
-                .Checked()
-                .ThreadCount
-        );
+        return trials;
     }
 
     private IEnumerable<Trial> Published()

@@ -12,8 +12,12 @@ internal sealed class StudyKind : IJobKind
 {
     private const int MostParts = 16;
 
-    public int Check(string arguments, FileSource files, CancellationToken cancellation) =>
-        Math.Min(MostParts, JobKinds.Request<StudyRequest>(arguments).Prepare(files, cancellation).Units);
+    public int Check(string arguments, FileSource files, CancellationToken cancellation)
+    {
+        var request = JobKinds.Request<StudyRequest>(arguments);
+        request.Rehearse(files, cancellation);
+        return Math.Min(MostParts, request.Prepare(files, cancellation).Units);
+    }
 
     public JobOutput Run(JobContext job)
     {

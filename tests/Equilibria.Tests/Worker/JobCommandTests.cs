@@ -56,6 +56,15 @@ public sealed partial class JobCommandTests : ProcessTests
         Assert.False(File.Exists(Store));
     }
 
+    [Theory]
+    [InlineData("examples/duopoly.eqm")]
+    [InlineData("steplengths-network")]
+    public void AStudysBadOptionIsRefusedOnSubmission(string name) =>
+        Assert.Contains(
+            "mu must be a number",
+            Command.Run("submit", "study", name, "--methods", "rsa,hsa:mu=abc", "--store", Store).Error
+        );
+
     [Fact]
     public void OnlyTheSubmissionThatMakesAStoreWarns()
     {
