@@ -116,7 +116,9 @@ internal sealed class LibsvmFile : IParallelWork
     private void JoinBlocks(string path)
     {
         int linesBefore = 0;
-        var labels = new List<string>();
+        int rows = parsed.Values.Sum(block => block.Rows.Length);
+        var labels = new List<string>(rows);
+        Store.Rows.Capacity = rows;
         foreach (var block in parsed.Values)
         {
             if (block.Error is { } error)
