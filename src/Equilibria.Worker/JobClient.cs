@@ -8,7 +8,6 @@ namespace Equilibria.Worker;
 public sealed class JobClient
 {
     private readonly LocalJobs jobs;
-
     private readonly Checker checker;
 
     internal JobClient(LocalJobs jobs, Checker checker)

@@ -72,11 +72,9 @@ internal static class SolveCommand
     public static Command Create()
     {
         var command = Describe();
-
         command.Add(Flags.Csv);
         command.Add(Flags.Scenarios);
         command.Add(Flags.Report);
-
         command.SetAction(Run);
         return command;
     }

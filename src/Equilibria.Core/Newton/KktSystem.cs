@@ -15,7 +15,6 @@ namespace Equilibria.Newton;
 internal sealed class KktSystem : BoxSystem
 {
     private readonly Problem problem;
-
     private readonly Meter? meter;
     private readonly MeanEvaluators evaluators;
     private readonly ExternalMap? external;

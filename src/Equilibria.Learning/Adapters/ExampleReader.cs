@@ -24,7 +24,6 @@ internal sealed class ExampleReader
     private readonly DataViewSchema.Column features;
     private readonly DataViewSchema.Column? label;
     private readonly DataViewSchema.Column? weight;
-
     private readonly FeatureCopier copier;
     private readonly List<Example> block = [];
 

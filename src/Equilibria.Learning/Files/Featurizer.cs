@@ -31,7 +31,6 @@ internal sealed class Featurizer
     private readonly FeatureColumn[] columns;
     private readonly (string Name, FeatureColumn[] Columns)[] groups;
     private readonly TransformerChain<ColumnConcatenatingTransformer> fitted;
-
     private readonly Dictionary<string, Vocabulary> vocabularies = [];
     private readonly bool keepsCase;
     private readonly IDataView encoded;

@@ -47,7 +47,6 @@ internal sealed class TableTraining
         var reader = new FeatureReader(rows, keepsPrecision, manifest.MissingCategory, warnings);
         var columns = WithoutEmpty(Array.ConvertAll(inputs, column => Read(reader, column)));
         var featurizer = new Featurizer(rows.Count, columns, !request.NoScale, keepsCase: request.AsFirstRelease);
-
         var featureNames = new Lazy<string[]>(featurizer.FeatureNames);
         return new TrainingData
         {

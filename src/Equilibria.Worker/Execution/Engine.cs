@@ -28,7 +28,6 @@ internal sealed partial class Engine : IHostedLifecycleService, IHealthCheck, ID
     private readonly Database database;
     private readonly Roster roster;
     private readonly WorkerIdentity worker;
-
     private readonly Dispatcher dispatcher;
     private readonly Troubles troubles;
     private readonly ILogger<Engine> logger;
@@ -55,7 +54,6 @@ internal sealed partial class Engine : IHostedLifecycleService, IHealthCheck, ID
         this.database = database;
         this.roster = roster;
         this.worker = worker;
-
         this.dispatcher = dispatcher;
         this.troubles = troubles;
         logger = loggers.CreateLogger<Engine>();

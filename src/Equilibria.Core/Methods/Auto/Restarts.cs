@@ -88,7 +88,6 @@ internal sealed class Restarts(Run run, int unknowns)
         run.Start.CopyTo(Start, 0);
         bool isElsewhere = count > OtherWays;
         approach = new(TriesNewtonFirst: isElsewhere, Descends: count % 2 == 1, Spreads: false);
-
         bool isShrunk = isElsewhere && count % StartsInRound == 1;
         if (isShrunk)
         {
