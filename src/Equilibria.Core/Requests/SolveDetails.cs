@@ -1,5 +1,4 @@
 using Equilibria.Running;
-using Equilibria.Solving;
 
 namespace Equilibria.Requests;
 
