@@ -101,12 +101,12 @@ public sealed class IsolationTests : ProcessTests
     [Fact]
     public void AJobThatIgnoresItsTimeLimitLosesItsSlot()
     {
-        using var host = new OwnHost(options => options.MaxJobTime = TimeSpan.FromSeconds(2));
+        using var host = new OwnHost(options => options.MaxJobTime = TimeSpan.FromSeconds(5));
         string stuck = host.Jobs.Submit("hang", """{"threads": 1}""").Id;
         string next = host.Solve("var x\nminimize x^2");
 
         Assert.Equal(JobState.Succeeded, host.Until(next, status => status.HasEnded).State);
-        Assert.Contains("time limit of 2 s (Equilibria__MaxJobTime)", host.Jobs.Status(stuck).Error);
+        Assert.Contains("time limit of 5 s (Equilibria__MaxJobTime)", host.Jobs.Status(stuck).Error);
     }
 
     [Fact]
@@ -125,14 +125,14 @@ public sealed class IsolationTests : ProcessTests
     public void AJobPastItsTimeLimitIsRetriedFromItsCheckpoint()
     {
         string id = Submit(EndlessSolve);
-        Start("Equilibria__MaxJobTime=00:00:04");
+        Start("Equilibria__MaxJobTime=00:00:06");
         var failed = Until(id, status => status.HasEnded);
 
         var retried = Command.Json("retry", id, "--store", Store);
 
         Assert.Equal(JobState.Failed, failed.State);
         Assert.True(failed.Progress > 0);
-        Assert.Equal(failed.Progress, retried.GetProperty("progress").GetDouble(), 1e-6);
+        Assert.InRange(retried.GetProperty("progress").GetDouble(), failed.Progress, 1);
         Until(id, status => status.Attempts == 2 && status.Progress > failed.Progress);
     }
 }

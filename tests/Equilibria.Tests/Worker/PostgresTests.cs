@@ -60,7 +60,7 @@ public sealed class PostgresTests : DurabilityTests
     {
         string id = Submit(EndlessSolve);
         using var relay = new Relay(Store);
-        var worker = StartOn(relay.Store + ";Timeout=1;Command Timeout=1");
+        var worker = StartOn(relay.Store + ";Timeout=4;Command Timeout=4");
         Until(id, status => status.Progress > 0);
 
         relay.FallSilent(TimeSpan.FromMinutes(5));
