@@ -40,6 +40,9 @@ internal sealed class Patience(bool waits)
     }
 
     /// <summary>Where nothing has ever answered, the address is more likely wrong.</summary>
-    private bool MayPass(Exception error) =>
-        error is ServerAwayException || (hasAnswered && error is DbException or IOException);
+    private bool MayPass(Exception error)
+    {
+        bool isUnreachable = error is DbException or IOException;
+        return error is ServerAwayException || (hasAnswered && isUnreachable);
+    }
 }

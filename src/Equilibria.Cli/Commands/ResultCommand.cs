@@ -80,7 +80,8 @@ internal sealed class ResultCommand(IJobs jobs, string id, Destination destinati
 
     private int Present(string kind)
     {
-        if (kind is "study" or "train" && destination.Scenarios is not null)
+        bool isSolve = kind is not ("study" or "train");
+        if (!isSolve && destination.Scenarios is not null)
         {
             throw new InputException($"--scenarios takes a solve, and this job is a {kind}");
         }

@@ -68,11 +68,12 @@ internal sealed record StudyRequest
             return;
         }
 
+        // The subject of a file's trial comes with its reference solution, which takes long.
+        var ofFile = new Lazy<Problem>(() => Model.Load(files, Name, Set).Compile());
         var withOptions = Trials(files, cancellation).Where(trial => trial.Options(1).MethodOptions!.Count > 0);
         foreach (var trial in withOptions.DistinctBy(trial => trial.Method))
         {
-            // The subject of a file's trial comes with its reference solution, which takes long.
-            var problem = NamesAFile ? Model.Load(files, Name, Set).Compile() : trial.Subject.Value.Problem;
+            var problem = NamesAFile ? ofFile.Value : trial.Subject.Value.Problem;
             new PreparedSolve(problem, null).Rehearse(trial.Options(1), cancellation);
         }
     }

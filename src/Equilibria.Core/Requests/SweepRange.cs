@@ -7,7 +7,7 @@ namespace Equilibria.Requests;
 /// <summary>Evenly spaced values of one parameter, both ends among them.</summary>
 internal sealed record SweepRange
 {
-    public const int MostSteps = 10_000;
+    private const int MostSteps = 10_000;
 
     [Description("A scalar param of the model.")]
     public required string Parameter { get; init; }

@@ -31,13 +31,15 @@ internal sealed class Vocabulary
     public IEnumerable<(string Word, int Spellings)> Words =>
         spellingsOfWord.Select(entry => (entry.Key, entry.Value.Count));
 
-    public static bool HasWord(string text) => text.Split(Breaks).Any(token => token.Trim().Trim(Marks).Length > 0);
+    public static bool HasWord(string text) => text.Split(Breaks).Any(token => WordIn(token).Length > 0);
+
+    private static string WordIn(string token) => token.Trim().Trim(Marks);
 
     private void Add(string token)
     {
         // ML.NET trims white space that is no break from its tokens, too.
         string spelling = token.Trim();
-        string word = spelling.Trim(Marks);
+        string word = WordIn(token);
         if (word.Length == 0)
         {
             return;

@@ -15,7 +15,8 @@ internal sealed class Dispatcher(JobQueue queue, JobRunner runner, WorkerOptions
     public Task Drained => Task.WhenAll(underway.Values.Select(attempt => attempt.Ended));
 
     /// <summary>
-    /// A result that waits for the store has left its slot. It holds memory, so no more may wait than there are slots.
+    /// A result that waits for the store has left its slot. It holds memory, so no job starts while more wait than
+    /// there are slots.
     /// </summary>
     private bool HasRoom
     {

@@ -18,7 +18,14 @@ internal sealed partial class Retention(Database database, JobStore store, TimeS
     public void Sweep()
     {
         var old = store.EndedBefore(period);
-        int deleted = old.Where(oldBefore.Contains).Count(store.Delete);
+        int deleted = 0;
+        foreach (string id in old.Where(oldBefore.Contains))
+        {
+            if (store.Delete(id))
+            {
+                deleted++;
+            }
+        }
         oldBefore = [.. old];
         if (deleted > 0)
         {
