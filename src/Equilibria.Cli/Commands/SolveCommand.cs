@@ -50,6 +50,11 @@ internal static class SolveCommand
         "Solve at STEPS evenly spaced values of a scalar param, both ends included."
     );
 
+    private static readonly Option<bool> Verbose = new("--verbose")
+    {
+        Description = "Write a log to standard error: sizes, iterations, restarts, checks and times.",
+    };
+
     /// <summary>The arguments that say what to solve. A submitted job takes the same.</summary>
     public static Command Describe() =>
         new("solve", "Find the equilibrium of a model, with 95% intervals.")
@@ -75,6 +80,7 @@ internal static class SolveCommand
         command.Add(Flags.Csv);
         command.Add(Flags.Scenarios);
         command.Add(Flags.Report);
+        command.Add(Verbose);
         command.SetAction(Run);
         return command;
     }
@@ -157,18 +163,24 @@ internal static class SolveCommand
     {
         var request = Request(parsed);
         var destination = new Destination(parsed, Flags.Csv);
+        var log = parsed.GetValue(Verbose) ? new TraceText(Console.Error) : null;
         if (request.Sweep is not null)
         {
-            return RunSweep(request, destination);
+            return RunSweep(request, destination, log);
         }
 
         using var interrupt = new Interrupt();
         var prepared = request.PrepareInTime(destination, interrupt.Token);
-        var result = ProgressBar.Showing("evaluations", bar =>
-            prepared.Solve(request.ToOptions() with { Progress = bar }, interrupt.Token)
-        );
+        log?.WriteTime("reading the model", prepared.Seconds);
+        var result = Watched(request, log, options => prepared.Solve(options, interrupt.Token));
         return Present(result, destination, Path.GetFileName(request.File), prepared.Problem, interrupt.Token);
     }
+
+    /// <summary>A log takes the place of the progress bar.</summary>
+    private static T Watched<T>(SolveRequest request, TraceText? log, Func<SolveOptions, T> solve) =>
+        log is null
+            ? ProgressBar.Showing("evaluations", bar => solve(request.ToOptions() with { Progress = bar }))
+            : solve(request.ToOptions() with { Trace = log.Write });
 
     private static SweepRange ParseRange(string text)
     {
@@ -189,13 +201,11 @@ internal static class SolveCommand
         };
     }
 
-    private static int RunSweep(SolveRequest request, Destination destination)
+    private static int RunSweep(SolveRequest request, Destination destination, TraceText? log)
     {
         RefuseScenariosOfSweep(destination);
         using var interrupt = new Interrupt();
-        var sweep = ProgressBar.Showing("evaluations", bar =>
-            Sweep.Run(request, destination, request.ToOptions() with { Progress = bar }, interrupt.Token)
-        );
+        var sweep = Watched(request, log, options => Sweep.Run(request, destination, options, interrupt.Token));
         return Present(sweep, destination, Path.GetFileName(request.File), interrupt.Token);
     }
 }

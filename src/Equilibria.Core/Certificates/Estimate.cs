@@ -29,6 +29,11 @@ public readonly record struct Estimate(double Value, double? Low, double? High) 
 
     internal static Estimate WithoutInterval(double value) => new(value, null, null);
 
+    internal static Estimate Around(double value, double? halfWidth) =>
+        halfWidth is { } half && double.IsFinite(value + half)
+            ? new(value, value - half, value + half)
+            : WithoutInterval(value);
+
     /// <summary>Subtracting from zero never makes −0.</summary>
     internal Estimate Negated() => new(0 - Value, 0 - High, 0 - Low);
 }

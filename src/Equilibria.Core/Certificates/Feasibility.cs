@@ -22,6 +22,9 @@ internal sealed record Feasibility(double[]? Point, string? Conflict)
     /// <summary>A proof must survive a change of this share in any of the model's numbers.</summary>
     private const double Margin = 1e-9;
 
+    /// <summary>In an extensive form, the scenarios that the conflict names, rising.</summary>
+    public int[] Scenarios { get; private init; } = [];
+
     /// <summary>
     /// Moves x to the nearest point that meets the constraints, and returns null; or returns what is in conflict.
     /// </summary>
@@ -66,7 +69,7 @@ internal sealed record Feasibility(double[]? Point, string? Conflict)
             DropLightMultipliers(system, search, negligible);
             if (system.TryEvaluate(least) && Prove(region, system, least, excesses) is { } conflict)
             {
-                return new(null, conflict);
+                return conflict;
             }
         }
 
@@ -141,7 +144,7 @@ internal sealed record Feasibility(double[]? Point, string? Conflict)
     /// Σ λₖgₖ is convex, and not positive wherever the constraints hold. So they never do if its tangent at the point
     /// stays positive over the whole box.
     /// </summary>
-    private static string? Prove(Problem region, KktSystem system, Iterate at, double[] excesses)
+    private static Feasibility? Prove(Problem region, KktSystem system, Iterate at, double[] excesses)
     {
         var conditions = system.Conditions;
         var terms = new double[system.Size];
@@ -150,7 +153,7 @@ internal sealed record Feasibility(double[]? Point, string? Conflict)
 
         double least = 0;
         double doubt = 0;
-        var conflicting = new List<string>();
+        var conflicting = new List<ConstraintData>();
         for (int k = 0; k < excesses.Length; k++)
         {
             int row = conditions.FirstMultiplier + k;
@@ -161,10 +164,10 @@ internal sealed record Feasibility(double[]? Point, string? Conflict)
 
             least += at.Point[row] * excesses[k];
             doubt += Margin * sizes[row] * (terms[row] + Math.Abs(excesses[k]));
-            conflicting.Add(region.Model.Constraints[k].Name);
+            conflicting.Add(region.Model.Constraints[k]);
         }
 
-        var bounding = new List<string>();
+        var bounding = new List<VariableData>();
         for (int i = 0; i < conditions.FirstMultiplier; i++)
         {
             double slope = Math.Abs(at.Value[i]);
@@ -176,18 +179,32 @@ internal sealed record Feasibility(double[]? Point, string? Conflict)
             least -= slope * system.Room(i, at.Point[i], at.Value[i]);
             if (i < region.Dimension)
             {
-                bounding.Add(region.Model.Variables[i].Name);
+                bounding.Add(region.Model.Variables[i]);
             }
         }
 
-        if (!(least > doubt))
-        {
-            return null;
-        }
+        return least > doubt ? Between(conflicting, bounding) : null;
+    }
 
-        string what = conflicting is [var only]
-            ? $"the constraint {only} cannot hold"
-            : $"the constraints {Spelling.List(conflicting)} cannot all hold";
-        return bounding.Count == 0 ? what : $"{what} within the bounds of {Spelling.List(bounding)}";
+    /// <summary>What stands for a mean or a cvar has a part in the proof, but is nothing that the user wrote.</summary>
+    private static Feasibility Between(List<ConstraintData> conflicting, List<VariableData> bounding)
+    {
+        conflicting.RemoveAll(constraint => constraint.Role != Role.Stated);
+        bounding.RemoveAll(variable => variable.Role != Role.Stated);
+        string what = conflicting switch
+        {
+            [] => "the constraints cannot all hold",
+            [var only] => $"the constraint {only.Name} cannot hold",
+            _ =>
+                $"the constraints {Spelling.List(conflicting.ConvertAll(constraint => constraint.Name))} cannot all hold",
+        };
+        string where =
+            bounding.Count == 0
+                ? ""
+                : $" within the bounds of {Spelling.List(bounding.ConvertAll(variable => variable.Name))}";
+        var scenarios = conflicting
+            .Select(constraint => constraint.Scenario)
+            .Concat(bounding.Select(variable => variable.Scenario));
+        return new(null, what + where) { Scenarios = [.. scenarios.OfType<int>().Distinct().Order()] };
     }
 }

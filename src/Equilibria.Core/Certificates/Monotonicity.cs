@@ -209,8 +209,10 @@ internal sealed class Monotonicity
         var differing = Enumerable.Range(0, n).Where(i => from[i] != to[i]).ToList();
         string x = Diagnosis.Point(problem, from, differing);
         string y = Diagnosis.Point(problem, to, differing);
-        return "the map is not monotone, so there may be other equilibria: "
-            + Invariant($"<F(x) - F(y), x - y> = {mean:G3} for x: ({x}) and y: ({y})");
+        string claim = problem.IsGradient
+            ? "the objective is not convex, so there may be other local optima; its gradient F is not monotone: "
+            : "the map is not monotone, so there may be other equilibria: ";
+        return claim + Invariant($"<F(x) - F(y), x - y> = {mean:G3} for x: ({x}) and y: ({y})");
     }
 
     private (double Mean, double StandardError) ProductOnFreshSamples()

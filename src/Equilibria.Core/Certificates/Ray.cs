@@ -2,6 +2,7 @@ using Equilibria.Modeling;
 using Equilibria.Modeling.Compilation;
 using Equilibria.Newton;
 using Equilibria.Numerics;
+using Equilibria.Problems;
 using Equilibria.Running;
 using Equilibria.Sampling;
 
@@ -96,12 +97,12 @@ internal sealed class Ray
         ];
     }
 
-    /// <summary>The finding that a search which failed has run off, if there is evidence for that.</summary>
+    /// <summary>The message that the model is unbounded, if a search which failed gives evidence for that.</summary>
     /// <param name="run">The run.</param>
     /// <param name="system">Its conditions.</param>
     /// <param name="feasible">A point that meets the constraints.</param>
     /// <param name="far">Where the search ended.</param>
-    public static Finding? AfterFailure(Run run, KktSystem system, double[] feasible, double[] far)
+    public static string? AfterFailure(Run run, KktSystem system, double[] feasible, double[] far)
     {
         double[] start = system.Extend(feasible);
         var found = Recession.Find(system, start, far);
@@ -110,7 +111,7 @@ internal sealed class Ray
             var ray = new Ray(run, system, feasible, all[..feasible.Length]);
             if (isProof && !run.Problem.IsSampled ? ray.Moves : ray.IsEndless())
             {
-                return ray.Finding();
+                return ray.Describe();
             }
         }
 
@@ -120,12 +121,12 @@ internal sealed class Ray
     }
 
     /// <summary>The same for the ray from a point that meets the constraints through another.</summary>
-    public static Finding? Towards(Run run, KktSystem system, double[] feasible, double[] far)
+    public static string? Towards(Run run, KktSystem system, double[] feasible, double[] far)
     {
         var direction = new double[feasible.Length];
         Kernels.Subtract(far, feasible, direction);
         var ray = new Ray(run, system, feasible, direction);
-        return ray.IsEndless() ? ray.Finding() : null;
+        return ray.IsEndless() ? ray.Describe() : null;
     }
 
     private bool Moves => Kernels.MaxAbs(direction) > 0;
@@ -134,10 +135,10 @@ internal sealed class Ray
 
     private bool IsOpen(int i, double move) => double.IsInfinity(move > 0 ? problem.Upper[i] : problem.Lower[i]);
 
-    private Finding Finding()
+    private string Describe()
     {
         int fastest = Enumerable.Range(0, origin.Length).MaxBy(i => Length(direction, i));
-        return Certificates.Finding.Diverged(problem, origin, fastest, direction[fastest]);
+        return Diagnosis.Unbounded(problem, fastest, direction[fastest]);
     }
 
     /// <summary>

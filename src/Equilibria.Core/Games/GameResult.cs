@@ -10,8 +10,9 @@ internal static class GameResult
     /// <summary>Payoffs within this share of the largest are tied.</summary>
     private const double Tie = 1e-12;
 
-    public static SolveResult Of(MatrixGame game, Strategies found, bool isSolved)
+    public static SolveResult Of(MatrixGame game, Strategies found, SolveStatus status)
     {
+        bool isSolved = status.IsAnswer();
         double value = Math.Max(found.Floor, Math.Min(found.Value, found.Ceiling));
         Func<double, Estimate> known = isSolved ? Estimate.Exact : Estimate.WithoutInterval;
         string[] keys =
@@ -25,7 +26,8 @@ internal static class GameResult
         bool isInDoubt = isSolved && IsDegenerate(found, value, Tie * game.Largest);
         return new SolveResult
         {
-            Status = isSolved ? SolveStatus.Converged : SolveStatus.Stopped,
+            Status = status,
+            Optimality = isSolved ? Optimality.Global : null,
             Variables = new NamedValues<Estimate>(keys, [.. found.X.Concat(found.Y).Select(known)]),
             Players = new NamedValues<PlayerResult>(["row", "column"], [row, column]),
             Reports = new NamedValues<Estimate>(["value", "gap"], [valueWithin, Estimate.Exact(found.Gap)]),

@@ -1,5 +1,6 @@
 using Equilibria.Numerics;
 using Equilibria.Running;
+using Equilibria.Verification;
 using static System.FormattableString;
 
 namespace Equilibria.Games;
@@ -37,6 +38,7 @@ internal sealed class GameSolver : IStepper
 
     private readonly MatrixGame game;
     private readonly CancellationToken cancellation;
+    private readonly Trace? trace;
     private readonly Strategies best;
     private readonly Strategies latest;
     private readonly HalpernIteration? halpern;
@@ -48,8 +50,10 @@ internal sealed class GameSolver : IStepper
     private long rounds;
     private bool pivoted;
 
-    public GameSolver(MatrixGame game, SolveOptions options, CancellationToken cancellation)
+    public GameSolver(MatrixGame game, SolveOptions options, Trace? trace, CancellationToken cancellation)
     {
+        this.trace = trace;
+        trace?.Size("matrix game", ("rows", game.Rows), ("columns", game.Columns));
         var team = new Team(options.ThreadCount);
         this.game = game;
         this.cancellation = cancellation;
@@ -110,15 +114,15 @@ internal sealed class GameSolver : IStepper
 
     public SolveResult Result(Ending ending)
     {
-        bool isSolved = Error <= tolerance;
+        var status = Verifier.StatusOf("relative duality gap", Error, tolerance, trace);
         string shortfall =
             ending == Ending.Finished
                 ? Invariant($"progress stalled at a relative gap of {Error:G2}")
                 : ending.Explain();
         string simplex = IsExact ? "the simplex method in exact arithmetic" : "the simplex method";
-        return GameResult.Of(game, best, isSolved) with
+        return GameResult.Of(game, best, status) with
         {
-            Message = isSolved ? null : shortfall,
+            Message = status.IsAnswer() ? null : shortfall,
             Method = SolveOptions.DefaultMethod,
             Algorithm = pivoted ? simplex : "restarted Halpern primal-dual steps, finished on the supports",
             Evaluations = Evaluations,
@@ -130,6 +134,7 @@ internal sealed class GameSolver : IStepper
 
     private void Pivot()
     {
+        using var _ = trace?.Phase("simplex method");
         var (x, y) = IsExact ? Simplex.Exact(game, cancellation) : Simplex.Rounded(game, cancellation);
         pivoted = true;
         if (halpern is null || latest.Set(x, y).Gap <= best.Gap)
@@ -158,5 +163,6 @@ internal sealed class GameSolver : IStepper
         }
 
         history.Add(Progress);
+        trace?.Iteration("Halpern", ("steps", Evaluations), ("residual", Error));
     }
 }

@@ -69,8 +69,16 @@ public sealed class MatrixGame
         options = (options ?? new()).Checked();
         CheckMethod(options);
         using var loop = new StepLoop(options.Checkpointing, options.Progress, options.TimeLimit, cancellation);
-        var solver = new GameSolver(this, options, loop.Stop);
-        return solver.Result(loop.Run(solver)) with { Seed = options.Seed, Seconds = loop.Seconds };
+        var trace = Trace.For(options);
+        var solver = new GameSolver(this, options, trace, loop.Stop);
+        SolveResult result;
+        using (trace?.Phase("iterations"))
+        {
+            result = solver.Result(loop.Run(solver));
+        }
+
+        trace?.Finish();
+        return result with { Seed = options.Seed, Seconds = loop.Seconds };
     }
 
     internal static void CheckMethod(SolveOptions options)

@@ -1,5 +1,6 @@
 using Equilibria.Certificates;
 using Equilibria.Running;
+using Equilibria.Verification;
 
 namespace Equilibria.Methods;
 

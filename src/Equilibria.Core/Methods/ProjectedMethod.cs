@@ -4,6 +4,7 @@ using Equilibria.Newton;
 using Equilibria.Numerics;
 using Equilibria.Problems;
 using Equilibria.Running;
+using Equilibria.Verification;
 
 namespace Equilibria.Methods;
 

@@ -4,6 +4,7 @@ using Equilibria.Modeling.Compilation;
 using Equilibria.Newton;
 using Equilibria.Numerics;
 using Equilibria.Running;
+using Equilibria.Verification;
 
 namespace Equilibria.Methods;
 
@@ -24,44 +25,30 @@ internal static class Reference
 
     private const int ResidualSamples = 1 << 16;
 
-    /// <summary>Returns the finding, and the point's relative error; infinite if that is unknown.</summary>
-    public static (Finding Finding, double Error) Locate(Run run, ReadOnlySpan<double> x)
+    public static Comparison Locate(Run run, ReadOnlySpan<double> x)
     {
         var found = NearestEquilibrium(run, x);
         if (found.Status == SolveStatus.Diverged)
         {
-            return (new Finding(SolveStatus.Diverged, [.. x]) { Message = found.Message }, double.PositiveInfinity);
+            return new(new Finding(SolveStatus.Diverged, [.. x]) { Message = found.Message });
         }
 
         if (found.HalfWidths is null)
         {
-            return (new Finding(SolveStatus.Stopped, [.. x]), double.PositiveInfinity);
-        }
-
-        double error = 0;
-        for (int i = 0; i < x.Length; i++)
-        {
-            double halfWidth = double.IsNaN(found.HalfWidths[i]) ? 0 : found.HalfWidths[i];
-            error = Math.Max(error, (Math.Abs(x[i] - found.Point[i]) + halfWidth) / Math.Max(1, Math.Abs(x[i])));
+            return new(new Finding(SolveStatus.Stopped, [.. x]));
         }
 
         double[] withMultipliers = [.. x, .. found.Point.AsSpan(x.Length)];
-        var finding = new Finding(error <= run.Tolerance ? SolveStatus.Converged : SolveStatus.Stopped, withMultipliers)
-        {
-            Centre = found.Point,
-            HalfWidths = found.HalfWidths,
-            Scales = found.Scales,
-            Warnings = found.Warnings,
-            Undetermined = found.Undetermined,
-            IsConvex = found.IsConvex,
-            Residual = Residual(run, withMultipliers, found.Scales!),
-            Outcomes = Widened(Outcomes.At(run, x), found.Outcomes),
-        };
-        return (finding, error);
+        var comparison = Comparison.Of(withMultipliers, Indices.Select(x.Length, i => i), found);
+        comparison.Finding.Residual = found.Scales is { } scales ? Residual(run, withMultipliers, scales) : null;
+        comparison.Finding.Outcomes = Widened(Outcomes.At(run, x), found.Outcomes);
+        return comparison;
     }
 
     private static Finding NearestEquilibrium(Run run, ReadOnlySpan<double> x)
     {
+        using var phase = run.Trace?.Phase("reference solution");
+        using var quiet = run.Trace?.Quiet();
         var inner = new Run(run.Problem, Options(run), parent: run);
         x.CopyTo(inner.Start);
         var found = Finish(new AutoMethod(inner, isReference: true));

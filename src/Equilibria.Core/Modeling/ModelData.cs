@@ -1,7 +1,21 @@
 namespace Equilibria.Modeling;
 
-/// <summary>
-/// A variable. Owner is a player's index or -1; Map is the node of its map entry or -1; Start is NaN unless given.
+/// <summary>Why a variable or a constraint is in a model.</summary>
+internal enum Role : byte
+{
+    Stated,
+
+    /// <summary>It stands for a mean of decisions, or defines that.</summary>
+    Mean,
+
+    /// <summary>The threshold t of a cvar.</summary>
+    CvarThreshold,
+
+    /// <summary>The excess z of a loss over that threshold, or the constraint z ≥ loss − t.</summary>
+    CvarExcess,
+}
+
+/// <summary>A variable. Owner is a player's index or -1; Map is the node of its map entry or -1; Start is NaN unless given.
 /// </summary>
 internal readonly record struct VariableData(
     string Name,
@@ -20,6 +34,11 @@ internal readonly record struct VariableData(
     /// <summary>Whether it is a market's price, whose map entry is the supply left over.</summary>
     public bool IsPrice { get; init; }
 
+    public Role Role { get; init; }
+
+    /// <summary>In an extensive form, the scenario that this copy is for.</summary>
+    public int? Scenario { get; init; }
+
     public bool HasOwner => Owner != Graph.None;
 
     public bool HasMapEntry => Map != Graph.None;
@@ -35,6 +54,11 @@ internal readonly record struct ConstraintData(string Name, int Excess, bool IsE
 {
     /// <summary>Whether it holds in each scenario, with a multiplier for each. Otherwise it holds on average.</summary>
     public bool IsRecourse { get; init; }
+
+    public Role Role { get; init; }
+
+    /// <summary>In an extensive form, the scenario that this copy is for.</summary>
+    public int? Scenario { get; init; }
 
     public bool IsShared => Owner == Graph.None;
 

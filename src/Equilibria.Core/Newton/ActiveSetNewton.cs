@@ -1,4 +1,5 @@
 using Equilibria.Numerics;
+using Equilibria.Running;
 
 namespace Equilibria.Newton;
 
@@ -6,7 +7,7 @@ namespace Equilibria.Newton;
 /// Newton's method with each unknown either held on a bound or free, chosen afresh at each step. Near a solution it
 /// ends in a few steps, exactly on the bounds and to the last digits. It has no safeguard but giving up.
 /// </summary>
-internal sealed class ActiveSetNewton(BoxSystem system, NewtonMatrix matrix, Units units)
+internal sealed class ActiveSetNewton(BoxSystem system, NewtonMatrix matrix, Units units, Trace? trace)
 {
     /// <summary>A residual that no further step could lower.</summary>
     private const double Rounding = 2e-15;
@@ -54,6 +55,7 @@ internal sealed class ActiveSetNewton(BoxSystem system, NewtonMatrix matrix, Uni
             double merit = Merit(at);
             course.Arrive(merit, isFairMark: !followsGuess);
             double residual = units.StrictResidual(Jacobian, at);
+            trace?.Iteration("active set", residual, mu: 0, step: isFirst ? 0 : 1);
             bool isSolved = residual <= tolerance && (residual <= Rounding || course.IsAtRest(tolerance));
             bool isOnStaircase = merit <= system.Graininess && course.Correction <= GrainsInStep * system.Graininess;
             if ((isSolved && !followsGuess) || isOnStaircase)

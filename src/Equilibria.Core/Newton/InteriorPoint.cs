@@ -63,6 +63,10 @@ internal sealed class InteriorPoint(BoxSystem system, NewtonMatrix matrix, Units
     /// <summary>The larger of the barrier's level and the scaled residual, before the last step.</summary>
     public double Distance => Math.Max(state.Complementarity, state.Residual);
 
+    public double Residual => state.Residual;
+
+    public double Complementarity => state.Complementarity;
+
     public bool SidesAreSteady => state.ChangedSides == 0;
 
     /// <summary>The share of the last step that was taken.</summary>

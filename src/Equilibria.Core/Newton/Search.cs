@@ -45,15 +45,17 @@ internal sealed class Search
     private readonly BoxSystem system;
     private readonly ActiveSetNewton activeSet;
     private readonly Iterate trial;
+    private readonly Trace? trace;
     private InteriorPoint? interior;
     private State state;
 
-    public Search(BoxSystem system)
+    public Search(BoxSystem system, Trace? trace = null)
     {
         this.system = system;
+        this.trace = trace;
         Units = new Units(system);
         Matrix = new NewtonMatrix(system.Size, system.Team);
-        activeSet = new ActiveSetNewton(system, Matrix, Units);
+        activeSet = new ActiveSetNewton(system, Matrix, Units, trace);
         Current = new Iterate(system.Size);
         trial = new Iterate(system.Size);
     }
@@ -161,6 +163,7 @@ internal sealed class Search
     {
         bool moves = Interior.Step();
         Interior.Current.CopyTo(Current);
+        trace?.Iteration("interior point", Interior.Residual, Interior.Complementarity, Interior.Share);
         state.Steps++;
         state.Distance = Math.Min(1, Interior.Distance);
         state.Idle = Interior.Distance < state.Best / 2 ? 0 : state.Idle + 1;

@@ -51,11 +51,14 @@ internal sealed class LaneTable(int rows, int columns)
 
     public double[] Row(int row) => Indices.Select(columns, column => this[row, column]);
 
+    /// <summary>Reads as many columns as there is room for.</summary>
     public void ReadRow(int row, Span<double> values)
     {
-        for (int column = 0; column < columns; column++)
+        var group = MemoryMarshal.Cast<Lane, double>(this[row / Lane.Count]);
+        int lane = row % Lane.Count;
+        for (int column = 0; column < Math.Min(columns, values.Length); column++)
         {
-            values[column] = this[row, column];
+            values[column] = group[column * Lane.Count + lane];
         }
     }
 

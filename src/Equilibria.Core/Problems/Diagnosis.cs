@@ -144,4 +144,12 @@ internal static class Diagnosis
 
         return sum;
     }
+
+    /// <summary>The message that a variable diverges, the way that the sign says.</summary>
+    public static string Unbounded(Problem problem, int variable, double sign)
+    {
+        string name = problem.Model.Variables[variable].Name;
+        string way = sign < 0 ? "falls" : "grows";
+        return $"{name} {way} without limit: the model is unbounded; give it a bound, or a cost that rises";
+    }
 }

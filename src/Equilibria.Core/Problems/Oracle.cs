@@ -88,10 +88,13 @@ internal sealed class Oracle
     public void Mean(Quantity quantity, ReadOnlySpan<double> x, SampleSet samples, Span<double> result) =>
         Evaluator(quantity).Evaluate(samples, x, [], [], result);
 
-    public MeanEvaluator Evaluator(Quantity quantity, Smoothing smoothing = Smoothing.None)
+    public MeanEvaluator Evaluator(Quantity quantity, Smoothing smoothing = Smoothing.None) =>
+        Evaluator(Problem.Programs.Mean(quantity, smoothing));
+
+    public MeanEvaluator Evaluator(MeanProgram program)
     {
         workplace.Cancellation.ThrowIfCancellationRequested();
-        return evaluators.Of(Problem.Programs.Mean(quantity, smoothing));
+        return evaluators.Of(program);
     }
 
     private void AddExternalPart(Span<double> result)

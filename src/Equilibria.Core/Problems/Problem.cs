@@ -27,6 +27,7 @@ public sealed class Problem
     private readonly Lazy<FeasibleSet?> exactSet;
     private readonly Dictionary<Quantity, Integrands> integrands = [];
     private bool? hasConvexCosts;
+    private bool? hasConvexConstraints;
 
     /// <summary>A problem that a model states.</summary>
     internal Problem(ModelData model)
@@ -131,6 +132,21 @@ public sealed class Problem
             lock (Model.Graph)
             {
                 return hasConvexCosts ??= External is null && ProveConvexCosts();
+            }
+        }
+    }
+
+    /// <summary>The same for every constraint, in any one player's variables.</summary>
+    internal bool HasConvexConstraints
+    {
+        get
+        {
+            lock (Model.Graph)
+            {
+                return hasConvexConstraints ??= Array.TrueForAll(
+                    Model.Constraints,
+                    new Curvature(Model, Model.Excesses(), Model.Owners()).IsConvex
+                );
             }
         }
     }

@@ -139,9 +139,7 @@ internal sealed record StudyRequest
         };
         var reference = Solver.Solve(problem, options, cancellation);
         cancellation.ThrowIfCancellationRequested();
-        string? notUnique = reference.Warnings.FirstOrDefault(warning =>
-            warning.StartsWith(Finding.NotUnique, StringComparison.Ordinal)
-        );
+        string? notUnique = reference.NotUnique;
         bool isKnown = notUnique is null && reference.Variables.Values.All(estimate => estimate.Low is not null);
         if (!isKnown)
         {

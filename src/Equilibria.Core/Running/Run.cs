@@ -50,6 +50,7 @@ internal sealed class Run
         Problem = problem;
         Options = options.Checked();
         Settings = new MethodSettings(options);
+        Trace = parent?.Trace;
         Workplace = parent?.Workplace ?? new Workplace(options.ThreadCount);
         Oracle = isAlike ? parent!.Oracle : new Oracle(problem, Workplace);
         Scenarios = isAlike ? parent!.Scenarios : problem.Scenarios();
@@ -69,6 +70,9 @@ internal sealed class Run
     public MethodSettings Settings { get; private init; }
 
     public Workplace Workplace { get; }
+
+    /// <summary>Null unless someone listens.</summary>
+    public Trace? Trace { get; init; }
 
     public Oracle Oracle { get; }
 

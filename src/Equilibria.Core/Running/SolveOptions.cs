@@ -47,6 +47,9 @@ public sealed record SolveOptions
     /// <summary>Told how the run is going, about ten times a second.</summary>
     public IProgress<SolveProgress>? Progress { get; init; }
 
+    /// <summary>Receives the run's log, line by line, on the thread that solves. It changes no number.</summary>
+    public Action<SolveEvent>? Trace { get; init; }
+
     /// <summary>Where the run saves its state, and what it resumes from.</summary>
     public Checkpointing? Checkpointing { get; init; }
 

@@ -103,6 +103,12 @@ public sealed class ModelSummary
             return (NotMonotone, warning);
         }
 
-        return (constants.StrongMonotonicity > 0 ? "strongly monotone" : "monotone", null);
+        bool? isStrong = StrongMonotonicity.HoldsAround(run, constants.RoughSolution);
+        if (isStrong == false)
+        {
+            run.Settings.Used["mu"] = 0;
+        }
+
+        return (isStrong == true && constants.StrongMonotonicity > 0 ? "strongly monotone" : "monotone", null);
     }
 }

@@ -2,6 +2,7 @@ using Equilibria.Certificates;
 using Equilibria.Methods;
 using Equilibria.Newton;
 using Equilibria.Running;
+using Equilibria.Verification;
 using static System.FormattableString;
 
 namespace Equilibria.Solving;
@@ -22,7 +23,8 @@ internal class RefereedSession(Run run, Method method) : SolveSession(run, metho
 
     private const double CostOfSolvedProjection = 50_000;
 
-    private Finding? verdict;
+    /// <summary>The comparison that has ended the run.</summary>
+    private Comparison? last;
 
     public override SolveProgress Progress
     {
@@ -37,7 +39,7 @@ internal class RefereedSession(Run run, Method method) : SolveSession(run, metho
 
     public override bool Advance(int steps)
     {
-        for (int step = 0; step < steps && verdict is null; step++)
+        for (int step = 0; step < steps && last is null; step++)
         {
             if (!Step())
             {
@@ -50,68 +52,59 @@ internal class RefereedSession(Run run, Method method) : SolveSession(run, metho
             }
         }
 
-        return verdict is null;
+        return last is null;
     }
 
     public override Finding Conclude(Ending ending)
     {
-        var finding = verdict ?? Unjudged(ending);
+        var finding = last?.Finding ?? Unjudged(ending);
         if (ending.IsInterruption() || finding.Status == SolveStatus.Diverged)
         {
             return finding;
         }
 
-        finding = verdict ?? Locate();
-        if (finding.Status is SolveStatus.Diverged or SolveStatus.Infeasible)
-        {
-            return finding;
-        }
-
-        if (!Run.StopsAtTolerance)
-        {
-            finding.Status = SolveStatus.Completed;
-        }
-
-        if (finding.Status == SolveStatus.Stopped)
-        {
-            finding.Message = Shortfall();
-        }
-
-        Certify(finding);
-        return finding;
+        var comparison = last ?? Locate();
+        return comparison.HasNoSolution ? comparison.Finding : Verify(comparison, Shortfall());
     }
 
     /// <summary>The method's own point, of which nothing is claimed.</summary>
     protected virtual Finding Unjudged(Ending ending) => Method.Conclude(ending);
 
-    /// <summary>Returns the finding, and the point's relative error; infinite if that is unknown.</summary>
-    protected virtual (Finding Finding, double Error) Judge() => Reference.Locate(Run, Method.Point);
+    protected virtual Comparison Compare() => Reference.Locate(Run, Method.Point);
 
-    protected virtual void Certify(Finding finding)
+    protected virtual Finding Verify(Comparison comparison, string shortfall)
     {
+        var finding = comparison.Verified(Run, shortfall, searchesResponses: true);
         using var _ = Run.Meter.Checking();
-        Certificate.Examine(Run, finding, Math.Max(Log.CheckedError, Run.ExactTolerance));
+        finding.NoteMonotonicity(Run);
+        return finding;
     }
 
     private void Check()
     {
-        var finding = Locate();
+        var comparison = Locate();
         Log.NextCheck = 2 * Run.Evaluations;
         double costOfEvaluation =
             Run.Oracle.SampleCost + CostOfStep + (Run.Problem.Set().ProjectsBySolving ? CostOfSolvedProjection : 0);
         bool isExhausted = !Run.HasBudget && Log.NextCheck * costOfEvaluation > DefaultWork;
-        if (finding.Status != SolveStatus.Stopped || isExhausted)
+        if (comparison.Error <= Run.Tolerance || comparison.HasNoSolution || isExhausted)
         {
-            verdict = finding;
+            last = comparison;
         }
     }
 
-    private Finding Locate()
+    private Comparison Locate()
     {
-        var (finding, error) = Judge();
-        Log.CheckedError = error;
-        Log.Record(Run.Evaluations, error);
-        return finding;
+        var comparison = Compare();
+        Log.CheckedError = comparison.Error;
+        Log.Record(Run.Evaluations, comparison.Error);
+        Run.Trace?.Round(
+            "comparison",
+            ("samples", Run.Evaluations),
+            ("residual", comparison.Finding.Residual ?? double.NaN),
+            ("error", comparison.Error)
+        );
+        return comparison;
     }
 
     private string Shortfall()

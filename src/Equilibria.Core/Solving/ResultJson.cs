@@ -30,6 +30,11 @@ internal static class ResultJson
             json.WriteString("message", result.Message);
         }
 
+        if (result.Optimality is { } optimality)
+        {
+            json.WriteString("optimality", optimality.Name());
+        }
+
         json.WriteString("method", result.Method);
         json.WriteString("algorithm", result.Algorithm);
         json.WriteNumber("seed", result.Seed);
@@ -81,6 +86,9 @@ internal static class ResultJson
         {
             Status = Enum.Parse<SolveStatus>(root.GetProperty("status").GetString()!, ignoreCase: true),
             Message = root.TryGetProperty("message", out var message) ? message.GetString() : null,
+            Optimality = root.TryGetProperty("optimality", out var optimality)
+                ? Enum.Parse<Optimality>(optimality.GetString()!, ignoreCase: true)
+                : null,
             Method = root.GetProperty("method").GetString()!,
             Algorithm = root.GetProperty("algorithm").GetString()!,
             Seed = root.GetProperty("seed").GetInt64(),

@@ -1,5 +1,6 @@
 using Equilibria.Certificates;
 using Equilibria.Modeling;
+using Equilibria.Verification;
 
 namespace Equilibria.Solving;
 
@@ -12,7 +13,9 @@ internal static class Results
             Status = finding.Status,
             Message = finding.Message,
             Residual = finding.Residual,
-            Warnings = [.. problem.Model.Warnings, .. finding.Warnings],
+            Optimality = finding.Status == SolveStatus.Converged ? finding.Verdict?.Optimality : null,
+            Warnings = finding.AllWarnings(problem),
+            NotUnique = finding.NotUnique(problem),
             Variables = Variables(finding, problem, IsDecision),
             Recourse = Variables(finding, problem, IsRecourse),
             Prices = Variables(finding, problem, IsPrice),

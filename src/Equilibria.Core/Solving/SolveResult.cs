@@ -21,6 +21,9 @@ public sealed record SolveResult
     /// <summary>Why the run reached no answer; null if it did.</summary>
     public string? Message { get; internal init; }
 
+    /// <summary>Whether each player's choice is proved best, or only locally so; null unless the run converged.</summary>
+    public Optimality? Optimality { get; internal init; }
+
     /// <summary>The method that was asked for.</summary>
     public string Method { get; internal init; } = "";
 
@@ -88,6 +91,9 @@ public sealed record SolveResult
     public IReadOnlyList<string> Warnings { get; internal init; } = [];
 
     internal Lazy<ScenarioTable>? Details { get; init; }
+
+    /// <summary>The warning that other values of the variables are as good, if there is one.</summary>
+    internal string? NotUnique { get; init; }
 
     /// <summary>The error as the run went on.</summary>
     internal IReadOnlyList<SolveProgress> History { get; init; } = [];

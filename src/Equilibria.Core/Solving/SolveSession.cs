@@ -1,6 +1,7 @@
 using Equilibria.Certificates;
 using Equilibria.Methods;
 using Equilibria.Running;
+using Equilibria.Verification;
 
 namespace Equilibria.Solving;
 

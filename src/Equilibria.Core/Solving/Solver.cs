@@ -4,6 +4,7 @@ using Equilibria.Running;
 using Equilibria.Solving;
 using Equilibria.Solving.Slopes;
 using Equilibria.TwoStage;
+using Equilibria.Verification;
 
 namespace Equilibria;
 
@@ -28,13 +29,15 @@ public static class Solver
     {
         ArgumentNullException.ThrowIfNull(problem);
         options = (options ?? new SolveOptions()).Checked();
-        var run = new Run(problem, options);
+        var run = new Run(problem, options) { Trace = Trace.For(options) };
+        TraceSizes(run);
         var entry = MethodCatalog.Find(options);
         using var loop = new StepLoop(options.Checkpointing, options.Progress, options.TimeLimit, cancellation);
         var slopes = new SlopeFinder(run, loop.Stop);
         var (finding, ending, log) = Search(run, entry, loop);
         Complete(run, finding, ending);
         var sensitivities = slopes.At(finding, loop.Stop);
+        run.Trace?.Finish();
         finding.Warnings.AddRange(UnknownStarts(problem, options));
         return Results.Of(finding, problem) with
         {
@@ -158,6 +161,18 @@ public static class Solver
         return hasScenarios ? new(() => ScenarioDetails.Of(problem, point, key)) : null;
     }
 
+    private static void TraceSizes(Run run)
+    {
+        var model = run.Problem.Model;
+        run.Trace?.Size(
+            "model",
+            ("variables", model.Variables.Length),
+            ("constraints", model.Constraints.Length),
+            ("players", model.Players.Length),
+            ("random inputs", run.Problem.UsedSources.Count)
+        );
+    }
+
     private static string[] UnknownStarts(Problem problem, SolveOptions options)
     {
         if (options.Start is null || options.IsStartInherited)
@@ -196,6 +211,7 @@ public static class Solver
             }
 
             session = entry.Start(run);
+            using var phase = run.Trace?.Phase("iterations");
             var ending = loop.Run(session);
             return (session.Conclude(ending), ending, session.Log);
         }

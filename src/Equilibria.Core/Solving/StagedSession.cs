@@ -3,6 +3,7 @@ using Equilibria.Methods;
 using Equilibria.Methods.Staged;
 using Equilibria.Running;
 using Equilibria.TwoStage;
+using Equilibria.Verification;
 
 namespace Equilibria.Solving;
 
@@ -44,7 +45,7 @@ internal sealed class StagedSession : RefereedSession
         return new(finding.Status, Merged(whole.Start)) { Message = finding.Message };
     }
 
-    protected override (Finding Finding, double Error) Judge()
+    protected override Comparison Compare()
     {
         var found = equilibrium ??= Equilibrium();
         if (found.HalfWidths is null)
@@ -52,35 +53,18 @@ internal sealed class StagedSession : RefereedSession
             var status = found.Status is SolveStatus.Infeasible or SolveStatus.Diverged
                 ? found.Status
                 : SolveStatus.Stopped;
-            return (new Finding(status, Merged(whole.Start)) { Message = found.Message }, double.PositiveInfinity);
+            return new(new Finding(status, Merged(whole.Start)) { Message = found.Message });
         }
 
-        double[] point = Merged(found.Point);
-        double error = 0;
-        foreach (int i in stage.Stated)
-        {
-            double halfWidth = double.IsNaN(found.HalfWidths[i]) ? 0 : found.HalfWidths[i];
-            error = Math.Max(
-                error,
-                (Math.Abs(point[i] - found.Point[i]) + halfWidth) / Math.Max(1, Math.Abs(point[i]))
-            );
-        }
-
-        var finding = new Finding(error <= Run.Tolerance ? SolveStatus.Converged : SolveStatus.Stopped, point)
-        {
-            Centre = found.Point,
-            HalfWidths = found.HalfWidths,
-            Outcomes = found.Outcomes,
-            Warnings = [.. found.Warnings],
-            Undetermined = found.Undetermined,
-            Details = found.Details,
-            Neighbourhood = found.Neighbourhood,
-        };
-        return (finding, error);
+        var comparison = Comparison.Of(Merged(found.Point), stage.Stated, found);
+        comparison.Finding.Details = found.Details;
+        comparison.Finding.Neighbourhood = found.Neighbourhood;
+        return comparison;
     }
 
     /// <summary>The referee has examined the equilibrium, which the point is measured against.</summary>
-    protected override void Certify(Finding finding) { }
+    protected override Finding Verify(Comparison comparison, string shortfall) =>
+        comparison.Verified(whole, shortfall, searchesResponses: false);
 
     /// <summary>Some figures, with the method's point in place of their first stage.</summary>
     private double[] Merged(double[] figures)
@@ -106,6 +90,8 @@ internal sealed class StagedSession : RefereedSession
             new SolveOptions { Seed = (long)whole.Key(Purpose.Reference), Tolerance = tolerance },
             parent: whole
         );
+        using var phase = whole.Trace?.Phase("reference solution");
+        using var quiet = whole.Trace?.Quiet();
         var method = ExactStages.For(referee);
         while (method.Step()) { }
 

@@ -63,14 +63,12 @@ internal static class Conflicts
         var form = new ExtensiveForm(model, parts, chosen.Draws, chosen.Weights, k =>
             ScenarioNames.Label(rows?[k] ?? k)
         );
-        if (Feasibility.Of(run.Within(new Problem(form.Model))).Conflict is not { } conflict)
+        if (Feasibility.Of(run.Within(new Problem(form.Model))) is not { Conflict: { } conflict } proof)
         {
             return null;
         }
 
-        var named = (rows ?? Indices.Select(scenarios.Count, k => k)).Where(row =>
-            conflict.Contains(ScenarioNames.Label(row), StringComparison.Ordinal)
-        );
+        var named = proof.Scenarios.Select(k => rows?[k] ?? k);
         var described = named
             .Take(MostDescribed)
             .Select(row => Invariant($"; scenario {row + 1} has {ScenarioNames.Draws(model, scenarios, row)}"));

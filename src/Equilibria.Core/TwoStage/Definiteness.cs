@@ -10,8 +10,14 @@ namespace Equilibria.TwoStage;
 /// </summary>
 internal sealed class Definiteness
 {
-    /// <summary>The share of its row's size that is added to each pivot, so that a zero one passes.</summary>
+    /// <summary>The share of itself that is added to each diagonal entry, so that a singular matrix passes.</summary>
     private const double Allowance = 1e-9;
+
+    /// <summary>This is added too, so that a row of zeros passes. Any real entry beside it makes a later pivot negative.</summary>
+    private const double LeastPivot = 1e-150;
+
+    /// <summary>Two entries that cancel to this share of themselves are those of a skew-symmetric pair.</summary>
+    private const double Cancelled = 1e-13;
 
     private readonly ScenarioSystem system;
     private readonly BorderedElimination shape;
@@ -128,19 +134,16 @@ internal sealed class Definiteness
     {
         for (int k = 0; k < entries.Length; k++)
         {
-            entries[k] =
-                0.5
-                * (
-                    (direct[k] < 0 ? Lane.Zero : jacobian[direct[k]])
-                    + (mirrored[k] < 0 ? Lane.Zero : jacobian[mirrored[k]])
-                );
+            var entry = direct[k] < 0 ? Lane.Zero : jacobian[direct[k]];
+            var mirror = mirrored[k] < 0 ? Lane.Zero : jacobian[mirrored[k]];
+            var isSkew = Vector.LessThanOrEqual<double>(Vector.Abs(entry + mirror), Cancelled * Vector.Abs(entry));
+            entries[k] = Vector.AndNot(0.5 * (entry + mirror), isSkew);
         }
 
         for (int place = 0; place < shape.Pattern.Order; place++)
         {
-            var (stage, i) = system.Locate(place);
             ref var diagonal = ref entries[shape.Pattern.Starts[place]];
-            diagonal += Allowance * (Vector.Abs(diagonal) + new Lane(stage.TypicalRows[i] / stage.Natural[i]));
+            diagonal += Allowance * Vector.Abs(diagonal) + new Lane(LeastPivot);
         }
     }
 }

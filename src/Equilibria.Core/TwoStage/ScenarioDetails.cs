@@ -33,6 +33,9 @@ internal static class ScenarioDetails
         return Table(model, point.Scenarios, decisions, new(() => point.Evaluate(model.Integrands)));
     }
 
+    /// <summary>The same when it is asked for. Until then it holds on to the point, and not to its solver.</summary>
+    public static Func<ScenarioTable> Later(ScenarioModel model, ScenarioPoint point) => () => Of(model, point);
+
     /// <summary>For a problem of one stage, at its variables.</summary>
     public static ScenarioTable Of(Problem problem, double[] x, ulong key)
     {

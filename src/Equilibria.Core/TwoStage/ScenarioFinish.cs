@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using Equilibria.Running;
 using Lane = System.Numerics.Vector<double>;
 using Vector = System.Numerics.Vector;
 
@@ -8,7 +9,7 @@ namespace Equilibria.TwoStage;
 /// Newton's method over both stages, with each unknown either held on a bound or free. From near a solution it ends in
 /// a few steps, exactly on the bounds and to the last digits. It has no safeguard but giving up.
 /// </summary>
-internal sealed class ScenarioFinish(ScenarioSystem system, ScenarioMatrix matrix)
+internal sealed class ScenarioFinish(ScenarioSystem system, ScenarioMatrix matrix, Trace? trace = null)
 {
     /// <summary>A residual that no further step could lower.</summary>
     private const double Rounding = 1e-13;
@@ -58,6 +59,7 @@ internal sealed class ScenarioFinish(ScenarioSystem system, ScenarioMatrix matri
             }
 
             Residual = ResidualOf(system);
+            trace?.Iteration("active set", Residual, mu: 0, step: 1);
             if (Residual <= Math.Min(tolerance, Rounding) || (Residual <= tolerance && correction <= tolerance))
             {
                 return true;

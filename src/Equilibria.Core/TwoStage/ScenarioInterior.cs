@@ -54,6 +54,13 @@ internal sealed class ScenarioInterior(ScenarioSystem system, ScenarioMatrix mat
     /// <summary>The same in the scenario that lags most.</summary>
     public double WorstDistance => Math.Max(Distance, state.WorstComplementarity);
 
+    public double Residual => state.Residual;
+
+    public double Complementarity => state.Complementarity;
+
+    /// <summary>The share of the last step that was taken.</summary>
+    public double Share { get; private set; }
+
     private int Bounds => Math.Max(1, recourse.Count + first.Count);
     private bool IsAffine => system.Slopes.IsAffine;
 
@@ -102,9 +109,9 @@ internal sealed class ScenarioInterior(ScenarioSystem system, ScenarioMatrix mat
             return false;
         }
 
-        double share = Take(corrected, longest);
-        state.Pull.Learn(share, longest);
-        return share > 0 || (!IsAffine && !state.Pull.IsSpent);
+        Share = Take(corrected, longest);
+        state.Pull.Learn(Share, longest);
+        return Share > 0 || (!IsAffine && !state.Pull.IsSpent);
     }
 
     public void Transfer(Archive archive)

@@ -33,16 +33,18 @@ internal sealed class ScenarioSearch
     private readonly ScenarioFinish finish;
     private readonly double[] start;
     private readonly double tolerance;
+    private readonly Trace? trace;
     private State state;
 
     /// <summary>The start has a value for each place.</summary>
-    public ScenarioSearch(ScenarioSystem system, double[] start, double tolerance)
+    public ScenarioSearch(ScenarioSystem system, double[] start, double tolerance, Trace? trace = null)
     {
+        this.trace = trace;
         this.start = start;
         this.tolerance = tolerance;
         System = system;
         Matrix = new ScenarioMatrix(system);
-        finish = new ScenarioFinish(system, Matrix);
+        finish = new ScenarioFinish(system, Matrix, trace);
         interior = new ScenarioInterior(system, Matrix);
     }
 
@@ -61,7 +63,7 @@ internal sealed class ScenarioSearch
     public Status Outcome => state.Status;
 
     /// <summary>Whether the careful steps are still to be tried.</summary>
-    public bool CanRetry => Outcome == Status.Failed && !state.IsCareful;
+    public bool CanRetry => Outcome is Status.Failed or Status.Solved && !state.IsCareful;
 
     /// <summary>A scaled measure of how far there is to go, from about 1 down to 0.</summary>
     public double Distance => state.Distance;
@@ -93,6 +95,7 @@ internal sealed class ScenarioSearch
     public void Step()
     {
         bool moves = interior.Step();
+        trace?.Iteration("interior point", interior.Residual, interior.Complementarity, interior.Share);
         double distance = interior.Distance;
         state.Steps++;
         state.Distance = distance < 1 ? distance : 1;

@@ -69,7 +69,7 @@ internal static class Shapes
 
     /// <summary>Whether the Jacobian at the solution shows that the map is not monotone.</summary>
     public static bool IsNotMonotone(ScenarioModel model, ScenarioSystem solved) =>
-        !model.Model.HasOneOwner
+        !model.Stated.HasOneOwner
         && Copy(model.UncutConditions, solved, solved.Scenarios.Thinned(ProbedScenarios)) is { } few
         && Definiteness.Of(few, (_, _) => true)?.Violation() is not null;
 

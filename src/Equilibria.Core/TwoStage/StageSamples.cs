@@ -1,4 +1,5 @@
 using Equilibria.Modeling.TwoStage;
+using Equilibria.Numerics;
 using Equilibria.Problems.Planning;
 using Equilibria.Running;
 using Equilibria.Sampling;
@@ -62,6 +63,16 @@ internal sealed class StageSamples(Run run)
         probed.AddRange(first);
         isProbed = true;
     }
+
+    /// <summary>For each direction that has a tail, the scenarios at these normal scores along it.</summary>
+    public IEnumerable<Scenarios> AlongTails(double[] scores) =>
+        Probe?.TailDirections.Select(direction =>
+            Scenarios.Listed(
+                Array.ConvertAll(scores, score => Probe.DrawsAt(model, direction, score)),
+                Kernels.Filled(scores.Length, 1)
+            )
+        )
+        ?? [];
 
     /// <summary>One replicate, or several together, of this model or of a neighbour's.</summary>
     public Scenarios Draw(ScenarioModel of, int stage, Range replicates, long count)

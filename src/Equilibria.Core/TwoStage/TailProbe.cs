@@ -70,6 +70,9 @@ internal sealed class TailProbe
 
     public List<Bearing> Bearings { get; }
 
+    /// <summary>The directions in which a tail carries much of some variance, whether or not it is widened.</summary>
+    public IEnumerable<double[]> TailDirections => tails.Select(tail => tail.Direction).Distinct();
+
     /// <summary>
     /// The directions, in the continuous inputs' scores, far along which there was no feasible recourse.
     /// </summary>

@@ -1,8 +1,10 @@
 using System.ComponentModel;
 using System.Text.Json.Serialization;
 using Equilibria.Data;
+using Equilibria.Learning.Training;
 using Equilibria.Numerics;
 using Equilibria.Running;
+using Equilibria.Verification;
 using static System.FormattableString;
 
 namespace Equilibria.Learning.Files;
@@ -154,10 +156,11 @@ internal sealed record TrainRequest
 
         // Like a budget of samples, a number of epochs without a tolerance asks for that much work and no more.
         bool didAsAsked = Epochs is not null && Tolerance is null;
-        var (status, message) = worst.Converged switch
+        var verified = Verifier.StatusOf("duality gap", worst.Gap, Tolerance ?? Fitting.UsualTolerance);
+        var (status, message) = verified.IsAnswer() switch
         {
             _ when interrupted => (SolveStatus.Stopped, "interrupted before the training was done"),
-            true => (SolveStatus.Converged, null),
+            true => (verified, null),
             _ when didAsAsked => (SolveStatus.Completed, null),
             _ => (SolveStatus.Stopped, worst.Advice),
         };

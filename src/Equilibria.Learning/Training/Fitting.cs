@@ -10,7 +10,7 @@ namespace Equilibria.Learning.Training;
 /// </summary>
 internal abstract class Fitting(SvmProblem problem, SvmOptions options) : IStepper
 {
-    private const double UsualTolerance = 1e-3;
+    public const double UsualTolerance = 1e-3;
     private const double UsualEpochs = 1000;
 
     /// <summary>

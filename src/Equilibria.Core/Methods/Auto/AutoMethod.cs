@@ -4,6 +4,7 @@ using Equilibria.Newton;
 using Equilibria.Numerics;
 using Equilibria.Problems;
 using Equilibria.Running;
+using Equilibria.Verification;
 using static System.FormattableString;
 
 namespace Equilibria.Methods.Auto;
@@ -60,7 +61,7 @@ internal sealed class AutoMethod : Method
     private readonly bool isReference;
 
     /// <summary>
-    /// The last stationary point that was no equilibrium. It is the answer if nothing better is found.
+    /// The last point that the verifier refused. It is the answer if nothing better is found.
     /// </summary>
     private readonly List<double> stationary = [];
 
@@ -77,7 +78,12 @@ internal sealed class AutoMethod : Method
         this.isReference = isReference;
         system = new KktSystem(run.Problem, run.Workplace, run.Meter);
         system.Widths.Resolution = run.Tolerance / KinkFineness;
-        search = new Search(system);
+        search = new Search(system, run.Trace);
+        run.Trace?.Size(
+            "KKT system",
+            ("unknowns", system.Size),
+            ("auxiliary", system.Size - system.Variables - system.Conditions.Multipliers)
+        );
         restarts = new Restarts(run, system.Size);
         sample = new ModelSample(run, system);
         refinement = run.Problem.IsSampled ? new Refinement(run, system, search) : null;
@@ -165,7 +171,11 @@ internal sealed class AutoMethod : Method
                 Remodel();
                 break;
             case Phase.Refining:
-                refinement.Step(Local());
+                using (Run.Trace?.Phase("sampling"))
+                {
+                    refinement.Step(Local());
+                }
+
                 break;
             default:
                 Verify();
@@ -188,8 +198,8 @@ internal sealed class AutoMethod : Method
             && double.IsFinite(refinement.Width)
             && refinement.Stages.MeetPlan
             && !system.IsRough;
-        bool spentAsAsked = ending == Ending.BudgetSpent && !Run.StopsAtTolerance;
-        return new Finding(spentAsAsked ? SolveStatus.Completed : SolveStatus.Stopped, SoFar())
+
+        return new Finding(Finding.StatusAfter(Run, ending), SoFar())
         {
             HalfWidths = isBounded ? system.Conditions.Stated(refinement!.Intervals.HalfWidths) : null,
             Residual = phase == Phase.Starting || refinement is not null ? null : search.Distance,
@@ -278,7 +288,7 @@ internal sealed class AutoMethod : Method
         }
         else if (restarts.Count > 0)
         {
-            Retry();
+            Retry("the map is not finite near the start");
         }
         else
         {
@@ -313,6 +323,7 @@ internal sealed class AutoMethod : Method
         }
         else if (system.IsRough && system.Widths.Bandwidth > Run.Tolerance)
         {
+            Run.Trace?.Restart("the kinks are smoothed less");
             system.Widths.Narrow(Narrowing);
             Solve(z, Approach.Warm);
         }
@@ -331,15 +342,17 @@ internal sealed class AutoMethod : Method
         double wanted = sample.Drawn == 1 && !Run.HasBudget ? sample.SizeForJacobian(z) : 0;
         if (wanted > 2 * sample.Size || (!sawTails && sample.Drawn < MostModels / 2))
         {
+            Run.Trace?.Restart("the sample is drawn again, for the tails and the kinks at its solution");
             SolveNewModel(Math.Max(wanted, sample.Size));
             return;
         }
 
         Run.Meter.Spend(Run.Oracle.NeedsPass ? sample.Size * Math.Min(system.Variables, Conditions.AlwaysDense) : 1);
         // No number of samples would settle such a map, so none are spent on trying.
-        if (HeavyTails.OfMap(Run, system.Conditions.Stated(z)) is { } unsettled)
+        if (HeavyTails.OfMap(Run) is { InMap.Count: > 0 } tails)
         {
-            finding = unsettled;
+            var verdict = Verifier.Verify(Run, new Candidate { Tails = tails });
+            finding = new Finding(verdict.Status, system.Conditions.Stated(z)).Under(verdict);
             return;
         }
 
@@ -372,11 +385,20 @@ internal sealed class AutoMethod : Method
             return false;
         }
 
-        Retry();
+        Retry("the point is so far out that rounding hides the constants");
         return true;
     }
 
     private void AfterFailure()
+    {
+        if (!IsExplained())
+        {
+            Retry("Newton's method made no progress");
+        }
+    }
+
+    /// <summary>Counts a failure. True if there is evidence that no equilibrium exists, which is then the finding.</summary>
+    private bool IsExplained()
     {
         using var _ = Run.Meter.Checking();
         if (failures++ < ExaminedFailures || restarts.AreSpent)
@@ -384,26 +406,30 @@ internal sealed class AutoMethod : Method
             finding = Explanation();
         }
 
-        if (finding is null)
-        {
-            Retry();
-        }
+        return finding is not null;
     }
 
     /// <summary>A finding that no equilibrium exists, if there is evidence for one.</summary>
     private Finding? Explanation()
     {
+        using var _ = Run.Trace?.Phase("diagnosis");
         var feasibility = Feasibility.Of(Run);
         if (feasibility.Conflict is { } conflict)
         {
             return new Finding(SolveStatus.Infeasible, Run.Start) { Message = conflict };
         }
 
-        return feasibility.Point is { } feasible ? Ray.AfterFailure(Run, system, feasible, search.Current.Point) : null;
+        return feasibility.Point is { } feasible
+            ? Diverged(feasible, Ray.AfterFailure(Run, system, feasible, search.Current.Point))
+            : null;
     }
 
-    private void Retry(double[]? responses = null)
+    private static Finding? Diverged(double[] from, string? evidence) =>
+        evidence is null ? null : new(SolveStatus.Diverged, from) { Message = evidence };
+
+    private void Retry(string cause, double[]? responses = null)
     {
+        Run.Trace?.Restart(cause);
         if (!restarts.AreSpent)
         {
             restarts.Next(responses);
@@ -444,6 +470,7 @@ internal sealed class AutoMethod : Method
             return;
         }
 
+        Run.Trace?.Restart("the sample's Jacobian does not describe fresh samples");
         system.Widths.Narrow(Run.Problem.IsSimulated ? SimulatorNarrowing : ModelNarrowing);
         SolveNewModel(sample.NextSize(search.Current.Point, refinement!.WasQuiet));
     }
@@ -464,22 +491,55 @@ internal sealed class AutoMethod : Method
 
         // Built afresh, as a resumed run would have to, so that the two count the same evaluations.
         local = null;
-        var found = new Verdict(Run, system, search, refinement, Local()).Reach(restarts.Count);
-        double error = refinement?.Width ?? Run.Tolerance;
-        if (isReference || Certificate.Examine(Run, found, error) is not { } responses)
+        var found = new Proposal(Run, system, search, refinement, Local()).Submit(
+            restarts.Count,
+            mayRespond: !isReference
+        );
+        if (found.Verdict is { Refusal: { } refusal } verdict)
         {
+            AfterRefusal(found, refusal, verdict.BetterResponses);
+            return;
+        }
+
+        Annotate(found);
+        finding = found;
+    }
+
+    /// <summary>The search starts again, from the better responses if there are any, unless no equilibrium exists.</summary>
+    private void AfterRefusal(Finding found, string refusal, double[]? responses)
+    {
+        double[] x = found.Point[..system.Variables];
+        finding = responses is null ? null : Diverged(x, Ray.Towards(Run, system, x, responses));
+        if (finding is not null || (responses is null && IsExplained()))
+        {
+            return;
+        }
+
+        if (restarts.AreSpent)
+        {
+            Annotate(found);
             finding = found;
             return;
         }
 
-        double[] x = found.Point[..system.Variables];
-        finding = Ray.Towards(Run, system, x, responses) ?? (restarts.AreSpent ? found : null);
-        if (finding is null)
+        stationary.Clear();
+        stationary.AddRange(x);
+        refinement?.Forget();
+        Retry(refusal, responses);
+    }
+
+    /// <summary>Adds whether there may be other solutions, near or far.</summary>
+    private void Annotate(Finding found)
+    {
+        using var _ = Run.Trace?.Phase("uniqueness");
+        if (found.HalfWidths is not null)
         {
-            stationary.Clear();
-            stationary.AddRange(x);
-            refinement?.Forget();
-            Retry(responses);
+            found.NoteUndetermined(Run.Problem, Uniqueness.Undetermined(system, search, Local()));
+        }
+
+        if (!isReference)
+        {
+            found.NoteMonotonicity(Run);
         }
     }
 }

@@ -251,6 +251,12 @@ internal sealed class Refinement
     private void AfterPass(LocalModel model)
     {
         var pass = Intervals.Measure(at, model.Scales.Point, place.Passes == 0 ? 0 : place.LastCorrection);
+        run.Trace?.Round(
+            "sampling round",
+            ("samples", Stages.Count * Replicates),
+            ("correction", pass.Correction),
+            ("half-width", Width)
+        );
         bool isLast = !Stages.CanGrow;
         bool couldEnd = isLast || (run.StopsAtTolerance && pass.Noise <= run.Tolerance);
         bool contracts = place.Passes == 0 || pass.Correction < place.LastCorrection / 2;

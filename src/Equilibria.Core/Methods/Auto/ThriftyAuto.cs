@@ -1,5 +1,6 @@
 using Equilibria.Certificates;
 using Equilibria.Running;
+using Equilibria.Verification;
 
 namespace Equilibria.Methods.Auto;
 
@@ -68,7 +69,7 @@ internal sealed class ThriftyAuto : Method
     public override Finding Conclude(Ending ending)
     {
         var found = newton.Conclude(ending);
-        if (!PrefersSteps || found.Status is SolveStatus.Converged or SolveStatus.Infeasible or SolveStatus.Diverged)
+        if (!PrefersSteps || found.Status is not (SolveStatus.Stopped or SolveStatus.Completed))
         {
             return found;
         }
@@ -81,6 +82,7 @@ internal sealed class ThriftyAuto : Method
             Algorithm = "averaged stochastic steps, which did best on this budget",
             Message = found.Message,
             Warnings = found.Warnings,
+            NotMonotone = found.NotMonotone,
             Undetermined = found.Undetermined,
             Centre = found.HalfWidths is null ? point : found.Point,
             HalfWidths = found.HalfWidths,

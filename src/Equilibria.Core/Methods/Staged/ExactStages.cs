@@ -3,6 +3,7 @@ using Equilibria.Modeling.TwoStage;
 using Equilibria.Numerics;
 using Equilibria.Running;
 using Equilibria.TwoStage;
+using Equilibria.Verification;
 
 namespace Equilibria.Methods.Staged;
 
@@ -11,7 +12,7 @@ internal sealed class ExactStages : Method
 {
     private readonly ScenarioModel model;
     private readonly FiniteSolve solve;
-    private Outcome? outcome;
+    private Finding? finding;
 
     public ExactStages(Run run)
         : base(run)
@@ -20,7 +21,7 @@ internal sealed class ExactStages : Method
         solve = new FiniteSolve(run, All(run.Problem), Scrutiny.Full);
     }
 
-    public override ReadOnlySpan<double> Point => StagedFindings.Unfinished(Run, Ending.Cancelled, solve.SoFar()).Point;
+    public override ReadOnlySpan<double> Point => Finding.Unfinished(Run, Ending.Cancelled, solve.SoFar()).Point;
     public override double Progress => SolveProgress.FractionAt(solve.Distance, Run.Tolerance);
     public override double Error => solve.Distance;
 
@@ -29,32 +30,26 @@ internal sealed class ExactStages : Method
 
     public override bool Step()
     {
-        outcome = solve.Step();
-        return outcome is null;
+        finding = solve.Step();
+        return finding is null;
     }
 
     public override Finding Conclude(Ending ending)
     {
-        if (outcome is null)
+        if (finding is not { IsVerified: true, ByScenario: { } point })
         {
-            return StagedFindings.Unfinished(Run, ending, solve.SoFar());
+            return finding ?? Finding.Unfinished(Run, ending, solve.SoFar());
         }
 
-        if (outcome.Status != SolveStatus.Converged)
+        double[] figures = finding.Figures;
+        if (!Kernels.AllFinite(figures))
         {
-            return StagedFindings.Of(Run, outcome, null);
+            throw ScenarioNames.NotFinite(Run.Problem, point, point.Evaluate(model.Integrands));
         }
 
-        if (!Kernels.AllFinite(outcome.Figures))
-        {
-            throw ScenarioNames.NotFinite(Run.Problem, outcome.Point, outcome.Point.Evaluate(model.Integrands));
-        }
-
-        var (point, stages) = (outcome.Point, model);
-        var finding = StagedFindings.Of(Run, outcome, new double[outcome.Figures.Length]);
-        finding.Details = () => ScenarioDetails.Of(stages, point);
-        finding.Neighbourhood = () => new StagedNeighbourhood(Run, outcome, All);
-        return finding;
+        finding.Details = ScenarioDetails.Later(model, point);
+        finding.Neighbourhood = () => new StagedNeighbourhood(Run, finding, solve.Solved, All);
+        return finding.WithIntervals(Run.Problem, new double[figures.Length]);
     }
 
     public override void Transfer(Archive archive) => solve.Transfer(archive);

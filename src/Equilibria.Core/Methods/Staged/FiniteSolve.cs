@@ -2,6 +2,7 @@ using Equilibria.Modeling;
 using Equilibria.Modeling.TwoStage;
 using Equilibria.Running;
 using Equilibria.TwoStage;
+using Equilibria.Verification;
 using static System.FormattableString;
 
 namespace Equilibria.Methods.Staged;
@@ -54,6 +55,9 @@ internal sealed class FiniteSolve(Run run, Scenarios scenarios, Scrutiny scrutin
             _ => double.NaN,
         };
 
+    /// <summary>The system at the solution; null if the model was solved written out.</summary>
+    public ScenarioSystem? Solved { get; private set; }
+
     private double Tolerance => run.Problem.IsSampled ? Run.ExactTolerance : run.Tolerance;
     private bool FitsWhole => ExtensiveForm.Fits(model, scenarios.Count);
 
@@ -61,13 +65,14 @@ internal sealed class FiniteSolve(Run run, Scenarios scenarios, Scrutiny scrutin
         search ??= new(
             new ScenarioSystem(model.SearchedConditions, scenarios, run.Workplace, run.Meter),
             model.Start(model.SearchedConditions, run.Options.Start),
-            Tolerance
+            Tolerance,
+            run.Trace
         );
 
     private WholeSolve Whole => whole ??= new WholeSolve(run, scenarios);
 
     /// <summary>Null until it has ended.</summary>
-    public Outcome? Step()
+    public Finding? Step()
     {
         switch (phase)
         {
@@ -81,7 +86,9 @@ internal sealed class FiniteSolve(Run run, Scenarios scenarios, Scrutiny scrutin
             default:
                 using (run.Meter.Checking())
                 {
-                    return Search.Outcome == ScenarioSearch.Status.Solved ? AfterSolution() : AfterFailure();
+                    return Search.Outcome == ScenarioSearch.Status.Solved
+                        ? AfterSolution()
+                        : AfterFailure(refused: null);
                 }
         }
     }
@@ -114,7 +121,7 @@ internal sealed class FiniteSolve(Run run, Scenarios scenarios, Scrutiny scrutin
             ? Search.System
             : Restating.Copy(Search.System, model.Conditions, scenarios);
 
-    private Outcome? Begin()
+    private Finding? Begin()
     {
         if (model.Conditions.Elimination is null)
         {
@@ -129,6 +136,17 @@ internal sealed class FiniteSolve(Run run, Scenarios scenarios, Scrutiny scrutin
             return null;
         }
 
+        if (scrutiny == Scrutiny.Full)
+        {
+            var conditions = model.Conditions;
+            run.Trace?.Size(
+                "KKT system",
+                ("scenarios", scenarios.Count),
+                ("unknowns in each", conditions.Recourse),
+                ("first stage", conditions.Size - conditions.Recourse)
+            );
+        }
+
         Search.Start();
         phase = Phase.InLanes;
         // Written out, a model gets a wider search for a point at which it is defined.
@@ -139,62 +157,76 @@ internal sealed class FiniteSolve(Run run, Scenarios scenarios, Scrutiny scrutin
             : null;
     }
 
-    private Outcome? AfterFailure()
+    /// <summary>After a search that failed, or whose point the verifier refused.</summary>
+    private Finding? AfterFailure(Finding? refused)
     {
-        bool hasRun = Search.Outcome == ScenarioSearch.Status.Failed;
+        using var _ = run.Trace?.Phase("diagnosis");
+        bool hasRun = Search.Outcome != ScenarioSearch.Status.Undefined;
         if (hasRun && Conflicts.Find(run, scenarios, Search.System) is { } conflict)
         {
             return Ended(SolveStatus.Infeasible, conflict);
         }
 
+        string cause = refused?.Message ?? "Newton's method made no progress";
         if (Search.CanRetry)
         {
+            run.Trace?.Restart($"{cause}; shorter steps are tried");
             Search.Start(isCareful: true);
             return null;
         }
 
         if (!FitsWhole)
         {
-            return Ended(SolveStatus.Stopped, "progress stalled, and nothing proves that there is no equilibrium");
+            return refused
+                ?? Ended(SolveStatus.Stopped, "progress stalled, and nothing proves that there is no equilibrium");
         }
 
+        run.Trace?.Restart($"{cause}; the extensive form is tried");
         phase = Phase.Whole;
         return null;
     }
 
-    private Outcome? AfterSolution()
+    private Finding? AfterSolution()
     {
         var system = Plain();
-        double residual = ScenarioFinish.ResidualOf(system);
-        if (Evidence.MissedConstraint(model, system, Tolerance) is { } name)
-        {
-            return Ended(SolveStatus.Stopped, $"progress stalled: the constraint {name} is not met");
-        }
 
-        var outcome = new Outcome(SolveStatus.Converged, system.Point)
+        // The tests of curvature and of uniqueness use the sizes that this measures.
+        ScenarioFinish.ResidualOf(system);
+        var (convex, player) =
+            scrutiny == Scrutiny.Full ? Shapes.OfPlayers(model, system) : (Convex.WhereTried, Graph.None);
+        var candidate = new Candidate
         {
-            Figures = system.Point.Figures(model),
-            Residual = residual,
-            System = system,
+            Solution = new TwoStagePoint(run, system.Point),
+            IsConvex = convex == Convex.Proved,
         };
-        if (scrutiny != Scrutiny.Full)
+        var verdict = Verifier.Verify(run, candidate);
+        var point = ((TwoStagePoint)verdict.Candidate.Solution!).Point;
+        var finding = Finding.OfFigures(run.Problem, verdict.Status, point.Figures(model), point).Under(verdict);
+        if (!finding.IsVerified)
         {
-            return scrutiny == Scrutiny.None ? outcome : outcome with { Undetermined = Undetermined(system) };
+            return AfterFailure(finding);
         }
 
-        var (convex, player) = Shapes.OfPlayers(model, system);
-        if (convex != Convex.Proved && FitsWhole && (convex != Convex.WhereTried || scenarios.Count <= FewScenarios))
+        bool wantsResponses =
+            scrutiny == Scrutiny.Full
+            && convex != Convex.Proved
+            && (convex != Convex.WhereTried || scenarios.Count <= FewScenarios);
+        if (wantsResponses && FitsWhole)
         {
+            run.Trace?.Restart(
+                "a player's problem is not proved convex, so best responses are sought in the extensive form"
+            );
             Whole.StartFrom(system.Point);
             phase = Phase.Whole;
             return null;
         }
 
-        return convex is Convex.Proved or Convex.WhereTried ? Examined(outcome) : Uncertified(outcome, convex, player);
+        Solved = system;
+        return convex is Convex.Proved or Convex.WhereTried ? Annotated(finding, system) : Uncertified(convex, player);
     }
 
     /// <summary>For a problem that is not convex, and too large to search for every best response.</summary>
-    private Outcome Uncertified(Outcome outcome, Convex convex, int player)
+    private Finding Uncertified(Convex convex, int player)
     {
         string whose =
             player == Graph.None ? "a player's problem" : $"the problem of {model.Model.Players[player].Name}";
@@ -202,24 +234,22 @@ internal sealed class FiniteSolve(Run run, Scenarios scenarios, Scrutiny scrutin
         string message =
             $"this is a stationary point, but {whose} is not {doubt}, "
             + Invariant($"and {scenarios.Count:N0} scenarios are too many to search for its best response");
-        return outcome with { Status = SolveStatus.Stopped, Message = message };
+        return Ended(SolveStatus.Stopped, message);
     }
 
-    private Outcome Examined(Outcome outcome)
+    /// <summary>Adds whether there may be other solutions, near or far, as far as that is wanted.</summary>
+    private Finding Annotated(Finding finding, ScenarioSystem system)
     {
-        var system = outcome.System!;
-        outcome = outcome with
+        using var _ = run.Trace?.Phase("uniqueness");
+        if (scrutiny == Scrutiny.Full && Shapes.IsNotMonotone(model, system))
         {
-            Regrets = Evidence.Regrets(model, system, outcome.Figures.AsSpan(model.StatedPlaces.Length)),
-        };
-        if (Shapes.IsNotMonotone(model, system))
-        {
-            outcome.Warnings.Add(
-                "the map is not monotone at this equilibrium, so there may be others; that is usual under risk aversion"
-            );
+            finding.NotMonotone =
+                "the map is not monotone at this equilibrium, so there may be others"
+                + (model.HasCvar ? "; that is usual under risk aversion" : "");
         }
 
-        return WithRiskWarnings(outcome with { Undetermined = Undetermined(system) });
+        finding.Undetermined = scrutiny == Scrutiny.None ? [] : Undetermined(system);
+        return scrutiny == Scrutiny.Full ? WithRiskWarnings(finding) : finding;
     }
 
     private List<int> Undetermined(ScenarioSystem system) =>
@@ -227,22 +257,18 @@ internal sealed class FiniteSolve(Run run, Scenarios scenarios, Scrutiny scrutin
             model.StatedPlaces
         );
 
-    private Outcome WithRiskWarnings(Outcome outcome)
+    private Finding WithRiskWarnings(Finding finding)
     {
-        outcome.Warnings.AddRange(
-            outcome.Status == SolveStatus.Converged ? Evidence.Unweighted(model, outcome.Point) : []
-        );
-        return outcome;
+        finding.Warnings.AddRange(finding.IsVerified ? UnweightedScenarios.Warnings(model, finding.ByScenario!) : []);
+        return finding;
     }
 
-    private Outcome Ended(SolveStatus status, string? message)
+    private Finding Ended(SolveStatus status, string message)
     {
         var point = Plain().Point;
-        return new(status, point)
-        {
-            Message = message,
-            Figures = point.Figures(model),
-            Residual = Search.Distance,
-        };
+        var finding = Finding.OfFigures(run.Problem, status, point.Figures(model), point);
+        finding.Message = message;
+        finding.Residual = Search.Distance;
+        return finding;
     }
 }

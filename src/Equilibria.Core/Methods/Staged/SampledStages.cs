@@ -3,6 +3,7 @@ using Equilibria.Modeling.TwoStage;
 using Equilibria.Numerics;
 using Equilibria.Running;
 using Equilibria.TwoStage;
+using Equilibria.Verification;
 using static System.FormattableString;
 
 namespace Equilibria.Methods.Staged;
@@ -94,19 +95,21 @@ internal sealed class SampledStages : Method
             BeginRound(samples.LeastCount);
         }
 
+        using var _ = IsJoint ? null : Run.Trace?.Quiet();
         if (Solve.Step() is not { } outcome)
         {
             return true;
         }
 
+        var system = Solve.Solved;
         solve = null;
-        if (outcome.Status != SolveStatus.Converged)
+        if (!outcome.IsVerified)
         {
             AfterFailure(outcome);
         }
         else if (IsJoint)
         {
-            AfterJoint(outcome);
+            AfterJoint(outcome, system);
         }
         else
         {
@@ -120,11 +123,11 @@ internal sealed class SampledStages : Method
     {
         if (finding is not null || !state.HasFigures)
         {
-            return finding ?? StagedFindings.Unfinished(Run, ending, solve?.SoFar());
+            return finding ?? Finding.Unfinished(Run, ending, solve?.SoFar());
         }
 
-        var last = new Outcome(StagedFindings.StatusAfter(Run, ending), null!) { Figures = figures };
-        return StagedFindings.Of(Run, last, state.HasIntervals ? halfWidths : null);
+        var last = Finding.OfFigures(Run.Problem, Finding.StatusAfter(Run, ending), figures, byScenario: null);
+        return state.HasIntervals ? last.WithIntervals(Run.Problem, halfWidths) : last;
     }
 
     public override void Transfer(Archive archive)
@@ -164,33 +167,43 @@ internal sealed class SampledStages : Method
         Run.Meter.Draw(Replicates * state.Count, onlyMoments: false);
     }
 
-    private void AfterFailure(Outcome outcome)
+    private void AfterFailure(Finding outcome)
     {
         bool mayPass = outcome.Status != SolveStatus.Infeasible && !IsJoint && state.Failures < MostFailures && CanGrow;
         if (mayPass)
         {
+            Run.Trace?.Restart($"{outcome.Message}; a larger sample is tried");
             state.Failures++;
             BeginRound(GrowthOnFailure * state.Count);
             return;
         }
 
         // A sample's ray proves nothing of the draws that it does not hold.
-        bool isUnbounded = outcome.Status == SolveStatus.Diverged;
-        string sample = Invariant($"on a sample of {outcome.Point.Scenarios.Count:N0} scenarios, {outcome.Message}");
-        finding = StagedFindings.Of(
-            Run,
-            isUnbounded ? outcome with { Status = SolveStatus.Stopped, Message = sample } : outcome,
-            null
-        );
+        if (outcome.Status == SolveStatus.Diverged)
+        {
+            outcome.Status = SolveStatus.Stopped;
+            outcome.Message = Invariant(
+                $"on a sample of {outcome.ByScenario!.Scenarios.Count:N0} scenarios, {outcome.Message}"
+            );
+        }
+
+        finding = outcome;
     }
 
-    private void AfterReplicate(Outcome outcome)
+    private void AfterReplicate(Finding outcome)
     {
         if (!samples.IsProbed && model.Conditions.Elimination is not null)
         {
-            samples.Aim(outcome.Point.First);
+            samples.Aim(outcome.ByScenario!.First);
+            if (HeavyTails.OfRecourse(Run, samples, outcome.ByScenario) is { InMap.Count: > 0 } tails)
+            {
+                finding = outcome.Under(Verifier.Verify(Run, new Candidate { Tails = tails }));
+                return;
+            }
+
             if (samples.HasTails)
             {
+                Run.Trace?.Restart("the samples are drawn again, for the tails at this first stage");
                 BeginRound(Math.Max(state.Count, samples.LeastCount));
                 return;
             }
@@ -220,13 +233,14 @@ internal sealed class SampledStages : Method
         double[] mean = Indices.Select(figures.Length, k => Sectioning.Mean(SectionsOf(k)));
         double width = WidthOf(mean, HalfWidths(mean));
         state.Width = state.HasIntervals ? state.Width : width;
+        TraceRound("separate samples", outcome, width);
         if (canGrow && (width > Run.Tolerance || !Run.StopsAtTolerance))
         {
             Grow(width);
         }
     }
 
-    private void AfterJoint(Outcome outcome)
+    private void AfterJoint(Finding outcome, ScenarioSystem? system)
     {
         // What is unique in all samples together must meet the tolerance after all.
         undetermined.RemoveAll(figure => !outcome.Undetermined.Contains(figure));
@@ -235,6 +249,7 @@ internal sealed class SampledStages : Method
         double before = state.HasIntervals ? state.Width : double.PositiveInfinity;
         state.Width = WidthOf(figures, halfWidths);
         state.HasIntervals = state.Count >= samples.LeastCount;
+        TraceRound("joint sample", outcome, state.Width);
         bool isMet = state.HasIntervals && state.Width <= Run.Tolerance;
         if (!isMet && samples.Limit is { } limit && state.Width > Aim * before)
         {
@@ -242,7 +257,8 @@ internal sealed class SampledStages : Method
             string message =
                 $"the first stage depends on how far out a tail is served, as far as {draws}; "
                 + "bound that law, or let a shortfall be made up at a cost";
-            finding = StagedFindings.Of(Run, outcome with { Status = SolveStatus.Stopped, Message = message }, null);
+            finding = Finding.OfFigures(Run.Problem, SolveStatus.Stopped, figures, outcome.ByScenario);
+            finding.Message = message;
         }
         else if (!isMet && CanGrow)
         {
@@ -250,7 +266,7 @@ internal sealed class SampledStages : Method
         }
         else
         {
-            Finish(outcome, isMet);
+            Finish(outcome, system);
         }
     }
 
@@ -260,30 +276,23 @@ internal sealed class SampledStages : Method
         BeginRound(state.Count * Math.Clamp(2 * Sizes.PowerOfTwo(growth), 2, MostGrowth));
     }
 
-    private void Finish(Outcome outcome, bool isMet)
+    private void Finish(Finding outcome, ScenarioSystem? system)
     {
         string limit = Run.HasBudget
             ? "the budget of samples was spent before the tolerance was met"
             : "the tolerance needs more scenarios than memory is allowed for; loosen it";
-        var status = isMet ? SolveStatus.Converged : SolveStatus.Stopped;
-        outcome = Run.StopsAtTolerance
-            ? outcome with
-            {
-                Status = status,
-                Message = isMet ? null : limit,
-            }
-            : outcome with
-            {
-                Status = SolveStatus.Completed,
-            };
-        finding = StagedFindings.Of(Run, outcome, state.HasIntervals ? halfWidths : null);
+        var point = outcome.ByScenario!;
+        var candidate = new Candidate
+        {
+            Basis = outcome.Verdict,
+            Error = new(state.HasIntervals ? state.Width : double.PositiveInfinity, limit),
+            IsConvex = outcome.Verdict!.Optimality == Optimality.Global,
+            Tails = HeavyTails.OfRecourse(Run, samples, point),
+        };
+        finding = state.HasIntervals ? outcome.WithIntervals(Run.Problem, halfWidths) : outcome;
+        finding.Under(Verifier.Verify(Run, candidate));
 
-        var (stages, first, key, threads) = (
-            model,
-            outcome.Point.First,
-            Run.Key(Purpose.Outcomes),
-            Run.Options.ThreadCount
-        );
+        var (stages, first, key, threads) = (model, point.First, Run.Key(Purpose.Outcomes), Run.Options.ThreadCount);
         finding.Details = model.Conditions.Elimination is null
             ? null
             : () =>
@@ -291,10 +300,19 @@ internal sealed class SampledStages : Method
                 var fresh = ScenarioDetails.FreshScenarios(stages.Model, stages.Sources, key);
                 return ScenarioDetails.Of(stages, new Responses(stages, fresh, first, new Workplace(threads)).Point);
             };
-        finding.Neighbourhood = () => new StagedNeighbourhood(Run, outcome, neighbour => Draw(neighbour.Stages!));
+        finding.Neighbourhood = () =>
+            new StagedNeighbourhood(Run, outcome, system, neighbour => Draw(neighbour.Stages!));
     }
 
     private double[] SectionsOf(int figure) => Array.ConvertAll(sections, section => section[figure]);
+
+    private void TraceRound(string what, Finding last, double width) =>
+        Run.Trace?.Round(
+            what,
+            ("samples", Replicates * state.Count),
+            ("residual", last.Residual ?? double.NaN),
+            ("half-width", width)
+        );
 
     private double[] HalfWidths(double[] joint) =>
         Indices.Select(joint.Length, k => Sectioning.HalfWidth(joint[k], SectionsOf(k)));

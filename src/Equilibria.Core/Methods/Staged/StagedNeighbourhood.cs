@@ -2,6 +2,7 @@ using Equilibria.Certificates;
 using Equilibria.Numerics;
 using Equilibria.Running;
 using Equilibria.TwoStage;
+using Equilibria.Verification;
 
 namespace Equilibria.Methods.Staged;
 
@@ -9,11 +10,17 @@ namespace Equilibria.Methods.Staged;
 /// Follows a two-stage solution by solving its neighbours on the same scenarios. Where they have its unknowns, a few
 /// active-set steps from the solution do that.
 /// </summary>
-internal sealed class StagedNeighbourhood(Run run, Outcome solved, Func<Problem, Scenarios> scenariosOf)
-    : INeighbourhood
+internal sealed class StagedNeighbourhood(
+    Run run,
+    Finding solved,
+    ScenarioSystem? system,
+    Func<Problem, Scenarios> scenariosOf
+) : INeighbourhood
 {
     /// <summary>Tighter than a solve, since a slope is the difference of two.</summary>
     private const double Tolerance = 1e-12;
+
+    private readonly double[] solvedFigures = solved.Figures;
 
     /// <summary>A sample's solution moves from kink to kink, so only a long step shows the law's own slope.</summary>
     public bool IsStaircase => run.Problem.IsSampled;
@@ -25,14 +32,14 @@ internal sealed class StagedNeighbourhood(Run run, Outcome solved, Func<Problem,
         var neighbour = problemAfter(1);
         var scenarios = scenariosOf(neighbour);
         double[]? figures = (IsStaircase ? null : Follow(neighbour, scenarios)) ?? SolveAfresh(neighbour, scenarios);
-        return figures is null ? null : Indices.Select(figures.Length, k => figures[k] - solved.Figures[k]);
+        return figures is null ? null : Indices.Select(figures.Length, k => figures[k] - solvedFigures[k]);
     }
 
     private double[]? Follow(Problem neighbour, Scenarios scenarios)
     {
         var conditions = neighbour.Stages!.Conditions;
         if (
-            solved.System is not { } here
+            system is not { } here
             || conditions.Elimination is null
             || scenarios.Count != here.Scenarios.Count
             || !conditions.Numbers.AsSpan().SequenceEqual(here.Conditions.Numbers)
@@ -51,28 +58,29 @@ internal sealed class StagedNeighbourhood(Run run, Outcome solved, Func<Problem,
 
     private double[]? SolveAfresh(Problem neighbour, Scenarios scenarios)
     {
+        using var _ = run.Trace?.Quiet();
         var solve = new FiniteSolve(run.Within(neighbour), scenarios, Scrutiny.None);
-        Outcome? outcome;
+        Finding? finding;
         do
         {
-            outcome = solve.Step();
-        } while (outcome is null);
+            finding = solve.Step();
+        } while (finding is null);
 
-        return outcome.Status == SolveStatus.Converged ? outcome.Figures : null;
+        return finding.IsVerified ? finding.Figures : null;
     }
 
     /// <summary>An outcome is as large as it is in a scenario, though its mean may be zero.</summary>
     private double[] MeasureSizes()
     {
         var model = run.Problem.Stages!;
-        var outcomes = solved.Point.Evaluate(model.Integrands);
+        var outcomes = solved.ByScenario!.Evaluate(model.Integrands);
         double[] typical =
         [
             .. Array.ConvertAll(model.StatedPlaces, place =>
-                solved.System?.Locate(place) is var (stage, i) ? stage.Natural[i] : 1
+                system?.Locate(place) is var (stage, i) ? stage.Natural[i] : 1
             ),
             .. Indices.Select(outcomes.Columns, k => Kernels.MaxAbs(outcomes.Column(k))),
         ];
-        return Indices.Select(typical.Length, k => Math.Max(typical[k], Math.Abs(solved.Figures[k])));
+        return Indices.Select(typical.Length, k => Math.Max(typical[k], Math.Abs(solvedFigures[k])));
     }
 }

@@ -4,6 +4,7 @@ using Equilibria.Modeling.TwoStage;
 using Equilibria.Numerics;
 using Equilibria.Running;
 using Equilibria.TwoStage;
+using Equilibria.Verification;
 
 namespace Equilibria.Methods.Staged;
 
@@ -43,7 +44,7 @@ internal sealed class WholeSolve
     }
 
     /// <summary>Null until it has ended.</summary>
-    public Outcome? Step()
+    public Finding? Step()
     {
         long before = inner.Evaluations;
         bool goesOn = method.Step();
@@ -70,34 +71,37 @@ internal sealed class WholeSolve
         }
     }
 
-    private Outcome Read(Finding finding)
+    private Finding Read(Finding written)
     {
         int variables = form.Model.Variables.Length;
         var point = PointOf([
-            .. finding.Point,
-            .. new double[variables + form.Model.Constraints.Length - finding.Point.Length],
+            .. written.Point,
+            .. new double[variables + form.Model.Constraints.Length - written.Point.Length],
         ]);
-        var open = finding.Undetermined.ToHashSet();
+        var open = written.Undetermined.ToHashSet();
         var stated = model.Stated;
-        return new(finding.Status, point)
-        {
-            Message = finding.Message,
-            Figures = point.Figures(model),
-            Residual = finding.Residual,
-            Regrets = finding.Regrets?[..stated.Players.Length],
-            Undetermined =
-            [
-                .. Indices.Where(stated.Variables.Length, i => IsOpen(row => form.Variable(i, row))),
-                .. Indices
-                    .Where(stated.Constraints.Length, k => IsOpen(row => variables + form.Constraint(k, row)))
-                    .Select(k => stated.Variables.Length + k),
-            ],
+        var finding = Finding.OfFigures(run.Problem, written.Status, point.Figures(model), point);
+        finding.Message = written.Message;
+        finding.Residual = written.Residual;
+        finding.Regrets = written.Regrets?[..stated.Players.Length];
+        finding.Warnings.AddRange(written.Warnings);
 
-            // The warnings that name what is not unique are written again, in the model's own names.
-            Warnings = finding.Warnings.FindAll(warning =>
-                !warning.Contains(Finding.IsNotUnique, StringComparison.Ordinal)
-            ),
-        };
+        // The variables that stand for one planner's means make its map not monotone, though its problem be convex.
+        finding.NotMonotone = stated.HasOneOwner ? null : written.NotMonotone;
+        finding.Undetermined =
+        [
+            .. Indices.Where(stated.Variables.Length, i => IsOpen(row => form.Variable(i, row))),
+            .. Indices
+                .Where(stated.Constraints.Length, k => IsOpen(row => variables + form.Constraint(k, row)))
+                .Select(k => stated.Variables.Length + k),
+        ];
+        if (written.Verdict is not { } basis)
+        {
+            return finding;
+        }
+
+        bool isConvex = basis.Optimality == Optimality.Global || model.IsProvedConvex;
+        return finding.Under(Verifier.Verify(run, new Candidate { Basis = basis, IsConvex = isConvex }));
 
         bool IsOpen(Func<int, int> copy) => Indices.Where(scenarios.Count, row => open.Contains(copy(row))).Length > 0;
     }

@@ -115,6 +115,9 @@ internal sealed class Conditions
     /// <summary>H, with sampled kinks smoothed.</summary>
     public MeanProgram Values { get; }
 
+    public KktLayout Layout =>
+        field ??= new(Model, compact.Graph, rows, Lower, Upper, Indices.Select(rows.Length, i => i), Recourse: 0);
+
     /// <summary>Its Jacobian, unless that is dense; then <see cref="Tangents"/> gives products with it.</summary>
     public SlopeProgram? Slopes => Derivative.Slopes;
 

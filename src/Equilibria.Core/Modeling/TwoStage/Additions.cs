@@ -13,21 +13,27 @@ internal sealed class Additions(ModelData model)
     public int NextPlayer => model.Players.Length + players.Count;
 
     /// <summary>Returns its node. A map entry is made from that node.</summary>
-    public int Variable(string name, Analysis.Interval bounds, int owner, bool isRecourse, Func<int, int>? map = null)
+    public int Variable(Role role, Analysis.Interval bounds, int owner, bool isRecourse, Func<int, int>? map = null)
     {
         var graph = model.Graph;
         int node = graph.Leaf(Op.Variable, model.Variables.Length + variables.Count);
         int entry = map?.Invoke(node) ?? Graph.None;
         variables.Add(
-            new(name, node, bounds.Low, bounds.High, double.NaN, owner, entry, graph.Origin) { IsRecourse = isRecourse }
+            new(NameOf(role), node, bounds.Low, bounds.High, double.NaN, owner, entry, graph.Origin)
+            {
+                IsRecourse = isRecourse,
+                Role = role,
+            }
         );
         return node;
     }
 
-    public void Constraint(string name, int excess, bool isEquality, int owner, bool isRecourse) =>
-        constraints.Add(new(name, excess, isEquality, owner, model.Graph.Origin) { IsRecourse = isRecourse });
+    public void Constraint(Role role, int excess, bool isEquality, int owner, bool isRecourse) =>
+        constraints.Add(
+            new(NameOf(role), excess, isEquality, owner, model.Graph.Origin) { IsRecourse = isRecourse, Role = role }
+        );
 
-    public void Player(string name, int cost) => players.Add(new(name, cost, Maximizes: false));
+    public void Player(Role role, int cost) => players.Add(new(NameOf(role), cost, Maximizes: false));
 
     public ModelData AddTo(ModelData rewritten) =>
         rewritten with
@@ -36,4 +42,6 @@ internal sealed class Additions(ModelData model)
             Constraints = [.. rewritten.Constraints, .. constraints],
             Players = [.. rewritten.Players, .. players],
         };
+
+    private static string NameOf(Role role) => role == Role.Mean ? "a mean" : "a cvar";
 }

@@ -134,6 +134,7 @@ internal sealed class ExtensiveForm
                     variable with
                     {
                         Name = name,
+                        Scenario = variable.IsRecourse ? scenario : null,
                         Node = leaves[variables.Count],
                         Map = map,
                         IsRecourse = false,
@@ -148,6 +149,7 @@ internal sealed class ExtensiveForm
                     constraint with
                     {
                         Name = constraint.Name + label(scenario),
+                        Scenario = scenario,
                         Excess = copies[constraint.Excess][scenario],
                         IsRecourse = false,
                     }

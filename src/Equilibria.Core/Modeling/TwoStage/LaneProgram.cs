@@ -79,6 +79,21 @@ internal sealed class LaneProgram
     /// <summary>Instructions for each scenario.</summary>
     public int Cost => code.Length + laneFeeds.Length + outputs.Length;
 
+    /// <summary>A column for each node, with a row for each row of the data.</summary>
+    public LaneTable Evaluate(ReadOnlySpan<double> common, LaneTable? recourse, LaneTable data)
+    {
+        var target = new LaneTable(data.Rows, Outputs);
+        var evaluator = new Evaluator(this, seats: 1);
+        evaluator.Use(common);
+        for (int group = 0; group < target.Groups; group += GroupsInBlock)
+        {
+            Cancellation.Poll();
+            evaluator.Run(group, seat: 0, recourse, data, target);
+        }
+
+        return target;
+    }
+
     /// <summary>Runs the program in memory of its own, on as many threads as it has seats.</summary>
     internal sealed class Evaluator(LaneProgram program, int seats)
     {

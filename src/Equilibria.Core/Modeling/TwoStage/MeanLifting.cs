@@ -9,8 +9,6 @@ namespace Equilibria.Modeling.TwoStage;
 /// </summary>
 internal sealed class MeanLifting
 {
-    private const string Name = "a mean";
-
     private readonly Graph graph;
     private readonly Additions additions;
     private readonly Ranges ranges;
@@ -66,12 +64,12 @@ internal sealed class MeanLifting
 
         if (isMoved)
         {
-            mean = additions.Variable(Name, ranges[node], owner, isRecourse: false);
-            additions.Constraint(Name, graph.Subtract(operand, mean), isEquality: true, owner, isRecourse: false);
+            mean = additions.Variable(Role.Mean, ranges[node], owner, isRecourse: false);
+            additions.Constraint(Role.Mean, graph.Subtract(operand, mean), isEquality: true, owner, isRecourse: false);
         }
         else
         {
-            mean = additions.Variable(Name, ranges[node], Graph.None, isRecourse: false, own =>
+            mean = additions.Variable(Role.Mean, ranges[node], Graph.None, isRecourse: false, own =>
                 graph.Subtract(own, operand)
             );
         }

@@ -10,12 +10,6 @@ namespace Equilibria.Modeling.TwoStage;
 /// </summary>
 internal sealed class RiskLifting
 {
-    /// <summary>The name of the constraints whose multipliers are such weights.</summary>
-    public const string Weight = "a cvar";
-
-    /// <summary>The name of each z.</summary>
-    public const string Excess = "the excess in a cvar";
-
     private readonly ModelData model;
     private readonly Graph graph;
     private readonly Additions additions;
@@ -113,15 +107,15 @@ internal sealed class RiskLifting
     private int Form(int loss, double tail, int user)
     {
         int owner = user == Use.NoOne ? additions.NextPlayer : user;
-        int threshold = additions.Variable("the threshold of a cvar", Interval.All, owner, isRecourse: false);
-        int excess = additions.Variable(Excess, Interval.All.NotNegative, owner, isRecourse: true);
+        int threshold = additions.Variable(Role.CvarThreshold, Interval.All, owner, isRecourse: false);
+        int excess = additions.Variable(Role.CvarExcess, Interval.All.NotNegative, owner, isRecourse: true);
         int uncovered = graph.Subtract(graph.Subtract(loss, threshold), excess);
-        additions.Constraint(Weight, uncovered, isEquality: false, owner, isRecourse: true);
+        additions.Constraint(Role.CvarExcess, uncovered, isEquality: false, owner, isRecourse: true);
 
         int value = graph.Apply(Op.Expectation, graph.Add(threshold, graph.Scale(1 / tail, excess)));
         if (user == Use.NoOne)
         {
-            additions.Player(Weight, value);
+            additions.Player(Role.CvarThreshold, value);
         }
 
         return value;

@@ -91,8 +91,7 @@ internal sealed class RiskWeights
         return divided;
     }
 
-    private static bool IsOperating(VariableData variable) =>
-        variable.IsRecourse && variable.Name != RiskLifting.Excess;
+    private static bool IsOperating(VariableData variable) => variable.IsRecourse && variable.Role != Role.CvarExcess;
 
     /// <summary>The factor from one sum to another; null if there is none.</summary>
     private static double? Proportion(Dictionary<int, double> sum, Dictionary<int, double> unit)
@@ -108,7 +107,7 @@ internal sealed class RiskWeights
     private RiskWeight? Of(int player, int[] own, IEnumerable<int> shared)
     {
         var constraints = model.Constraints;
-        int[] risks = Array.FindAll(own, k => constraints[k].Name == RiskLifting.Weight);
+        int[] risks = Array.FindAll(own, k => constraints[k].Role == Role.CvarExcess);
         bool isTiedToOthers = own.Where(k => !constraints[k].IsRecourse)
             .Concat(shared)
             .Any(k => ownership.MayDepend(constraints[k].Excess, player));

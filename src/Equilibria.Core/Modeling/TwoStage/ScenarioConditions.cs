@@ -94,6 +94,15 @@ internal sealed class ScenarioConditions
             (node, _) =>
                 graph[node].Op == Op.Variable ? placed.Graph.Leaf(Op.Variable, places[graph[node].A]) : Graph.None
         );
+        Layout = new(
+            Model,
+            placed.Graph,
+            rows,
+            Array.ConvertAll(Unknowns, unknown => unknown.Lower),
+            Array.ConvertAll(Unknowns, unknown => unknown.Upper),
+            Numbers,
+            Recourse
+        );
         Values = new LaneProgram(placed, rows, FeedOfLeaf);
         Slopes = SparseDerivative.Of(placed.Graph, rows) is { } derivative
             ? new LaneSlopes(placed, derivative, FeedOfLeaf)
@@ -135,6 +144,8 @@ internal sealed class ScenarioConditions
     public StatedProgram Data { get; }
 
     public LaneProgram Values { get; }
+
+    public KktLayout Layout { get; }
 
     /// <summary>Null if the Jacobian is too dense to write out.</summary>
     public LaneSlopes? Slopes { get; }

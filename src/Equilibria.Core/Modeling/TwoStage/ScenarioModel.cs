@@ -44,6 +44,8 @@ internal sealed class ScenarioModel
     /// <summary>About how many nodes one scenario takes.</summary>
     public int Nodes { get; }
 
+    public bool HasCvar => Array.Exists(Model.Constraints, constraint => constraint.Role == Role.CvarExcess);
+
     /// <summary>
     /// Whether the rules of composition prove each player's stated problem convex in its own variables.
     /// </summary>
@@ -84,9 +86,6 @@ internal sealed class ScenarioModel
         Once(() =>
             field ??= Program([.. Stated.Excesses(), .. Array.ConvertAll(Stated.MovingBounds, bound => bound.Excess)])
         );
-
-    /// <summary>The costs as the conditions have them.</summary>
-    public StatedProgram LiftedCosts => Once(() => field ??= Program(Conditions.Model.Costs()));
 
     public StatedProgram NamedDraws => Once(() => field ??= Program(Array.ConvertAll(Draws, draw => draw.Value)));
 

@@ -61,7 +61,7 @@ internal sealed class StatedProgram
         double[] common = [.. new double[statistics], .. first];
         foreach (var (program, slots, tails) in levels)
         {
-            var operands = Run(program);
+            var operands = program.Evaluate(common, recourse, draws);
             for (int k = 0; k < slots.Length; k++)
             {
                 common[slots[k]] =
@@ -71,21 +71,7 @@ internal sealed class StatedProgram
             }
         }
 
-        return Run(final);
-
-        LaneTable Run(LaneProgram program)
-        {
-            var target = new LaneTable(draws.Rows, program.Outputs);
-            var evaluator = new LaneProgram.Evaluator(program, seats: 1);
-            evaluator.Use(common);
-            for (int group = 0; group < target.Groups; group += LaneProgram.GroupsInBlock)
-            {
-                Cancellation.Poll();
-                evaluator.Run(group, seat: 0, recourse, draws, target);
-            }
-
-            return target;
-        }
+        return final.Evaluate(common, recourse, draws);
     }
 
     /// <summary>

@@ -12,6 +12,7 @@ namespace Equilibria.Problems.Planning;
 internal static class TailIndex
 {
     public const int Samples = 1 << 13;
+    private const int FewestSamples = 1 << 10;
 
     private const int Block = 16;
 
@@ -28,7 +29,9 @@ internal static class TailIndex
 
     private const double LeastMeanFall = 2.07;
 
+    /// <summary>The last rank is within the top eighth of a sample, so one of <see cref="FewestSamples"/> has ranks of its own.</summary>
     private static readonly int[] Ranks = [8, 32, 128, 512];
+    private static readonly int[] RanksIfFew = [2, 8, 32, 128];
 
     public static bool Applies(Integrands integrands) =>
         integrands.MayBeHeavy
@@ -70,30 +73,40 @@ internal static class TailIndex
     }
 
     /// <summary>A sample's part in the error is its weight times its departure from a typical value.</summary>
-    private static bool IsHeavy(double[] values, double[] weights)
+    public static bool IsHeavy(double[] values, double[] weights)
     {
-        double[] parts = [.. values];
-        Array.Sort(parts);
-        double median = parts[Samples / 2];
-
-        // Weights alone can spread as a power does, but they are bounded.
-        if (!FallsLikePower(rank => parts[^rank] - median) && !FallsLikePower(rank => median - parts[rank - 1]))
+        if (values.Length < FewestSamples)
         {
             return false;
         }
-        for (int k = 0; k < Samples; k++)
+
+        int[] ranks = values.Length < 4 * FewestSamples ? RanksIfFew : Ranks;
+        double[] parts = [.. values];
+        Array.Sort(parts);
+        double median = parts[parts.Length / 2];
+
+        // Weights alone can spread as a power does, but they are bounded.
+        if (
+            !FallsLikePower(ranks, rank => parts[^rank] - median)
+            && !FallsLikePower(ranks, rank => median - parts[rank - 1])
+        )
+        {
+            return false;
+        }
+
+        for (int k = 0; k < parts.Length; k++)
         {
             parts[k] = weights[k] * (values[k] - median);
         }
 
         Array.Sort(parts);
-        return FallsLikePower(rank => parts[^rank]) || FallsLikePower(rank => -parts[rank - 1]);
+        return FallsLikePower(ranks, rank => parts[^rank]) || FallsLikePower(ranks, rank => -parts[rank - 1]);
     }
 
-    private static bool FallsLikePower(Func<int, double> departure)
+    private static bool FallsLikePower(int[] ranks, Func<int, double> departure)
     {
-        double[] sizes = Array.ConvertAll(Ranks, rank => departure(rank));
+        double[] sizes = Array.ConvertAll(ranks, rank => departure(rank));
         bool fallsSteadily = Indices.Where(sizes.Length - 1, k => !(sizes[k] > LeastFall * sizes[k + 1])) is [];
-        return sizes[^1] > 0 && fallsSteadily && sizes[0] > Math.Pow(LeastMeanFall, Ranks.Length - 1) * sizes[^1];
+        return sizes[^1] > 0 && fallsSteadily && sizes[0] > Math.Pow(LeastMeanFall, ranks.Length - 1) * sizes[^1];
     }
 }

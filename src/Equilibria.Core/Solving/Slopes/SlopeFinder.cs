@@ -3,6 +3,7 @@ using Equilibria.Data;
 using Equilibria.Modeling;
 using Equilibria.Problems;
 using Equilibria.Running;
+using Equilibria.Verification;
 using static System.FormattableString;
 
 namespace Equilibria.Solving.Slopes;
@@ -80,6 +81,7 @@ internal sealed class SlopeFinder
         try
         {
             using var _ = Cancellation.Watch(stop);
+            using var phase = run.Trace?.Phase("sensitivities");
             preparing?.GetAwaiter().GetResult();
             if (!finding.Status.IsAnswer())
             {

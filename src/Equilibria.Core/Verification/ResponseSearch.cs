@@ -1,3 +1,4 @@
+using Equilibria.Certificates;
 using Equilibria.Modeling;
 using Equilibria.Modeling.Compilation;
 using Equilibria.Newton;
@@ -5,7 +6,7 @@ using Equilibria.Numerics;
 using Equilibria.Problems;
 using Equilibria.Sampling;
 
-namespace Equilibria.Certificates;
+namespace Equilibria.Verification;
 
 /// <summary>
 /// Seeks every player's best response at once, in a <see cref="Deviation"/>'s game: by projected descent on its actual

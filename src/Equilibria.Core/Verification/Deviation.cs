@@ -2,7 +2,7 @@ using System.Runtime.InteropServices;
 using Equilibria.Modeling;
 using Equilibria.Modeling.Compilation;
 
-namespace Equilibria.Certificates;
+namespace Equilibria.Verification;
 
 /// <summary>
 /// Builds the game in which each player faces the others held at a point. Its players do not interact, so one

@@ -2,8 +2,9 @@ using Equilibria.Modeling.Compilation;
 using Equilibria.Newton;
 using Equilibria.Problems;
 using Equilibria.Running;
+using Equilibria.Sampling;
 
-namespace Equilibria.Certificates;
+namespace Equilibria.Verification;
 
 /// <summary>
 /// What each player gains by the best response that a <see cref="ResponseSearch"/> finds, measured on samples that the
@@ -27,10 +28,11 @@ internal sealed class BestResponses
     /// <summary>Standard errors that a gain must exceed. It is many, since there may be very many players.</summary>
     private const double StandardErrors = 5;
 
-    /// <summary>What rounding may explain: shares of a player's energy and of its cost.</summary>
-    private const double EnergySlack = 1e-7;
+    /// <summary>The fraction of its terms by which the gradient at a verified point may be off.</summary>
+    private const double GradientError = FeasibilityCheck.LeastLimit;
 
-    private const double CostSlack = 1e-13;
+    /// <summary>The fraction of its terms that rounding may take from a cost that is a long sum.</summary>
+    private const double CostRounding = 1e-13;
 
     /// <summary>
     /// A convex objective never gains more than its gradient promises, so a gain this many times that is proof against
@@ -39,11 +41,11 @@ internal sealed class BestResponses
     private const double BeyondConvex = 1.5;
 
     /// <summary>
-    /// A gain of this many times the point's error, in units of energy, is too much for that error to explain.
+    /// A gain of this many times the point's error, times the cost's terms, is too much for that error to explain.
     /// </summary>
     private const double BeyondError = 30;
 
-    /// <summary>A point with no more than this error counts as exact, and this share of its cost as a gain.</summary>
+    /// <summary>A point with no more than this error counts as exact.</summary>
     private const double ExactError = 1e-6;
 
     private readonly Run run;
@@ -52,7 +54,7 @@ internal sealed class BestResponses
     private readonly int[] owners;
     private readonly Gain[] gains;
 
-    public BestResponses(Run run, double[] x, Scales scales, double error, bool isConvex)
+    public BestResponses(Run run, double[] x, double error, bool isConvex)
     {
         int players = run.Problem.Model.Players.Length;
         var skipped = new bool[players];
@@ -65,17 +67,15 @@ internal sealed class BestResponses
 
         var program = game.Programs.Mean(Quantity.Costs);
         double cost = program.SampleCost * (program.NeedsPass ? PassesInSearch : MomentsInSearch);
-        var search = new ResponseSearch(oracle, run.Samples(Purpose.Regret, -1, MostSamples, cost), x, scales.Point);
+        var samples = run.Samples(Purpose.Regret, -1, MostSamples, cost);
+        double[] magnitudes = Indices.Select(x.Length, i => run.Problem.Magnitude(i, x[i]));
+        var search = new ResponseSearch(oracle, samples, x, magnitudes);
         search.Run(new RandomSequence((long)run.Key(Purpose.Regret, -2)), error, isConvex);
         Moves = search.Moves;
 
         // Each replicate is evaluated far less often than the search's samples were, so it can be larger.
         MeasureGains(cost / 4);
-        MeasureMoves(scales);
-        if (IsExact(error))
-        {
-            MeasureWobble(error);
-        }
+        MeasureMoves(magnitudes, GradientSizes(samples));
 
         Regrets = new double[players];
         for (int p = 0; p < players; p++)
@@ -129,28 +129,25 @@ internal sealed class BestResponses
                 if (owners[i] >= 0 && Moves[i] != x[i])
                 {
                     gains[owners[i]].Promised += gradient[i] * (x[i] - Moves[i]) / sets;
+                    gains[owners[i]].Sensitivity += Math.Abs(gradient[i] * x[i]) / sets;
                 }
             }
         }
     }
 
-    private void MeasureWobble(double error)
+    private TermSize[] GradientSizes(SampleSet samples)
     {
-        double[] wobbles = Noise.Wobble(Costs, x, Costs(x), ErrorsApart * error);
-        for (int p = 0; p < gains.Length; p++)
-        {
-            gains[p].Wobble = wobbles[p];
-        }
-
-        double[] Costs(double[] at)
-        {
-            var costs = new double[gains.Length];
-            oracle.Mean(Quantity.Costs, at, run.Scenarios, costs);
-            return costs;
-        }
+        var problem = run.Problem;
+        var point = OneStagePoint.AtVariables(run, x, samples);
+        return new TermEvaluator(
+            point,
+            problem.Model.Graph,
+            problem.Programs.Roots(Quantity.Map),
+            places: null
+        ).Evaluate(perScenario: 0);
     }
 
-    private void MeasureMoves(Scales scales)
+    private void MeasureMoves(double[] magnitudes, TermSize[] gradients)
     {
         for (int i = 0; i < x.Length; i++)
         {
@@ -161,23 +158,29 @@ internal sealed class BestResponses
 
             ref var gain = ref gains[owners[i]];
             double move = Math.Abs(Moves[i] - x[i]);
-            gain.Energy += scales.Map[i] * Math.Max(scales.Point[i], move);
-            gain.Distance = Math.Max(gain.Distance, move / scales.Point[i]);
+            gain.TermsAlongMove += gradients[i].Padded * move;
+            gain.Terms += gradients[i].Padded * Math.Max(Math.Abs(x[i]), move);
+            gain.Distance = Math.Max(gain.Distance, move / magnitudes[i]);
         }
     }
 
     private bool IsReal(Gain gain, double error)
     {
+        if (!(gain.Distance > ErrorsApart * error))
+        {
+            return false;
+        }
+
+        double rounding = CostRounding * (gain.Terms + Math.Abs(gain.Cost)) + GradientError * gain.TermsAlongMove;
+        if (IsExact(error))
+        {
+            return gain.Mean > rounding + ErrorsApart * error * gain.Sensitivity;
+        }
+
         double variance = Math.Max(0, gain.MeanSquare - gain.Mean * gain.Mean);
         double noise = SetsMeasured == 1 ? 0 : StandardErrors * Math.Sqrt(variance / (SetsMeasured - 1));
-        double sure = gain.Mean - noise - EnergySlack * gain.Energy - CostSlack * Math.Abs(gain.Cost);
-        bool isElsewhere = gain.Distance > ErrorsApart * error;
-        bool isUnexplained = sure > BeyondConvex * gain.Promised || sure > BeyondError * error * gain.Energy;
-
-        // Energy can be vast in a badly scaled model, so where the point is exact a gain is also set against the cost
-        // itself.
-        bool isPlain = IsExact(error) && gain.Mean > ExactError * Math.Abs(gain.Cost) + gain.Wobble;
-        return isElsewhere && (isPlain || (sure > 0 && isUnexplained));
+        double sure = gain.Mean - noise - rounding;
+        return sure > 0 && (sure > BeyondConvex * gain.Promised || sure > BeyondError * error * gain.Terms);
     }
 
     /// <summary>What one player gains by moving.</summary>
@@ -187,16 +190,17 @@ internal sealed class BestResponses
         public double MeanSquare;
         public double Cost;
 
-        /// <summary>What the last digits of an exact point do to the cost.</summary>
-        public double Wobble;
+        /// <summary>Σ |∂f/∂xᵢ·xᵢ|: what a relative error in the point does to the cost.</summary>
+        public double Sensitivity;
 
         /// <summary>The gain that the gradient at the point predicts.</summary>
         public double Promised;
 
-        /// <summary>
-        /// The size of the player's gradient times that of its variables: the natural unit of its cost.
-        /// </summary>
-        public double Energy;
+        /// <summary>The size of the gradient's terms times that of the variables: revenue and cost, not their difference.</summary>
+        public double Terms;
+
+        /// <summary>The same, times the move.</summary>
+        public double TermsAlongMove;
 
         /// <summary>The largest move of one of its variables, over that variable's size.</summary>
         public double Distance;

@@ -1,0 +1,34 @@
+namespace Equilibria.Verification;
+
+/// <summary>
+/// What a method hands to the <see cref="Verifier"/>. It rests on a <see cref="Solution"/>, or on the
+/// <see cref="Basis"/> that it was measured against. Only a simulator, which has no terms to measure, needs neither.
+/// </summary>
+internal sealed record Candidate
+{
+    /// <summary>A solution of the model's conditions, or of their sample average approximation.</summary>
+    public KktPoint? Solution { get; init; }
+
+    /// <summary>The verdict on a solution that has been verified already.</summary>
+    public Verdict? Basis { get; init; }
+
+    /// <summary>
+    /// How far the answer may be from the equilibrium, over max(1, |x|), and why the method came no closer.
+    /// Null if the answer is the solution itself.
+    /// </summary>
+    public EstimatedError? Error { get; init; }
+
+    /// <summary>The answer's variables, where they are not those of <see cref="Solution"/>.</summary>
+    public double[]? Variables { get; init; }
+
+    /// <summary>Whether each player's problem is proved convex, so that a KKT point is a best response.</summary>
+    public bool IsConvex { get; init; }
+
+    /// <summary>Whether to search for each player's best response to the answer.</summary>
+    public bool SearchesResponses { get; init; }
+
+    /// <summary>What a pilot found, if anything is sampled.</summary>
+    public HeavyTails? Tails { get; init; }
+}
+
+internal sealed record EstimatedError(double Value, string Shortfall);
