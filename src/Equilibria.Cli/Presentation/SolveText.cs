@@ -13,6 +13,11 @@ internal static class SolveText
         string how = result.Algorithm.Length > 0 ? $" ({result.Algorithm})" : "";
         writer.WriteLine($"{result.Status.Name()}: {result.Method}{how}");
         writer.WriteLine(Effort(result));
+        if (result.Optimality == Optimality.Local)
+        {
+            writer.WriteLine("optimality: local, since some player's problem is not proved convex");
+        }
+
         if (!ResultEntries.HasNumbers(result))
         {
             return;

@@ -66,6 +66,9 @@ internal sealed class Team(int threads) : IThreadPoolWorkItem
         failure?.Throw();
     }
 
+    /// <summary>For work that is done too seldom for an allocation to matter.</summary>
+    public void Run(int parts, Action<int> part) => Run(new Delegated(part), parts);
+
     void IThreadPoolWorkItem.Execute()
     {
         int seat = 1;
@@ -137,5 +140,10 @@ internal sealed class Team(int threads) : IThreadPoolWorkItem
 
         Interlocked.Decrement(ref unfinished);
         return true;
+    }
+
+    private sealed class Delegated(Action<int> work) : IParallelWork
+    {
+        public void Run(int part, int worker) => work(part);
     }
 }

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Equilibria.Modeling;
 using Equilibria.Running;
 using static System.FormattableString;
@@ -101,11 +102,12 @@ internal sealed class DualityGapCheck
         double magnitude = Math.Abs(point.Entries[entry]);
         bool isVariable = point.Layout.VariableAt(place) >= 0;
         double move = isVariable ? magnitude + point.Floor(place) : magnitude;
-        double gap = probability * Gap(entry, place, move, doubt: 0);
+        var row = new Row(point.Values[entry], point.Room(entry, place, 1), point.Room(entry, place, -1));
+        double gap = probability * Gap(row, move, doubt: 0);
         account.Gap += gap;
         account.Complementarity += isVariable ? 0 : gap;
-        account.WorstGap += probability * Gap(entry, place, move, Rounding * size.All);
-        total.WorstGap += probability * Gap(entry, place, magnitude, Rounding * size.All);
+        account.WorstGap += probability * Gap(row, move, Rounding * size.All);
+        total.WorstGap += probability * Gap(row, magnitude, Rounding * size.All);
         if (isVariable)
         {
             account.Size += probability * size.Objective * move;
@@ -114,16 +116,19 @@ internal sealed class DualityGapCheck
     }
 
     /// <summary>The most that a move of this length gains, if the row may be off by a doubt.</summary>
-    private double Gap(int entry, int place, double move, double doubt)
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static double Gap(in Row row, double move, double doubt)
     {
-        double value = point.Values[entry];
-        double down = Gain(doubt + value, point.Room(entry, place, 1), move);
-        double up = Gain(doubt - value, point.Room(entry, place, -1), move);
+        double down = Gain(doubt + row.Value, row.RoomBelow, move);
+        double up = Gain(doubt - row.Value, row.RoomAbove, move);
         return down > up ? down : up;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static double Gain(double rate, double room, double move) =>
-        rate > 0 && room > ResidualCheck.OnBound ? rate * (room < move ? room : move) : 0;
+        rate > 0 && room > 0 ? rate * (room < move ? room : move) : 0;
+
+    private readonly record struct Row(double Value, double RoomBelow, double RoomAbove);
 
     private struct Account
     {

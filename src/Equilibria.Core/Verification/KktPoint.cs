@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Equilibria.Modeling;
 using Equilibria.Modeling.Lifting;
 using Equilibria.Numerics;
@@ -25,6 +26,9 @@ internal abstract class KktPoint
     /// <summary>Far above rounding, and small enough for the rows to change in proportion.</summary>
     public const double SmallProbe = 1e-5;
 
+    /// <summary>A variable cannot be put on a bound where its row is infinite, as that of x·log(x) is at 0. Within this distance, a variable with a nonlinear row counts as being there.</summary>
+    private const double BesidePole = 1e-23;
+
     private readonly double largestPrimal;
     private readonly double largestDual;
     private readonly bool[] isStatedMultiplier;
@@ -47,7 +51,7 @@ internal abstract class KktPoint
         double[] largest = new double[layout.Size];
         foreach (var (entry, place, _) in this)
         {
-            largest[place] = Math.Max(largest[place], Math.Abs(entries[entry]));
+            largest[place] = double.MaxNative(largest[place], Math.Abs(entries[entry]));
         }
 
         for (int place = 0; place < largest.Length; place++)
@@ -94,6 +98,7 @@ internal abstract class KktPoint
     public int EntryAt(int place, int scenario) =>
         place + Layout.Recourse * (place < Layout.Recourse ? scenario : Scenarios.Count - 1);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Term TermOf(int place, int scenario)
     {
         double value = Entries[EntryAt(place, scenario)];
@@ -102,8 +107,14 @@ internal abstract class KktPoint
     }
 
     /// <summary>How far an entry is from the bound that a row of this sign would move it towards.</summary>
-    public double Room(int entry, int place, double sign) =>
-        sign > 0 ? Entries[entry] - Layout.Lower[place] : Layout.Upper[place] - Entries[entry];
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public double Room(int entry, int place, double sign)
+    {
+        double room = sign > 0 ? Entries[entry] - Layout.Lower[place] : Layout.Upper[place] - Entries[entry];
+        bool isAsNearAsItCanBe =
+            room is > 0 and <= BesidePole && Layout.VariableAt(place) >= 0 && Rows.IsNonlinear(place);
+        return isAsNearAsItCanBe ? 0 : room;
+    }
 
     /// <summary>The variable or constraint that an entry belongs to, for a message.</summary>
     public string Describe(int entry)
@@ -187,6 +198,7 @@ internal abstract class KktPoint
 
         public readonly Position Current => new(entry, place, place < recourse ? scenario : -1);
 
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public bool MoveNext()
         {
             entry++;

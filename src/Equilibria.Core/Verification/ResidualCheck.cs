@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Equilibria.Running;
 using static System.FormattableString;
 
@@ -9,12 +10,6 @@ namespace Equilibria.Verification;
 /// </summary>
 internal static class ResidualCheck
 {
-    /// <summary>
-    /// A variable cannot be put on a bound where its row is infinite, as that of x·log(x) is at 0. Within this distance it
-    /// counts as being there.
-    /// </summary>
-    public const double OnBound = 1e-23;
-
     public static CheckResult? Apply(Run run, Verdict verdict)
     {
         if (verdict.Candidate.Solution is not { } point)
@@ -37,10 +32,11 @@ internal static class ResidualCheck
     }
 
     /// <summary>An entry's distance from the bound that its row moves it towards, over its size.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static double RelativeRoom(KktPoint point, int entry, int place)
     {
         double room = point.Room(entry, place, point.Values[entry]);
-        return room <= OnBound ? 0 : room / (Math.Abs(point.Entries[entry]) + point.Floor(place));
+        return room == 0 ? 0 : room / (Math.Abs(point.Entries[entry]) + point.Floor(place));
     }
 
     private static double Of(KktPoint point, int entry, int place)
@@ -53,6 +49,9 @@ internal static class ResidualCheck
             return double.PositiveInfinity;
         }
 
-        return Math.Min(Maximum.Ratio(Math.Abs(value), point.Sizes[entry].Padded), RelativeRoom(point, entry, place));
+        double relativeRoom = RelativeRoom(point, entry, place);
+        return relativeRoom == 0
+            ? 0
+            : Math.Min(Maximum.Ratio(Math.Abs(value), point.Sizes[entry].Padded), relativeRoom);
     }
 }

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Equilibria.Modeling;
 
 namespace Equilibria.Verification;
@@ -35,6 +36,7 @@ internal readonly record struct Term(double Value, TermSize Size)
         };
 
     /// <summary>Each factor's value times the other's size. A factor's part of multipliers is left out of its value.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Term Product(in Term a, in Term b)
     {
         double value = a.Value * b.Value;

@@ -1,5 +1,6 @@
 using System.Runtime.InteropServices;
 using Equilibria.Modeling;
+using Equilibria.Numerics;
 
 namespace Equilibria.Verification;
 
@@ -9,6 +10,9 @@ namespace Equilibria.Verification;
 /// </summary>
 internal sealed class TermEvaluator
 {
+    /// <summary>Scenarios are shared among threads in parts of this size, so that the thread count changes no bit.</summary>
+    private const int ScenariosInPart = 256;
+
     private readonly KktPoint point;
     private readonly Graph graph;
     private readonly int[] roots;
@@ -41,6 +45,8 @@ internal sealed class TermEvaluator
 
     public bool HasMeans => depths.Count > 1;
 
+    public bool AnyNonlinear => Array.Exists(roots, root => traits[root].IsNonlinear);
+
     public bool IsNonlinear(int root) => traits[roots[root]].IsNonlinear;
 
     /// <summary>
@@ -49,34 +55,67 @@ internal sealed class TermEvaluator
     /// </summary>
     public TermSize[] Evaluate(int perScenario)
     {
-        int firstMean = perScenario * (point.Scenarios.Count - 1);
-        var sizes = new TermSize[firstMean + roots.Length];
+        int count = point.Scenarios.Count;
+        var sizes = new TermSize[perScenario * (count - 1) + roots.Length];
+        var means = sizes.AsSpan(perScenario * count);
         lock (graph)
         {
             for (int depth = 0; depth < depths.Count; depth++)
             {
                 Average(depths[depth].Means, depth);
-                Compute(depths[depth].Common, scenario: 0);
+                Compute(terms, depths[depth].Common, scenario: 0);
             }
 
-            bool anyVaries = perScenario > 0 || Array.Exists(roots, root => traits[root].Varies);
-            for (int scenario = 0; scenario < (anyVaries ? point.Scenarios.Count : 1); scenario++)
+            if (perScenario == 0 && !Array.Exists(roots, root => traits[root].Varies))
             {
-                ComputeScenario(scenario, anyVaries ? depths.Count : 0);
-                for (int k = 0; k < perScenario; k++)
-                {
-                    sizes[scenario * perScenario + k] = terms[roots[k]].Size.Finite();
-                }
+                AddSizes(terms, 0, probability: 1, means);
+                return sizes;
+            }
 
-                double probability = anyVaries ? point.Probabilities[scenario] : 1;
-                for (int k = perScenario; k < roots.Length; k++)
+            var sums = new TermSize[Sizes.Pieces(count, ScenariosInPart)][];
+            point.Run.Workplace.Team.Run(sums.Length, part => sums[part] = EvaluatePart(part, perScenario, sizes));
+            foreach (var sum in sums)
+            {
+                for (int k = 0; k < sum.Length; k++)
                 {
-                    sizes[firstMean + k] += probability * terms[roots[k]].Size.Finite();
+                    means[k] += sum[k];
                 }
             }
         }
 
         return sizes;
+    }
+
+    /// <summary>Writes the sizes for some scenarios, and returns their part of the mean sizes.</summary>
+    private TermSize[] EvaluatePart(int part, int perScenario, TermSize[] sizes)
+    {
+        int count = point.Scenarios.Count;
+        Term[] own = count <= ScenariosInPart ? terms : [.. terms];
+        var sum = new TermSize[roots.Length - perScenario];
+        for (
+            int scenario = part * ScenariosInPart;
+            scenario < Math.Min(count, (part + 1) * ScenariosInPart);
+            scenario++
+        )
+        {
+            ComputeScenario(own, scenario, depths.Count);
+            for (int k = 0; k < perScenario; k++)
+            {
+                sizes[scenario * perScenario + k] = own[roots[k]].Size.Finite();
+            }
+
+            AddSizes(own, perScenario, point.Probabilities[scenario], sum);
+        }
+
+        return sum;
+    }
+
+    private void AddSizes(Term[] of, int firstRoot, double probability, Span<TermSize> sum)
+    {
+        for (int k = 0; k < sum.Length; k++)
+        {
+            sum[k] += probability * of[roots[firstRoot + k]].Size.Finite();
+        }
     }
 
     private int PlaceOf(int variable) => places is null ? variable : places[variable];
@@ -132,7 +171,7 @@ internal sealed class TermEvaluator
 
         for (int scenario = 0; scenario < point.Scenarios.Count && means.Count > 0; scenario++)
         {
-            ComputeScenario(scenario, depth);
+            ComputeScenario(terms, scenario, depth);
             double probability = point.Probabilities[scenario];
             foreach (int mean in means)
             {
@@ -142,40 +181,40 @@ internal sealed class TermEvaluator
         }
     }
 
-    private void ComputeScenario(int scenario, int belowDepth)
+    private void ComputeScenario(Term[] into, int scenario, int belowDepth)
     {
-        Cancellation.Poll(scenario);
+        point.Run.Workplace.Cancellation.ThrowIfCancellationRequested();
         for (int depth = 0; depth < belowDepth; depth++)
         {
-            Compute(depths[depth].Varying, scenario);
+            Compute(into, depths[depth].Varying, scenario);
         }
     }
 
-    private void Compute(List<int> nodes, int scenario)
+    private void Compute(Term[] into, List<int> nodes, int scenario)
     {
         foreach (int node in CollectionsMarshal.AsSpan(nodes))
         {
             ref var n = ref graph[node];
-            terms[node] = n.Op switch
+            into[node] = n.Op switch
             {
                 Op.Constant => Term.Given(graph.Value(node)),
                 Op.Variable => point.TermOf(PlaceOf(n.A), scenario),
                 Op.Direction or Op.Width or Op.Draw => Term.Given(point.Input(n.Op, n.A, scenario)),
-                Op.Cell => Term.Given(graph.Columns[n.B][(int)terms[n.A].Value]),
-                Op.Sum => Sum(node),
-                _ => Term.Apply(n.Op, terms[n.A], terms[n.B]),
+                Op.Cell => Term.Given(graph.Columns[n.B][(int)into[n.A].Value]),
+                Op.Sum => Sum(into, node),
+                _ => Term.Apply(n.Op, into[n.A], into[n.B]),
             };
         }
     }
 
-    private Term Sum(int node)
+    private Term Sum(Term[] of, int node)
     {
         double value = 0;
         TermSize size = default;
         foreach (int operand in graph.Operands(node))
         {
-            value += terms[operand].Value;
-            size += terms[operand].Size;
+            value += of[operand].Value;
+            size += of[operand].Size;
         }
 
         return new(value, size);

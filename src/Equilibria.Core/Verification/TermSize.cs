@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Equilibria.Verification;
 
 /// <summary>
@@ -11,12 +13,15 @@ namespace Equilibria.Verification;
 /// </param>
 internal readonly record struct TermSize(double All, double Objective, double Padded)
 {
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static TermSize operator +(TermSize a, TermSize b) =>
         new(a.All + b.All, a.Objective + b.Objective, a.Padded + b.Padded);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static TermSize operator *(double factor, TermSize a) =>
         new(factor * a.All, factor * a.Objective, factor * a.Padded);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static TermSize operator *(TermSize a, TermSize b) =>
         new(a.All * b.All, a.Objective * b.Objective, a.Padded * b.Padded);
 
@@ -28,14 +33,18 @@ internal readonly record struct TermSize(double All, double Objective, double Pa
     }
 
     /// <summary>A NaN, as from 0·∞, gives way to the other size.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static TermSize Max(TermSize a, TermSize b) =>
         new(Larger(a.All, b.All), Larger(a.Objective, b.Objective), Larger(a.Padded, b.Padded));
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public TermSize AtMost(double limit) =>
         new(All < limit ? All : limit, Objective < limit ? Objective : limit, Padded < limit ? Padded : limit);
 
     /// <summary>A size that has overflowed would excuse any residual, so it counts as zero.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public TermSize Finite() => double.IsFinite(Padded) ? this : default;
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static double Larger(double a, double b) => a > b || double.IsNaN(b) ? a : b;
 }

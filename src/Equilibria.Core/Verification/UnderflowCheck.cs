@@ -19,7 +19,7 @@ internal static class UnderflowCheck
 
     public static CheckResult? Apply(Run run, Verdict verdict)
     {
-        if (verdict.Candidate.Solution is not { IsSmoothed: false } point)
+        if (verdict.Candidate.Solution is not { IsSmoothed: false, Rows.AnyNonlinear: true } point)
         {
             return null;
         }

@@ -65,13 +65,15 @@ internal static class Verifier
         const double Noise = 1e-14;
         double tolerance = solution.Tolerance;
         double[] levels = [Noise, Math.Sqrt(Noise * tolerance), tolerance, tolerance];
+        var tried = solution;
         for (int k = 0; k < levels.Length; k++)
         {
-            if (solution.Rounded(levels[k], leastNorm: k == levels.Length - 1 ? 1 : 0) is not { } rounded)
+            if (tried.Rounded(levels[k], leastNorm: k == levels.Length - 1 ? 1 : 0) is not { } rounded)
             {
                 continue;
             }
 
+            tried = rounded;
             run.Trace?.Restart("the checks are repeated with negligible entries at zero");
             var verdict = Examine(run, candidate with { Solution = rounded });
             if (verdict.Refusal is null || verdict.BetterResponses is not null)

@@ -29,6 +29,7 @@ public class FloorTests
         ["Newton"],
         ["Certificates"],
         ["TwoStage"],
+        ["Verification"],
         ["Methods"],
         ["Solving"],
         ["Studies", "Games"],
