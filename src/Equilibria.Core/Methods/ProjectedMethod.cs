@@ -1,4 +1,3 @@
-using Equilibria.Certificates;
 using Equilibria.Modeling.Compilation;
 using Equilibria.Newton;
 using Equilibria.Numerics;

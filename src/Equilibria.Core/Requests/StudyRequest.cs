@@ -1,5 +1,4 @@
 using System.ComponentModel;
-using Equilibria.Certificates;
 using Equilibria.Data;
 using Equilibria.Running;
 using Equilibria.Solving;

@@ -1,4 +1,3 @@
-using Equilibria.Certificates;
 using Equilibria.Methods;
 using Equilibria.Newton;
 using Equilibria.Running;

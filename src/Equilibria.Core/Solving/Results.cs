@@ -1,4 +1,3 @@
-using Equilibria.Certificates;
 using Equilibria.Modeling;
 using Equilibria.Verification;
 

@@ -1,5 +1,4 @@
 using Equilibria.Modeling.Compilation;
-using Equilibria.Newton;
 using Equilibria.Problems;
 using Equilibria.Running;
 using Equilibria.Sampling;

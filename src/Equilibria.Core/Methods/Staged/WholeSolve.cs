@@ -1,4 +1,3 @@
-using Equilibria.Certificates;
 using Equilibria.Methods.Auto;
 using Equilibria.Modeling.TwoStage;
 using Equilibria.Numerics;
