@@ -1,5 +1,5 @@
 using System.Globalization;
-using Equilibria.Numerics;
+using Equilibria.LinearAlgebra;
 using Equilibria.Studies;
 using Equilibria.Tests.Support;
 using static Equilibria.Benchmarks.Harness;

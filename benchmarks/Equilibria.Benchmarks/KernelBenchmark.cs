@@ -1,7 +1,8 @@
 using System.Numerics;
 using Equilibria.Games;
 using Equilibria.Learning.Training;
-using Equilibria.Numerics;
+using Equilibria.LinearAlgebra;
+using Equilibria.Runtime;
 using static Equilibria.Benchmarks.Harness;
 using static Equilibria.Benchmarks.Table;
 
@@ -25,7 +26,7 @@ internal static unsafe class KernelBenchmark
 
     public static void Run()
     {
-        var one = new Team(1);
+        var one = new ComputePool(1);
         var random = new RandomSequence(1);
         double[] matrix = new double[Order * Order];
         double[] x = new double[Order];

@@ -1,5 +1,6 @@
 using System.Runtime.InteropServices;
 using Equilibria.Learning.Training;
+using Equilibria.LinearAlgebra;
 
 namespace Equilibria.Benchmarks;
 
@@ -56,7 +57,7 @@ internal sealed unsafe partial class Liblinear
             double[] weights = [0, .. new Span<double>((double*)model->Weights, size - 1), 0];
             if (*(int*)model->Labels < 0)
             {
-                Numerics.Kernels.Scale(-1, weights);
+                Kernels.Scale(-1, weights);
             }
 
             Free(&model);

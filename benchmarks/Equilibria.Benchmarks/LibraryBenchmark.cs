@@ -1,5 +1,6 @@
 using System.Numerics.Tensors;
-using Equilibria.Numerics;
+using Equilibria.LinearAlgebra;
+using Equilibria.Runtime;
 using Equilibria.Sampling;
 using MathNet.Numerics.Distributions;
 using MathNet.Numerics.LinearAlgebra;
@@ -80,7 +81,7 @@ internal static class LibraryBenchmark
         foreach (int order in (int[])[20, 200, 1000])
         {
             double[] entries = Uniform(order * order);
-            var lu = new DenseLu(new Team(1));
+            var lu = new DenseLu(new ComputePool(1));
             var matrix = Matrix<double>.Build.Dense(order, order, entries);
             double ours = Best(5, () =>
             {

@@ -5,9 +5,10 @@ using BenchmarkDotNet.Diagnosers;
 using BenchmarkDotNet.Jobs;
 using BenchmarkDotNet.Running;
 using BenchmarkDotNet.Toolchains.InProcess.NoEmit;
+using Equilibria.LinearAlgebra;
 using Equilibria.Modeling.Compilation;
-using Equilibria.Numerics;
 using Equilibria.Problems;
+using Equilibria.Runtime;
 using Equilibria.Sampling;
 using Equilibria.Studies;
 using Equilibria.Tests.Support;
@@ -129,7 +130,7 @@ public class MapBenchmark
             void LoadAndEvaluate()
             {
                 var model = Equilibria.Model.Load(Repository.Example("many-firms"), parameters);
-                built = new Oracle(model.Compile(), new Workplace(1));
+                built = new Oracle(model.Compile(), new ComputePool(1));
                 built.Sample(at, set, 0, map);
             }
 
@@ -148,7 +149,7 @@ public class MapBenchmark
     public void Setup()
     {
         var problem = Repository.Problem(Model);
-        oracle = new Oracle(problem, new Workplace(1));
+        oracle = new Oracle(problem, new ComputePool(1));
         x = Kernels.Filled(problem.Dimension, Model == "utility" ? 0.05 : 84);
         g = new double[problem.Dimension];
     }

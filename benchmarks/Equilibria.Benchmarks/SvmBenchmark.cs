@@ -2,8 +2,9 @@ using Equilibria.Data;
 using Equilibria.Learning;
 using Equilibria.Learning.Adapters;
 using Equilibria.Learning.Files;
+using Equilibria.Learning.Files.Features;
 using Equilibria.Learning.Training;
-using Equilibria.Numerics;
+using Equilibria.Runtime;
 using Microsoft.ML;
 using Microsoft.ML.Data;
 using Microsoft.ML.Trainers;
@@ -254,6 +255,6 @@ internal sealed class SvmBenchmark
         double cost = Cost;
         var problem = new SvmProblem(data.Size, data.Targets.ClassOfRow.Length, lambda, 1, false, 0, 0, cost, cost);
         var examples = data.Store.Rows.Select((row, i) => problem.Example(row, data.Targets.ClassOfRow[i], 1));
-        return lambda * new Scorer(problem, [.. examples], new Team(1)).Primal(weights);
+        return lambda * new Scorer(problem, [.. examples], new ComputePool(1)).Primal(weights);
     }
 }

@@ -1,4 +1,4 @@
-using Equilibria.Running;
+using Equilibria.Runtime;
 
 namespace Equilibria.Learning;
 

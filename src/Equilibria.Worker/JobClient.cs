@@ -8,9 +8,9 @@ namespace Equilibria.Worker;
 public sealed class JobClient
 {
     private readonly LocalJobs jobs;
-    private readonly Checker checker;
+    private readonly SubmissionChecker checker;
 
-    internal JobClient(LocalJobs jobs, Checker checker)
+    internal JobClient(LocalJobs jobs, SubmissionChecker checker)
     {
         this.jobs = jobs;
         this.checker = checker;

@@ -39,7 +39,7 @@ internal sealed class LocalJobs(Database database, WorkerOptions options) : IJob
         return Status(id);
     }
 
-    public List<WorkerStatus> Workers() => new Roster(database).List();
+    public List<WorkerStatus> Workers() => new WorkerRegistry(database).List();
 
     public JobPage List(int limit, string? after, JobState? state = null)
     {

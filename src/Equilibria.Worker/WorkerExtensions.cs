@@ -37,13 +37,13 @@ public static class WorkerExtensions
             .AddSingleton(provider => provider.GetRequiredService<IOptions<WorkerOptions>>().Value.Checked())
             .AddSingleton(provider => new Database(provider.GetRequiredService<WorkerOptions>().Store, create: true))
             .AddSingleton<WorkerIdentity>()
-            .AddSingleton<Roster>()
+            .AddSingleton<WorkerRegistry>()
             .AddSingleton<JobQueue>()
             .AddSingleton<Attempts>()
             .AddSingleton<LocalJobs>()
             .AddSingleton<Supervisor>()
-            .AddSingleton<Checker>()
-            .AddSingleton<Troubles>()
+            .AddSingleton<SubmissionChecker>()
+            .AddSingleton<HealthFaults>()
             .AddSingleton<WorkerMetrics>()
             .AddSingleton<JobRunner>()
             .AddSingleton<Dispatcher>()
@@ -51,7 +51,7 @@ public static class WorkerExtensions
             .AddSingleton<Engine>()
             .AddSingleton(provider => new JobClient(
                 provider.GetRequiredService<LocalJobs>(),
-                provider.GetRequiredService<Checker>()
+                provider.GetRequiredService<SubmissionChecker>()
             ))
             .AddHostedService(provider => provider.GetRequiredService<Engine>());
         services.AddHealthChecks().AddCheck<Engine>("equilibria");

@@ -1,11 +1,11 @@
 using System.CommandLine;
 using System.Text.Json;
+using Equilibria.Api;
 using Equilibria.Cli.Presentation;
 using Equilibria.Cli.Reports;
 using Equilibria.Data;
 using Equilibria.Learning.Files;
 using Equilibria.Requests;
-using Equilibria.Solving;
 using Equilibria.Studies;
 using Equilibria.Worker;
 using Equilibria.Worker.Kinds;
@@ -13,7 +13,7 @@ using Equilibria.Worker.Kinds;
 namespace Equilibria.Cli.Commands;
 
 /// <summary>Prints and writes what the direct command would have, from a job's result.</summary>
-internal sealed class ResultCommand(IJobs jobs, string id, Destination destination, Patience patience)
+internal sealed class ResultCommand(IJobs jobs, string id, Destination destination, WaitPolicy patience)
 {
     private static readonly Option<bool> Wait = new("--wait") { Description = "Wait until the job has ended." };
     private static readonly Option<string> File = Flags.Text(
@@ -51,7 +51,7 @@ internal sealed class ResultCommand(IJobs jobs, string id, Destination destinati
         var destination = new Destination(parsed, File, parsed.GetValue(JobTarget.Store));
         string id = parsed.GetRequiredValue(JobTarget.Id);
         bool waits = parsed.GetValue(Wait);
-        var patience = new Patience(waits);
+        var patience = new WaitPolicy(waits);
         var status = waits ? Await(() => jobs.Status(id), patience) : jobs.Status(id);
         if (status.State == JobState.Succeeded)
         {
@@ -63,7 +63,7 @@ internal sealed class ResultCommand(IJobs jobs, string id, Destination destinati
         return ExitCode.NoAnswer;
     }
 
-    private static JobStatus Await(Func<JobStatus> look, Patience patience)
+    private static JobStatus Await(Func<JobStatus> look, WaitPolicy patience)
     {
         using var interrupt = new Interrupt();
         using var bar = ProgressBar.OnTerminal("attempts");
@@ -71,7 +71,7 @@ internal sealed class ResultCommand(IJobs jobs, string id, Destination destinati
         while (!status.HasEnded)
         {
             bar?.Report(new(status.Progress, status.Attempts, double.NaN));
-            Patience.Pause(interrupt.Token);
+            WaitPolicy.Pause(interrupt.Token);
             status = patience.With(look, interrupt.Token);
         }
 

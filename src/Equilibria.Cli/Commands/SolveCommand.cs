@@ -1,8 +1,8 @@
 using System.CommandLine;
+using Equilibria.Api;
 using Equilibria.Cli.Presentation;
 using Equilibria.Cli.Reports;
 using Equilibria.Requests;
-using Equilibria.Solving;
 
 namespace Equilibria.Cli.Commands;
 

@@ -1,6 +1,6 @@
+using Equilibria.Algorithms.Auto.TwoStage;
+using Equilibria.Api;
 using Equilibria.Cli.Presentation;
-using Equilibria.Solving;
-using Equilibria.TwoStage;
 
 namespace Equilibria.Cli.Reports;
 

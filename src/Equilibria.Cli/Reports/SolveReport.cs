@@ -1,6 +1,6 @@
+using Equilibria.Api;
 using Equilibria.Cli.Presentation;
-using Equilibria.Numerics;
-using Equilibria.Solving;
+using Equilibria.Runtime;
 
 namespace Equilibria.Cli.Reports;
 
@@ -159,7 +159,7 @@ internal static class SolveReport
         string[] names = [.. result.Players.Keys];
         var spreads = problem switch
         {
-            { Stages: null } => PayoffSpread.Of(problem, result, shown),
+            { TwoStage: null } => PayoffSpread.Of(problem, result, shown),
             _ when result.Scenarios is { } scenarios => ScenarioCharts.Payoffs(scenarios, shown.Select(p => names[p])),
             _ => [],
         };

@@ -1,7 +1,7 @@
 using System.Text.Json;
+using Equilibria.Api;
 using Equilibria.Cli.Presentation;
 using Equilibria.Learning.Files;
-using Equilibria.Solving;
 
 namespace Equilibria.Cli.Reports;
 

@@ -1,5 +1,5 @@
-using Equilibria.Modeling.Language;
-using Equilibria.Solving;
+using Equilibria.Api;
+using Equilibria.Language;
 using static System.FormattableString;
 
 namespace Equilibria.Games;

@@ -1,5 +1,5 @@
-using Equilibria.Numerics;
-using Equilibria.Running;
+using Equilibria.Problems;
+using Equilibria.Runtime;
 using Equilibria.Verification;
 using static System.FormattableString;
 
@@ -54,16 +54,16 @@ internal sealed class GameSolver : IStepper
     {
         this.trace = trace;
         trace?.Size("matrix game", ("rows", game.Rows), ("columns", game.Columns));
-        var team = new Team(options.ThreadCount);
+        var pool = new ComputePool(options.ThreadCount);
         this.game = game;
         this.cancellation = cancellation;
         tolerance = options.Tolerance ?? Run.ExactTolerance;
         budget = options.Samples ?? long.MaxValue;
         best = new Strategies(game);
         latest = new Strategies(game);
-        supports = new SupportSolve(game, team);
+        supports = new SupportSolve(game, pool);
         best.Set(best.X, best.Y);
-        halpern = Math.Min(game.Rows, game.Columns) > LongestPivotedSide ? new HalpernIteration(game, team) : null;
+        halpern = Math.Min(game.Rows, game.Columns) > LongestPivotedSide ? new HalpernIteration(game, pool) : null;
     }
 
     public SolveProgress Progress => new(SolveProgress.FractionAt(Error, tolerance), Evaluations, Error);

@@ -1,8 +1,7 @@
-using Equilibria.Geometry;
 using Equilibria.Modeling;
-using Equilibria.Numerics;
-using Equilibria.Running;
-using static Equilibria.Numerics.Kernels;
+using Equilibria.Runtime;
+using Equilibria.Sets;
+using static Equilibria.LinearAlgebra.Kernels;
 
 namespace Equilibria.Games;
 
@@ -55,7 +54,7 @@ internal sealed class HalpernIteration
     private long k;
     private long steps;
 
-    public HalpernIteration(MatrixGame game, Team team)
+    public HalpernIteration(MatrixGame game, ComputePool pool)
     {
         int m = game.Rows;
         int n = game.Columns;
@@ -66,8 +65,8 @@ internal sealed class HalpernIteration
         double[] rowMeans = Anchor.RowPayoffs;
         double[] columnMeans = Anchor.ColumnPayoffs;
         double mean = Sum(rowMeans) / m;
-        rows = new Side(Anchor.X, Anchor.RowPayoffs, new SparseProduct(n, m, team, (j, i) => Centred(i, j)));
-        columns = new Side(Anchor.Y, Anchor.ColumnPayoffs, new SparseProduct(m, n, team, Centred));
+        rows = new Side(Anchor.X, Anchor.RowPayoffs, new SparseProduct(n, m, pool, (j, i) => Centred(i, j)));
+        columns = new Side(Anchor.Y, Anchor.ColumnPayoffs, new SparseProduct(m, n, pool, Centred));
         step = StepMargin / Math.Max(SpectralNorm(), LeastNorm);
         Restart();
 

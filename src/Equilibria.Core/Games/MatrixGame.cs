@@ -1,9 +1,9 @@
+using Equilibria.Api;
 using Equilibria.Data;
 using Equilibria.Games;
+using Equilibria.LinearAlgebra;
 using Equilibria.Modeling;
-using Equilibria.Numerics;
-using Equilibria.Running;
-using Equilibria.Solving;
+using Equilibria.Runtime;
 using static System.FormattableString;
 
 namespace Equilibria;
@@ -69,7 +69,7 @@ public sealed class MatrixGame
         options = (options ?? new()).Checked();
         CheckMethod(options);
         using var loop = new StepLoop(options.Checkpointing, options.Progress, options.TimeLimit, cancellation);
-        var trace = Trace.For(options);
+        var trace = Trace.For(options.Trace);
         var solver = new GameSolver(this, options, trace, loop.Stop);
         SolveResult result;
         using (trace?.Phase("iterations"))

@@ -1,6 +1,6 @@
 using System.Numerics;
+using Equilibria.LinearAlgebra;
 using Equilibria.Modeling;
-using Equilibria.Numerics;
 
 namespace Equilibria.Games;
 

@@ -1,6 +1,7 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
-using Equilibria.Numerics;
+using Equilibria.LinearAlgebra;
+using Equilibria.Runtime;
 
 namespace Equilibria.Games;
 
@@ -34,18 +35,18 @@ internal sealed unsafe class SparseProduct : IParallelWork
     private readonly int rows;
     private readonly int stride;
     private readonly int parts;
-    private readonly Team team;
+    private readonly ComputePool pool;
     private int count;
 
-    public SparseProduct(int rows, int columns, Team team, Func<int, int, float> entry)
+    public SparseProduct(int rows, int columns, ComputePool pool, Func<int, int, float> entry)
     {
         this.rows = rows;
-        this.team = team;
+        this.pool = pool;
         stride = Sizes.Pieces(columns, ColumnGroup) * ColumnGroup;
         parts =
             (long)rows * columns < LeastSharedCells
                 ? 1
-                : Math.Min(team.Threads, Sizes.Pieces(columns, ColumnsPerThread));
+                : Math.Min(pool.Threads, Sizes.Pieces(columns, ColumnsPerThread));
         entries = Pinned(checked(rows * stride));
         sum = Pinned(stride);
         weights = new float[rows + FusedRows];
@@ -88,7 +89,7 @@ internal sealed unsafe class SparseProduct : IParallelWork
             weights[count] = 0;
         }
 
-        team.Run(this, parts);
+        pool.Run(this, parts);
         float* total = Aligned(sum);
         for (int j = 0; j < result.Length; j++)
         {

@@ -1,6 +1,6 @@
 using System.Numerics.Tensors;
-using Equilibria.Numerics;
-using Equilibria.Running;
+using Equilibria.LinearAlgebra;
+using Equilibria.Runtime;
 
 namespace Equilibria.Games;
 

@@ -1,4 +1,5 @@
-using Equilibria.Numerics;
+using Equilibria.LinearAlgebra;
+using Equilibria.Runtime;
 
 namespace Equilibria.Games;
 
@@ -7,12 +8,12 @@ namespace Equilibria.Games;
 /// is a square linear system. The supports are guessed from the point, and guessed again from each solution that turns
 /// out not to be an equilibrium.
 /// </summary>
-internal sealed class SupportSolve(MatrixGame game, Team team)
+internal sealed class SupportSolve(MatrixGame game, ComputePool pool)
 {
     /// <summary>A larger system would take longer to factorize than the steps that it might save.</summary>
     private const int LargestSupport = 4000;
 
-    private readonly DenseLu lu = new(team);
+    private readonly DenseLu lu = new(pool);
 
     /// <summary>Improves the strategies in place if it can.</summary>
     public void Polish(Strategies best, double wantedGap, int guesses)

@@ -1,5 +1,5 @@
 using System.Runtime.CompilerServices;
-using Equilibria.Numerics;
+using Equilibria.Sampling;
 
 namespace Equilibria.Modeling;
 

@@ -1,4 +1,4 @@
-using Equilibria.Numerics;
+using Equilibria.LinearAlgebra;
 using MathNet.Numerics.LinearAlgebra;
 using static System.FormattableString;
 

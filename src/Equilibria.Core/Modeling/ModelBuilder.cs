@@ -1,8 +1,8 @@
 using System.Runtime.CompilerServices;
-using Equilibria.Geometry;
-using Equilibria.Modeling.Language;
-using Equilibria.Modeling.TwoStage;
-using Equilibria.Numerics;
+using Equilibria.Language;
+using Equilibria.LinearAlgebra;
+using Equilibria.Reformulation.TwoStage;
+using Equilibria.Sets;
 using static System.FormattableString;
 
 namespace Equilibria.Modeling;
@@ -308,7 +308,7 @@ internal sealed class ModelBuilder
         }
 
         return variables.Count > 0
-            ? Staging.Settle(data with { Warnings = [.. Warnings, .. MixedKinds()] })
+            ? StageAssignment.UpdateDefined(data with { Warnings = [.. Warnings, .. MixedKinds()] })
             : throw Graph.ErrorAt(Graph.Places.Count - 1, "the model has no variables");
     }
 

@@ -1,7 +1,7 @@
 using System.Runtime.InteropServices;
+using Equilibria.LinearAlgebra;
+using Equilibria.LinearAlgebra.Sparse;
 using Equilibria.Modeling;
-using Equilibria.Numerics;
-using Equilibria.Numerics.Sparse;
 using Equilibria.Sampling;
 using static System.FormattableString;
 

@@ -1,4 +1,4 @@
-using Equilibria.Numerics;
+using Equilibria.LinearAlgebra;
 using Equilibria.Sampling;
 
 namespace Equilibria.Problems;

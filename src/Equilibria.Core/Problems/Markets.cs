@@ -1,9 +1,9 @@
+using Equilibria.LinearAlgebra.Sparse;
 using Equilibria.Modeling;
 using Equilibria.Modeling.Compilation;
-using Equilibria.Modeling.Lifting;
-using Equilibria.Modeling.TwoStage;
-using Equilibria.Numerics;
-using Equilibria.Numerics.Sparse;
+using Equilibria.Reformulation;
+using Equilibria.Reformulation.TwoStage;
+using Equilibria.Runtime;
 using Equilibria.Sampling;
 
 namespace Equilibria.Problems;
@@ -78,7 +78,7 @@ internal static class Markets
 
         var added = new double[derivative.Nodes.Count];
         var program = new MeanProgram(typical.Model, [.. derivative.Nodes]);
-        new MeanEvaluator(program, new Workplace(1)).Evaluate(SampleSet.Exact([], []), typical.Start, [], [], added);
+        new MeanEvaluator(program, new ComputePool(1)).Evaluate(SampleSet.Exact([], []), typical.Start, [], [], added);
         for (int k = 0; k < added.Length; k++)
         {
             derivative.Numbers.Values[derivative.Entries[k]] += added[k];

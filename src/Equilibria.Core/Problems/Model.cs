@@ -1,8 +1,8 @@
 using Equilibria.Data;
+using Equilibria.Language;
 using Equilibria.Modeling;
-using Equilibria.Modeling.Language;
-using Equilibria.Modeling.TwoStage;
 using Equilibria.Problems;
+using Equilibria.Reformulation.TwoStage;
 
 namespace Equilibria;
 
@@ -25,17 +25,17 @@ public sealed class Model
     private readonly ModelBuilder builder;
 
     /// <summary>How a text was built, and how many parts it gave.</summary>
-    private readonly Recipe? recipe;
+    private readonly ModelSource? recipe;
 
     private readonly int partsOfText;
 
     /// <summary>An empty model, to build in code.</summary>
     public Model() => builder = new ModelBuilder();
 
-    private Model(SourceText source, TableCache tables, Supplies inputs)
+    private Model(SourceText source, TableCache tables, SuppliedInputs inputs)
     {
         builder = Elaborator.Build(source, tables, inputs);
-        recipe = new Recipe(source, tables, inputs, builder.Scalars);
+        recipe = new ModelSource(source, tables, inputs, builder.Scalars);
         partsOfText = builder.Parts;
     }
 
@@ -187,9 +187,9 @@ public sealed class Model
     {
         var problem = new Problem(Markets.Balance(builder.Finish()))
         {
-            Recipe = builder.Parts == partsOfText ? recipe : null,
+            Source = builder.Parts == partsOfText ? recipe : null,
         };
-        Convexity.Require(problem.Stages is null ? problem : new Problem(TypicalModel.Of(problem.Model)));
+        ConstraintConvexity.Require(problem.TwoStage is null ? problem : new Problem(TypicalModel.Of(problem.Model)));
         return problem;
     }
 
@@ -200,8 +200,8 @@ public sealed class Model
         SourceText source,
         TableCache tables,
         IReadOnlyDictionary<string, double>? parameters
-    ) => Build(source, tables, new Supplies(parameters));
+    ) => Build(source, tables, new SuppliedInputs(parameters));
 
-    internal static Model Build(SourceText source, TableCache tables, Supplies inputs) =>
+    internal static Model Build(SourceText source, TableCache tables, SuppliedInputs inputs) =>
         new(source, tables, inputs.Frozen());
 }

@@ -1,8 +1,8 @@
 using System.Globalization;
 using System.Text;
 using Equilibria.Data;
+using Equilibria.Language;
 using Equilibria.Modeling;
-using Equilibria.Modeling.Language;
 using static System.FormattableString;
 
 namespace Equilibria;
@@ -19,10 +19,10 @@ namespace Equilibria;
 public sealed class ModelInputs
 {
     private readonly Dictionary<string, double> scalars = [];
-    private readonly Supplies supplies;
+    private readonly SuppliedInputs supplies;
 
     /// <summary>Inputs that replace nothing yet.</summary>
-    public ModelInputs() => supplies = new Supplies(scalars);
+    public ModelInputs() => supplies = new SuppliedInputs(scalars);
 
     /// <summary>The code page of any file that is not Unicode; Western European if null.</summary>
     public Encoding? Encoding { get; init; }

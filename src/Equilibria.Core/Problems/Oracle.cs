@@ -1,5 +1,6 @@
+using Equilibria.LinearAlgebra;
 using Equilibria.Modeling.Compilation;
-using Equilibria.Numerics;
+using Equilibria.Runtime;
 using Equilibria.Sampling;
 
 namespace Equilibria.Problems;
@@ -12,26 +13,26 @@ internal sealed class Oracle
 {
     private readonly MeanEvaluators evaluators;
     private readonly SampleProgram.Evaluator?[] singles = new SampleProgram.Evaluator[CompiledModel.Smoothings];
-    private readonly Workplace workplace;
+    private readonly ComputePool pool;
     private readonly ExternalMap? external;
     private readonly bool hasGraph;
 
     /// <summary>The external map's part, where the graph has one too.</summary>
     private readonly double[] externalPart;
 
-    public Oracle(Problem problem, Workplace workplace)
+    public Oracle(Problem problem, ComputePool pool)
     {
         Problem = problem;
-        this.workplace = workplace;
-        evaluators = new MeanEvaluators(workplace);
-        external = problem.External?.Invoke(workplace);
+        this.pool = pool;
+        evaluators = new MeanEvaluators(pool);
+        external = problem.External?.Invoke(pool);
         hasGraph = external is null || problem.Regularizer is not null;
         externalPart = new double[hasGraph && external is not null ? problem.Dimension : 0];
     }
 
     public Problem Problem { get; }
 
-    public Workplace Workplace => workplace;
+    public ComputePool Pool => pool;
 
     /// <summary>Whether each new point takes a pass over the samples.</summary>
     public bool NeedsPass => Problem.IsSimulated || (hasGraph && Problem.Programs.Mean(Quantity.Map).NeedsPass);
@@ -93,7 +94,7 @@ internal sealed class Oracle
 
     public MeanEvaluator Evaluator(MeanProgram program)
     {
-        workplace.Cancellation.ThrowIfCancellationRequested();
+        pool.Cancellation.ThrowIfCancellationRequested();
         return evaluators.Of(program);
     }
 

@@ -1,11 +1,12 @@
+using Equilibria.LinearAlgebra;
 using Equilibria.Modeling;
 using Equilibria.Modeling.Analysis;
 using Equilibria.Modeling.Compilation;
-using Equilibria.Modeling.Lifting;
-using Equilibria.Modeling.TwoStage;
-using Equilibria.Numerics;
 using Equilibria.Problems;
-using Equilibria.Problems.Planning;
+using Equilibria.Problems.Tails;
+using Equilibria.Reformulation;
+using Equilibria.Reformulation.TwoStage;
+using Equilibria.Runtime;
 using Equilibria.Sampling;
 using static System.FormattableString;
 
@@ -36,7 +37,7 @@ public sealed class Problem
         IsGradient = model.HasOneOwner;
     }
 
-    private Problem(ModelData model, Func<Workplace, ExternalMap>? external, bool simulated, FeasibleSet? set)
+    private Problem(ModelData model, Func<ComputePool, ExternalMap>? external, bool simulated, FeasibleSet? set)
     {
         Model = model;
         External = external;
@@ -66,7 +67,7 @@ public sealed class Problem
         Programs = new CompiledModel(model, Kinks);
         lock (model.Graph)
         {
-            Stages = model.HasStages ? new ScenarioModel(model, randomness.UsedSources) : null;
+            TwoStage = model.HasStages ? new ScenarioModel(model, randomness.UsedSources) : null;
         }
         exactSet = new(() => set ?? SetRecognizer.Recognize(Model), LazyThreadSafetyMode.PublicationOnly);
     }
@@ -81,13 +82,13 @@ public sealed class Problem
     internal ModelData Model { get; }
 
     /// <summary>Makes the part of the map that is not in the model's graph.</summary>
-    internal Func<Workplace, ExternalMap>? External { get; }
+    internal Func<ComputePool, ExternalMap>? External { get; }
 
     /// <summary>Null unless a text states the whole model.</summary>
-    internal Recipe? Recipe { get; init; }
+    internal ModelSource? Source { get; init; }
 
     /// <summary>Null for a problem of one stage.</summary>
-    internal ScenarioModel? Stages { get; }
+    internal ScenarioModel? TwoStage { get; }
 
     internal CompiledModel Programs { get; }
 
@@ -97,7 +98,7 @@ public sealed class Problem
     internal Func<ModelData>? Restated { get; private init; }
 
     /// <summary>The equilibrium conditions, as Newton's method takes them.</summary>
-    internal Conditions Conditions
+    internal KktConditions Conditions
     {
         get
         {
@@ -145,7 +146,7 @@ public sealed class Problem
             {
                 return hasConvexConstraints ??= Array.TrueForAll(
                     Model.Constraints,
-                    new Curvature(Model, Model.Excesses(), Model.Owners()).IsConvex
+                    new CompositionRules(Model, Model.Excesses(), Model.Owners()).IsConvex
                 );
             }
         }
@@ -205,7 +206,7 @@ public sealed class Problem
     {
         ArgumentNullException.ThrowIfNull(map);
         ArgumentNullException.ThrowIfNull(set);
-        return new(SetConstraints.AsModel(set), workplace => new Simulator(map, set, workplace), simulated: true, set)
+        return new(SetConstraints.AsModel(set), pool => new Simulator(map, set, pool), simulated: true, set)
         {
             IsGradient = isGradient,
         };
@@ -226,9 +227,9 @@ public sealed class Problem
         double[] entries = [.. matrix];
         return new(SetConstraints.AsModel(set), Make, simulated: false, set);
 
-        ExternalMap Make(Workplace workplace)
+        ExternalMap Make(ComputePool pool)
         {
-            var dense = new DenseMatrix(entries, n, n, workplace.Team);
+            var dense = new DenseMatrix(entries, n, n, pool);
             return new AffineMap(dense.Multiply, q, dense);
         }
     }
@@ -275,7 +276,7 @@ public sealed class Problem
     }
 
     /// <summary>A model's variables and constraints, under a map that only gives samples.</summary>
-    internal static Problem Simulating(ModelData model, Func<Workplace, ExternalMap> map) =>
+    internal static Problem Simulating(ModelData model, Func<ComputePool, ExternalMap> map) =>
         new(model, map, simulated: true, set: null) { IsGradient = model.HasOneOwner };
 
     /// <summary>
@@ -292,9 +293,9 @@ public sealed class Problem
     /// <summary>Compiles what it takes to evaluate the conditions and the outcomes.</summary>
     internal void Precompile()
     {
-        if (Stages is not null)
+        if (TwoStage is not null)
         {
-            _ = Stages.Outcomes;
+            _ = TwoStage.Outcomes;
             return;
         }
 
@@ -353,7 +354,7 @@ public sealed class Problem
     private ModelData ConstraintsAlone()
     {
         var ownership = ConstraintOwnership();
-        var joint = new Curvature(Model, Model.Excesses(), new int[Dimension]);
+        var joint = new CompositionRules(Model, Model.Excesses(), new int[Dimension]);
         var convex = Model.Constraints.Where(constraint =>
             !IsCoupled(constraint, ownership) || joint.IsConvex(constraint)
         );
@@ -377,7 +378,7 @@ public sealed class Problem
     private bool ProveConvexCosts()
     {
         int[] costs = Programs.Roots(Quantity.Costs);
-        return Array.TrueForAll(costs, new Curvature(Model, costs, Model.Owners()).IsConvex);
+        return Array.TrueForAll(costs, new CompositionRules(Model, costs, Model.Owners()).IsConvex);
     }
 
     /// <summary>

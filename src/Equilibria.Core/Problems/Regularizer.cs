@@ -1,5 +1,5 @@
-using Equilibria.Geometry;
-using Equilibria.Numerics;
+using Equilibria.LinearAlgebra;
+using Equilibria.Sets;
 
 namespace Equilibria;
 

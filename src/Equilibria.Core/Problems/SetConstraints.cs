@@ -1,5 +1,5 @@
-using Equilibria.Geometry;
 using Equilibria.Modeling;
+using Equilibria.Sets;
 using static System.FormattableString;
 
 namespace Equilibria.Problems;

@@ -1,7 +1,7 @@
-using Equilibria.Geometry;
+using Equilibria.LinearAlgebra;
 using Equilibria.Modeling;
 using Equilibria.Modeling.Compilation;
-using Equilibria.Numerics;
+using Equilibria.Sets;
 
 namespace Equilibria.Problems;
 

@@ -1,4 +1,5 @@
-using Equilibria.Numerics;
+using Equilibria.LinearAlgebra;
+using Equilibria.Runtime;
 using Equilibria.Sampling;
 
 namespace Equilibria.Problems;
@@ -7,15 +8,15 @@ namespace Equilibria.Problems;
 /// A user's <see cref="ISampledMap"/>. Each sample has a stream of its own, so differences between points are taken
 /// under common random numbers.
 /// </summary>
-internal sealed class Simulator(ISampledMap map, FeasibleSet set, Workplace workplace) : ExternalMap, ISampleSummer
+internal sealed class Simulator(ISampledMap map, FeasibleSet set, ComputePool pool) : ExternalMap, ISampleSummer
 {
     /// <summary>About what a few draws and some arithmetic take.</summary>
     private const int CostOfCall = 200;
 
     private const int Block = 64;
 
-    private readonly SampleAverager averager = new(workplace);
-    private readonly Seat?[] seats = new Seat[workplace.Team.Threads];
+    private readonly SampleAverager averager = new(pool);
+    private readonly Seat?[] workspaces = new Seat[pool.Threads];
     private readonly double[] point = new double[set.Dimension];
     private readonly double[] moved = new double[set.Dimension];
     private readonly double[] behind = new double[set.Dimension];
@@ -105,7 +106,7 @@ internal sealed class Simulator(ISampledMap map, FeasibleSet set, Workplace work
         map.Sample(x, seat.Random, result);
     }
 
-    private Seat SeatOf(int worker) => seats[worker] ??= new(new RandomSequence(0), new double[set.Dimension]);
+    private Seat SeatOf(int worker) => workspaces[worker] ??= new(new RandomSequence(0), new double[set.Dimension]);
 
     private sealed record Seat(RandomSequence Random, double[] Result);
 }

@@ -1,4 +1,4 @@
-using Equilibria.Running;
+using Equilibria.Problems;
 
 namespace Equilibria.Requests;
 
@@ -10,7 +10,7 @@ internal sealed record SolveDetails(SolveProgress[] History, string[]? Columns, 
 {
     public static SolveDetails Of(SolveResult result, Problem? problem)
     {
-        var scenarios = problem?.Stages is null ? null : result.Scenarios;
+        var scenarios = problem?.TwoStage is null ? null : result.Scenarios;
         return new(
             [.. result.History],
             scenarios?.ColumnNames.ToArray(),

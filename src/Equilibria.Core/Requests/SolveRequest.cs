@@ -1,9 +1,9 @@
 using System.ComponentModel;
 using System.Text.Json.Serialization;
+using Equilibria.Api;
 using Equilibria.Data;
-using Equilibria.Running;
-using Equilibria.Solving;
-using Equilibria.Solving.Slopes;
+using Equilibria.Parametric;
+using Equilibria.Runtime;
 
 namespace Equilibria.Requests;
 
@@ -72,7 +72,7 @@ internal sealed record SolveRequest
         }
 
         var problem = Model.Load(files, File, Set).Compile();
-        SlopeFinder.Asked(problem, ToOptions());
+        SensitivityAnalysis.Asked(problem, ToOptions());
         return problem;
     }
 

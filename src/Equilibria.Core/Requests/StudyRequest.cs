@@ -1,7 +1,7 @@
 using System.ComponentModel;
+using Equilibria.Api;
 using Equilibria.Data;
-using Equilibria.Running;
-using Equilibria.Solving;
+using Equilibria.Problems;
 using Equilibria.Studies;
 using static System.FormattableString;
 

@@ -1,7 +1,7 @@
 using System.Text.Json;
+using Equilibria.Api;
 using Equilibria.Data;
 using Equilibria.Modeling;
-using Equilibria.Solving;
 using static System.FormattableString;
 
 namespace Equilibria.Requests;

@@ -1,6 +1,6 @@
 using System.Diagnostics;
-using Equilibria.Running;
-using Equilibria.Solving;
+using Equilibria.Api;
+using Equilibria.Runtime;
 
 namespace Equilibria.Requests;
 

@@ -1,5 +1,5 @@
 using System.Numerics.Tensors;
-using Equilibria.Numerics;
+using Equilibria.LinearAlgebra;
 using Equilibria.Sampling;
 using Equilibria.Sampling.Plans;
 

@@ -1,7 +1,7 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
-using static Equilibria.Numerics.Kernels;
+using static Equilibria.LinearAlgebra.Kernels;
 
 namespace Equilibria.Sampling;
 

@@ -1,5 +1,5 @@
 using System.Runtime.CompilerServices;
-using Equilibria.Numerics;
+using Equilibria.LinearAlgebra;
 using MathNet.Numerics;
 
 namespace Equilibria.Sampling;
@@ -15,10 +15,10 @@ namespace Equilibria.Sampling;
 internal sealed class QuantileTable(Func<double, bool, double> tail, Func<double, double> logDensity, double centre)
 {
     /// <summary>No uniform draw has a normal score beyond this.</summary>
-    private const int Reach = 9;
+    private const int LargestScore = 9;
 
     private const int KnotsPerUnit = 24;
-    private const int Knots = 2 * Reach * KnotsPerUnit + 1;
+    private const int Knots = 2 * LargestScore * KnotsPerUnit + 1;
     private const int MostIterations = 200;
     private const double Precision = 1e-12;
 
@@ -51,7 +51,7 @@ internal sealed class QuantileTable(Func<double, bool, double> tail, Func<double
     public void Apply(Span<double> values)
     {
         double[] table = knots ??= Kernels.Filled(2 * Knots, double.NaN);
-        NormalQuantile.Apply(values, Reach * KnotsPerUnit, KnotsPerUnit);
+        NormalQuantile.Apply(values, LargestScore * KnotsPerUnit, KnotsPerUnit);
         foreach (ref double value in values)
         {
             int k = (int)value;
@@ -80,7 +80,7 @@ internal sealed class QuantileTable(Func<double, bool, double> tail, Func<double
     /// <summary>Threads that race to find a knot write the same numbers, and the value goes last.</summary>
     private void FindKnot(double[] table, int k)
     {
-        double score = (double)k / KnotsPerUnit - Reach;
+        double score = (double)k / KnotsPerUnit - LargestScore;
         double y = QuantileAt(score);
         table[2 * k + 1] = Math.Exp(-score * score / 2 - logDensity(y)) / Math.Sqrt(2 * Math.PI) / KnotsPerUnit;
         Volatile.Write(ref table[2 * k], y);

@@ -1,4 +1,5 @@
-using Equilibria.Numerics;
+using Equilibria.LinearAlgebra;
+using Equilibria.Runtime;
 
 namespace Equilibria.Sampling;
 
@@ -12,7 +13,7 @@ internal interface ISampleSummer
 /// Averages over samples on several threads. The samples are cut into parts by their number alone, and the parts are
 /// added in order, so the thread count changes no bit.
 /// </summary>
-internal sealed class SampleAverager(Workplace workplace) : IParallelWork
+internal sealed class SampleAverager(ComputePool pool) : IParallelWork
 {
     private const int MostParts = 32;
 
@@ -47,7 +48,7 @@ internal sealed class SampleAverager(Workplace workplace) : IParallelWork
             sums = new double[(parts == 1 ? 1 : mostParts) * Stride];
         }
 
-        workplace.Team.Run(this, parts);
+        pool.Run(this, parts);
         mean.Clear();
         for (int part = 0; part < parts; part++)
         {
@@ -62,7 +63,7 @@ internal sealed class SampleAverager(Workplace workplace) : IParallelWork
         long end = blocks * (part + 1) / parts;
         for (long block = blocks * part / parts; block < end; block++)
         {
-            workplace.Cancellation.ThrowIfCancellationRequested();
+            pool.Cancellation.ThrowIfCancellationRequested();
             summer!.AddBlock(block * blockSize, worker, own);
         }
     }

@@ -1,5 +1,4 @@
-using Equilibria.Numerics;
-using Equilibria.Running;
+using Equilibria.Runtime;
 
 namespace Equilibria.Studies;
 
@@ -67,7 +66,7 @@ internal sealed class Study(string name, Trial[] trials, long seed, int threads)
         private const int UnitsPerThread = 5;
 
         private readonly int count = Sizes.Pieces(study.Units - part, parts);
-        private readonly Team team = new(study.Threads);
+        private readonly ComputePool pool = new(study.Threads);
         private double[][] batch = [];
         private int done;
 
@@ -79,8 +78,8 @@ internal sealed class Study(string name, Trial[] trials, long seed, int threads)
 
         public bool Advance(int steps)
         {
-            batch = new double[Math.Min(count - done, UnitsPerThread * team.Threads)][];
-            team.Run(this, batch.Length);
+            batch = new double[Math.Min(count - done, UnitsPerThread * pool.Threads)][];
+            pool.Run(this, batch.Length);
             foreach (double[] result in batch)
             {
                 Results.AddRange(result);

@@ -1,7 +1,8 @@
-using Equilibria.Certificates;
-using Equilibria.Methods;
-using Equilibria.Running;
-using Equilibria.Solving;
+using Equilibria.Algorithms;
+using Equilibria.Api;
+using Equilibria.Problems;
+using Equilibria.Runtime;
+using Equilibria.Verification.Certificates;
 
 namespace Equilibria.Studies;
 
@@ -25,7 +26,7 @@ internal sealed class Trajectory(Run run, Method method, long[] marks) : ISteppe
     )
     {
         var run = new Run(problem, options);
-        run.Workplace.Cancellation = cancellation;
+        run.Pool.Cancellation = cancellation;
         if (Feasibility.Restore(run, run.Start) is { } conflict)
         {
             throw new InputException($"the model is infeasible: {conflict}");

@@ -1,5 +1,5 @@
-using Equilibria.Methods;
-using Equilibria.Numerics;
+using Equilibria.Algorithms;
+using Equilibria.LinearAlgebra;
 
 namespace Equilibria.Studies;
 

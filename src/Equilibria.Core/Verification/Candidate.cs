@@ -1,3 +1,5 @@
+using Equilibria.Verification.Checks;
+
 namespace Equilibria.Verification;
 
 /// <summary>

@@ -1,9 +1,9 @@
 using System.Runtime.CompilerServices;
+using Equilibria.Kkt.TwoStage;
+using Equilibria.LinearAlgebra;
 using Equilibria.Modeling;
-using Equilibria.Modeling.Lifting;
-using Equilibria.Numerics;
-using Equilibria.Running;
-using Equilibria.TwoStage;
+using Equilibria.Problems;
+using Equilibria.Reformulation;
 
 namespace Equilibria.Verification;
 
@@ -108,7 +108,7 @@ internal abstract class KktPoint
 
     /// <summary>How far an entry is from the bound that a row of this sign would move it towards.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public double Room(int entry, int place, double sign)
+    public double DistanceToBound(int entry, int place, double sign)
     {
         double room = sign > 0 ? Entries[entry] - Layout.Lower[place] : Layout.Upper[place] - Entries[entry];
         bool isAsNearAsItCanBe =
@@ -140,7 +140,8 @@ internal abstract class KktPoint
         foreach (var (entry, place, _) in this)
         {
             double step = steps[place] * (Math.Abs(Entries[entry]) + floors[place]);
-            bool isBlocked = Room(entry, place, -step) < Math.Min(Math.Abs(step), Room(entry, place, step));
+            bool isBlocked =
+                DistanceToBound(entry, place, -step) < Math.Min(Math.Abs(step), DistanceToBound(entry, place, step));
             moved[entry] = Kernels.Clamp(
                 Entries[entry] + (isBlocked ? -step : step),
                 Layout.Lower[place],

@@ -1,10 +1,9 @@
+using Equilibria.Kkt.TwoStage;
+using Equilibria.LinearAlgebra;
 using Equilibria.Modeling;
-using Equilibria.Modeling.Lifting;
-using Equilibria.Numerics;
 using Equilibria.Problems;
-using Equilibria.Running;
+using Equilibria.Reformulation;
 using Equilibria.Sampling;
-using Equilibria.TwoStage;
 
 namespace Equilibria.Verification;
 
@@ -19,10 +18,10 @@ internal sealed class OneStagePoint(Run run, double[] entries, SampleSet samples
     /// <summary>A size need only be rough, so the terms under a mean are measured on this many draws.</summary>
     private const int DrawsForSizes = 8;
 
-    private readonly Conditions conditions = run.Problem.Conditions;
+    private readonly KktConditions conditions = run.Problem.Conditions;
 
     private readonly ExternalMap? external = run.Problem.Restated is null
-        ? run.Problem.External?.Invoke(run.Workplace)
+        ? run.Problem.External?.Invoke(run.Pool)
         : null;
 
     public override bool IsSmoothed => widths.Length > 0;
@@ -50,7 +49,7 @@ internal sealed class OneStagePoint(Run run, double[] entries, SampleSet samples
     protected override double[] Evaluate(double[] entries)
     {
         var values = new double[entries.Length];
-        Run.Meter.Spend(conditions.Values.NeedsPass ? samples.Count : 1);
+        Run.Counter.Spend(conditions.Values.NeedsPass ? samples.Count : 1);
         Run.Oracle.Evaluator(conditions.Values).Evaluate(samples, entries, [], widths, values);
         if (external is not null)
         {

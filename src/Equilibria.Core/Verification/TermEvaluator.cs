@@ -1,6 +1,6 @@
 using System.Runtime.InteropServices;
 using Equilibria.Modeling;
-using Equilibria.Numerics;
+using Equilibria.Runtime;
 
 namespace Equilibria.Verification;
 
@@ -73,7 +73,7 @@ internal sealed class TermEvaluator
             }
 
             var sums = new TermSize[Sizes.Pieces(count, ScenariosInPart)][];
-            point.Run.Workplace.Team.Run(sums.Length, part => sums[part] = EvaluatePart(part, perScenario, sizes));
+            point.Run.Pool.Run(sums.Length, part => sums[part] = EvaluatePart(part, perScenario, sizes));
             foreach (var sum in sums)
             {
                 for (int k = 0; k < sum.Length; k++)
@@ -183,7 +183,7 @@ internal sealed class TermEvaluator
 
     private void ComputeScenario(Term[] into, int scenario, int belowDepth)
     {
-        point.Run.Workplace.Cancellation.ThrowIfCancellationRequested();
+        point.Run.Pool.Cancellation.ThrowIfCancellationRequested();
         for (int depth = 0; depth < belowDepth; depth++)
         {
             Compute(into, depths[depth].Varying, scenario);

@@ -1,8 +1,8 @@
+using Equilibria.Kkt.TwoStage;
+using Equilibria.LinearAlgebra;
 using Equilibria.Modeling;
-using Equilibria.Modeling.TwoStage;
-using Equilibria.Numerics;
-using Equilibria.Running;
-using Equilibria.TwoStage;
+using Equilibria.Problems;
+using Equilibria.Reformulation.TwoStage;
 
 namespace Equilibria.Verification;
 
@@ -15,12 +15,12 @@ internal sealed class TwoStagePoint : KktPoint
     public TwoStagePoint(Run run, ScenarioPoint point)
         : base(
             run,
-            run.Problem.Stages!.Conditions.Layout,
+            run.Problem.TwoStage!.Conditions.Layout,
             point.Scenarios,
             Flatten(point.Recourse, point.Recourse.Columns, point.First)
         )
     {
-        model = run.Problem.Stages;
+        model = run.Problem.TwoStage;
         Point = point;
         data = model.Conditions.Data.Evaluate(Scenarios.Draws, Scenarios.Weights, [], null);
     }
@@ -36,7 +36,7 @@ internal sealed class TwoStagePoint : KktPoint
 
     protected override double[] Evaluate(double[] entries)
     {
-        Run.Meter.Spend(Scenarios.Count);
+        Run.Counter.Spend(Scenarios.Count);
         var at = entries == Entries ? Point : Unflatten(entries);
         var rows = model.Conditions.Values.Evaluate(at.First, at.Recourse, data);
         double[] means = Indices.Select(at.First.Length, i => rows.Mean(Layout.Recourse + i, Scenarios.Weights));

@@ -1,4 +1,6 @@
-using Equilibria.Running;
+using Equilibria.Problems;
+using Equilibria.Runtime;
+using Equilibria.Verification.Checks;
 
 namespace Equilibria.Verification;
 
@@ -21,7 +23,7 @@ internal static class Verifier
 
     public static Verdict Verify(Run run, Candidate candidate)
     {
-        using var _ = run.Meter.Checking();
+        using var _ = run.Counter.Checking();
         using var phase = run.Trace?.Phase("verification");
         var verdict = Examine(run, candidate);
         if (verdict.Refusal is not null && verdict.BetterResponses is null && candidate.Solution is { } solution)

@@ -28,7 +28,7 @@ internal sealed class HeldRows
         weights.Add(weight);
     }
 
-    public void AddTo(Census census)
+    public void AddTo(LabelStatistics census)
     {
         for (int i = 0; i < Count; i++)
         {

@@ -1,6 +1,6 @@
+using Equilibria.Data;
 using Equilibria.Learning.Training;
-using Equilibria.Numerics;
-using Equilibria.Running;
+using Equilibria.Runtime;
 using Microsoft.ML;
 using Microsoft.ML.Data;
 
@@ -12,7 +12,7 @@ internal sealed class ViewFitter
     private readonly SvmOptions options;
     private readonly TrainerHost host;
     private readonly ExampleReader reader;
-    private readonly Census census;
+    private readonly LabelStatistics census;
 
     public ViewFitter(IDataView data, SvmOptions options, TrainerHost host, FitTask task)
     {
@@ -33,14 +33,14 @@ internal sealed class ViewFitter
             KeepsDigest = options.Streaming || task == FitTask.OneClass,
             Poll = host.ThrowIfCancelled,
         };
-        census = new Census(isRegression);
+        census = new LabelStatistics(isRegression);
         if (options.Streaming)
         {
             reader.Scan(census);
         }
         else
         {
-            reader.Load(Team.Size(options.NumberOfThreads));
+            reader.Load(ComputePool.Size(options.NumberOfThreads));
             reader.Held.AddTo(census);
         }
     }
@@ -108,7 +108,7 @@ internal sealed class ViewFitter
     {
         var examples = new Example[problem.Rows];
         reader.Held.Fill(problem, examples);
-        return Fitting.InMemory(problem, examples, options, new Team(Team.Size(options.NumberOfThreads)));
+        return Fitting.InMemory(problem, examples, options, new ComputePool(ComputePool.Size(options.NumberOfThreads)));
     }
 }
 

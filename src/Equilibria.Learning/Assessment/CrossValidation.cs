@@ -1,4 +1,5 @@
 using Equilibria.Learning.Files;
+using Equilibria.Learning.Files.Features;
 
 namespace Equilibria.Learning.Assessment;
 

@@ -1,4 +1,4 @@
-using Equilibria.Learning.Files;
+using Equilibria.Learning.Files.Features;
 using Equilibria.Learning.Training;
 
 namespace Equilibria.Learning.Assessment;

@@ -1,5 +1,5 @@
-using Equilibria.Learning.Files;
-using Equilibria.Numerics;
+using Equilibria.Learning.Files.Features;
+using Equilibria.LinearAlgebra;
 using MathNet.Numerics.Distributions;
 
 namespace Equilibria.Learning.Assessment;

@@ -1,7 +1,7 @@
 using System.IO.Compression;
 using Equilibria.Data;
 using Equilibria.Learning.Adapters;
-using Equilibria.Running;
+using Equilibria.Runtime;
 using Microsoft.ML;
 using Microsoft.ML.Data;
 using Microsoft.ML.Trainers;

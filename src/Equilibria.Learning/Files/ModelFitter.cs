@@ -1,7 +1,8 @@
 using Equilibria.Learning.Assessment;
+using Equilibria.Learning.Files.Features;
 using Equilibria.Learning.Training;
-using Equilibria.Numerics;
-using Equilibria.Running;
+using Equilibria.LinearAlgebra;
+using Equilibria.Runtime;
 
 namespace Equilibria.Learning.Files;
 
@@ -19,7 +20,7 @@ internal sealed class ModelFitter : IStepper
     private readonly TrainingData data;
     private readonly TrainRequest request;
     private readonly SvmOptions options;
-    private readonly Team team;
+    private readonly ComputePool pool;
     private readonly Folds folds;
     private readonly double[]? weights;
     private readonly double[] lambdas;
@@ -30,11 +31,11 @@ internal sealed class ModelFitter : IStepper
     private Fitting? current;
     private CrossValidation? validation;
 
-    public ModelFitter(TrainingData data, TrainRequest request, Team team)
+    public ModelFitter(TrainingData data, TrainRequest request, ComputePool pool)
     {
         this.data = data;
         this.request = request;
-        this.team = team;
+        this.pool = pool;
         var targets = data.Targets;
         options = request.Options;
         folds = new Folds(targets, request.FoldsFor(data), options.Seed);
@@ -138,7 +139,7 @@ internal sealed class ModelFitter : IStepper
 
     private double[] Score(float[] machine, Example[] rows)
     {
-        var scorer = new Scorer(wholeProblem, rows, team);
+        var scorer = new Scorer(wholeProblem, rows, pool);
         scorer.Primal(Array.ConvertAll(machine, weight => (double)weight));
         return scorer.Scores;
     }
@@ -173,7 +174,7 @@ internal sealed class ModelFitter : IStepper
 
     private SvmProblem ProblemFor(Trial trial, SvmOptions settings)
     {
-        var census = new Census(data.Targets.IsRegression);
+        var census = new LabelStatistics(data.Targets.IsRegression);
         for (int i = 0; i < examples.Length; i++)
         {
             census.Add(data.Targets.Label(i, trial.Machine), Weight(i, trial));
@@ -211,6 +212,6 @@ internal sealed class ModelFitter : IStepper
             examples[i] = example;
         }
 
-        return Fitting.InMemory(problem, examples, settings, team);
+        return Fitting.InMemory(problem, examples, settings, pool);
     }
 }

@@ -1,6 +1,7 @@
 using System.Text.Json;
 using Equilibria.Data;
 using Equilibria.Learning.Assessment;
+using Equilibria.Learning.Files.Features;
 using static System.FormattableString;
 
 namespace Equilibria.Learning.Files;

@@ -1,7 +1,9 @@
 using Equilibria.Data;
 using Equilibria.Learning.Adapters;
 using Equilibria.Learning.Assessment;
-using Equilibria.Numerics;
+using Equilibria.Learning.Files.Features;
+using Equilibria.Learning.Files.Formats;
+using Equilibria.Runtime;
 using Microsoft.ML;
 using Microsoft.ML.Data;
 using static System.FormattableString;
@@ -26,7 +28,10 @@ internal sealed class Predictions
         }
 
         var file = new DataFile(files, path, request.Format, request.Header);
-        var rows = (file.TryLibsvm(new Team(Team.Size(request.Threads)), cancellation), Manifest.Columns) switch
+        var rows = (
+            file.TryLibsvm(new ComputePool(ComputePool.Size(request.Threads)), cancellation),
+            Manifest.Columns
+        ) switch
         {
             (null, not null) => FromTable(new TableMatch(model, file)),
             ({ } sparse, null) => FromLibsvm(sparse),

@@ -1,9 +1,10 @@
 using System.ComponentModel;
 using System.Text.Json.Serialization;
 using Equilibria.Data;
+using Equilibria.Learning.Files.Features;
+using Equilibria.Learning.Files.Formats;
 using Equilibria.Learning.Training;
-using Equilibria.Numerics;
-using Equilibria.Running;
+using Equilibria.Runtime;
 using Equilibria.Verification;
 using static System.FormattableString;
 
@@ -119,7 +120,7 @@ internal sealed record TrainRequest
     {
         RefuseConflicts();
         var file = new DataFile(files, File, Format, Header);
-        var data = file.TryLibsvm(NewTeam(), cancellation) is { } libsvm
+        var data = file.TryLibsvm(NewPool(), cancellation) is { } libsvm
             ? LibsvmTraining.Read(libsvm, this)
             : new TableTraining(file, this).Read();
         int rows = data.Targets.Rows;
@@ -134,7 +135,7 @@ internal sealed record TrainRequest
         var data = Read(files, cancellation);
         bool isOfAnotherRun =
             checkpointing is { Resume.IsEmpty: false }
-            && !Archive.BelongsTo(checkpointing.Resume.Span, new ModelFitter(data, this, NewTeam()).Fingerprint);
+            && !Archive.BelongsTo(checkpointing.Resume.Span, new ModelFitter(data, this, NewPool()).Fingerprint);
         return isOfAnotherRun && !AsFirstRelease
             ? (this with { AsFirstRelease = true, Folds = 0 }).Run(files, checkpointing, cancellation)
             : Train(data, checkpointing, null, cancellation);
@@ -148,7 +149,7 @@ internal sealed record TrainRequest
     )
     {
         using var loop = new StepLoop(checkpointing, progress, null, cancellation);
-        var fitter = new ModelFitter(data, this, NewTeam());
+        var fitter = new ModelFitter(data, this, NewPool());
         bool interrupted = loop.Run(fitter) != Ending.Finished;
         var results = fitter.Results();
         double seconds = loop.Seconds;
@@ -170,7 +171,7 @@ internal sealed record TrainRequest
         [
             .. data.Warnings,
             status == SolveStatus.Completed ? worst.Advice : null,
-            interrupted ? null : Suspicions.OfPredictions(data.Targets, scores, Balance),
+            interrupted ? null : DataWarnings.OfPredictions(data.Targets, scores, Balance),
         ];
         return new TrainResult(
             data,
@@ -212,5 +213,5 @@ internal sealed record TrainRequest
         }
     }
 
-    private Team NewTeam() => new(Team.Size(Options.NumberOfThreads));
+    private ComputePool NewPool() => new(ComputePool.Size(Options.NumberOfThreads));
 }

@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
-using Equilibria.Numerics;
-using Equilibria.Running;
+using Equilibria.LinearAlgebra;
+using Equilibria.Runtime;
 
 namespace Equilibria.Learning.Training;
 

@@ -1,5 +1,4 @@
-using Equilibria.Numerics;
-using Equilibria.Running;
+using Equilibria.Runtime;
 
 namespace Equilibria.Learning.Training;
 
@@ -24,11 +23,11 @@ internal sealed class DualFitting : Fitting
     /// <summary>The relative gap among the active examples at which a check is worth its cost.</summary>
     private double aim;
 
-    public DualFitting(SvmProblem problem, Example[] examples, SvmOptions options, Team team)
+    public DualFitting(SvmProblem problem, Example[] examples, SvmOptions options, ComputePool pool)
         : base(problem, options)
     {
         ascent = new DualAscent(problem, examples, Key);
-        scorer = new Scorer(problem, examples, team);
+        scorer = new Scorer(problem, examples, pool);
         aim = Tolerance;
     }
 

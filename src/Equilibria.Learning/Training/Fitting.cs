@@ -1,5 +1,4 @@
-using Equilibria.Numerics;
-using Equilibria.Running;
+using Equilibria.Runtime;
 using static System.FormattableString;
 
 namespace Equilibria.Learning.Training;
@@ -56,10 +55,10 @@ internal abstract class Fitting(SvmProblem problem, SvmOptions options) : IStepp
 
     private bool IsConverged => Gap <= Tolerance;
 
-    public static Fitting InMemory(SvmProblem problem, Example[] examples, SvmOptions options, Team team) =>
+    public static Fitting InMemory(SvmProblem problem, Example[] examples, SvmOptions options, ComputePool pool) =>
         options.Method == SvmMethod.Ssmd
-            ? new MirrorFitting(problem, examples, options, team)
-            : new DualFitting(problem, examples, options, team);
+            ? new MirrorFitting(problem, examples, options, pool)
+            : new DualFitting(problem, examples, options, pool);
 
     public bool Advance(int steps)
     {

@@ -1,7 +1,7 @@
 using System.Numerics.Tensors;
-using Equilibria.Methods;
-using Equilibria.Numerics;
-using Equilibria.Running;
+using Equilibria.Algorithms.StochasticApproximation;
+using Equilibria.LinearAlgebra;
+using Equilibria.Runtime;
 
 namespace Equilibria.Learning.Training;
 

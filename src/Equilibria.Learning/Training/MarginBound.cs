@@ -1,5 +1,6 @@
 using System.Runtime.InteropServices;
-using Equilibria.Numerics;
+using Equilibria.LinearAlgebra;
+using Equilibria.Runtime;
 
 namespace Equilibria.Learning.Training;
 
@@ -81,7 +82,7 @@ internal sealed unsafe class MarginBound(SvmProblem problem, ulong key)
     private double Sweep(Example[] examples, double visits, double enough, double slack)
     {
         var ascent = new DualAscent(problem, examples, key);
-        var scorer = new Scorer(problem, examples, new Team(1));
+        var scorer = new Scorer(problem, examples, new ComputePool(1));
         while (visits > 0 && ascent.Bound < enough && scorer.Primal(ascent.W) - ascent.Bound > slack)
         {
             ascent.Refocus(scorer.Scores);

@@ -1,6 +1,6 @@
 using System.Numerics.Tensors;
-using Equilibria.Numerics;
-using Equilibria.Running;
+using Equilibria.LinearAlgebra;
+using Equilibria.Runtime;
 
 namespace Equilibria.Learning.Training;
 
@@ -46,14 +46,14 @@ internal sealed unsafe class MirrorFitting : Fitting
     private double roundsAtCheck;
     private double checkedAt;
 
-    public MirrorFitting(SvmProblem problem, Example[] examples, SvmOptions options, Team team)
+    public MirrorFitting(SvmProblem problem, Example[] examples, SvmOptions options, ComputePool pool)
         : base(problem, options)
     {
         this.examples = examples;
         descent = new LazyMirrorDescent(problem);
         working = new WorkingSet(problem, examples);
         ascent = new DualAscent(problem, examples, Key);
-        scorer = new Scorer(problem, examples, team);
+        scorer = new Scorer(problem, examples, pool);
         order = new int[examples.Length];
         nearScores = new double[examples.Length];
         average = new double[problem.Features + 1];

@@ -1,4 +1,5 @@
-using Equilibria.Numerics;
+using Equilibria.LinearAlgebra;
+using Equilibria.Runtime;
 
 namespace Equilibria.Learning.Training;
 
@@ -6,7 +7,7 @@ namespace Equilibria.Learning.Training;
 /// Scores every example on several threads. The parts depend on the number of examples alone, so the thread count
 /// changes no bit.
 /// </summary>
-internal sealed unsafe class Scorer(SvmProblem problem, Example[] examples, Team team) : IParallelWork
+internal sealed unsafe class Scorer(SvmProblem problem, Example[] examples, ComputePool pool) : IParallelWork
 {
     private const int PartRows = 1024;
 
@@ -19,7 +20,7 @@ internal sealed unsafe class Scorer(SvmProblem problem, Example[] examples, Team
     public double Primal(double[] w)
     {
         weights = w;
-        team.Run(this, losses.Length);
+        pool.Run(this, losses.Length);
         return Kernels.Dot(w, w) / 2 + Kernels.Sum(losses);
     }
 

@@ -1,6 +1,6 @@
 using System.Runtime.InteropServices;
 using Equilibria.Learning.Adapters;
-using Equilibria.Numerics;
+using Equilibria.LinearAlgebra;
 
 namespace Equilibria.Learning.Training;
 

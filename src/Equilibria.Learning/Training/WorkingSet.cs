@@ -1,5 +1,5 @@
 using System.Runtime.InteropServices;
-using Equilibria.Running;
+using Equilibria.Runtime;
 
 namespace Equilibria.Learning.Training;
 

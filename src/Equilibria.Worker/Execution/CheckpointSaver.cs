@@ -12,21 +12,21 @@ internal sealed class CheckpointSaver
 
     private readonly Attempt attempt;
     private readonly Attempts attempts;
-    private readonly Troubles troubles;
+    private readonly HealthFaults troubles;
     private readonly WorkerMetrics metrics;
-    private readonly Bell bell = new();
+    private readonly WakeSignal bell = new();
     private readonly Task writing;
     private Checkpoint? newest;
     private volatile bool isClosed;
     private volatile bool hasSaved;
 
-    public CheckpointSaver(Attempt attempt, Attempts attempts, Troubles troubles, WorkerMetrics metrics)
+    public CheckpointSaver(Attempt attempt, Attempts attempts, HealthFaults troubles, WorkerMetrics metrics)
     {
         this.attempt = attempt;
         this.attempts = attempts;
         this.troubles = troubles;
         this.metrics = metrics;
-        writing = OwnThread.Run(Write);
+        writing = BackgroundThread.Run(Write);
     }
 
     public bool HasSaved => hasSaved;
@@ -69,7 +69,7 @@ internal sealed class CheckpointSaver
         if (troubles.Try(Failure, () => Save(checkpoint)) is { } trouble)
         {
             Interlocked.CompareExchange(ref newest, checkpoint, null);
-            troubles.Try(Troubles.Unwritable, () => attempts.Note(attempt, trouble));
+            troubles.Try(HealthFaults.Unwritable, () => attempts.Note(attempt, trouble));
         }
     }
 

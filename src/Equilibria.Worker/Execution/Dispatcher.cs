@@ -6,7 +6,7 @@ namespace Equilibria.Worker.Execution;
 /// <summary>Fills the worker's slots, and stops the attempts whose jobs were cancelled or taken over.</summary>
 internal sealed class Dispatcher(JobQueue queue, JobRunner runner, WorkerOptions options)
 {
-    private readonly ConcurrentDictionary<Hold, Underway> underway = [];
+    private readonly ConcurrentDictionary<Lease, RunningAttempt> underway = [];
 
     /// <summary>Raised when there may be room for another job.</summary>
     public event Action? Freed;
@@ -37,7 +37,7 @@ internal sealed class Dispatcher(JobQueue queue, JobRunner runner, WorkerOptions
             attempt.Lose();
         }
 
-        var unheard = new Queue<Hold>(held.Where(hold => !underway.ContainsKey(hold)));
+        var unheard = new Queue<Lease>(held.Where(hold => !underway.ContainsKey(hold)));
         while (HasRoom && !shutdown.IsCancellationRequested)
         {
             var next = unheard.TryDequeue(out var hold) ? queue.TakeAgain(hold) : queue.Take();
@@ -52,9 +52,9 @@ internal sealed class Dispatcher(JobQueue queue, JobRunner runner, WorkerOptions
 
     private void Start(Attempt attempt, CancellationToken shutdown)
     {
-        var run = new Underway(attempt, () => Freed?.Invoke(), shutdown);
+        var run = new RunningAttempt(attempt, () => Freed?.Invoke(), shutdown);
         underway[attempt.Hold] = run;
-        OwnThread.Run(() =>
+        BackgroundThread.Run(() =>
         {
             try
             {

@@ -26,26 +26,26 @@ internal sealed partial class Engine : IHostedLifecycleService, IHealthCheck, ID
     private static readonly TimeSpan TimeToLeave = TimeSpan.FromSeconds(0.3);
 
     private readonly Database database;
-    private readonly Roster roster;
+    private readonly WorkerRegistry roster;
     private readonly WorkerIdentity worker;
     private readonly Dispatcher dispatcher;
-    private readonly Troubles troubles;
+    private readonly HealthFaults troubles;
     private readonly ILogger<Engine> logger;
     private readonly CancellationTokenSource shutdown = new();
-    private readonly List<Chore> vital;
-    private readonly Chore? cleaning;
+    private readonly List<PeriodicTask> vital;
+    private readonly PeriodicTask? cleaning;
     private FileStream? ownership;
     private Task? stopped;
 
     public Engine(
         Database database,
-        Roster roster,
+        WorkerRegistry roster,
         WorkerIdentity worker,
         Heartbeat heartbeat,
         Dispatcher dispatcher,
         JobQueue queue,
         LocalJobs jobs,
-        Troubles troubles,
+        HealthFaults troubles,
         WorkerMetrics metrics,
         WorkerOptions options,
         ILoggerFactory loggers
@@ -58,19 +58,24 @@ internal sealed partial class Engine : IHostedLifecycleService, IHealthCheck, ID
         this.troubles = troubles;
         logger = loggers.CreateLogger<Engine>();
         var stop = shutdown.Token;
-        var dispatching = new Chore("the queue is stalled", Look, () => dispatcher.Look(stop), troubles);
+        var dispatching = new PeriodicTask("the queue is stalled", Look, () => dispatcher.Look(stop), troubles);
         dispatcher.Freed += dispatching.Wake;
         jobs.Queued += dispatching.Wake;
         vital =
         [
-            new Chore(Troubles.Unwritable, DeathWatch.Period, heartbeat.Beat, troubles),
+            new PeriodicTask(HealthFaults.Unwritable, FailureDetector.Period, heartbeat.Beat, troubles),
             dispatching,
-            new Chore("the store takes no jobs", BetweenSurveys, Survey, troubles),
+            new PeriodicTask("the store takes no jobs", BetweenSurveys, Survey, troubles),
         ];
         if (options.Retention is { } period)
         {
             var retention = new Retention(database, new JobStore(database), period, loggers.CreateLogger<Retention>());
-            cleaning = new Chore("old jobs cannot be deleted", retention.BetweenRounds, retention.Sweep, troubles);
+            cleaning = new PeriodicTask(
+                "old jobs cannot be deleted",
+                retention.BetweenRounds,
+                retention.Sweep,
+                troubles
+            );
         }
 
         if (options is { MaxJobMemoryBytes: not null, JobCommand: null })
@@ -123,7 +128,7 @@ internal sealed partial class Engine : IHostedLifecycleService, IHealthCheck, ID
     /// <summary>Jobs are put back while the rest of the host stops.</summary>
     public Task StoppingAsync(CancellationToken cancellationToken)
     {
-        stopped ??= OwnThread.Run(Stop);
+        stopped ??= BackgroundThread.Run(Stop);
         return Task.CompletedTask;
     }
 
@@ -148,14 +153,14 @@ internal sealed partial class Engine : IHostedLifecycleService, IHealthCheck, ID
     private void Stop()
     {
         shutdown.Cancel();
-        var requeuing = OwnThread.Run(() =>
+        var requeuing = BackgroundThread.Run(() =>
         {
             // A look that is under way may still start a job.
             Task.WaitAll(vital.Select(chore => chore.Ended));
             dispatcher.Drained.Wait();
         });
         requeuing.Wait(TimeToRequeue);
-        OwnThread.Run(() => troubles.Try(Troubles.Unwritable, () => roster.Leave(worker))).Wait(TimeToLeave);
+        BackgroundThread.Run(() => troubles.Try(HealthFaults.Unwritable, () => roster.Leave(worker))).Wait(TimeToLeave);
     }
 
     [LoggerMessage(LogLevel.Information, "Worker {Name} is working on {Store} with {Slots} slots")]

@@ -6,13 +6,13 @@ namespace Equilibria.Worker.Execution;
 /// <summary>Keeps this worker on the roster, and strikes off those that have died, which frees their jobs.</summary>
 internal sealed partial class Heartbeat(
     Database database,
-    Roster roster,
+    WorkerRegistry roster,
     WorkerIdentity worker,
-    Troubles troubles,
+    HealthFaults troubles,
     ILogger<Heartbeat> logger
 )
 {
-    private readonly DeathWatch watch = new();
+    private readonly FailureDetector watch = new();
     private long beats;
 
     public void Beat()

@@ -1,5 +1,5 @@
 using System.Diagnostics;
-using Equilibria.Running;
+using Equilibria.Runtime;
 using Equilibria.Worker.Isolation;
 using Equilibria.Worker.Kinds;
 using Equilibria.Worker.Storage;
@@ -14,7 +14,7 @@ namespace Equilibria.Worker.Execution;
 internal sealed partial class JobRunner(
     Attempts attempts,
     Supervisor supervisor,
-    Troubles troubles,
+    HealthFaults troubles,
     WorkerOptions options,
     WorkerMetrics metrics,
     ILogger<JobRunner> logger
@@ -32,7 +32,7 @@ internal sealed partial class JobRunner(
 
     private static readonly TimeSpan PauseAfterNoStart = TimeSpan.FromSeconds(10);
 
-    public void Run(Underway run)
+    public void Run(RunningAttempt run)
     {
         var attempt = run.Attempt;
         try
@@ -58,17 +58,17 @@ internal sealed partial class JobRunner(
     }
 
     /// <summary>Puts the job back if it is still this attempt's. There is no time to insist.</summary>
-    private void LetGo(Underway run)
+    private void LetGo(RunningAttempt run)
     {
         LogStopped(
             run.Attempt.Id,
             run.IsShuttingDown ? "the worker is shutting down" : "it was cancelled or taken over"
         );
-        troubles.Try(Troubles.Unwritable, () => attempts.Release(run.Attempt));
+        troubles.Try(HealthFaults.Unwritable, () => attempts.Release(run.Attempt));
     }
 
     /// <summary>Null if the job has failed instead.</summary>
-    private Work? Load(Underway run)
+    private Work? Load(RunningAttempt run)
     {
         var attempt = run.Attempt;
         Dictionary<string, byte[]> files = [];
@@ -114,7 +114,7 @@ internal sealed partial class JobRunner(
         return sound < 0 ? [] : checkpoints[sound];
     }
 
-    private (Outcome Outcome, int Strikes) Compute(Underway run, Work work)
+    private (Outcome Outcome, int Strikes) Compute(RunningAttempt run, Work work)
     {
         var saver = new CheckpointSaver(run.Attempt, attempts, troubles, metrics);
         long started = Stopwatch.GetTimestamp();
@@ -128,7 +128,7 @@ internal sealed partial class JobRunner(
         return (outcome, saver.HasSaved ? 1 : run.Attempt.Strikes);
     }
 
-    private void Record(Underway run, Outcome outcome, int strikes)
+    private void Record(RunningAttempt run, Outcome outcome, int strikes)
     {
         switch (outcome.Verdict)
         {
@@ -154,7 +154,7 @@ internal sealed partial class JobRunner(
         }
     }
 
-    private void TryAgainOrFail(Underway run, Outcome outcome, int strikes)
+    private void TryAgainOrFail(RunningAttempt run, Outcome outcome, int strikes)
     {
         LogAttemptFailed(run.Attempt.Id, outcome.Trace == "" ? outcome.Cause : outcome.Trace);
         if (strikes >= options.MaxAttempts)
@@ -168,7 +168,7 @@ internal sealed partial class JobRunner(
         Change(run, () => attempts.Requeue(run.Attempt, outcome.Cause));
     }
 
-    private void Succeed(Underway run, JobOutput output)
+    private void Succeed(RunningAttempt run, JobOutput output)
     {
         var attempt = run.Attempt;
         bool isStored = false;
@@ -193,7 +193,7 @@ internal sealed partial class JobRunner(
         }
     }
 
-    private void Fail(Underway run, string cause, bool keepsCheckpoints = true)
+    private void Fail(RunningAttempt run, string cause, bool keepsCheckpoints = true)
     {
         if (Change(run, () => attempts.Fail(run.Attempt, cause, keepsCheckpoints)))
         {
@@ -203,14 +203,14 @@ internal sealed partial class JobRunner(
     }
 
     /// <summary>Changes the job's state. False if the attempt no longer holds the job.</summary>
-    private bool Change(Underway run, Func<bool> write)
+    private bool Change(RunningAttempt run, Func<bool> write)
     {
         bool isChanged = false;
         Insist(run).Do($"the state of job {run.Attempt.Id} cannot be saved", () => isChanged = write());
         return isChanged;
     }
 
-    private Insister Insist(Underway run) => new(run, attempts, troubles, options);
+    private RetryPolicy Insist(RunningAttempt run) => new(run, attempts, troubles, options);
 
     [LoggerMessage(LogLevel.Information, "Job {Id} ({Kind}) starts, attempt {Attempt}")]
     private partial void LogStarted(string id, string kind, int attempt);

@@ -12,30 +12,34 @@ internal sealed class WorkerMetrics
 
     public WorkerMetrics(IMeterFactory factory)
     {
-        var meter = factory.Create(MeterName);
-        Running = meter.CreateUpDownCounter<int>(
+        var counter = factory.Create(MeterName);
+        Running = counter.CreateUpDownCounter<int>(
             "equilibria.jobs.running",
             "{job}",
             "Jobs that this worker is running."
         );
-        finished = meter.CreateCounter<long>(
+        finished = counter.CreateCounter<long>(
             "equilibria.jobs.finished",
             "{job}",
             "Jobs that this worker ended, by kind and state."
         );
-        Checkpoints = meter.CreateCounter<long>(
+        Checkpoints = counter.CreateCounter<long>(
             "equilibria.checkpoints.saved",
             "{checkpoint}",
             "Checkpoints that this worker saved."
         );
-        duration = meter.CreateHistogram<double>("equilibria.attempt.duration", "s", "How long attempts ran, by kind.");
-        meter.CreateObservableGauge(
+        duration = counter.CreateHistogram<double>(
+            "equilibria.attempt.duration",
+            "s",
+            "How long attempts ran, by kind."
+        );
+        counter.CreateObservableGauge(
             "equilibria.queue.depth",
             () => Queue.Depth,
             "{job}",
             "Jobs in the store that are queued."
         );
-        meter.CreateObservableGauge(
+        counter.CreateObservableGauge(
             "equilibria.queue.oldest_age",
             () => Queue.OldestAge.TotalSeconds,
             "s",

@@ -23,13 +23,13 @@ internal static class JobEndpoints
         var jobs = services.GetRequiredService<LocalJobs>();
         var group = endpoints
             .MapGroup("/jobs")
-            .AddEndpointFilter(new Guard(services.GetRequiredService<WorkerOptions>()))
+            .AddEndpointFilter(new AccessFilter(services.GetRequiredService<WorkerOptions>()))
             .WithTags("jobs")
             .ProducesProblem(400)
             .ProducesProblem(401)
             .ProducesProblem(403)
             .ProducesProblem(503);
-        MapQueue(group, jobs, ActivatorUtilities.CreateInstance<Intake>(services));
+        MapQueue(group, jobs, ActivatorUtilities.CreateInstance<SubmissionReader>(services));
         var job = group.MapGroup("/{id}").ProducesProblem(404);
         MapStatus(job, jobs, services.GetRequiredService<IHostApplicationLifetime>().ApplicationStopping);
         MapOutputs(job, jobs);
@@ -37,7 +37,7 @@ internal static class JobEndpoints
         return group;
     }
 
-    private static void MapQueue(RouteGroupBuilder group, LocalJobs jobs, Intake intake)
+    private static void MapQueue(RouteGroupBuilder group, LocalJobs jobs, SubmissionReader intake)
     {
         group
             .MapPost("", async (HttpContext context, [FromHeader(Name = IdempotencyHeader)] string? key) =>

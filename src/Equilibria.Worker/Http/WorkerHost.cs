@@ -105,7 +105,7 @@ internal static class WorkerHost
         try
         {
             var address = BindingAddress.Parse(url);
-            return address.IsUnixPipe || Guard.IsLoopback(address.Host);
+            return address.IsUnixPipe || AccessFilter.IsLoopback(address.Host);
         }
         catch (FormatException)
         {

@@ -32,13 +32,13 @@ internal static class JobProcess
         // Ctrl-C and a service manager signal every process of the group. The worker says when to stop.
         using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, signal => signal.Cancel = true);
         using var terminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, signal => signal.Cancel = true);
-        var wire = new Wire(Console.OpenStandardInput(), Console.OpenStandardOutput());
+        var wire = new ChildProtocol(Console.OpenStandardInput(), Console.OpenStandardOutput());
         Console.SetOut(Console.Error);
         wire.WriteOutcome(Work(wire));
         return 0;
     }
 
-    private static Outcome Work(Wire wire)
+    private static Outcome Work(ChildProtocol wire)
     {
         try
         {
@@ -56,10 +56,10 @@ internal static class JobProcess
         }
     }
 
-    private static CancellationToken Listen(Wire wire)
+    private static CancellationToken Listen(ChildProtocol wire)
     {
         var stop = new CancellationTokenSource();
-        OwnThread.Run(() =>
+        BackgroundThread.Run(() =>
         {
             while (wire.ReadStop())
             {

@@ -34,7 +34,7 @@ internal sealed record Outcome(Verdict Verdict, string Cause = "")
     public JobOutput? Output { get; init; }
 
     /// <summary>Of a refusal.</summary>
-    public Mistake? Mistake { get; init; }
+    public InputErrorParts? Mistake { get; init; }
 
     /// <summary>Of a crash, for the log.</summary>
     public string Trace { get; init; } = "";
@@ -91,4 +91,4 @@ internal sealed record Outcome(Verdict Verdict, string Cause = "")
 }
 
 /// <summary>The parts of an <see cref="InputException"/> beside its message.</summary>
-internal sealed record Mistake(string Cause, string? File, int Line, int Column);
+internal sealed record InputErrorParts(string Cause, string? File, int Line, int Column);

@@ -19,7 +19,7 @@ internal sealed class ProcessComputation : IComputation
     private static readonly TimeSpan TimeToDie = TimeSpan.FromSeconds(0.5);
 
     private readonly Process process;
-    private readonly Wire wire;
+    private readonly ChildProtocol wire;
     private readonly Task<string> lastWords;
     private volatile bool hasWork;
 
@@ -27,10 +27,10 @@ internal sealed class ProcessComputation : IComputation
     public ProcessComputation(string[] command, Work work, long? memoryLimit, Action<byte[], double> save)
     {
         process = Process.Start(StartInfo(command, memoryLimit))!;
-        wire = new Wire(process.StandardOutput.BaseStream, process.StandardInput.BaseStream);
+        wire = new ChildProtocol(process.StandardOutput.BaseStream, process.StandardInput.BaseStream);
         var errors = process.StandardError;
-        lastWords = OwnThread.Run(() => ReadStart(errors));
-        Outcome = OwnThread.Run(() => Converse(work, save));
+        lastWords = BackgroundThread.Run(() => ReadStart(errors));
+        Outcome = BackgroundThread.Run(() => Converse(work, save));
     }
 
     public Task<Outcome> Outcome { get; }

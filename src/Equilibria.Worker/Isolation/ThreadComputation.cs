@@ -10,7 +10,7 @@ internal sealed class ThreadComputation : IComputation
     public ThreadComputation(Work work, JobKinds kinds, Action<byte[], double> save)
     {
         var token = stop.Token;
-        Outcome = OwnThread.Run(() => Isolation.Outcome.Of(work, kinds, save, token));
+        Outcome = BackgroundThread.Run(() => Isolation.Outcome.Of(work, kinds, save, token));
     }
 
     public Task<Outcome> Outcome { get; }

@@ -1,8 +1,8 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
+using Equilibria.Api;
 using Equilibria.Data;
 using Equilibria.Requests;
-using Equilibria.Solving;
 
 namespace Equilibria.Worker.Kinds;
 

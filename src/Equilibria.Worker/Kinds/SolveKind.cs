@@ -1,6 +1,6 @@
+using Equilibria.Api;
 using Equilibria.Data;
 using Equilibria.Requests;
-using Equilibria.Solving;
 
 namespace Equilibria.Worker.Kinds;
 

@@ -17,7 +17,7 @@ internal sealed record Attempt(
     int Strikes
 )
 {
-    public Hold Hold => new(Id, Epoch);
+    public Lease Hold => new(Id, Epoch);
 }
 
 /// <summary>

@@ -4,7 +4,7 @@ using static Equilibria.Worker.Storage.Sql;
 namespace Equilibria.Worker.Storage;
 
 /// <summary>A job at one of its starts.</summary>
-internal readonly record struct Hold(string Id, int Epoch);
+internal readonly record struct Lease(string Id, int Epoch);
 
 /// <summary>
 /// Hands one worker its jobs, oldest first. It reads no clock: a job is free if it is queued, or if its worker has left
@@ -22,7 +22,7 @@ internal sealed class JobQueue(Database database, WorkerIdentity worker, WorkerO
 
     private FormattableString IsMine => $"state = 'running' AND worker = {worker.Name}";
 
-    public List<Hold> Held()
+    public List<Lease> Held()
     {
         using var session = database.Open();
         return session.Query($"SELECT id, epoch FROM eq_jobs WHERE {IsMine}", ReadHold);
@@ -44,7 +44,7 @@ internal sealed class JobQueue(Database database, WorkerIdentity worker, WorkerO
     }
 
     /// <summary>Starts a job that the store gave to this worker in an answer that never arrived.</summary>
-    public Attempt? TakeAgain(Hold hold) => Start(hold, IsMine, strikes: 0);
+    public Attempt? TakeAgain(Lease hold) => Start(hold, IsMine, strikes: 0);
 
     /// <summary>Fails where taking a job would, also while there is none to take.</summary>
     public void Probe()
@@ -57,9 +57,9 @@ internal sealed class JobQueue(Database database, WorkerIdentity worker, WorkerO
         }
     }
 
-    private static Hold ReadHold(System.Data.Common.DbDataReader row) => new(row.GetString(0), row.GetInt32(1));
+    private static Lease ReadHold(System.Data.Common.DbDataReader row) => new(row.GetString(0), row.GetInt32(1));
 
-    private (Hold Hold, string State)? Next()
+    private (Lease Hold, string State)? Next()
     {
         using var session = database.Open();
         var free = session.Query(
@@ -79,7 +79,7 @@ internal sealed class JobQueue(Database database, WorkerIdentity worker, WorkerO
         return free is [var first] ? first : null;
     }
 
-    private Attempt? Start(Hold hold, FormattableString isAsSeen, int strikes)
+    private Attempt? Start(Lease hold, FormattableString isAsSeen, int strikes)
     {
         using var session = database.Open();
         session.Begin();

@@ -54,7 +54,7 @@ internal sealed class StatusReader(Database database)
             COALESCE(worker, (SELECT MAX(worker) FROM {Family} AND kin.state = 'running')) AS worker,
             (SELECT MIN(started) FROM {Family}) AS started,
             (SELECT COUNT(*) FROM {Family} AND kin.state = 'running' AND NOT EXISTS (
-                SELECT 1 FROM eq_workers WHERE name = kin.worker AND NOT {Roster.IsLate(session)})) AS orphans
+                SELECT 1 FROM eq_workers WHERE name = kin.worker AND NOT {WorkerRegistry.IsLate(session)})) AS orphans
             """;
     }
 

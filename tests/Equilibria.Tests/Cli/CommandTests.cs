@@ -1,6 +1,6 @@
 using System.Diagnostics;
 using System.Text.Json;
-using Equilibria.Solving;
+using Equilibria.Api;
 using Equilibria.Tests.Support;
 using Xunit;
 using static System.FormattableString;

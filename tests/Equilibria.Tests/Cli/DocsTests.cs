@@ -1,5 +1,5 @@
 using System.Text.RegularExpressions;
-using Equilibria.Solving;
+using Equilibria.Api;
 using Equilibria.Tests.Support;
 using Xunit;
 

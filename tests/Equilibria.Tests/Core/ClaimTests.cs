@@ -1,3 +1,4 @@
+using Equilibria.Tests.Support;
 using Xunit;
 using static Equilibria.Tests.Support.Solving;
 

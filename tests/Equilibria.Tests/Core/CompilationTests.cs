@@ -1,8 +1,9 @@
 using CsCheck;
+using Equilibria.Kkt;
+using Equilibria.LinearAlgebra;
 using Equilibria.Modeling.Compilation;
-using Equilibria.Newton;
-using Equilibria.Numerics;
 using Equilibria.Problems;
+using Equilibria.Runtime;
 using Equilibria.Sampling;
 using Equilibria.Tests.Support;
 using Xunit;
@@ -62,9 +63,9 @@ public class CompilationTests
     public void TheJacobianIsTheSlopeOfTheSmoothedConditions() => ForAll(Expressions, 40, expression =>
         {
             var (oracle, samples, x) = Game(expression);
-            var system = new KktSystem(oracle.Problem, oracle.Workplace) { Samples = samples };
+            var system = new KktSystem(oracle.Problem, oracle.Pool) { Samples = samples };
             double[] z = system.Extend(x);
-            system.Adapt(z);
+            system.AdaptSmoothing(z);
             var direction = new double[z.Length];
             new RandomSequence(1).FillNormal(direction);
             double[] product = new double[z.Length];
@@ -107,7 +108,7 @@ public class CompilationTests
     {
         var problem = Compile($"var x;var y;minimize {objective}");
         var map = new double[2];
-        new Oracle(problem, new Workplace(1)).Mean([0, 0], problem.Scenarios(), Smoothing.None, [], map);
+        new Oracle(problem, new ComputePool(1)).Mean([0, 0], problem.Scenarios(), Smoothing.None, [], map);
         Assert.Equal(slope, map[0]);
     }
 
@@ -137,7 +138,7 @@ public class CompilationTests
     public void EvaluatingAllocatesNothing()
     {
         var problem = Repository.Problem("utility");
-        var oracle = new Oracle(problem, new Workplace(1));
+        var oracle = new Oracle(problem, new ComputePool(1));
         var samples = SampleSet.Independent(1, 10_000);
         double[] x = Kernels.Filled(20, 0.05);
         double[] g = new double[20];
@@ -175,6 +176,6 @@ public class CompilationTests
         );
         var x = new double[Players];
         new RandomSequence(expression.Length).FillNormal(x);
-        return (new Oracle(problem, new Workplace(2)), SampleSet.Independent(3, 37), x);
+        return (new Oracle(problem, new ComputePool(2)), SampleSet.Independent(3, 37), x);
     }
 }

@@ -1,6 +1,6 @@
 using CsCheck;
-using Equilibria.Newton;
-using Equilibria.Numerics;
+using Equilibria.Kkt;
+using Equilibria.LinearAlgebra;
 using Xunit;
 using static Equilibria.Tests.Support.Solving;
 

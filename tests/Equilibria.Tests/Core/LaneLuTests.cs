@@ -1,5 +1,5 @@
 using CsCheck;
-using Equilibria.Numerics.Sparse;
+using Equilibria.LinearAlgebra.Sparse;
 using MathNet.Numerics.LinearAlgebra;
 using Xunit;
 using static Equilibria.Tests.Support.Solving;

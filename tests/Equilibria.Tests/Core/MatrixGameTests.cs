@@ -1,6 +1,7 @@
 using CsCheck;
 using Equilibria.Games;
-using Equilibria.Numerics;
+using Equilibria.LinearAlgebra;
+using Equilibria.Runtime;
 using Equilibria.Tests.Support;
 using Xunit;
 using static Equilibria.Tests.Support.Solving;
@@ -65,7 +66,7 @@ public class MatrixGameTests
         double[] matrix = Uniform(410 * 700, 2);
         double[] weights = [.. Uniform(410, 3).Select(u => u < 0.5 ? 0 : u)];
         double[] result = new double[700];
-        new SparseProduct(410, 700, new Team(2), (i, j) => (float)matrix[i * 700 + j]).Multiply(
+        new SparseProduct(410, 700, new ComputePool(2), (i, j) => (float)matrix[i * 700 + j]).Multiply(
             weights,
             new double[410],
             Kernels.Filled(700, 1),

@@ -1,6 +1,8 @@
 using CsCheck;
-using Equilibria.Methods;
-using Equilibria.Numerics;
+using Equilibria.Algorithms.Accelerated;
+using Equilibria.Algorithms.FirstOrder;
+using Equilibria.Algorithms.StochasticApproximation;
+using Equilibria.LinearAlgebra;
 using Equilibria.Studies;
 using Equilibria.Tests.Support;
 using Xunit;

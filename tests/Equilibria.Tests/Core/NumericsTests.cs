@@ -1,5 +1,6 @@
 using CsCheck;
-using Equilibria.Numerics;
+using Equilibria.LinearAlgebra;
+using Equilibria.Runtime;
 using Equilibria.Sampling;
 using MathNet.Numerics.Distributions;
 using Xunit;
@@ -169,8 +170,8 @@ public class NumericsTests
         [
             .. Enumerable.Range(0, n).Select(i => Enumerable.Range(0, n).Sum(j => matrix[i * n + j] * solution[j])),
         ];
-        new Gmres(n).Solve(new DenseMatrix(matrix, n, n, new Team(2)).Multiply, right, iterated, 1e-13, 1000);
-        var lu = new DenseLu(new Team(2));
+        new Gmres(n).Solve(new DenseMatrix(matrix, n, n, new ComputePool(2)).Multiply, right, iterated, 1e-13, 1000);
+        var lu = new DenseLu(new ComputePool(2));
         matrix.CopyTo(lu.Reset(n));
         Assert.True(lu.Factorize());
         lu.Solve(right);

@@ -53,9 +53,13 @@ public class SamplePlanTests
         {
             var (slopes, widening, key) = drawn;
             double length = Math.Sqrt(slopes.Sum(slope => slope * slope));
-            Bearing[] bearings = [new([.. slopes.Select(slope => slope / length)], widening), new([0.8, -0.6, 0], 1.5)];
+            ImportanceDirection[] bearings =
+            [
+                new([.. slopes.Select(slope => slope / length)], widening),
+                new([0.8, -0.6, 0], 1.5),
+            ];
             var laws = Enumerable.Repeat(Distribution.Normal(0, 1), 3).ToArray();
-            var samples = Draw(new WidenedInputs([0, 1, 2], laws, bearings), key, 1 << 14);
+            var samples = Draw(new ImportanceSampler([0, 1, 2], laws, bearings), key, 1 << 14);
             Near(1, samples.Average(z => z[^1]), 1e-3);
             Near(0, samples.Average(z => z[0] * z[2] * z[^1]), 1e-2);
             Near(3, samples.Average(z => Math.Pow(z[1], 4) * z[^1]), 2e-2);

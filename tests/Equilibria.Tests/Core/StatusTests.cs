@@ -1,6 +1,6 @@
-using Equilibria.Certificates;
-using Equilibria.Newton;
-using Equilibria.Running;
+using Equilibria.Kkt;
+using Equilibria.Problems;
+using Equilibria.Verification.Certificates;
 using Xunit;
 using static Equilibria.Tests.Support.Solving;
 
@@ -62,7 +62,7 @@ public class StatusTests
             "var flow in [0, inf];var price in [0, inf];map flow = 1 + flow^4 - price;map price = flow - 1e4"
         );
         var run = new Run(problem, new SolveOptions(), default);
-        Assert.Null(Ray.Towards(run, new KktSystem(problem, run.Workplace), feasible: [1, 1], far: [1, 1e9]));
+        Assert.Null(UnboundedRay.Towards(run, new KktSystem(problem, run.Pool), feasible: [1, 1], far: [1, 1e9]));
     }
 
     [Fact]

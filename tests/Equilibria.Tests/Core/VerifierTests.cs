@@ -1,7 +1,7 @@
-using Equilibria.Numerics;
-using Equilibria.Running;
+using Equilibria.Kkt.TwoStage;
+using Equilibria.LinearAlgebra;
+using Equilibria.Problems;
 using Equilibria.Tests.Support;
-using Equilibria.TwoStage;
 using Equilibria.Verification;
 using Xunit;
 using static System.FormattableString;

@@ -1,5 +1,5 @@
 using Equilibria.Learning.Assessment;
-using Equilibria.Learning.Files;
+using Equilibria.Learning.Files.Features;
 using Equilibria.Tests.Support;
 using Xunit;
 using static Equilibria.Tests.Support.Solving;

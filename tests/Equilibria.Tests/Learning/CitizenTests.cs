@@ -1,6 +1,6 @@
 using Equilibria.Learning;
 using Equilibria.Learning.Adapters;
-using Equilibria.Learning.Files;
+using Equilibria.Learning.Files.Features;
 using Equilibria.Tests.Support;
 using Microsoft.ML;
 using Microsoft.ML.Data;

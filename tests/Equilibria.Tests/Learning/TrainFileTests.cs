@@ -3,6 +3,8 @@ using System.Text.Json;
 using CsCheck;
 using Equilibria.Data;
 using Equilibria.Learning.Files;
+using Equilibria.Learning.Files.Formats;
+using Equilibria.Runtime;
 using Equilibria.Tests.Support;
 using Xunit;
 using static System.FormattableString;
@@ -175,7 +177,7 @@ public sealed class TrainFileTests : IDisposable
             {
                 string path = scratch.Write("fuzz", Sparse + Sparse + string.Concat(pieces));
                 var error = Record.Exception(() =>
-                    LibsvmFile.TryRead(FileSource.Disk, path, new Numerics.Team(1), default)
+                    LibsvmFile.TryRead(FileSource.Disk, path, new ComputePool(1), default)
                 );
                 Assert.True(error is null or InputException { Line: > 0 }, $"{error}");
             }

@@ -1,8 +1,8 @@
 using CsCheck;
+using Equilibria.Algorithms.StochasticApproximation;
 using Equilibria.Learning;
 using Equilibria.Learning.Adapters;
 using Equilibria.Learning.Training;
-using Equilibria.Methods;
 using Equilibria.Studies;
 using Equilibria.Tests.Support;
 using Microsoft.ML;
@@ -96,7 +96,7 @@ public class TrainerTests
     {
         var options = new SvmOptions { L2Regularization = 0.1 };
         var reader = new ExampleReader(Data, "Features", "Label", BooleanDataViewType.Instance);
-        var census = new Census(regression: false);
+        var census = new LabelStatistics(regression: false);
         var examples = new Example[reader.Load().Rows.Count];
         reader.Held.AddTo(census);
         reader.Held.Fill(census.Problem(Size, options), examples);

@@ -1,7 +1,7 @@
+using Equilibria.Api;
 using Equilibria.Data;
 using Equilibria.Learning.Files;
 using Equilibria.Requests;
-using Equilibria.Solving;
 using Equilibria.Tests.Support;
 using Equilibria.Worker;
 using Xunit;

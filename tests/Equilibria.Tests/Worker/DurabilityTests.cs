@@ -99,7 +99,7 @@ public abstract class DurabilityTests : ProcessTests
         var attempts = new Attempts(database);
         var (sleeper, queue) = WorkerProcess.Join(database);
         var stale = queue.Take();
-        new Roster(database).Leave(sleeper);
+        new WorkerRegistry(database).Leave(sleeper);
         var current = WorkerProcess.Join(database).Queue.Take();
         Assert.Empty(queue.Held());
         Assert.False(

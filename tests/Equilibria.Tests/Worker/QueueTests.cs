@@ -1,4 +1,4 @@
-using Equilibria.Running;
+using Equilibria.Runtime;
 using Equilibria.Tests.Support;
 using Equilibria.Worker;
 using Equilibria.Worker.Execution;
@@ -30,8 +30,8 @@ public sealed class QueueTests : IDisposable
     [InlineData(1e7, 3)]
     public void ASilentWorkerIsDeadAfterEnoughLooksWhateverTheClockSays(double silence, int looks)
     {
-        var watch = new DeathWatch();
-        List<Pulse> silent = [new("a", Beat: 1, TimeSpan.FromSeconds(silence), Takeover)];
+        var watch = new FailureDetector();
+        List<HeartbeatRecord> silent = [new("a", Beat: 1, TimeSpan.FromSeconds(silence), Takeover)];
 
         Assert.Equal(looks, Enumerable.Range(1, 100).First(_ => watch.Dead(silent).Count > 0));
     }
@@ -39,7 +39,7 @@ public sealed class QueueTests : IDisposable
     [Fact]
     public void AWorkerThatBeatsLivesThoughTheClockJumps()
     {
-        var watch = new DeathWatch();
+        var watch = new FailureDetector();
 
         Assert.All(Enumerable.Range(0, 100), beat =>
             Assert.Empty(watch.Dead([new("a", beat, TimeSpan.FromDays(365), Takeover)]))
@@ -49,8 +49,8 @@ public sealed class QueueTests : IDisposable
     [Fact]
     public void AnOutageOfTheStoreIsNoWorkersDeath()
     {
-        var watch = new DeathWatch();
-        List<Pulse> silent = [new("a", Beat: 1, TimeSpan.FromHours(1), Takeover)];
+        var watch = new FailureDetector();
+        List<HeartbeatRecord> silent = [new("a", Beat: 1, TimeSpan.FromHours(1), Takeover)];
         watch.Dead(silent);
 
         watch.Forget();
@@ -71,7 +71,7 @@ public sealed class QueueTests : IDisposable
         Assert.Equal([(worker.Name, 1)], jobs.Workers().Select(listed => (listed.Name, listed.Running)));
         Assert.Null(WorkerProcess.Join(database).Queue.Take());
 
-        new Roster(database).Leave(worker);
+        new WorkerRegistry(database).Leave(worker);
         Assert.True(jobs.Status(id).WaitsForWorker);
         Assert.Null(queue.Take());
     }
@@ -84,7 +84,7 @@ public sealed class QueueTests : IDisposable
         {
             var (worker, doomed) = WorkerProcess.Join(database);
             Assert.Equal(suspects, new[] { doomed.Take().Id, doomed.Take().Id });
-            new Roster(database).Leave(worker);
+            new WorkerRegistry(database).Leave(worker);
         }
 
         string fresh = Add();

@@ -1,5 +1,5 @@
 using System.Runtime.CompilerServices;
-using Equilibria.Numerics;
+using Equilibria.LinearAlgebra;
 using Lane = System.Numerics.Vector<double>;
 using Vector = System.Numerics.Vector;
 

@@ -1,4 +1,5 @@
-using Equilibria.Numerics;
+using Equilibria.LinearAlgebra;
+using Equilibria.Runtime;
 using Equilibria.Sampling;
 
 namespace Equilibria.Modeling.Compilation;
@@ -30,15 +31,15 @@ internal sealed unsafe class MeanEvaluator : ISampleSummer
     private SampleSet? samples;
     private Memo? memo;
 
-    public MeanEvaluator(MeanProgram program, Workplace workplace)
+    public MeanEvaluator(MeanProgram program, ComputePool pool)
     {
         this.program = program;
         stage = program.Mixed;
-        averager = new SampleAverager(workplace);
+        averager = new SampleAverager(pool);
         slots = [.. program.InitialSlots];
         averages = new double[program.Mixed.Outputs];
-        memories = new double[workplace.Team.Threads][];
-        weightRows = new double[workplace.Team.Threads][];
+        memories = new double[pool.Threads][];
+        weightRows = new double[pool.Threads][];
         momentUniforms = program.Moments.Code.NewUniforms();
         prepareUniforms = program.Prepare.NewUniforms();
         mixedUniforms = program.Mixed.Code.NewUniforms();

@@ -1,9 +1,9 @@
-using Equilibria.Numerics;
+using Equilibria.Runtime;
 
 namespace Equilibria.Modeling.Compilation;
 
 /// <summary>One user's evaluator of each program, made when it is first needed.</summary>
-internal sealed class MeanEvaluators(Workplace workplace)
+internal sealed class MeanEvaluators(ComputePool pool)
 {
     private readonly Dictionary<MeanProgram, MeanEvaluator> made = [];
 
@@ -11,7 +11,7 @@ internal sealed class MeanEvaluators(Workplace workplace)
     {
         if (!made.TryGetValue(program, out var evaluator))
         {
-            evaluator = new MeanEvaluator(program, workplace);
+            evaluator = new MeanEvaluator(program, pool);
             made[program] = evaluator;
         }
 

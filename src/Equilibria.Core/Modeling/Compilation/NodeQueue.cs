@@ -1,5 +1,5 @@
 using System.Numerics;
-using Equilibria.Numerics;
+using Equilibria.Runtime;
 
 namespace Equilibria.Modeling.Compilation;
 

@@ -1,4 +1,4 @@
-using Equilibria.Numerics;
+using Equilibria.Runtime;
 
 namespace Equilibria.Sampling.Plans;
 

@@ -1,4 +1,4 @@
-using Equilibria.Numerics;
+using Equilibria.LinearAlgebra;
 
 namespace Equilibria.Sampling.Plans;
 

@@ -1,4 +1,5 @@
-using Equilibria.Numerics;
+using Equilibria.LinearAlgebra;
+using Equilibria.Runtime;
 
 namespace Equilibria.Sampling.Plans;
 

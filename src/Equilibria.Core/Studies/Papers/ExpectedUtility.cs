@@ -1,6 +1,6 @@
-using Equilibria.Methods;
-using Equilibria.Newton;
-using Equilibria.Numerics;
+using Equilibria.Algorithms.FirstOrder;
+using Equilibria.Kkt;
+using Equilibria.LinearAlgebra;
 using MathNet.Numerics.Distributions;
 
 namespace Equilibria.Studies.Papers;

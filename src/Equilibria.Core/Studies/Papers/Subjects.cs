@@ -1,5 +1,5 @@
 using System.Numerics.Tensors;
-using Equilibria.Numerics;
+using Equilibria.LinearAlgebra;
 
 namespace Equilibria.Studies.Papers;
 

@@ -1,0 +1,126 @@
+using Equilibria.Kkt;
+using Equilibria.Modeling.Compilation;
+using Equilibria.Problems;
+using Equilibria.Reformulation;
+using Equilibria.Runtime;
+using Equilibria.Sampling;
+
+namespace Equilibria.Algorithms.Auto;
+
+/// <summary>The modest sample on which Newton's method solves a sampled problem, and how large it is.</summary>
+internal sealed class SaaSample(Run run, KktSystem system)
+{
+    public const int Fewest = 16;
+
+    /// <summary>The instructions that the first model, and any model, may add to a Newton step.</summary>
+    private const double FirstWork = 4e6;
+
+    private const double MostWork = 4e8;
+
+    private const int UsualLeast = 256;
+    private const int FirstMost = 8192;
+
+    /// <summary>About how many passes over its sample a model takes for each column of its Jacobian.</summary>
+    private const double PassesPerColumn = 60;
+
+    /// <summary>Values, trial steps and kinks' widths take as many passes as this many more columns.</summary>
+    private const int OtherColumns = 6;
+
+    /// <summary>A model that needs no passes gets one part in this many of a budget.</summary>
+    private const int BudgetParts = 8;
+
+    /// <summary>The samples on a kink's slope that estimate a Jacobian of one variable well enough.</summary>
+    private const double SamplesOnSlope = 60;
+
+    /// <summary>Each new model asks for this many times the samples on the slopes.</summary>
+    private const double SlopeGrowth = 1.5;
+
+    /// <summary>A model that did not serve grows by this factor, which halves its error.</summary>
+    private const int Growth = 4;
+
+    /// <summary>With random kinks it grows by at least this, and mostly by what their slopes ask for.</summary>
+    private const int GrowthWithKinks = 2;
+
+    /// <summary>A Newton step takes a pass for each column, and these for its value and its trial point.</summary>
+    private const double PassesBesideColumns = 2;
+
+    /// <summary>A sample that is averaged once is shared by about ten steps.</summary>
+    private const double ShareOfOnePass = 0.1;
+
+    /// <summary>The run plans again at the solution of a model, whose samples must stay as they were.</summary>
+    private readonly SamplePlanner planner = new(run, Quantity.Map);
+
+    private long size;
+    private int drawn;
+
+    public long Size => size;
+
+    /// <summary>How many models there have been.</summary>
+    public int Drawn => drawn;
+
+    public double FirstSize => Math.Clamp(FirstWork / Cost, UsualLeast, FirstMost);
+
+    private int Columns => Math.Min(system.Variables, KktConditions.AlwaysDense);
+
+    /// <summary>The instructions that one sample adds to each Newton step.</summary>
+    private double Cost =>
+        run.Oracle.SampleCost * (run.Oracle.NeedsPass ? PassesBesideColumns + Columns : ShareOfOnePass);
+
+    /// <summary>What each sample of a model is expected to cost of the budget.</summary>
+    public static double EvaluationsPerSample(Run run) =>
+        run.Oracle.NeedsPass
+            ? PassesPerColumn * (Math.Min(run.Problem.Dimension, KktConditions.AlwaysDense) + OtherColumns)
+            : BudgetParts;
+
+    /// <summary>
+    /// The samples that put enough on the kinks' slopes at a point.
+    /// </summary>
+    public double SizeForJacobian(ReadOnlySpan<double> z)
+    {
+        const double LeastShare = 1e-3;
+        double share = run.Problem.IsSimulated
+            ? 2 * system.Widths.DifferenceStep
+            : system.Widths.Share(z, system.Samples);
+        return SamplesOnSlope
+            * Math.Sqrt(system.Variables)
+            * Math.Pow(SlopeGrowth, drawn)
+            / Math.Max(LeastShare, share);
+    }
+
+    /// <summary>
+    /// The size after a model that did not serve. Where its kinks were only too blurred, it need not grow.
+    /// </summary>
+    public double NextSize(ReadOnlySpan<double> z, bool wasQuiet) =>
+        system.Conditions.Kinks.AnyRandom
+            ? Math.Max(wasQuiet ? size : GrowthWithKinks * size, SizeForJacobian(z))
+            : Growth * size;
+
+    /// <summary>Draws a new sample, as near the wanted size as work and the budget allow.</summary>
+    public void Draw(double wanted)
+    {
+        double evaluationsPerSample = EvaluationsPerSample(run);
+        double affordable = Math.Min(
+            Math.Max(UsualLeast, MostWork / Cost),
+            run.Counter.Remaining / evaluationsPerSample
+        );
+        long least = Math.Min(run.MapPlanner.Plan.LeastCount, (long)(run.Counter.Remaining / evaluationsPerSample));
+        size = Sizes.PowerOfTwo(Math.Max(Math.Max(Fewest, least), Math.Min(wanted, affordable)));
+        drawn++;
+        planner.Follow(run.MapPlanner);
+        Install();
+        run.Draw(size);
+    }
+
+    public void Transfer(Archive archive)
+    {
+        archive.Transfer(ref size);
+        archive.Transfer(ref drawn);
+        planner.Transfer(archive);
+        if (archive.IsReading && size > 0)
+        {
+            Install();
+        }
+    }
+
+    private void Install() => system.Samples = SampleSet.Scrambled(run.Key(Purpose.Saa, drawn), size, planner.Plan);
+}

@@ -1,0 +1,384 @@
+using Equilibria.Complementarity;
+using Equilibria.Kkt;
+using Equilibria.LinearAlgebra;
+using Equilibria.Problems;
+using Equilibria.Runtime;
+
+namespace Equilibria.Algorithms.Auto;
+
+internal enum RefinementState
+{
+    Measuring,
+    TestingEndpoints,
+    NeedsNewSample,
+    Finished,
+}
+
+/// <summary>
+/// Sharpens a solution, and measures its error, on growing <see cref="Rounds"/> of samples. The local model turns a
+/// stage's mean of H into a correction, and its replicates into <see cref="Intervals"/>. A stage that could be the last
+/// is repeated at the corrected point, and where kinks are sampled it must pass an <see cref="EndpointTest"/>.
+/// </summary>
+internal sealed class SampledRefinement
+{
+    private const int Replicates = SamplingRounds.Replicates;
+
+    /// <summary>A correction beyond this share of a variable's size has left what the local model describes.</summary>
+    private const double TrustedCorrection = 0.1;
+
+    /// <summary>What a move adds to a half-width is small beside the noise up to this ratio.</summary>
+    private const double Settled = 0.6;
+
+    /// <summary>Noise below this share of a correction did not cause it.</summary>
+    private const double QuietShare = 0.05;
+
+    private const int MostPasses = 5;
+    private const int MostFlatRounds = 4;
+
+    /// <summary>From this count on, a quarter of the replicates hold enough samples to show a slope.</summary>
+    private const long LargeCount = 1 << 12;
+
+    /// <summary>While samples can still be added, a probe is stretched to at most this many tolerances.</summary>
+    private const double WidestProbe = 4;
+
+    /// <summary>A bound this near the model's solution, in natural sizes, may be one on which H is undefined.</summary>
+    private const double NearBound = 1e-11;
+
+    private readonly Run run;
+    private readonly KktSystem system;
+    private readonly McpSolver solver;
+    private readonly EndpointTest endpoints;
+
+    /// <summary>Where H is being evaluated, and the mean of its replicates so far.</summary>
+    private readonly double[] at;
+
+    private readonly double[] pooled;
+    private readonly double[] value;
+    private readonly double[] solution;
+    private Position position;
+
+    public SampledRefinement(Run run, KktSystem system, McpSolver solver)
+    {
+        this.run = run;
+        this.system = system;
+        this.solver = solver;
+        Rounds = new SamplingRounds(run);
+        Intervals = new Intervals(system, run.Tolerance);
+        endpoints = new EndpointTest(system, Intervals);
+        at = new double[system.Size];
+        pooled = new double[system.Size];
+        value = new double[system.Size];
+        solution = new double[system.Size];
+    }
+
+    public SamplingRounds Rounds { get; }
+
+    /// <summary>While a pass runs, its deviations hold each replicate's H.</summary>
+    public Intervals Intervals { get; }
+
+    public RefinementState State => position.State;
+
+    public double[] Point => Intervals.Point;
+
+    public double Width => Intervals.Width;
+
+    /// <summary>Whether the intervals have been through every check.</summary>
+    public bool IsChecked => State == RefinementState.Finished && double.IsFinite(Width);
+
+    /// <summary>Why the run ended short of the tolerance.</summary>
+    public string Shortfall =>
+        this switch
+        {
+            { run.HasBudget: true } => "the budget of samples was spent before the tolerance was met",
+            { position.FlatRounds: > 0 } =>
+                "progress stalled: the map is flat beside this point, so the solution may not be unique",
+            { Rounds.IsAtLimit: true } => "the tolerance needs more samples than the default limit; "
+                + "loosen it, or set a larger budget of samples",
+            _ => "progress stalled: more samples no longer narrow the intervals",
+        };
+
+    public double Progress => Width < 1 ? Math.Min(1, Math.Log(Width) / Math.Log(run.Tolerance)) : 0;
+
+    /// <summary>Whether <see cref="Point"/> is better than the solution of the model.</summary>
+    public bool HasPoint =>
+        position.IsInherited || double.IsFinite(Width) || (Rounds.Count > 0 && State != RefinementState.NeedsNewSample);
+
+    /// <summary>Whether the last pass had so little noise that only the model can be to blame for its error.</summary>
+    public bool WasQuiet => position.WasQuiet;
+
+    private bool IsTestingEndpoints => State == RefinementState.TestingEndpoints;
+
+    private int Taken => IsTestingEndpoints && Rounds.Count >= LargeCount ? Replicates / 4 : Replicates;
+
+    /// <summary>Goes on from the solution of a new model.</summary>
+    public void Begin()
+    {
+        if (position.IsInherited)
+        {
+            position.IsInherited = false;
+            NewRound(Math.Max(Rounds.Count, run.MapPlanner.Plan.LeastCount));
+            return;
+        }
+
+        solver.Current.Point.CopyTo(Point, 0);
+        Rounds.ForgetProgress();
+        NewRound(Rounds.AfterModel(WasQuiet));
+    }
+
+    /// <summary>Goes on from another release's point, by repeating its last stage on new samples.</summary>
+    public void TakeOver(double[] point, int lastRound, long lastCount)
+    {
+        point.CopyTo(Point, 0);
+        Rounds.Resume(lastRound, lastCount);
+        position.IsInherited = true;
+    }
+
+    /// <summary>Drops what was learnt of a point that turned out to be no equilibrium.</summary>
+    public void Forget()
+    {
+        Intervals.Withdraw();
+        Rounds.Forget();
+        position.FlatRounds = 0;
+    }
+
+    /// <summary>Evaluates one replicate, and after the last decides what comes next.</summary>
+    public void Step(Linearization model)
+    {
+        Evaluate(IsTestingEndpoints ? value : Intervals.Deviations[position.Replicate]);
+        if (++position.Replicate < Taken)
+        {
+            return;
+        }
+
+        position.Replicate = 0;
+        using var _ = run.Counter.Checking();
+        if (IsTestingEndpoints)
+        {
+            AfterEndpointTest(model);
+        }
+        else if (TrySolve(model))
+        {
+            AfterPass(model);
+        }
+        else
+        {
+            Intervals.Withdraw();
+            position.WasQuiet = false;
+            position.State = RefinementState.NeedsNewSample;
+        }
+    }
+
+    public void Transfer(Archive archive)
+    {
+        archive.Transfer(ref position);
+        archive.Transfer(at);
+        archive.Transfer(pooled);
+        Rounds.Transfer(archive);
+        Intervals.Transfer(archive);
+        endpoints.Transfer(archive);
+    }
+
+    private void Evaluate(double[] h)
+    {
+        var samples = Rounds[position.Replicate];
+        using (run.Counter.Checking(IsTestingEndpoints))
+        {
+            system.EvaluateStated(at, samples, h);
+        }
+
+        // Elsewhere the correction may be at fault, and not the model.
+        bool isAtModelsSolution = position.Passes == 0 && at.AsSpan().SequenceEqual(solver.Current.Point);
+        if (isAtModelsSolution && !Kernels.AllFinite(h))
+        {
+            throw Diagnosis.NotFinite(run.Problem, at, samples, 0);
+        }
+
+        if (position.Replicate == 0)
+        {
+            Array.Clear(pooled);
+        }
+
+        Kernels.AddScaled(1.0 / Taken, h, pooled);
+    }
+
+    private void NewRound(long wanted)
+    {
+        if (wanted == 0 || !Rounds.TryDraw(wanted))
+        {
+            Finish();
+            return;
+        }
+
+        position.Passes = 0;
+        position.Replicate = 0;
+        position.State = RefinementState.Measuring;
+        MoveTo(i => Point[i]);
+    }
+
+    /// <summary>Where the map is undefined on a bound, a correction must not land exactly there.</summary>
+    private void MoveTo(Func<int, double> target)
+    {
+        for (int i = 0; i < at.Length; i++)
+        {
+            double wanted = target(i);
+            double ofModel = solver.Current.Point[i];
+            bool isOnBound = wanted == system.Lower[i] || wanted == system.Upper[i];
+            at[i] = isOnBound && Math.Abs(wanted - ofModel) <= NearBound * solver.Scaling.Typical[i] ? ofModel : wanted;
+        }
+    }
+
+    /// <summary>Turns the mean of H into the point, and each replicate's H into its deviation.</summary>
+    private bool TrySolve(Linearization model)
+    {
+        if (!model.Solve(at, pooled, solution))
+        {
+            return false;
+        }
+
+        solution.CopyTo(Point, 0);
+        foreach (double[] replicate in Intervals.Deviations)
+        {
+            if (!model.Solve(at, replicate, solution))
+            {
+                return false;
+            }
+
+            Kernels.Subtract(solution, Point, replicate);
+        }
+
+        return true;
+    }
+
+    private void AfterPass(Linearization model)
+    {
+        var pass = Intervals.Measure(at, model.Scales.Point, position.Passes == 0 ? 0 : position.LastCorrection);
+        run.Trace?.Round(
+            "sampling round",
+            ("samples", Rounds.Count * Replicates),
+            ("correction", pass.Correction),
+            ("half-width", Width)
+        );
+        bool isLast = !Rounds.CanGrow;
+        bool couldEnd = isLast || (run.StopsAtTolerance && pass.Noise <= run.Tolerance);
+        bool contracts = position.Passes == 0 || pass.Correction < position.LastCorrection / 2;
+        position.Passes++;
+        position.WasQuiet = pass.Noise <= QuietShare * pass.Correction && pass.Noise <= run.Tolerance;
+        position.LastCorrection = pass.Correction;
+        bool isWorthRepeating =
+            pass.AnyUnsettled > Settled && contracts && position.Passes < MostPasses && Rounds.AffordsPass;
+
+        // On a staircase the point never comes to rest, which does no harm once the intervals are narrow enough.
+        bool isNarrow = Width <= run.Tolerance;
+        bool keepsMoving = pass.Unsettled > 1 && !(isNarrow && system.IsNonsmooth);
+        if (!isLast && pass.Correction > TrustedCorrection)
+        {
+            position.State = RefinementState.NeedsNewSample;
+        }
+        else if (!couldEnd)
+        {
+            Grow(pass.Noise);
+        }
+        else if (isWorthRepeating)
+        {
+            MoveTo(i => Point[i]);
+        }
+        else if (!isLast && keepsMoving)
+        {
+            position.State = RefinementState.NeedsNewSample;
+        }
+        else if (system.IsNonsmooth && (isLast || isNarrow))
+        {
+            BeginEndpointTest(model);
+        }
+        else
+        {
+            Judge();
+        }
+    }
+
+    private void BeginEndpointTest(Linearization model)
+    {
+        position.State = RefinementState.TestingEndpoints;
+        if (endpoints.Begin(model.Scales.Point, Rounds.Count * Replicates))
+        {
+            MoveTo(endpoints.Target);
+        }
+        else
+        {
+            Judge();
+        }
+    }
+
+    private void AfterEndpointTest(Linearization model)
+    {
+        double[] away = new double[at.Length];
+        double[] back = new double[at.Length];
+        bool isSolved = model.Solve(at, pooled, solution);
+        Kernels.Subtract(at, Point, away);
+        Kernels.Subtract(at, solution, back);
+
+        // A few replicates would lead back to their own solution, and not to the point.
+        for (int r = 0; r < Taken && Taken < Replicates; r++)
+        {
+            Kernels.AddScaled(1.0 / Taken, Intervals.Deviations[r], back);
+        }
+
+        double widest = Rounds.CanGrow ? Math.Min(1, WidestProbe * run.Tolerance) : 1;
+        var result = endpoints.Judge(away, isSolved ? back : null, model.Scales.Point, widest);
+        if (result == EndpointTest.Result.GoesOn)
+        {
+            MoveTo(endpoints.Target);
+            return;
+        }
+
+        position.FlatRounds = result == EndpointTest.Result.Flat ? position.FlatRounds + 1 : 0;
+        Judge();
+    }
+
+    private void Judge()
+    {
+        bool isMet = run.StopsAtTolerance && Width <= run.Tolerance && position.FlatRounds == 0;
+        if (isMet || !Rounds.CanGrow)
+        {
+            Finish();
+        }
+        else
+        {
+            Grow(Width);
+        }
+    }
+
+    private void Grow(double width)
+    {
+        bool staysFlat = !run.HasBudget && position.FlatRounds >= MostFlatRounds;
+        NewRound(staysFlat ? 0 : Rounds.After(width));
+    }
+
+    /// <summary>Ends the run. Intervals that needed probing, and did not pass it, are withdrawn.</summary>
+    private void Finish()
+    {
+        bool passedProbe = IsTestingEndpoints && position.FlatRounds == 0;
+        if (position.Passes == 0 || !Rounds.MeetPlan || (system.IsNonsmooth && !passedProbe))
+        {
+            Intervals.Withdraw();
+        }
+
+        position.State = RefinementState.Finished;
+    }
+
+    /// <summary>How far the work has come.</summary>
+    private struct Position
+    {
+        public RefinementState State;
+        public int Replicate;
+        public int Passes;
+        public double LastCorrection;
+        public bool WasQuiet;
+
+        /// <summary>How many stages in a row have ended in a probe that met no push.</summary>
+        public int FlatRounds;
+
+        /// <summary>Whether the point is another release's, and has had no stage in this one.</summary>
+        public bool IsInherited;
+    }
+}

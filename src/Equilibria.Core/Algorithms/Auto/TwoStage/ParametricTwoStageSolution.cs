@@ -1,0 +1,84 @@
+using Equilibria.Kkt.TwoStage;
+using Equilibria.LinearAlgebra;
+using Equilibria.Problems;
+
+namespace Equilibria.Algorithms.Auto.TwoStage;
+
+/// <summary>
+/// Follows a two-stage solution by solving its neighbours on the same scenarios. Where they have its unknowns, a few
+/// active-set steps from the solution do that.
+/// </summary>
+internal sealed class ParametricTwoStageSolution(
+    Run run,
+    Finding solved,
+    ScenarioSystem? system,
+    Func<Problem, Scenarios> scenariosOf
+) : IParametricSolution
+{
+    /// <summary>Tighter than a solve, since a slope is the difference of two.</summary>
+    private const double Tolerance = 1e-12;
+
+    private readonly double[] solvedFigures = solved.Figures;
+
+    /// <summary>A sample's solution moves from kink to kink, so only a long step shows the law's own slope.</summary>
+    public bool IsStaircase => run.Problem.IsSampled;
+
+    public double[] Sizes => field ??= MeasureSizes();
+
+    public double[]? Changes(Func<int, Problem> problemAfter)
+    {
+        var neighbour = problemAfter(1);
+        var scenarios = scenariosOf(neighbour);
+        double[]? figures = (IsStaircase ? null : Follow(neighbour, scenarios)) ?? SolveAfresh(neighbour, scenarios);
+        return figures is null ? null : Indices.Select(figures.Length, k => figures[k] - solvedFigures[k]);
+    }
+
+    private double[]? Follow(Problem neighbour, Scenarios scenarios)
+    {
+        var conditions = neighbour.TwoStage!.Conditions;
+        if (
+            system is not { } here
+            || conditions.Elimination is null
+            || scenarios.Count != here.Scenarios.Count
+            || !conditions.Numbers.AsSpan().SequenceEqual(here.Conditions.Numbers)
+            || conditions.Recourse != here.Conditions.Recourse
+        )
+        {
+            return null;
+        }
+
+        var there = new ScenarioSystem(conditions, scenarios, run.Pool);
+        there.Recourse.TakeFrom(here.Recourse);
+        there.First.TakeFrom(here.First);
+        var finish = new ScenarioFinish(there, new ScenarioMatrix(there));
+        return there.TryEvaluate() && finish.TrySolve(Tolerance) ? there.Point.Figures(neighbour.TwoStage) : null;
+    }
+
+    private double[]? SolveAfresh(Problem neighbour, Scenarios scenarios)
+    {
+        using var _ = run.Trace?.Quiet();
+        var solve = new ScenarioSolve(run.Within(neighbour), scenarios, AnalysisDepth.None);
+        Finding? finding;
+        do
+        {
+            finding = solve.Step();
+        } while (finding is null);
+
+        return finding.IsVerified ? finding.Figures : null;
+    }
+
+    /// <summary>An outcome is as large as it is in a scenario, though its mean may be zero.</summary>
+    private double[] MeasureSizes()
+    {
+        var model = run.Problem.TwoStage!;
+        var outcomes = solved.ByScenario!.Evaluate(model.Integrands);
+        double[] typical =
+        [
+            .. Array.ConvertAll(model.StatedPlaces, place =>
+                system?.Locate(place) is var (stage, i) ? stage.Typical[i] : 1
+            ),
+            .. Indices.Select(outcomes.Columns, k => Kernels.MaxAbs(outcomes.Column(k))),
+        ];
+        return Indices.Select(typical.Length, k => Math.Max(typical[k], Math.Abs(solvedFigures[k])));
+    }
+}

@@ -1,0 +1,46 @@
+using Equilibria.Runtime;
+
+namespace Equilibria.Api;
+
+/// <summary>What a session keeps beside its method's own state.</summary>
+internal sealed class SessionLog
+{
+    /// <summary>Before this many evaluations, a check would cost far more than the steps that it might save.</summary>
+    private const long FirstCheck = 1 << 12;
+
+    /// <summary>
+    /// Records lie at least one part in this many of the evaluations apart, so that the history stays short.
+    /// </summary>
+    private const int RecordSpacing = 50;
+
+    public long Iterations;
+
+    /// <summary>The evaluations at which a referee next looks at the point.</summary>
+    public long NextCheck = FirstCheck;
+
+    /// <summary>The error that a referee last found.</summary>
+    public double CheckedError = double.NaN;
+
+    private long nextRecord;
+
+    public List<SolveProgress> History { get; } = [];
+
+    public void Record(long evaluations, double error)
+    {
+        bool isNews = double.IsFinite(error) && (History.Count == 0 || History[^1].Error != error);
+        if (isNews && evaluations >= nextRecord)
+        {
+            History.Add(new(0, evaluations, error));
+            nextRecord = evaluations + evaluations / RecordSpacing;
+        }
+    }
+
+    public void Transfer(Archive archive)
+    {
+        archive.Transfer(ref Iterations);
+        archive.Transfer(ref NextCheck);
+        archive.Transfer(ref nextRecord);
+        archive.Transfer(ref CheckedError);
+        archive.Transfer(History);
+    }
+}

@@ -1,0 +1,181 @@
+using Equilibria.LinearAlgebra;
+using Equilibria.LinearAlgebra.Sparse;
+using Equilibria.Reformulation;
+using Equilibria.Runtime;
+
+namespace Equilibria.Complementarity.LinearSolvers;
+
+/// <summary>
+/// Solves (J + D)·step = right for a diagonal D, in scaled units. An unknown whose entry of D is infinite is held, and
+/// its row is left out. The factors are those of a slightly regularized matrix, and GMRES removes what that changed.
+/// Where factors would cost many products, GMRES is first tried without them.
+/// </summary>
+internal sealed class KktSolver(int size, ComputePool pool)
+{
+    /// <summary>
+    /// The residual that rounding leaves in each scaled row. Aiming lower would only amplify noise where the matrix is
+    /// singular.
+    /// </summary>
+    private const double Rounding = 2e-16;
+
+    /// <summary>The products that may refine a solution from factors.</summary>
+    private const int RefiningProducts = 12;
+
+    /// <summary>The products for a matrix that is too large to factorize.</summary>
+    private const int MostProducts = 2000;
+
+    /// <summary>Factors are made at once if they cost no more than this many products.</summary>
+    private const double CheapFactors = 2000;
+
+    /// <summary>How many times faster a factorization does its multiply-adds than an iteration does.</summary>
+    private const double FactorSpeed = 30;
+
+    /// <summary>About how many passes over a vector GMRES adds to each product.</summary>
+    private const int BasisVectors = 100;
+
+    private readonly double[] scaledDiagonal = new double[size];
+    private readonly double[] weights = new double[size];
+    private readonly double[] sizes = new double[size];
+    private readonly double[] scaledRight = new double[size];
+    private readonly double[] residual = new double[size];
+    private readonly double[] correction = new double[size];
+    private readonly double[] work = new double[size];
+    private readonly double[] preconditioned = new double[size];
+    private readonly Gmres gmres = new(size);
+    private readonly DenseFactors dense = new(pool);
+    private readonly SparseFactors sparse = new();
+    private readonly DiagonalFactors diagonal = new();
+    private ScaledMatrix matrix = null!;
+    private IFactors factors = null!;
+
+    /// <summary>
+    /// Set for good once GMRES alone has proved slow. It changes roundings, so a checkpoint keeps it.
+    /// </summary>
+    private bool insistsOnFactors;
+
+    /// <summary>Whether a solution costs little more for being accurate.</summary>
+    public bool IsFactorized { get; private set; }
+
+    private SparsePattern Pattern => matrix.Jacobian.Sparse.Pattern;
+
+    /// <summary>Roughly what factors would cost, in products; infinite if they would not fit.</summary>
+    private double CostOfFactors =>
+        matrix.Jacobian.Block switch
+        {
+            null when size <= KktConditions.AlwaysDense => 0,
+            null => Pattern.Elimination.Operations / (Pattern.Count + (double)BasisVectors * size),
+            _ when size > DenseBlock.LargestExplicit => double.PositiveInfinity,
+            { IsExplicit: true } => CheapFactors + size,
+            _ => CheapFactors + FactorSpeed * size / 4,
+        };
+
+    public void Prepare(Jacobian jacobian, ReadOnlySpan<double> added, Scaling scaling)
+    {
+        for (int i = 0; i < size; i++)
+        {
+            bool isHeld = double.IsPositiveInfinity(added[i]);
+            weights[i] = isHeld ? 0 : 1 / scaling.Row[i];
+            sizes[i] = isHeld ? 0 : scaling.Size[i];
+            scaledDiagonal[i] = isHeld ? 1 : added[i] * sizes[i] * weights[i];
+        }
+
+        matrix = new ScaledMatrix(jacobian, weights, sizes, scaledDiagonal);
+        Factorize();
+    }
+
+    /// <summary>
+    /// Aims at a residual of this share of the right side, or at this much in each scaled row if that is more. False if
+    /// there is no finite step.
+    /// </summary>
+    public bool Solve(ReadOnlySpan<double> right, Span<double> step, double share, double enough = 0)
+    {
+        for (int i = 0; i < size; i++)
+        {
+            scaledRight[i] = weights[i] == 0 ? 0 : right[i] * weights[i];
+        }
+
+        double target = Math.Max(share * Kernels.Norm(scaledRight), Math.Max(enough, Rounding) * Math.Sqrt(size));
+        if (!Improve(step, target) && !IsFactorized && double.IsFinite(CostOfFactors))
+        {
+            insistsOnFactors = true;
+            Factorize();
+            Improve(step, target);
+        }
+
+        for (int i = 0; i < size; i++)
+        {
+            step[i] *= sizes[i];
+        }
+
+        return Kernels.AllFinite(step);
+    }
+
+    /// <summary>Makes what follows independent of what was solved before.</summary>
+    public void Forget() => insistsOnFactors = false;
+
+    public void Transfer(Archive archive) => archive.Transfer(ref insistsOnFactors);
+
+    private void Factorize()
+    {
+        var jacobian = matrix.Jacobian;
+        IsFactorized = insistsOnFactors || CostOfFactors <= CheapFactors;
+        bool isDense = jacobian.Block is not null || size <= KktConditions.AlwaysDense;
+        if (IsFactorized)
+        {
+            factors = isDense ? dense : sparse;
+        }
+        else
+        {
+            // Beside a dense block, the constraints' sparse rows can still be solved exactly.
+            bool hasSparsePart =
+                jacobian.Block is not null && !Pattern.IsDiagonal && double.IsFinite(Pattern.Elimination.Operations);
+            factors = hasSparsePart ? sparse : diagonal;
+        }
+
+        factors.Factorize(matrix);
+    }
+
+    /// <summary>Solves in scaled units. False if the target was missed.</summary>
+    private bool Improve(Span<double> step, double target)
+    {
+        step.Clear();
+        if (IsFactorized)
+        {
+            scaledRight.CopyTo(step);
+            factors.Solve(step);
+        }
+
+        double left = Residual(step);
+        if (!(left > target))
+        {
+            return true;
+        }
+
+        int products = IsFactorized ? RefiningProducts : (int)Math.Min(MostProducts, CostOfFactors / FactorSpeed);
+        gmres.Solve(MultiplyPreconditioned, residual, correction, target / left, products);
+        factors.Solve(correction);
+        Kernels.AddScaled(1, step, correction);
+        double improved = Residual(correction);
+        if (improved < left)
+        {
+            correction.CopyTo(step);
+        }
+
+        return improved <= 2 * target;
+    }
+
+    private double Residual(ReadOnlySpan<double> step)
+    {
+        matrix.Multiply(step, work, residual);
+        Kernels.Subtract(scaledRight, residual, residual);
+        return Kernels.Norm(residual);
+    }
+
+    private void MultiplyPreconditioned(ReadOnlySpan<double> vector, Span<double> result)
+    {
+        Cancellation.Poll();
+        vector.CopyTo(preconditioned);
+        factors.Solve(preconditioned);
+        matrix.Multiply(preconditioned, work, result);
+    }
+}

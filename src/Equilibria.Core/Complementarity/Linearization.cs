@@ -1,0 +1,199 @@
+using Equilibria.Complementarity.LinearSolvers;
+using Equilibria.LinearAlgebra;
+
+namespace Equilibria.Complementarity;
+
+/// <summary>
+/// A system linearized at its solution. It says where the solution would be if H had another value, with bounds,
+/// constraints and kinks free to come and go.
+/// </summary>
+internal sealed class Linearization
+{
+    /// <summary>A solution is found to this share of the residual at its origin, within these limits.</summary>
+    private const double Accuracy = 1e-3;
+
+    private const double LeastTolerance = 1e-10;
+    private const double MostTolerance = 1e-6;
+
+    private const int MostChordSteps = 3;
+
+    /// <summary>
+    /// A small change is followed to this share of itself, or to rounding; or by a search to this tolerance.
+    /// </summary>
+    private const double FollowingAccuracy = 1e-7;
+
+    private const double Rounding = 1e-15;
+    private const double FollowingTolerance = 1e-12;
+
+    private readonly LinearMcp system;
+    private readonly McpSolver solved;
+    private readonly double[] value;
+    private readonly double[] step;
+
+    /// <summary>
+    /// Zero for the unknowns that are free at the solution, and infinite for those that a bound holds.
+    /// </summary>
+    private readonly double[] held;
+
+    private McpSolver? solver;
+    private bool hasFactors;
+
+    /// <summary>It borrows the units and the matrix of the search, which must stay at its solution.</summary>
+    public Linearization(Mcp of, McpSolver solved)
+    {
+        this.solved = solved;
+        Jacobian = of.Linearize(solved.Current.Point);
+
+        // Products with a block that is not at hand would each take a pass over the samples.
+        if (Jacobian.Block?.Order <= DenseBlock.LargestExplicit)
+        {
+            Jacobian.Block.Entries();
+        }
+
+        Scales = ResidualScaling.At(of, Jacobian, solved.Current, solved.Scaling.Typical);
+        system = new LinearMcp(of.Lower, of.Upper, of.Pool, Jacobian, [.. solved.Scaling.Typical]);
+        value = new double[of.Size];
+        step = new double[of.Size];
+        held = new double[of.Size];
+        for (int i = 0; i < held.Length; i++)
+        {
+            double z = solved.Current.Point[i];
+            held[i] = z == of.Lower[i] || z == of.Upper[i] ? double.PositiveInfinity : 0;
+        }
+    }
+
+    public Jacobian Jacobian { get; }
+
+    public ResidualScaling Scales { get; }
+
+    /// <summary>Solves the model that has the given value at the given point. False if it has no solution.</summary>
+    public bool Solve(ReadOnlySpan<double> origin, ReadOnlySpan<double> atOrigin, Span<double> solution)
+    {
+        if (!Kernels.AllFinite(atOrigin))
+        {
+            return false;
+        }
+
+        double residual = Scales.Residual(system.Lower, system.Upper, origin, atOrigin);
+        origin.CopyTo(system.Origin.Point);
+        atOrigin.CopyTo(system.Origin.Value);
+        return TryChords(Accuracy * residual, solution)
+            || Solver(StartStrategy.Warm, Math.Clamp(Accuracy * residual, LeastTolerance, MostTolerance), solution);
+    }
+
+    /// <summary>The same by the interior point method, whose solution lies on no bound that it need not.</summary>
+    public bool SolveFromInside(ReadOnlySpan<double> origin, ReadOnlySpan<double> atOrigin, Span<double> solution)
+    {
+        origin.CopyTo(system.Origin.Point);
+        atOrigin.CopyTo(system.Origin.Value);
+        return Solver(StartStrategy.Warm with { TriesActiveSetFirst = false }, LeastTolerance, solution);
+    }
+
+    /// <summary>
+    /// The solution, to the last digits, once H has changed a little and the bounds have moved. One solve with the
+    /// factors at hand gives it, unless a bound comes or goes. Null if there is none.
+    /// </summary>
+    public double[]? Follow(double[] lower, double[] upper, double[] change)
+    {
+        var at = solved.Current;
+        var moved = new LinearMcp(lower, upper, system.Pool, Jacobian, system.TypicalSizes);
+        double[] z = [.. at.Point];
+        at.Point.CopyTo(moved.Origin.Point, 0);
+        for (int i = 0; i < z.Length; i++)
+        {
+            // What the search left of its residual is dropped, so that only the change moves the solution.
+            bool pushes = held[i] > 0 && system.DistanceToBound(i, z[i], at.Value[i]) == 0;
+            moved.Origin.Value[i] = change[i] + (pushes ? at.Value[i] : 0);
+            if (held[i] > 0)
+            {
+                z[i] = z[i] == system.Lower[i] ? lower[i] : upper[i];
+            }
+        }
+
+        double before = Scales.Residual(lower, upper, at.Point, moved.Origin.Value);
+        double enough = Math.Max(Rounding, FollowingAccuracy * before);
+        Factorize();
+        moved.Evaluate(z, value);
+        if (solved.Matrix.Solve(value, step, share: FollowingAccuracy * Accuracy))
+        {
+            Kernels.Subtract(z, step, z);
+            Kernels.Clamp(z, lower, upper);
+            moved.Evaluate(z, value);
+            if (Scales.Residual(lower, upper, z, value) <= enough)
+            {
+                return z;
+            }
+        }
+
+        var afresh = new McpSolver(moved);
+        at.Point.CopyTo(z, 0);
+        Kernels.Clamp(z, lower, upper);
+        return afresh.Solve(z, StartStrategy.Warm, FollowingTolerance) ? afresh.Current.Point : null;
+    }
+
+    /// <summary>The search's matrix, prepared for something else, and so no longer of use here.</summary>
+    public KktSolver LendMatrix()
+    {
+        hasFactors = false;
+        return solved.Matrix;
+    }
+
+    private bool Solver(StartStrategy strategy, double tolerance, Span<double> solution)
+    {
+        solver ??= new McpSolver(system);
+        solver.Matrix.Forget();
+        bool isSolved = solver.Solve(system.Origin.Point, strategy, tolerance);
+        solver.Current.Point.CopyTo(solution);
+        return isSolved;
+    }
+
+    /// <summary>
+    /// Steps with the factors of the solution itself. One is exact if no bound comes or goes, and a few serve where
+    /// those that do are loosely coupled to the rest.
+    /// </summary>
+    private bool TryChords(double enough, Span<double> z)
+    {
+        if (Jacobian.Block is not null || !Factorize())
+        {
+            return false;
+        }
+
+        var matrix = Jacobian.Sparse;
+        system.Origin.Point.CopyTo(z);
+        system.Origin.Value.CopyTo(value, 0);
+        for (int steps = 0; steps < MostChordSteps; steps++)
+        {
+            if (!solved.Matrix.Solve(value, step, share: Accuracy * Accuracy))
+            {
+                return false;
+            }
+
+            for (int i = 0; i < step.Length; i++)
+            {
+                double ownSlope = matrix.Values[matrix.Pattern.Starts[i]];
+                bool movesAlone = held[i] > 0 && ownSlope > 0;
+                z[i] = system.Clamp(i, z[i] - (movesAlone ? value[i] / ownSlope : step[i]));
+            }
+
+            system.Evaluate(z, value);
+            if (Scales.Residual(system.Lower, system.Upper, z, value) <= enough)
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    private bool Factorize()
+    {
+        if (!hasFactors)
+        {
+            solved.Scaling.Resize(Jacobian, solved.Current);
+            solved.Matrix.Prepare(Jacobian, held, solved.Scaling);
+            hasFactors = true;
+        }
+
+        return solved.Matrix.IsFactorized;
+    }
+}

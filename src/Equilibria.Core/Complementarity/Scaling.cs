@@ -1,0 +1,189 @@
+using System.Runtime.CompilerServices;
+using Equilibria.Complementarity.LinearSolvers;
+
+namespace Equilibria.Complementarity;
+
+/// <summary>
+/// The units of each unknown and each row, at the current point. Every test of the solver is made in them, so it does
+/// not matter in which units a model is written.
+/// </summary>
+internal sealed class Scaling(Mcp system)
+{
+    /// <summary>
+    /// In the strict residual, an unknown counts as at least this share of its natural size. A tolerance of 1e-8 then
+    /// still lies above the rounding errors of an unknown that should be zero.
+    /// </summary>
+    private const double LeastShare = 1e-6;
+
+    /// <summary>
+    /// A variable cannot be put on a bound where its slope is infinite, and its size shrinks as it nears one. So the
+    /// room that it has left is measured against at least this.
+    /// </summary>
+    private const double LeastRoomUnit = 1e-15;
+
+    private readonly double[] strictSizes = new double[system.Size];
+    private readonly double[] strictRows = new double[system.Size];
+
+    /// <summary>See <see cref="ScaleEstimate"/>.</summary>
+    public double[] Typical { get; } = system.TypicalSizes ?? new double[system.Size];
+
+    /// <summary>The larger of an unknown and its natural size, within the width of its box.</summary>
+    public double[] Size { get; } = new double[system.Size];
+
+    /// <summary>A row's value, plus how much it changes when the unknowns move by their sizes.</summary>
+    public double[] Row { get; } = new double[system.Size];
+
+    /// <summary>
+    /// Sets the natural sizes of an affine system, once and for all. They come from near zero, where no constant term
+    /// is lost to rounding.
+    /// </summary>
+    public void Begin()
+    {
+        if (!system.IsAffine || system.TypicalSizes is not null)
+        {
+            return;
+        }
+
+        var origin = new Iterate(system.Size);
+        system.Evaluate(origin.Point, origin.Value);
+        ScaleEstimate.Of(system, system.Linearize(origin.Point), origin, Typical);
+    }
+
+    /// <summary>
+    /// Where H is curved the natural sizes are estimated afresh, but may grow by no more than a factor.
+    /// </summary>
+    public void Measure(Jacobian jacobian, Iterate at, double mostGrowth = double.PositiveInfinity)
+    {
+        if (!system.IsAffine)
+        {
+            ScaleEstimate.Of(system, jacobian, at, Size);
+            for (int i = 0; i < Size.Length; i++)
+            {
+                Typical[i] = double.IsFinite(mostGrowth)
+                    ? Math.Min(Size[i], mostGrowth * Math.Max(Typical[i], Math.Abs(at.Point[i])))
+                    : Size[i];
+            }
+        }
+
+        Resize(jacobian, at);
+    }
+
+    /// <summary>Measures with the natural sizes as they are.</summary>
+    public void Resize(Jacobian jacobian, Iterate at)
+    {
+        double[] lower = system.Lower;
+        double[] upper = system.Upper;
+        for (int i = 0; i < Size.Length; i++)
+        {
+            double size = Math.Max(Math.Abs(at.Point[i]), Typical[i]);
+            Size[i] = upper[i] > lower[i] ? Math.Min(size, upper[i] - lower[i]) : size;
+        }
+
+        MeasureRows(jacobian, at);
+    }
+
+    private void MeasureRows(Jacobian jacobian, Iterate at)
+    {
+        jacobian.MultiplyAbsolute(Size, Row);
+        for (int i = 0; i < Row.Length; i++)
+        {
+            Row[i] += Math.Abs(at.Value[i]);
+        }
+
+        if (Row.AsSpan().Contains(0.0))
+        {
+            SizeFlatRows();
+        }
+    }
+
+    /// <summary>
+    /// A cut that is zero but for rounding has a natural size to match. This gives each at least a share of its terms.
+    /// </summary>
+    public void EnlargeDefined(Jacobian jacobian, Iterate at, double share)
+    {
+        for (int i = system.FirstDefined; i < Size.Length; i++)
+        {
+            Size[i] = Math.Max(Size[i], share * Row[i]);
+        }
+
+        MeasureRows(jacobian, at);
+    }
+
+    /// <summary>
+    /// The largest natural residual, in units of the terms that the rows really have at this point. It is the relative
+    /// change in the model's numbers that would make the point exact.
+    /// </summary>
+    public double StrictResidual(Jacobian jacobian, Iterate at)
+    {
+        for (int i = 0; i < Size.Length; i++)
+        {
+            strictSizes[i] = Math.Abs(at.Point[i]) + LeastShare * Typical[i];
+        }
+
+        jacobian.MultiplyAbsolute(strictSizes, strictRows);
+        double largest = 0;
+        for (int i = 0; i < Size.Length; i++)
+        {
+            largest = Math.Max(largest, StrictResidual(at, i));
+        }
+
+        return largest;
+    }
+
+    /// <summary>What the distance from a bound is measured against, for an unknown of this size.</summary>
+    public double RoomUnit(int i, double size) => i < system.Variables ? size + LeastRoomUnit : size;
+
+    /// <summary>One row's part in the strict residual that was last computed.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public double StrictResidual(Iterate at, int i)
+    {
+        double push = Math.Abs(at.Value[i]);
+        return push == 0
+            ? 0
+            : Math.Min(
+                push / (push + strictRows[i]),
+                system.DistanceToBound(i, at.Point[i], at.Value[i]) / RoomUnit(i, strictSizes[i])
+            );
+    }
+
+    /// <summary>
+    /// The largest move, each over its unknown's size, and over max(1, |x|) for a variable if that is less.
+    /// </summary>
+    public double Length(ReadOnlySpan<double> move, ReadOnlySpan<double> from)
+    {
+        double largest = 0;
+        for (int i = 0; i < Size.Length; i++)
+        {
+            double size = i < system.Variables ? Math.Min(Size[i], Math.Max(1, Math.Abs(from[i]))) : Size[i];
+            largest = Math.Max(largest, Math.Abs(move[i]) / size);
+        }
+
+        return largest;
+    }
+
+    /// <summary>
+    /// A row that is zero and flat has no size of its own, so its product with its unknown's is made like the others'.
+    /// </summary>
+    private void SizeFlatRows()
+    {
+        double sum = 0;
+        int count = 0;
+        for (int i = 0; i < Row.Length; i++)
+        {
+            if (Row[i] > 0)
+            {
+                sum += Math.Log(Row[i]) + Math.Log(Size[i]);
+                count++;
+            }
+        }
+
+        double productScale = Math.Exp(sum / Math.Max(1, count));
+        for (int i = 0; i < Row.Length; i++)
+        {
+            if (Row[i] == 0)
+            {
+                Row[i] = productScale / Size[i];
+            }
+        }
+    }
+}

@@ -1,0 +1,83 @@
+using Equilibria.Reformulation.TwoStage;
+
+namespace Equilibria.Kkt.TwoStage;
+
+/// <summary>Carries a point from one form of a model's conditions to another.</summary>
+internal static class PointTransfer
+{
+    /// <summary>Cuts are defined by those before them, and no model nests its long sums deeper than this.</summary>
+    private const int DeepestNesting = 64;
+
+    /// <summary>An evaluated system at the same point.</summary>
+    /// <param name="from">The system that has it.</param>
+    /// <param name="conditions">The other form, whose recourse is not divided by any weight.</param>
+    /// <param name="scenarios">That system's scenarios, or some that were picked from them.</param>
+    public static ScenarioSystem Copy(ScenarioSystem from, ScenarioConditions conditions, Scenarios scenarios)
+    {
+        var copy = new ScenarioSystem(conditions, scenarios, from.Pool);
+        for (int number = 0; number < conditions.FirstDefined; number++)
+        {
+            var (source, i) = from.Locate(from.Conditions.PlaceOf(number));
+            var (target, j) = copy.Locate(conditions.PlaceOf(number));
+            target.Typical[j] = source.Typical[i];
+            target.TypicalRows[j] = source.TypicalRows[i];
+            bool isPicked = target == copy.Recourse && scenarios != from.Scenarios;
+            for (int row = 0; row < target.Point.Rows; row++)
+            {
+                target.Point[row, j] = source.Point[isPicked ? scenarios.Origins[row] : row, i];
+            }
+        }
+
+        Array.ForEach(from.Conditions.Weights, weight => Weigh(copy, weight));
+        Array.ForEach(copy.Stages, stage => stage.Point.Pad());
+        copy.TryEvaluate();
+        if (conditions.HasDefined)
+        {
+            UpdateDefined(copy);
+        }
+
+        return copy;
+    }
+
+    private static void Weigh(ScenarioSystem system, RiskWeight weight)
+    {
+        var point = system.Recourse.Point;
+        int[] risks = Array.ConvertAll(weight.Risks, system.Conditions.PlaceOfMultiplier);
+        int[] scaled = Array.ConvertAll(weight.Scaled, system.Conditions.PlaceOfMultiplier);
+        for (int row = 0; row < point.Rows; row++)
+        {
+            double factor = weight.Constant;
+            for (int j = 0; j < risks.Length; j++)
+            {
+                factor += weight.Factors[j] * point[row, risks[j]];
+            }
+
+            foreach (int place in scaled)
+            {
+                point[row, place] *= factor;
+            }
+        }
+    }
+
+    /// <summary>A cut's row is the cut less its expression, so taking the row from it settles one more level.</summary>
+    private static void UpdateDefined(ScenarioSystem system)
+    {
+        var conditions = system.Conditions;
+        for (int level = 0; level < Math.Min(DeepestNesting, conditions.Size - conditions.FirstDefined); level++)
+        {
+            for (int number = conditions.FirstDefined; number < conditions.Size; number++)
+            {
+                var (stage, i) = system.Locate(conditions.PlaceOf(number));
+                for (int group = 0; group < stage.Point.Groups; group++)
+                {
+                    stage.Point[group][i] -= stage.Value[group][i];
+                }
+            }
+
+            system.TryEvaluate();
+        }
+
+        system.Linearize();
+        TypicalScenario.SetUnits(system);
+    }
+}

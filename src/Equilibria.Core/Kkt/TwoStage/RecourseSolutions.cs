@@ -1,0 +1,64 @@
+using Equilibria.LinearAlgebra;
+using Equilibria.Problems;
+using Equilibria.Reformulation.TwoStage;
+using Equilibria.Runtime;
+
+namespace Equilibria.Kkt.TwoStage;
+
+/// <summary>Each scenario's recourse at a first stage that is held fixed. A scenario that has none gets NaN.</summary>
+internal sealed class RecourseSolutions
+{
+    private readonly ScenarioModel model;
+    private readonly ComputePool pool;
+
+    public RecourseSolutions(ScenarioModel model, Scenarios scenarios, double[] first, ComputePool pool)
+    {
+        this.model = model;
+        this.pool = pool;
+        Point = new ScenarioPoint(scenarios, first, new LaneTable(scenarios.Count, model.Conditions.Recourse));
+        Values = new LaneTable(scenarios.Count, model.Conditions.Size);
+        Solve(Indices.Select(scenarios.Count, row => row));
+        Point.Recourse.Pad();
+        Values.Pad();
+    }
+
+    public ScenarioPoint Point { get; }
+
+    /// <summary>
+    /// Each scenario's rows, by place. Its terms in the first stage's rows are one sample of that stage's map.
+    /// </summary>
+    public LaneTable Values { get; }
+
+    /// <summary>The scenarios without a solution, rising.</summary>
+    public List<int> Unsolved { get; } = [];
+
+    /// <summary>Scenarios take their steps together, so one without a solution stops all. Halving finds it.</summary>
+    private void Solve(int[] rows)
+    {
+        var all = Point.Scenarios;
+        var scenarios = rows.Length == all.Count ? all : all.Pick(rows, Kernels.Filled(rows.Length, 1));
+        var system = new ScenarioSystem(model.Conditions, scenarios, pool);
+        Point.First.CopyTo(system.First.Lower, 0);
+        Point.First.CopyTo(system.First.Upper, 0);
+        var solver = new ScenarioSearch(system, model.Start(model.Conditions), Run.ExactTolerance);
+        if (solver.Solve(isCareful: false) || (rows.Length == 1 && solver.Solve(isCareful: true)))
+        {
+            for (int k = 0; k < rows.Length; k++)
+            {
+                Point.Recourse.CopyRow(system.Recourse.Point, k, rows[k]);
+                Values.CopyRow(system.Recourse.Value, k, rows[k]);
+            }
+        }
+        else if (rows is [int only])
+        {
+            Unsolved.Add(only);
+            Point.Recourse.WriteRow(only, Kernels.Filled(Point.Recourse.Columns, double.NaN));
+            Values.WriteRow(only, Kernels.Filled(Values.Columns, double.NaN));
+        }
+        else
+        {
+            Solve(rows[..(rows.Length / 2)]);
+            Solve(rows[(rows.Length / 2)..]);
+        }
+    }
+}

@@ -1,0 +1,104 @@
+using Equilibria.Complementarity;
+using Equilibria.Complementarity.LinearSolvers;
+using Equilibria.LinearAlgebra;
+using Equilibria.LinearAlgebra.Sparse;
+using Equilibria.Runtime;
+using Lane = System.Numerics.Vector<double>;
+using Vector = System.Numerics.Vector;
+
+namespace Equilibria.Kkt.TwoStage;
+
+/// <summary>
+/// One linear system whose numbers are as large as those of all scenarios are on average. It is never solved: it gives
+/// the unknowns their natural sizes, as <see cref="ScaleEstimate"/> finds them.
+/// </summary>
+internal sealed class TypicalScenario : Mcp
+{
+    /// <summary>Sizes need only be rough, so they come from this many groups, evenly spread.</summary>
+    private const int MostGroups = 64;
+
+    private readonly ScenarioSystem system;
+    private readonly Jacobian jacobian;
+    private readonly double[] constants;
+    private readonly Iterate at;
+
+    private TypicalScenario(ScenarioSystem system)
+        : base(
+            [.. system.Recourse.Lower, .. system.First.Lower],
+            [.. system.Recourse.Upper, .. system.First.Upper],
+            system.Pool
+        )
+    {
+        this.system = system;
+        var pattern = system.Jacobian.Numbers.Pattern;
+        jacobian = new Jacobian(new SparseMatrix(pattern, new double[pattern.Count]));
+        constants = new double[Size];
+        at = new Iterate(Size);
+        Average();
+        Evaluate(at.Point, at.Value);
+    }
+
+    public override int Variables => IsAffine ? 0 : Size;
+    public override bool[]? NonlinearColumns => system.Jacobian.IsAffine ? null : system.Jacobian.NonlinearColumns;
+
+    /// <summary>
+    /// Sets the stages' natural sizes at an evaluated and linearized point. None grows by more than a factor.
+    /// </summary>
+    public static void SetUnits(ScenarioSystem system, double mostGrowth = double.PositiveInfinity)
+    {
+        var typical = new TypicalScenario(system);
+        var scaling = new Scaling(typical);
+        Array.ForEach(system.Stages, stage => stage.Typical.CopyTo(scaling.Typical, stage.Offset));
+        scaling.Begin();
+        scaling.Measure(typical.jacobian, typical.at, mostGrowth);
+        foreach (var stage in system.Stages)
+        {
+            Array.Copy(scaling.Typical, stage.Offset, stage.Typical, 0, stage.Count);
+            Array.Copy(scaling.Row, stage.Offset, stage.TypicalRows, 0, stage.Count);
+        }
+    }
+
+    public override void Evaluate(ReadOnlySpan<double> z, Span<double> h)
+    {
+        jacobian.Multiply(z, h);
+        Kernels.AddScaled(1, constants, h);
+    }
+
+    public override Jacobian Linearize(ReadOnlySpan<double> z) => jacobian;
+
+    /// <summary>The mean absolute values of the entries, the rows' constant terms and the unknowns.</summary>
+    private void Average()
+    {
+        // What is left of a constant term that cancels is rounding.
+        const double Cancelled = 1e-13;
+        var pattern = jacobian.Sparse.Pattern;
+        var entries = new Lane[pattern.Count];
+        var point = new Lane[Size];
+        system.First.Point[0].CopyTo(point.AsSpan(system.First.Offset));
+        int groups = Sizes.Pieces(system.Scenarios.Count, Lane.Count);
+        int taken = Math.Min(MostGroups, groups);
+        double share = 1.0 / (taken * Lane.Count);
+        for (int k = 0; k < taken; k++)
+        {
+            int group = (int)((long)k * groups / taken);
+            system.LoadEntries(group, entries);
+            system.Recourse.Point[group].CopyTo(point);
+            for (int row = 0; row < Size; row++)
+            {
+                var constant = system.Recourse.Value[group][row];
+                var terms = Lane.Zero;
+                for (int entry = pattern.Starts[row]; entry < pattern.Starts[row + 1]; entry++)
+                {
+                    var term = entries[entry] * point[pattern.Columns[entry]];
+                    constant -= term;
+                    terms += Vector.Abs(term);
+                    jacobian.Sparse.Values[entry] += share * Vector.Sum(Vector.Abs(entries[entry]));
+                }
+
+                var size = Vector.Abs(constant);
+                constants[row] += share * Vector.Sum(size & Vector.GreaterThan<double>(size, Cancelled * terms));
+                at.Point[row] += share * Vector.Sum(Vector.Abs(point[row]));
+            }
+        }
+    }
+}

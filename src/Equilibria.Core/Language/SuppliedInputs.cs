@@ -1,0 +1,64 @@
+using Equilibria.Data;
+using static System.FormattableString;
+
+namespace Equilibria.Language;
+
+/// <summary>What a caller gives in place of what a model's text or its files hold, by the model's names.</summary>
+internal sealed record SuppliedInputs(IReadOnlyDictionary<string, double>? Scalars = null)
+{
+    public Dictionary<string, SuppliedValues> Indexed { get; private init; } = [];
+
+    public Dictionary<string, Table> Tables { get; private init; } = [];
+
+    /// <summary>A copy that later changes to this one do not reach.</summary>
+    public SuppliedInputs Frozen() => new(Scalars?.ToDictionary()) { Indexed = new(Indexed), Tables = new(Tables) };
+
+    public SuppliedInputs With(string name, double value) =>
+        this with
+        {
+            Scalars = new Dictionary<string, double>(Scalars ?? new Dictionary<string, double>()) { [name] = value },
+        };
+
+    public Table? TableFor(string name) => Tables.GetValueOrDefault(name);
+}
+
+/// <summary>An indexed parameter's values: in the order of its entries, or else under their keys.</summary>
+internal sealed record SuppliedValues(double[] Values, string[]? Keys)
+{
+    /// <summary>In the order of the entries, whose indices are joined by commas.</summary>
+    public double[] For(string name, List<string> entries)
+    {
+        if (Array.Exists(Values, double.IsNaN))
+        {
+            throw new InputException($"a value that is given for '{name}' is NaN");
+        }
+
+        if (Keys is null)
+        {
+            return Values.Length == entries.Count
+                ? Values
+                : throw new InputException(
+                    Invariant($"'{name}' has {entries.Count} entries, but {Values.Length} values are given")
+                );
+        }
+
+        var given = new Dictionary<string, double>();
+        var known = entries.ToHashSet();
+        foreach (var (key, value) in Keys.Zip(Values))
+        {
+            string plain = string.Join(',', key.Split(',').Select(Member.Key));
+            given[plain] = known.Contains(plain)
+                ? value
+                : throw new InputException($"'{name}' has no entry [{plain}]{Spelling.Suggest(plain, entries)}");
+        }
+
+        return
+        [
+            .. entries.Select(entry =>
+                given.TryGetValue(entry, out double value)
+                    ? value
+                    : throw new InputException($"no value is given for {name}[{entry}]")
+            ),
+        ];
+    }
+}

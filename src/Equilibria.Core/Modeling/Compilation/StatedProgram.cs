@@ -1,0 +1,119 @@
+using Equilibria.LinearAlgebra;
+
+namespace Equilibria.Modeling.Compilation;
+
+/// <summary>
+/// Nodes as a model states them, in each scenario. Their means and cvars are worked out from the scenarios themselves,
+/// the innermost first, so nothing here depends on how the solver lifted them.
+/// </summary>
+internal sealed class StatedProgram
+{
+    private readonly List<Level> levels = [];
+    private readonly LaneProgram final;
+
+    /// <summary>The statistics' values come first among the common numbers, and then the first stage.</summary>
+    private readonly int statistics;
+
+    /// <param name="model">The model. The caller holds its graph's lock.</param>
+    /// <param name="sources">The random quantity of each column of draws.</param>
+    /// <param name="roots">The nodes.</param>
+    /// <param name="feedOfVariable">Where each variable is found.</param>
+    public StatedProgram(ModelData model, List<int> sources, int[] roots, Func<int, Feed> feedOfVariable)
+    {
+        var graph = model.Graph;
+        var cone = graph.Cone(roots);
+        var all = cone.FindAll(node => graph[node].Op.IsStatistic());
+        statistics = all.Count;
+        int[] depths = Depths(graph, cone);
+        var columns = new Dictionary<int, int>();
+        sources.ForEach(source => columns[source] = columns.Count);
+
+        for (int depth = 1; all.FindAll(node => depths[node] == depth) is { Count: > 0 } nodes; depth++)
+        {
+            levels.Add(
+                new(
+                    new LaneProgram(model, [.. nodes.ConvertAll(node => graph[node].A)], FeedOf),
+                    [.. nodes.ConvertAll(node => all.BinarySearch(node))],
+                    [.. nodes.ConvertAll(node => graph[node].Op == Op.Cvar ? graph.Value(graph[node].B) : 1)]
+                )
+            );
+        }
+
+        final = new LaneProgram(model, roots, FeedOf);
+
+        Feed? FeedOf(int node) =>
+            graph[node].Op switch
+            {
+                Op.Draw => new(Source.Data, columns[graph[node].A]),
+                Op.Expectation or Op.Cvar => new(Source.Common, all.BinarySearch(node)),
+                Op.Variable => AfterStatistics(feedOfVariable(graph[node].A)),
+                _ => null,
+            };
+    }
+
+    /// <summary>A column for each root.</summary>
+    /// <param name="draws">Each scenario's draws.</param>
+    /// <param name="weights">Their probabilities.</param>
+    /// <param name="first">The first stage.</param>
+    /// <param name="recourse">Each scenario's recourse, if the roots need it.</param>
+    public LaneTable Evaluate(LaneTable draws, LaneTable weights, ReadOnlySpan<double> first, LaneTable? recourse)
+    {
+        double[] common = [.. new double[statistics], .. first];
+        foreach (var (program, slots, tails) in levels)
+        {
+            var operands = program.Evaluate(common, recourse, draws);
+            for (int k = 0; k < slots.Length; k++)
+            {
+                common[slots[k]] =
+                    tails[k] == 1
+                        ? operands.Mean(k, weights)
+                        : UpperTail(operands.Column(k), weights.Column(0), tails[k]);
+            }
+        }
+
+        return final.Evaluate(common, recourse, draws);
+    }
+
+    /// <summary>
+    /// The mean of the largest share of the values. The one on the edge of that share counts in part.
+    /// </summary>
+    private static double UpperTail(double[] values, double[] weights, double tail)
+    {
+        Array.Sort(values, weights);
+        double sum = double.IsNaN(values[0]) ? double.NaN : 0;
+        double left = tail;
+        for (int k = values.Length - 1; k >= 0 && left > 0; k--)
+        {
+            double taken = Math.Min(left, weights[k]);
+            sum += taken * values[k];
+            left -= taken;
+        }
+
+        return sum / (tail - left);
+    }
+
+    /// <summary>How deeply statistics are nested in each node.</summary>
+    private static int[] Depths(Graph graph, List<int> cone)
+    {
+        var depths = new int[graph.Count];
+        foreach (int node in cone)
+        {
+            foreach (int operand in graph.Operands(node))
+            {
+                depths[node] = Math.Max(depths[node], depths[operand]);
+            }
+
+            depths[node] += graph[node].Op.IsStatistic() ? 1 : 0;
+        }
+
+        return depths;
+    }
+
+    private Feed AfterStatistics(Feed feed) =>
+        feed.Source == Source.Common ? feed with { Index = statistics + feed.Index } : feed;
+
+    /// <summary>
+    /// The operands of equally deep statistics, where each one's value goes, and its tail; 1 for a mean.
+    /// </summary>
+    private sealed record Level(LaneProgram Operands, int[] Slots, double[] Tails);
+}

@@ -1,0 +1,149 @@
+using Equilibria.Modeling.Compilation;
+using Equilibria.Runtime;
+using Equilibria.Sampling;
+
+namespace Equilibria.Problems;
+
+/// <summary>
+/// What a random stream is for. Each purpose has streams of its own, so that, for one, checking never sees the samples
+/// that solving saw.
+/// </summary>
+internal enum Purpose
+{
+    Steps,
+    Smoothing,
+    Pilot,
+    Saa,
+    Round,
+    Residual,
+    Outcomes,
+    Regret,
+    Monotonicity,
+    Reference,
+    Ray,
+    Tails,
+    Sensitivity,
+}
+
+/// <summary>
+/// What one solve works with: the problem, its memory and threads, its random streams, and the count of its
+/// evaluations.
+/// </summary>
+internal sealed class Run
+{
+    public const double SampledTolerance = 1e-3;
+    public const double ExactTolerance = 1e-8;
+
+    /// <summary>A set of samples for a check is kept to about this many instructions.</summary>
+    private const double WorkOfCheck = 2e7;
+
+    /// <summary>Such a set has at least this many samples, and as many as its plan needs.</summary>
+    private const int FewestSamples = 32;
+
+    private readonly ulong root;
+
+    /// <summary>A run within a parent shares its threads and memory, but has a meter and streams of its own.</summary>
+    public Run(Problem problem, SolveOptions options, Run? parent = null)
+    {
+        bool isAlike = parent?.Problem == problem;
+        Problem = problem;
+        Options = options.Checked();
+        Settings = new MethodSettings(options);
+        Trace = parent?.Trace;
+        Pool = parent?.Pool ?? new ComputePool(options.ThreadCount);
+        Oracle = isAlike ? parent!.Oracle : new Oracle(problem, Pool);
+        Scenarios = isAlike ? parent!.Scenarios : problem.Scenarios();
+        Start = StartOf(problem, options.Start);
+        Tolerance = options.Tolerance ?? (problem.IsSampled ? SampledTolerance : ExactTolerance);
+        Budget = options.Samples ?? long.MaxValue;
+        root = new RandomSequence(options.Seed).Key;
+        Counter = new EvaluationCounter(Budget, problem.IsRandom);
+        MapPlanner = new SamplePlanner(this, Quantity.Map);
+        OutcomePlanner = new SamplePlanner(this, Quantity.Outcomes);
+    }
+
+    public Problem Problem { get; }
+
+    public SolveOptions Options { get; }
+
+    public MethodSettings Settings { get; private init; }
+
+    public ComputePool Pool { get; }
+
+    /// <summary>Null unless someone listens.</summary>
+    public Trace? Trace { get; init; }
+
+    public Oracle Oracle { get; }
+
+    public EvaluationCounter Counter { get; private init; }
+
+    public SamplePlanner MapPlanner { get; }
+
+    /// <summary>For the costs and the reports.</summary>
+    public SamplePlanner OutcomePlanner { get; }
+
+    /// <summary>All scenarios with their probabilities, where the problem is not sampled.</summary>
+    public SampleSet Scenarios { get; }
+
+    public double[] Start { get; }
+
+    public double Tolerance { get; }
+
+    public long Budget { get; }
+
+    public bool HasBudget => Budget < long.MaxValue;
+
+    public bool StopsAtTolerance => Options.Tolerance is not null || Options.Samples is null;
+
+    public long Evaluations => Counter.Evaluations;
+
+    /// <summary>
+    /// A run on another problem that serves this one, with no budget, and solved as tightly as an exact one.
+    /// </summary>
+    public Run Within(Problem other) =>
+        new(
+            other,
+            new SolveOptions { Seed = Options.Seed, Tolerance = Problem.IsSampled ? ExactTolerance : Tolerance },
+            parent: this
+        );
+
+    /// <summary>This run, with its options and its counts, on a problem that stands for its own.</summary>
+    public Run WithProblem(Problem other) =>
+        new(other, Options, parent: this) { Counter = Counter, Settings = Settings };
+
+    public ulong Key(Purpose purpose, long index = 0) =>
+        RandomSequence.Derive(RandomSequence.Derive(root, (long)purpose), index);
+
+    /// <summary>
+    /// Samples for a purpose: all scenarios if there are few, and otherwise a scrambled set, smaller where each costs
+    /// much but large enough to see rare events.
+    /// </summary>
+    public SampleSet Samples(Purpose purpose, long index, long most, double cost)
+    {
+        if (!Problem.IsSampled)
+        {
+            return Scenarios;
+        }
+
+        long affordable = Math.Clamp(Sizes.PowerOfTwo(WorkOfCheck / cost), FewestSamples, most);
+        var plan = (purpose is Purpose.Outcomes or Purpose.Regret ? OutcomePlanner : MapPlanner).Plan;
+        return SampleSet.Scrambled(Key(purpose, index), Math.Max(affordable, plan.LeastCount), plan);
+    }
+
+    /// <summary>Counts a new set of samples.</summary>
+    public void Draw(long count) => Counter.Draw(count, onlyMoments: !Oracle.NeedsPass);
+
+    private static double[] StartOf(Problem problem, IReadOnlyDictionary<string, double>? given)
+    {
+        double[] start = [.. problem.Start];
+        for (int i = 0; given is not null && i < start.Length; i++)
+        {
+            if (given.TryGetValue(problem.Model.Variables[i].Name, out double value) && double.IsFinite(value))
+            {
+                start[i] = Math.Clamp(value, problem.Lower[i], problem.Upper[i]);
+            }
+        }
+
+        return start;
+    }
+}

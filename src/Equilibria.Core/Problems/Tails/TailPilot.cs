@@ -1,0 +1,278 @@
+using Equilibria.LinearAlgebra;
+using Equilibria.Modeling.Compilation;
+using Equilibria.Sampling;
+using Equilibria.Sampling.Plans;
+
+namespace Equilibria.Problems.Tails;
+
+/// <summary>
+/// Plans how to sample some integrands at a point. Discrete inputs are summed, and continuous ones are widened where a
+/// scan shows that their tails matter. Each widening adds noise to the means that depend on it, so a cluster gets few.
+/// </summary>
+internal sealed class TailPilot
+{
+    /// <summary>The instructions that the scan, and the gradients, may each take.</summary>
+    private const double Work = 5e7;
+
+    private const int CostOfDraw = 20;
+    private const int MostDirections = 6;
+
+    /// <summary>
+    /// A tail matters if it holds this share of a variance. A normal input that enters linearly has a tenth there, and
+    /// already skews the replicates. It is widened only in a cluster so small that this costs nothing.
+    /// </summary>
+    private const double LeastShareIfAlone = 0.05;
+
+    private const double LeastShare = 0.25;
+    private const int SmallCluster = 2;
+
+    /// <summary>
+    /// A widening is this share of its tail's score, within limits, which puts a twentieth of the points past it.
+    /// </summary>
+    private const double ScaleFactorPerScore = 0.6;
+
+    private const double LargestScaleFactor = 4;
+    private const double ShareInTail = 0.05;
+
+    /// <summary>Each further widening leaves about this share of those points with a weight that counts.</summary>
+    private const double EffectiveFraction = 0.25;
+
+    /// <summary>
+    /// A tail is provided for if less than this much of its direction lies outside those that are widened.
+    /// </summary>
+    private const double Covered = 0.5;
+
+    /// <summary>Sets are enlarged for a tail that could not be widened, unless it lies beyond this score.</summary>
+    private const double FarthestPlainTail = 4.5;
+
+    /// <summary>An input leads a tail if it has more than half of its direction's squared length.</summary>
+    private const double LeastLead = 0.71;
+
+    private readonly Integrands integrands;
+    private readonly List<InputGroup> groups = [];
+    private readonly List<List<ImportanceDirection>> directionsOfCluster = [];
+    private double rarestEvent;
+
+    public TailPilot(Integrands integrands, double[] point, ulong key)
+    {
+        this.integrands = integrands;
+        groups.AddRange(integrands.Discrete.Groups);
+        rarestEvent = integrands.Discrete.RarestEvent;
+        if (integrands.Continuous.Clusters.Count > 0)
+        {
+            var evaluator = new IntegrandEvaluator(integrands, point);
+            Explore(evaluator, key);
+            Evaluations = evaluator.Evaluations;
+        }
+
+        Plan = new SamplePlan(groups, rarestEvent);
+    }
+
+    public SamplePlan Plan { get; }
+
+    /// <summary>The integrands whose means may be infinite.</summary>
+    public List<int> Divergent { get; } = [];
+
+    public long Evaluations { get; }
+
+    /// <summary>Whether another plan already widens everything that this one does, and about as much.</summary>
+    public bool IsCoveredBy(TailPilot other) =>
+        Plan.LeastCount <= other.Plan.LeastCount
+        && Indices.Where(directionsOfCluster.Count, cluster =>
+            directionsOfCluster[cluster]
+                .Exists(direction => direction.ScaleFactor > 1 && !other.Covers(cluster, direction))
+        )
+            is [];
+
+    private static double ScaleFactorFor(TailEstimate tail) =>
+        Math.Min(LargestScaleFactor, ScaleFactorPerScore * tail.Place);
+
+    /// <summary>The part of a direction that is at right angles to an orthonormal basis.</summary>
+    private static double[] Outside(List<double[]> basis, double[] direction)
+    {
+        double[] rest = [.. direction];
+        foreach (double[] unit in basis)
+        {
+            Kernels.AddScaled(-Kernels.Dot(unit, rest), unit, rest);
+        }
+
+        return rest;
+    }
+
+    private bool Covers(int cluster, ImportanceDirection wanted) =>
+        directionsOfCluster[cluster]
+            .Exists(own =>
+                own.ScaleFactor > wanted.ScaleFactor - ScaleFactorPerScore
+                && ImportanceDirection.AreAlike(own.Direction, wanted.Direction)
+            );
+
+    private void Explore(IntegrandEvaluator evaluator, ulong key)
+    {
+        var clusters = integrands.Continuous.Clusters;
+        double cost = integrands.Program.Cost + (double)CostOfDraw * integrands.Model.Sources.Length;
+        int rounds = (int)Math.Max(1, Work / cost / TailScan.SamplesInRound);
+        var candidates = new CandidateDirections(
+            integrands,
+            evaluator,
+            largest: (int)Math.Max(TailScan.SamplesInRound, Work / cost)
+        );
+        var scan = new TailScan(
+            integrands,
+            evaluator,
+            Indices.Select(clusters.Count, cluster => candidates.Of(cluster, rounds)),
+            key
+        );
+        Divergent.AddRange(scan.Divergent);
+        for (int cluster = 0; cluster < clusters.Count; cluster++)
+        {
+            TailEstimate[] tails = [.. Tails(scan, cluster)];
+            if (tails.Length > MostDirections && ByOwnInputs(clusters[cluster], tails) is { } separate)
+            {
+                directionsOfCluster.Add(separate);
+                groups.AddRange(separate.Select(direction => GroupOf(clusters[cluster], [direction])));
+                continue;
+            }
+
+            var directions = Stretch(tails);
+            if (
+                directions.Count == 0
+                && candidates.AcrossKinks(cluster) is { } across
+                && IsWorthTurning(cluster, across)
+            )
+            {
+                directions.Add(new(across, ScaleFactor: 1));
+            }
+
+            directionsOfCluster.Add(directions);
+            if (directions.Count > 0)
+            {
+                groups.Add(GroupOf(clusters[cluster], directions));
+            }
+        }
+    }
+
+    /// <summary>The tails that matter, the weightiest first.</summary>
+    private IEnumerable<TailEstimate> Tails(TailScan scan, int cluster)
+    {
+        double least = integrands.Continuous.Clusters[cluster].Length <= SmallCluster ? LeastShareIfAlone : LeastShare;
+        bool mayHideTail = scan.HasConstantIntegrand(cluster);
+        TailEstimate[] estimates = [.. scan.Of(cluster)];
+        foreach (int k in Indices.LargestFirst(estimates.Length, k => estimates[k].Share))
+        {
+            var tail = estimates[k];
+            bool crossesFarOut = tail.Crossing > TailProfile.TailStart && double.IsFinite(tail.Crossing);
+            if (tail.Share >= least)
+            {
+                yield return tail;
+            }
+            else if (mayHideTail && crossesFarOut)
+            {
+                yield return tail with
+                {
+                    Place = tail.Crossing,
+                };
+            }
+        }
+    }
+
+    /// <summary>
+    /// Many shops with a common factor have a tail each. Widening the one input that leads each tail serves them all,
+    /// if no mean depends on more than a few such inputs. Null otherwise.
+    /// </summary>
+    private List<ImportanceDirection>? ByOwnInputs(int[] cluster, TailEstimate[] tails)
+    {
+        var scaleFactors = new double[cluster.Length];
+        foreach (var tail in tails)
+        {
+            int leader = Array.FindIndex(tail.Direction, entry => Math.Abs(entry) >= LeastLead);
+            if (leader < 0 || tail.IsUndefined)
+            {
+                return null;
+            }
+
+            scaleFactors[leader] = Math.Max(scaleFactors[leader], ScaleFactorFor(tail));
+        }
+
+        var directions = new List<ImportanceDirection>();
+        foreach (int leader in Indices.Where(cluster.Length, input => scaleFactors[input] > 0))
+        {
+            directions.Add(
+                new(Indices.Select(cluster.Length, input => input == leader ? 1.0 : 0), scaleFactors[leader])
+            );
+        }
+
+        var plan = new SamplePlan(directions.Select(direction => GroupOf(cluster, [direction])), rarestEvent: 1);
+        return new OutputWeights(integrands.Model.Graph, integrands.Nodes, plan).MostGroups <= MostDirections
+            ? directions
+            : null;
+    }
+
+    /// <summary>
+    /// Where there are too many tails, widening one that is no weightier than the rest together only adds noise.
+    /// </summary>
+    private List<ImportanceDirection> Stretch(TailEstimate[] tails)
+    {
+        double leftOver = 0;
+        for (int k = MostDirections; k < tails.Length; k++)
+        {
+            leftOver += tails[k].Share;
+        }
+        var directions = new List<ImportanceDirection>();
+        var basis = new List<double[]>();
+        foreach (var tail in tails)
+        {
+            double[] rest = Outside(basis, tail.Direction);
+            double length = Kernels.Norm(rest);
+            if (length < Covered)
+            {
+                continue;
+            }
+
+            if (directions.Count < MostDirections && tail.Share >= leftOver && !tail.IsUndefined)
+            {
+                Kernels.Scale(1 / length, rest);
+                basis.Add(rest);
+                directions.Add(new(tail.Direction, ScaleFactorFor(tail)));
+            }
+            else if (tail.Place <= FarthestPlainTail)
+            {
+                rarestEvent = Math.Min(rarestEvent, StandardNormal.Cdf(-tail.Place));
+            }
+        }
+
+        if (directions.Count > 0)
+        {
+            rarestEvent = Math.Min(rarestEvent, ShareInTail * Math.Pow(EffectiveFraction, directions.Count - 1));
+        }
+
+        return directions;
+    }
+
+    /// <summary>Other laws are slow to draw by their scores, and their kinks are not flat in them.</summary>
+    private bool IsWorthTurning(int cluster, double[] direction)
+    {
+        int[] sources = integrands.Continuous.Clusters[cluster];
+        int[] involved = Indices.Where(sources.Length, input => direction[input] != 0);
+        return involved.Length > 1
+            && Array.TrueForAll(involved, input => integrands.Model.Sources[sources[input]].IsScored);
+    }
+
+    /// <summary>Only the inputs that some bearing involves.</summary>
+    private ImportanceSampler GroupOf(int[] cluster, List<ImportanceDirection> directions)
+    {
+        int[] inputs = Indices.Where(cluster.Length, input =>
+            directions.Exists(direction => direction.Direction[input] != 0)
+        );
+        int[] sources = Array.ConvertAll(inputs, input => cluster[input]);
+        return new(
+            sources,
+            Array.ConvertAll(sources, source => integrands.Model.Sources[source]),
+            directions.Select(direction =>
+                direction with
+                {
+                    Direction = Array.ConvertAll(inputs, input => direction.Direction[input]),
+                }
+            )
+        );
+    }
+}

@@ -1,0 +1,180 @@
+using Equilibria.LinearAlgebra;
+using Equilibria.Sampling;
+
+namespace Equilibria.Problems.Tails;
+
+/// <summary>What a scan found along one lead.</summary>
+/// <param name="Direction">The lead's.</param>
+/// <param name="Share">The largest share of any integrand's variance that lies in the tails along it.</param>
+/// <param name="Place">The score around which that part lies.</param>
+/// <param name="Crossing">
+/// The score nearest to the centre at which the lead's kink is crossed; infinite if never.
+/// </param>
+/// <param name="IsUndefined">Whether some integrand is not finite along it, so that it must not be widened.</param>
+internal sealed record TailEstimate(double[] Direction, double Share, double Place, double Crossing, bool IsUndefined);
+
+/// <summary>
+/// Follows the integrands along each lead, out to eight standard deviations, against a few backgrounds of the other
+/// inputs. Unlike a sample, it cannot miss a tail for being unlikely. Clusters are independent, so each round follows
+/// one lead of every cluster.
+/// </summary>
+internal sealed class TailScan
+{
+    public const int SamplesInRound = Backgrounds * TailProfile.Points;
+
+    private const int Backgrounds = 8;
+
+    /// <summary>
+    /// Backgrounds are narrower than the law, lest one that lies in a tail itself outweigh the others.
+    /// </summary>
+    private const double BackgroundSpread = 0.6;
+
+    private readonly Integrands integrands;
+    private readonly List<CandidateDirection>[] candidates;
+    private readonly ulong key;
+
+    /// <summary>The integrands of each cluster.</summary>
+    private readonly List<int>[] members;
+    private readonly List<TailProfile[]> profiles = [];
+    private readonly List<double[]> crossings = [];
+
+    /// <summary>
+    /// Each integrand's largest mean squared departure along any lead, which stands for its variance.
+    /// </summary>
+    private readonly double[] variances;
+
+    public TailScan(
+        Integrands integrands,
+        IntegrandEvaluator evaluator,
+        List<CandidateDirection>[] candidates,
+        ulong key
+    )
+    {
+        this.integrands = integrands;
+        this.candidates = candidates;
+        this.key = key;
+        int[] clusterOfIntegrand = Array.ConvertAll(integrands.Nodes, integrands.Continuous.ClusterOf);
+        variances = new double[integrands.Nodes.Length];
+        members = Array.ConvertAll(candidates, _ => new List<int>());
+        foreach (int k in Indices.Where(variances.Length, k => clusterOfIntegrand[k] >= 0))
+        {
+            members[clusterOfIntegrand[k]].Add(k);
+        }
+
+        while (Array.Exists(candidates, own => own.Count > profiles.Count))
+        {
+            Follow(evaluator, round: profiles.Count);
+        }
+    }
+
+    /// <summary>The integrands whose means may be infinite.</summary>
+    public int[] Divergent => Indices.Where(variances.Length, k => profiles.Exists(round => round[k].IsDivergent));
+
+    /// <summary>Whether one of a cluster's integrands never moved, though it may where two tails meet.</summary>
+    public bool HasConstantIntegrand(int cluster) => members[cluster].Exists(k => variances[k] == 0);
+
+    public IEnumerable<TailEstimate> Of(int cluster)
+    {
+        for (int round = 0; round < candidates[cluster].Count; round++)
+        {
+            var tail = new TailEstimate(candidates[cluster][round].Direction, 0, 0, crossings[round][cluster], false);
+            foreach (int k in members[cluster])
+            {
+                var profile = profiles[round][k];
+                if (profile.TailSquares > tail.Share * variances[k])
+                {
+                    tail = tail with { Share = profile.TailSquares / variances[k], Place = profile.TailPlace };
+                }
+            }
+
+            yield return tail with
+            {
+                IsUndefined = members[cluster].Exists(k => profiles[round][k].IsUndefined),
+            };
+        }
+    }
+
+    private void Follow(IntegrandEvaluator evaluator, int round)
+    {
+        var own = new TailProfile[variances.Length];
+        double[] crossing = Kernels.Filled(candidates.Length, double.PositiveInfinity);
+        double[] centre = new double[integrands.Values];
+        int sample = 0;
+        foreach (double[] values in evaluator.Run(SamplesInRound, Scores(round), Pick))
+        {
+            int point = sample++ % TailProfile.Points;
+            if (point == 0)
+            {
+                values.CopyTo(centre, 0);
+            }
+
+            double score = TailProfile.Score(point);
+            double density = Math.Exp(-score * score / 2);
+            for (int cluster = 0; cluster < candidates.Length; cluster++)
+            {
+                if (round >= candidates[cluster].Count)
+                {
+                    continue;
+                }
+
+                foreach (int k in members[cluster])
+                {
+                    own[k].Add(score, density, values[k] - centre[k]);
+                }
+
+                int gap = candidates[cluster][round].Gap;
+                if (gap >= 0 && values[gap] * centre[gap] < 0)
+                {
+                    crossing[cluster] = Math.Min(crossing[cluster], Math.Abs(score));
+                }
+            }
+        }
+
+        for (int k = 0; k < own.Length; k++)
+        {
+            variances[k] = Math.Max(variances[k], own[k].Squares);
+        }
+
+        profiles.Add(own);
+        crossings.Add(crossing);
+    }
+
+    /// <summary>Each input's backgrounds fall one in each eighth of its law, in an order of its own.</summary>
+    private double Pick(int source, int sample)
+    {
+        ulong bits = RandomSequence.Bits(key, source);
+        ulong eighth = ((ulong)(sample / TailProfile.Points) * (bits >> 32 | 1) + bits) % Backgrounds;
+        return (eighth + 0.5) / Backgrounds;
+    }
+
+    /// <summary>A background, less its part along the lead, plus the grid's score along the lead.</summary>
+    private IntegrandEvaluator.Score Scores(int round)
+    {
+        var clusters = integrands.Continuous.Clusters;
+        double[] eighths = Indices.Select(Backgrounds, k => (k + 0.5) / Backgrounds);
+        NormalQuantile.Apply(eighths, 0, BackgroundSpread);
+        var along = new double[clusters.Count, Backgrounds];
+        for (int cluster = 0; cluster < clusters.Count; cluster++)
+        {
+            for (int input = 0; input < clusters[cluster].Length; input++)
+            {
+                for (int background = 0; background < Backgrounds; background++)
+                {
+                    along[cluster, background] +=
+                        Entry(cluster, input) * Background(cluster, input, background * TailProfile.Points);
+                }
+            }
+        }
+
+        return (cluster, input, sample) =>
+            Background(cluster, input, sample)
+            + Entry(cluster, input)
+                * (TailProfile.Score(sample % TailProfile.Points) - along[cluster, sample / TailProfile.Points]);
+
+        double Entry(int cluster, int input) =>
+            round < candidates[cluster].Count ? candidates[cluster][round].Direction[input] : 0;
+
+        double Background(int cluster, int input, int sample) =>
+            eighths[(int)(Backgrounds * Pick(clusters[cluster][input], sample))];
+    }
+}

@@ -1,0 +1,211 @@
+using Equilibria.Complementarity;
+using Equilibria.Data;
+using Equilibria.Kkt;
+using Equilibria.Modeling;
+using Equilibria.Problems;
+
+namespace Equilibria.Verification.Certificates;
+
+/// <summary>
+/// Whether a model's constraints can be met: a point that meets them, or multipliers that prove that none does. Both
+/// come from the point at which the violations are least. Neither is there if that could not be found.
+/// </summary>
+/// <param name="Point">A point that meets the constraints.</param>
+/// <param name="Conflict">What is in conflict, in words.</param>
+internal sealed record Feasibility(double[]? Point, string? Conflict)
+{
+    /// <summary>The share of its coordinates by which a point that a solver has found may be off.</summary>
+    public const double PointError = 1e-7;
+
+    private const double SearchTolerance = 1e-9;
+
+    /// <summary>A proof must survive a change of this share in any of the model's numbers.</summary>
+    private const double Margin = 1e-9;
+
+    /// <summary>In an extensive form, the scenarios that the conflict names, rising.</summary>
+    public int[] Scenarios { get; private init; } = [];
+
+    /// <summary>
+    /// Moves x to the nearest point that meets the constraints, and returns null; or returns what is in conflict.
+    /// </summary>
+    public static string? Restore(Run run, double[] x)
+    {
+        if (run.Problem.Model.Constraints.Length == 0 || new ConvexRegion(run.Problem).TryProject(x))
+        {
+            return null;
+        }
+
+        var found = Of(run);
+        found.Point?.CopyTo(x, 0);
+        return found.Conflict;
+    }
+
+    public static Feasibility Of(Run run)
+    {
+        if (run.Problem.Model.Constraints.Length == 0)
+        {
+            return new([.. run.Start], null);
+        }
+
+        var region = run.Problem.Region;
+        var system = new KktSystem(region, run.Pool);
+        if (LeastViolation(system, system.Extend(run.Start)) is not { } solver)
+        {
+            return new(null, null);
+        }
+
+        var least = solver.Current;
+        double[] x = least.Point[..region.Dimension];
+
+        // Linear constraints have one tangent everywhere, and near the origin it has the fewest digits to lose.
+        for (int i = 0; i < x.Length && system.IsAffine && region.Kinks.Count == 0; i++)
+        {
+            least.Point[i] = system.Clamp(i, 0);
+        }
+
+        double[] excesses = new Oracle(region, run.Pool).Excesses(least.Point);
+        foreach (double negligible in RoundingNoise.Levels)
+        {
+            DropLightMultipliers(system, solver, negligible);
+            if (system.TryEvaluate(least) && Prove(region, system, least, excesses) is { } conflict)
+            {
+                return conflict;
+            }
+        }
+
+        // The region leaves out constraints that are convex only for their owners, so those are looked at too.
+        return new(Missed(run.Oracle, x).Count == 0 ? x : null, null);
+    }
+
+    /// <summary>The constraints that x misses by more than a change of this share in x could explain.</summary>
+    public static List<ConstraintData> Missed(Oracle oracle, double[] x, double share = PointError)
+    {
+        var constraints = oracle.Problem.Model.Constraints;
+        if (constraints.Length == 0)
+        {
+            return [];
+        }
+
+        double[] excesses = oracle.Excesses(x);
+        double[] slack = RoundingNoise.Variation(oracle.Excesses, x, excesses, share);
+        return [.. constraints.Where((constraint, k) => !(constraint.Violation(excesses[k]) <= slack[k]))];
+    }
+
+    /// <summary>
+    /// Each stated constraint gives way in proportion to its multiplier, so that there is always a solution.
+    /// </summary>
+    private static McpSolver? LeastViolation(KktSystem system, double[] start)
+    {
+        var at = new Iterate(system.Size);
+        for (int i = 0; i < start.Length; i++)
+        {
+            at.Point[i] = system.IsAffine ? system.Clamp(i, 0) : start[i];
+        }
+
+        if (!system.TryEvaluate(at))
+        {
+            return null;
+        }
+
+        var scaling = new Scaling(system);
+        scaling.Begin();
+        scaling.Measure(system.Linearize(start), at);
+        var yielding = new ProximalMcp(system);
+        for (int k = 0; k < system.Conditions.Multipliers; k++)
+        {
+            int row = system.Conditions.FirstMultiplier + k;
+            yielding.Weights[row] = scaling.Row[row] * scaling.Row[row];
+        }
+
+        var solver = new McpSolver(yielding);
+        bool isSolved =
+            solver.Solve(start, StartStrategy.Cold, SearchTolerance)
+            || solver.Solve(start, StartStrategy.Warm, SearchTolerance);
+        return isSolved ? solver : null;
+    }
+
+    private static void DropLightMultipliers(KktSystem system, McpSolver solver, double negligible)
+    {
+        double[] z = solver.Current.Point;
+        double heaviest = 0;
+        for (int i = system.Conditions.FirstMultiplier; i < system.Conditions.FirstKinkVariable; i++)
+        {
+            heaviest = Math.Max(heaviest, Math.Abs(z[i]) * solver.Scaling.Row[i]);
+        }
+
+        for (int i = system.Conditions.FirstMultiplier; i < system.Conditions.FirstKinkVariable; i++)
+        {
+            z[i] = Math.Abs(z[i]) * solver.Scaling.Row[i] > negligible * heaviest ? z[i] : 0;
+        }
+
+        system.UpdateDefined(z);
+    }
+
+    /// <summary>
+    /// Σ λₖgₖ is convex, and not positive wherever the constraints hold. So they never do if its tangent at the point
+    /// stays positive over the whole box.
+    /// </summary>
+    private static Feasibility? Prove(Problem region, KktSystem system, Iterate at, double[] excesses)
+    {
+        var conditions = system.Conditions;
+        var terms = new double[system.Size];
+        double[] sizes = Array.ConvertAll(at.Point, Math.Abs);
+        system.Linearize(at.Point).MultiplyAbsolute(sizes, terms);
+
+        double least = 0;
+        double doubt = 0;
+        var conflicting = new List<ConstraintData>();
+        for (int k = 0; k < excesses.Length; k++)
+        {
+            int row = conditions.FirstMultiplier + k;
+            if (at.Point[row] == 0)
+            {
+                continue;
+            }
+
+            least += at.Point[row] * excesses[k];
+            doubt += Margin * sizes[row] * (terms[row] + Math.Abs(excesses[k]));
+            conflicting.Add(region.Model.Constraints[k]);
+        }
+
+        var bounding = new List<VariableData>();
+        for (int i = 0; i < conditions.FirstMultiplier; i++)
+        {
+            double slope = Math.Abs(at.Value[i]);
+            if (slope <= Margin * terms[i] || system.IsFixed(i))
+            {
+                continue;
+            }
+
+            least -= slope * system.DistanceToBound(i, at.Point[i], at.Value[i]);
+            if (i < region.Dimension)
+            {
+                bounding.Add(region.Model.Variables[i]);
+            }
+        }
+
+        return least > doubt ? Between(conflicting, bounding) : null;
+    }
+
+    /// <summary>What stands for a mean or a cvar has a part in the proof, but is nothing that the user wrote.</summary>
+    private static Feasibility Between(List<ConstraintData> conflicting, List<VariableData> bounding)
+    {
+        conflicting.RemoveAll(constraint => constraint.Role != Role.Stated);
+        bounding.RemoveAll(variable => variable.Role != Role.Stated);
+        string what = conflicting switch
+        {
+            [] => "the constraints cannot all hold",
+            [var only] => $"the constraint {only.Name} cannot hold",
+            _ =>
+                $"the constraints {Spelling.List(conflicting.ConvertAll(constraint => constraint.Name))} cannot all hold",
+        };
+        string where =
+            bounding.Count == 0
+                ? ""
+                : $" within the bounds of {Spelling.List(bounding.ConvertAll(variable => variable.Name))}";
+        var scenarios = conflicting
+            .Select(constraint => constraint.Scenario)
+            .Concat(bounding.Select(variable => variable.Scenario));
+        return new(null, what + where) { Scenarios = [.. scenarios.OfType<int>().Distinct().Order()] };
+    }
+}

@@ -1,0 +1,181 @@
+using Equilibria.Complementarity;
+using Equilibria.Complementarity.LinearSolvers;
+using Equilibria.LinearAlgebra;
+using Equilibria.LinearAlgebra.Sparse;
+
+namespace Equilibria.Verification.Certificates;
+
+/// <summary>
+/// Finds a direction d, open in the box, with ⟨H(z), d⟩ &lt; 0 for every z in the box, where H is affine. No solution
+/// can exist then, since H pushes a solution along no open direction. By Farkas's lemma there is one whenever a
+/// monotone affine system has no solution. It is the multiplier of the search for the z at which H's pushes are least.
+/// </summary>
+internal sealed class RecessionDirection
+{
+    private const double SearchTolerance = 1e-9;
+
+    /// <summary>A proof must survive a change of this share in any of the system's numbers.</summary>
+    private const double Margin = 1e-9;
+
+    /// <summary>
+    /// An unknown in which H is curved may be part of the direction if it has grown this many times over.
+    /// </summary>
+    private const double RunOff = 10;
+
+    private readonly Mcp system;
+    private readonly Iterate at;
+    private readonly Scaling scaling;
+    private readonly SparseMatrix matrix;
+
+    /// <summary>
+    /// Where H is curved, its value at a far point stands in for it, and the direction is only a candidate.
+    /// </summary>
+    private RecessionDirection(Mcp system, ReadOnlySpan<double> far, Jacobian jacobian)
+    {
+        this.system = system;
+        at = new Iterate(system.Size);
+        for (int i = 0; i < system.Size; i++)
+        {
+            at.Point[i] = system.Clamp(i, system.IsAffine ? 0 : far[i]);
+        }
+
+        system.Evaluate(at.Point, at.Value);
+        scaling = new Scaling(system);
+        scaling.Begin();
+        scaling.Measure(jacobian, at);
+        matrix = jacobian.Merged();
+    }
+
+    /// <summary>
+    /// The direction, and whether it is a proof. The start and the far point are where a search began and ended.
+    /// </summary>
+    public static (double[] Direction, bool IsProof)? Find(Mcp system, double[] start, double[] far)
+    {
+        var jacobian = system.Linearize(far);
+        if (jacobian.Block?.Order > DenseBlock.LargestExplicit / 2)
+        {
+            return null;
+        }
+
+        var recession = new RecessionDirection(system, far, jacobian);
+        if (recession.Solve(start) is not { } direction)
+        {
+            return null;
+        }
+
+        foreach (double negligible in RoundingNoise.Levels)
+        {
+            recession.Clean(direction, negligible);
+            if (!system.IsAffine || recession.Proves(direction))
+            {
+                return (direction, system.IsAffine);
+            }
+        }
+
+        return null;
+    }
+
+    private bool IsNonlinear(int row, int column) =>
+        !system.IsAffine && system.NonlinearRows![row] && system.NonlinearColumns![column];
+
+    /// <summary>The unknowns are z and then d. The rows are −Jᵀd, and H(z) plus a multiple of d.</summary>
+    private double[]? Solve(double[] start)
+    {
+        int n = system.Size;
+        double[] lower = [.. system.Lower, .. new double[n]];
+        double[] upper = [.. system.Upper, .. new double[n]];
+        for (int i = 0; i < n; i++)
+        {
+            bool isNonlinear = !system.IsAffine && (system.NonlinearRows![i] || system.NonlinearColumns![i]);
+            double travel = at.Point[i] - start[i];
+            bool stays = isNonlinear && Math.Abs(travel) < RunOff * Math.Min(1, Math.Abs(start[i]));
+            lower[n + i] = double.IsFinite(system.Lower[i]) || stays ? 0 : double.NegativeInfinity;
+            upper[n + i] = double.IsFinite(system.Upper[i]) || stays ? 0 : double.PositiveInfinity;
+        }
+
+        var pair = new LinearMcp(lower, upper, system.Pool, new Jacobian(PairMatrix()));
+        at.Point.CopyTo(pair.Origin.Point, 0);
+        at.Value.CopyTo(pair.Origin.Value, n);
+        var solver = new McpSolver(pair);
+        if (!solver.Solve(pair.Origin.Point, StartStrategy.Cold, SearchTolerance))
+        {
+            return null;
+        }
+
+        double[] direction = solver.Current.Point[n..];
+        return Kernels.MaxAbs(direction) > 0 ? direction : null;
+    }
+
+    /// <summary>An entry's weight in the proof is its product with its row.</summary>
+    private void Clean(double[] direction, double negligible)
+    {
+        var weights = new double[direction.Length];
+        Kernels.Multiply(direction, scaling.Row, weights);
+        double least = negligible * Kernels.MaxAbs(weights);
+        for (int i = 0; i < direction.Length; i++)
+        {
+            direction[i] = Math.Abs(weights[i]) > least ? direction[i] : 0;
+        }
+    }
+
+    private SparseMatrix PairMatrix()
+    {
+        int n = system.Size;
+        var pattern = matrix.Pattern;
+        var byColumn = pattern.ByColumn;
+
+        var pair = new SparseBuilder(2 * n);
+        for (int j = 0; j < n; j++)
+        {
+            pair.BeginRow();
+            for (int k = byColumn.Starts[j]; k < byColumn.Starts[j + 1]; k++)
+            {
+                if (!IsNonlinear(byColumn.Rows[k], j))
+                {
+                    pair.Add(n + byColumn.Rows[k], -matrix.Values[byColumn.Entries[k]]);
+                }
+            }
+        }
+
+        for (int i = 0; i < n; i++)
+        {
+            pair.BeginRow();
+            pair.Add(n + i, scaling.Row[i] * scaling.Row[i]);
+            for (int k = pattern.Starts[i]; k < pattern.Starts[i + 1]; k++)
+            {
+                if (!IsNonlinear(i, pattern.Columns[k]))
+                {
+                    pair.Add(pattern.Columns[k], matrix.Values[k]);
+                }
+            }
+        }
+
+        return pair.Finish();
+    }
+
+    /// <summary>Whether the largest ⟨H(z), d⟩ over the box is negative.</summary>
+    private bool Proves(double[] direction)
+    {
+        var byColumn = matrix.Pattern.ByColumn;
+        double largest = 0;
+        double doubt = 0;
+        for (int j = 0; j < direction.Length; j++)
+        {
+            double slope = 0;
+            double terms = 0;
+            for (int k = byColumn.Starts[j]; k < byColumn.Starts[j + 1]; k++)
+            {
+                double term = matrix.Values[byColumn.Entries[k]] * direction[byColumn.Rows[k]];
+                slope += term;
+                terms += Math.Abs(term);
+            }
+
+            double rise =
+                Math.Abs(slope) > Margin * terms ? Math.Abs(slope) * system.DistanceToBound(j, at.Point[j], -slope) : 0;
+            largest += at.Value[j] * direction[j] + rise;
+            doubt += Margin * (Math.Abs(at.Value[j] * direction[j]) + rise + terms * Math.Abs(at.Point[j]));
+        }
+
+        return largest < -doubt;
+    }
+}

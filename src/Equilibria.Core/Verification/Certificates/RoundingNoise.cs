@@ -1,0 +1,84 @@
+using Equilibria.Complementarity;
+using Equilibria.LinearAlgebra;
+
+namespace Equilibria.Verification.Certificates;
+
+/// <summary>Tells numbers from the noise in them.</summary>
+internal static class RoundingNoise
+{
+    private const int Probes = 3;
+
+    /// <summary>
+    /// A variable's error does not vanish with the variable: it is at least this share of the error of one of size 1.
+    /// </summary>
+    private const double LeastSize = 1e-7;
+
+    /// <summary>
+    /// A proof's weights come from a solver, with noise where they should be zero. It is tried with those below each of
+    /// these shares of the largest dropped.
+    /// </summary>
+    public static double[] Levels => [1e-14, 1e-11, 1e-8, 1e-5];
+
+    /// <summary>
+    /// By how many times some unknown's terms exceed the constants of all rows that it is in. Where H is curved there
+    /// are no constants, and the variables are set against 1.
+    /// </summary>
+    public static double Growth(Mcp system, McpSolver solver)
+    {
+        double[] z = solver.Current.Point;
+        if (!system.IsAffine)
+        {
+            return Kernels.MaxAbs(z.AsSpan(0, system.Variables));
+        }
+
+        double[] constants = new double[z.Length];
+        double[] mattersAt = new double[z.Length];
+        system.Evaluate(mattersAt, constants);
+        var jacobian = system.Linearize(z);
+        solver.Scaling.Typical.AsSpan(0, jacobian.Block?.Order ?? 0).CopyTo(mattersAt);
+        var pattern = jacobian.Sparse.Pattern;
+        for (int i = 0; i < z.Length; i++)
+        {
+            for (int k = pattern.Starts[i]; k < pattern.Starts[i + 1]; k++)
+            {
+                double size = Math.Abs(constants[i] / jacobian.Sparse.Values[k]);
+                if (double.IsFinite(size))
+                {
+                    mattersAt[pattern.Columns[k]] = Math.Max(mattersAt[pattern.Columns[k]], size);
+                }
+            }
+        }
+
+        double largest = 0;
+        for (int j = 0; j < z.Length; j++)
+        {
+            largest = Math.Max(largest, mattersAt[j] > 0 ? Math.Abs(z[j]) / mattersAt[j] : 0);
+        }
+
+        return largest;
+    }
+
+    /// <summary>The largest change in each value when each variable moves by about this share of itself.</summary>
+    public static double[] Variation(Func<double[], double[]> function, double[] x, double[] values, double share)
+    {
+        var random = new RandomSequence(0);
+        double[] largest = new double[values.Length];
+        double[] moved = new double[x.Length];
+        for (int probe = 0; probe < Probes; probe++)
+        {
+            for (int i = 0; i < x.Length; i++)
+            {
+                moved[i] = x[i] + share * random.NextProbe() * (Math.Abs(x[i]) + LeastSize);
+            }
+
+            double[] there = function(moved);
+            for (int k = 0; k < values.Length; k++)
+            {
+                double change = Math.Abs(there[k] - values[k]);
+                largest[k] = change > largest[k] ? change : largest[k];
+            }
+        }
+
+        return largest;
+    }
+}

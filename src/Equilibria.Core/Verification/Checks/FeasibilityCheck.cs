@@ -1,0 +1,46 @@
+using Equilibria.Kkt.TwoStage;
+using Equilibria.Modeling;
+using Equilibria.Problems;
+
+namespace Equilibria.Verification.Checks;
+
+/// <summary>The largest violation of a constraint as the model states it, over the size of that constraint's terms.</summary>
+internal static class FeasibilityCheck
+{
+    /// <summary>The error of each auxiliary unknown adds to a stated figure's, so that may be ten times the default tolerance.</summary>
+    public const double LeastLimit = 1e-7;
+
+    public static CheckResult? Apply(Run run, Verdict verdict)
+    {
+        var model = run.Problem.Model;
+        ConstraintData[] constraints = [.. model.Constraints, .. model.MovingBounds];
+        if (verdict.Candidate.Solution is not { } point || constraints.Length == 0)
+        {
+            return null;
+        }
+
+        var excesses = point.Excesses();
+        int[] roots = Array.ConvertAll(constraints, constraint => constraint.Excess);
+        var sizes = new TermEvaluator(point, model.Graph, roots, point.Layout.Places).Evaluate(
+            perScenario: excesses.Rows > 1 ? roots.Length : 0
+        );
+        var worst = new Maximum();
+        var row = new double[roots.Length];
+        for (int scenario = 0; scenario < excesses.Rows; scenario++)
+        {
+            excesses.ReadRow(scenario, row);
+            for (int k = 0; k < row.Length; k++)
+            {
+                int entry = scenario * row.Length + k;
+                worst.Offer(Maximum.Ratio(constraints[k].Violation(row[k]), sizes[entry].Padded), entry);
+            }
+        }
+
+        return new("feasibility", worst.Value, Math.Max(LeastLimit, point.Tolerance), () =>
+        {
+            var constraint = constraints[worst.Index % row.Length];
+            string scenario = constraint.IsRecourse ? ScenarioNames.Label(worst.Index / row.Length) : "";
+            return $"the constraint {constraint.Name}{scenario} is not met";
+        });
+    }
+}
