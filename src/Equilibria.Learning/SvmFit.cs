@@ -34,9 +34,9 @@ public sealed record SvmFit
         double[] numbers = [Converged ? 1 : 0, Objective, Gap, Epochs, L2Regularization];
         List<GapRecord> history = [.. History];
         List<char> advice = [.. Advice ?? ""];
-        archive.Transfer(numbers);
-        archive.Transfer(history);
-        archive.Transfer(advice);
+        archive.Transfer("numbers", numbers);
+        archive.Transfer("history", history);
+        archive.Transfer("advice", advice);
         return new SvmFit
         {
             Converged = numbers[0] == 1,

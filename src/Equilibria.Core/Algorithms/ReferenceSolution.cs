@@ -50,7 +50,7 @@ internal static class ReferenceSolution
         using var quiet = run.Trace?.Quiet();
         var inner = new Run(run.Problem, Options(run), parent: run);
         x.CopyTo(inner.Start);
-        var found = Finish(new AutoMethod(inner, isReference: true));
+        var found = Finish(new OneStageMethod(inner, isReference: true));
         using (run.Counter.Checking())
         {
             run.Counter.Spend(inner.Evaluations + inner.Counter.CheckEvaluations);
@@ -64,7 +64,7 @@ internal static class ReferenceSolution
         var options = new SolveOptions { Seed = (long)run.Key(Purpose.Reference, run.Evaluations) };
         if (!run.Problem.IsSampled)
         {
-            return options with { Tolerance = Math.Min(Run.ExactTolerance, run.Tolerance) };
+            return options with { Tolerance = Math.Min(SolverSettings.ExactTolerance, run.Tolerance) };
         }
 
         return run.StopsAtTolerance
@@ -79,7 +79,7 @@ internal static class ReferenceSolution
             };
     }
 
-    private static Finding Finish(AutoMethod method)
+    private static Finding Finish(OneStageMethod method)
     {
         try
         {

@@ -1,4 +1,5 @@
 using Equilibria.Algorithms;
+using Equilibria.Algorithms.Auto;
 using Equilibria.Algorithms.Auto.TwoStage;
 using Equilibria.Algorithms.FirstOrder;
 using Equilibria.Problems;
@@ -28,7 +29,7 @@ internal sealed class FirstStageSession : ReferenceCheckedSession
         this.stage = stage;
     }
 
-    public override long Fingerprint => RunFingerprint.Of(whole);
+    protected override Run StatedRun => whole;
 
     public static FirstStageSession Start(Run run, Func<Run, Method> create)
     {
@@ -92,7 +93,7 @@ internal sealed class FirstStageSession : ReferenceCheckedSession
         );
         using var phase = whole.Trace?.Phase("reference solution");
         using var quiet = whole.Trace?.Quiet();
-        var method = FiniteTwoStageMethod.For(referee);
+        var method = AutoMethod.For(referee);
         while (method.Step()) { }
 
         return method.Conclude(Ending.Finished);

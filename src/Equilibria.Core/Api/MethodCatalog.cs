@@ -20,10 +20,7 @@ internal static class MethodCatalog
             SolveOptions.DefaultMethod,
             AutoMethod.Describe,
             [],
-            run => new SelfCheckedSession(
-                run,
-                run.Problem.TwoStage is null ? LowBudgetAuto.For(run) : FiniteTwoStageMethod.For(run)
-            ),
+            run => new SelfCheckedSession(run, AutoMethod.For(run)),
             NeedsFeasibleStart: false
         ),
         Rule("hsa", "stochastic approximation with harmonic steps", "step", HarmonicRule.Scaled),

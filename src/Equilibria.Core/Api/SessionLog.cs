@@ -37,10 +37,10 @@ internal sealed class SessionLog
 
     public void Transfer(Archive archive)
     {
-        archive.Transfer(ref Iterations);
-        archive.Transfer(ref NextCheck);
-        archive.Transfer(ref nextRecord);
-        archive.Transfer(ref CheckedError);
-        archive.Transfer(History);
+        archive.Transfer("iterations", ref Iterations);
+        archive.Transfer("next check", ref NextCheck);
+        archive.Transfer("next record", ref nextRecord);
+        archive.Transfer("checked error", ref CheckedError);
+        archive.Transfer("history", History);
     }
 }

@@ -1,4 +1,5 @@
 using Equilibria.Algorithms;
+using Equilibria.Algorithms.Auto;
 using Equilibria.Problems;
 using Equilibria.Runtime;
 
@@ -16,7 +17,12 @@ internal abstract class SolveSession(Run run, Method method) : IStepper
 
     public abstract SolveProgress Progress { get; }
 
-    public virtual long Fingerprint => RunFingerprint.Of(run);
+    public long Fingerprint => RunFingerprint.Of(StatedRun);
+
+    public long LegacyFingerprint => LegacyCheckpoint.FingerprintOf(StatedRun);
+
+    /// <summary>The run on the problem as the caller stated it.</summary>
+    protected virtual Run StatedRun => run;
 
     protected Run Run => run;
 
@@ -26,9 +32,9 @@ internal abstract class SolveSession(Run run, Method method) : IStepper
 
     public void Transfer(Archive archive)
     {
-        run.Counter.Transfer(archive);
-        Log.Transfer(archive);
-        method.Transfer(archive);
+        archive.Section("counter", run.Counter.Transfer);
+        archive.Section("log", Log.Transfer);
+        archive.Section("method", method.Transfer);
     }
 
     /// <summary>False once the method can go no further.</summary>

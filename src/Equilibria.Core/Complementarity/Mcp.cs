@@ -82,10 +82,4 @@ internal sealed class Iterate(int size)
         Point.CopyTo(other.Point, 0);
         Value.CopyTo(other.Value, 0);
     }
-
-    public void Transfer(Archive archive)
-    {
-        archive.Transfer(Point);
-        archive.Transfer(Value);
-    }
 }

@@ -21,9 +21,6 @@ internal sealed class Scaling(Mcp system)
     /// </summary>
     private const double LeastRoomUnit = 1e-15;
 
-    private readonly double[] strictSizes = new double[system.Size];
-    private readonly double[] strictRows = new double[system.Size];
-
     /// <summary>See <see cref="ScaleEstimate"/>.</summary>
     public double[] Typical { get; } = system.TypicalSizes ?? new double[system.Size];
 
@@ -110,56 +107,28 @@ internal sealed class Scaling(Mcp system)
     }
 
     /// <summary>
-    /// The largest natural residual, in units of the terms that the rows really have at this point. It is the relative
-    /// change in the model's numbers that would make the point exact.
+    /// The scaling of the natural residual, by the terms that the rows really have at this point. In it, the residual is the
+    /// relative change in the model's numbers that would make the point exact.
     /// </summary>
-    public double StrictResidual(Jacobian jacobian, Iterate at)
+    public void MeasureForResidual(Jacobian jacobian, Iterate at, Span<double> floors, Span<double> rows)
     {
-        for (int i = 0; i < Size.Length; i++)
+        var sizes = floors;
+        for (int i = 0; i < sizes.Length; i++)
         {
-            strictSizes[i] = Math.Abs(at.Point[i]) + LeastShare * Typical[i];
+            sizes[i] = Math.Abs(at.Point[i]) + LeastShare * Typical[i];
         }
 
-        jacobian.MultiplyAbsolute(strictSizes, strictRows);
-        double largest = 0;
-        for (int i = 0; i < Size.Length; i++)
+        jacobian.MultiplyAbsolute(sizes, rows);
+        for (int i = 0; i < floors.Length; i++)
         {
-            largest = Math.Max(largest, StrictResidual(at, i));
+            double terms = rows[i] + Math.Abs(at.Value[i]);
+            rows[i] = terms > 0 ? terms : 1;
+            floors[i] = RoomUnit(i, LeastShare * Typical[i]);
         }
-
-        return largest;
     }
 
     /// <summary>What the distance from a bound is measured against, for an unknown of this size.</summary>
     public double RoomUnit(int i, double size) => i < system.Variables ? size + LeastRoomUnit : size;
-
-    /// <summary>One row's part in the strict residual that was last computed.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public double StrictResidual(Iterate at, int i)
-    {
-        double push = Math.Abs(at.Value[i]);
-        return push == 0
-            ? 0
-            : Math.Min(
-                push / (push + strictRows[i]),
-                system.DistanceToBound(i, at.Point[i], at.Value[i]) / RoomUnit(i, strictSizes[i])
-            );
-    }
-
-    /// <summary>
-    /// The largest move, each over its unknown's size, and over max(1, |x|) for a variable if that is less.
-    /// </summary>
-    public double Length(ReadOnlySpan<double> move, ReadOnlySpan<double> from)
-    {
-        double largest = 0;
-        for (int i = 0; i < Size.Length; i++)
-        {
-            double size = i < system.Variables ? Math.Min(Size[i], Math.Max(1, Math.Abs(from[i]))) : Size[i];
-            largest = Math.Max(largest, Math.Abs(move[i]) / size);
-        }
-
-        return largest;
-    }
 
     /// <summary>
     /// A row that is zero and flat has no size of its own, so its product with its unknown's is made like the others'.

@@ -13,6 +13,10 @@ internal sealed class TableCache(FileSource files)
 
     public FileSource Files => files;
 
+    /// <summary>Those that have been read, in the order of their paths.</summary>
+    public IEnumerable<Table> All =>
+        tables.Concat(valueTables).OrderBy(entry => entry.Key, StringComparer.Ordinal).Select(entry => entry.Value);
+
     /// <summary>A table with a header.</summary>
     public Table TableAt(string path) => Once(tables, path, () => Table.LoadForModel(files, path, Header.Required));
 

@@ -57,7 +57,7 @@ internal sealed class GameSolver : IStepper
         var pool = new ComputePool(options.ThreadCount);
         this.game = game;
         this.cancellation = cancellation;
-        tolerance = options.Tolerance ?? Run.ExactTolerance;
+        tolerance = options.Tolerance ?? SolverSettings.ExactTolerance;
         budget = options.Samples ?? long.MaxValue;
         best = new Strategies(game);
         latest = new Strategies(game);
@@ -105,11 +105,15 @@ internal sealed class GameSolver : IStepper
 
     public void Transfer(Archive archive)
     {
-        best.Transfer(archive);
-        halpern?.Transfer(archive);
-        archive.Transfer(history);
-        archive.Transfer(ref polishedAt);
-        archive.Transfer(ref rounds);
+        archive.Section("best", best.Transfer);
+        if (halpern is not null)
+        {
+            archive.Section("halpern", halpern.Transfer);
+        }
+
+        archive.Transfer("history", history);
+        archive.Transfer("polished at", ref polishedAt);
+        archive.Transfer("rounds", ref rounds);
     }
 
     public SolveResult Result(Ending ending)

@@ -118,16 +118,16 @@ internal sealed class HalpernIteration
 
     public void Transfer(Archive archive)
     {
-        Anchor.Transfer(archive);
-        archive.Transfer(rows.Point);
-        archive.Transfer(columns.Point);
-        archive.Transfer(rows.Offset);
-        archive.Transfer(columns.Offset);
-        archive.Transfer(ref step);
-        archive.Transfer(ref firstResidual);
-        archive.Transfer(ref lastResidual);
-        archive.Transfer(ref k);
-        archive.Transfer(ref steps);
+        archive.Section("anchor", Anchor.Transfer);
+        archive.Transfer("rows point", rows.Point);
+        archive.Transfer("columns point", columns.Point);
+        archive.Transfer("rows offset", rows.Offset);
+        archive.Transfer("columns offset", columns.Offset);
+        archive.Transfer("step", ref step);
+        archive.Transfer("first residual", ref firstResidual);
+        archive.Transfer("last residual", ref lastResidual);
+        archive.Transfer("k", ref k);
+        archive.Transfer("steps", ref steps);
     }
 
     /// <summary>Returns the fixed-point residual.</summary>

@@ -52,10 +52,10 @@ internal sealed class Strategies(MatrixGame game)
 
     public void Transfer(Archive archive)
     {
-        archive.Transfer(X);
-        archive.Transfer(Y);
-        archive.Transfer(RowPayoffs);
-        archive.Transfer(ColumnPayoffs);
+        archive.Transfer("x", X);
+        archive.Transfer("y", Y);
+        archive.Transfer("row payoffs", RowPayoffs);
+        archive.Transfer("column payoffs", ColumnPayoffs);
     }
 
     private static void Normalize(ReadOnlySpan<double> weights, double[] mix)

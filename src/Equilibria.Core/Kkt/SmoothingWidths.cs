@@ -102,9 +102,9 @@ internal sealed class SmoothingWidths(KktConditions conditions, ComputePool pool
 
     public void Transfer(Archive archive)
     {
-        archive.Transfer(widths);
-        archive.Transfer(ref bandwidth);
-        archive.Transfer(ref isAtResolution);
+        archive.Transfer("widths", widths);
+        archive.Transfer("bandwidth", ref bandwidth);
+        archive.Transfer("is at resolution", ref isAtResolution);
     }
 
     private Span<Scale> Measure(ReadOnlySpan<double> z, SampleSet samples)

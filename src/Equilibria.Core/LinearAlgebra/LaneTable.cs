@@ -11,13 +11,16 @@ namespace Equilibria.LinearAlgebra;
 /// A table whose rows lie side by side in SIMD lanes. A group is as many rows as one vector holds, and has a vector for
 /// each column. Rows past the last fill up an even number of groups.
 /// </summary>
-internal sealed class LaneTable(int rows, int columns)
+internal sealed class LaneTable(int rows, int columns, int groups)
 {
-    private readonly Lane[] lanes = new Lane[checked(GroupsFor(rows) * columns)];
+    private readonly Lane[] lanes = new Lane[checked(groups * columns)];
+
+    public LaneTable(int rows, int columns)
+        : this(rows, columns, GroupsFor(rows)) { }
 
     public int Rows => rows;
     public int Columns => columns;
-    public int Groups { get; } = GroupsFor(rows);
+    public int Groups => groups;
 
     /// <summary>With the rows that only fill up.</summary>
     public int PaddedRows => Groups * Lane.Count;
@@ -30,6 +33,9 @@ internal sealed class LaneTable(int rows, int columns)
 
     public ref double this[int row, int column] =>
         ref MemoryMarshal.Cast<Lane, double>(this[row / Lane.Count].Slice(column, 1))[row % Lane.Count];
+
+    /// <summary>With as many rows as a vector has lanes.</summary>
+    public static LaneTable OfOneGroup(int columns) => new(Lane.Count, columns, groups: 1);
 
     /// <summary>Asks the processor to fetch a group that will be read out of order, where it can be asked.</summary>
     public unsafe void Prefetch(int group)
@@ -99,6 +105,8 @@ internal sealed class LaneTable(int rows, int columns)
 
     public void CopyTo(LaneTable other) => lanes.CopyTo(other.lanes, 0);
 
+    public void Clear() => Array.Clear(lanes);
+
     /// <summary>A column's mean under weights that add up to 1.</summary>
     public double Mean(int column, LaneTable weights)
     {
@@ -129,9 +137,9 @@ internal sealed class LaneTable(int rows, int columns)
         }
     }
 
-    public void FillColumn(int column, int firstGroup, int groups, double value)
+    public void FillColumn(int column, int firstGroup, int count, double value)
     {
-        for (int k = 0; k < groups; k++)
+        for (int k = 0; k < count; k++)
         {
             lanes[(firstGroup + k) * columns + column] = new Lane(value);
         }

@@ -46,23 +46,37 @@ internal static class Diagnosis
         var graph = model.Graph;
         foreach (int node in cone)
         {
-            var n = graph[node];
-            values[node] = n.Op switch
-            {
-                Op.Constant => graph.Value(node),
-                Op.Variable => x[n.A],
-                Op.Draw => Draw(samples, n.A, model.Sources[n.A], sample),
-                Op.Cell => graph.Columns[n.B][(int)values[n.A]],
-                Op.Sum => Sum(graph.Operands(node), values),
-                _ => Arithmetic.Apply(n.Op, values[n.A], values[n.B]),
-            };
-            if (!double.IsFinite(values[node]) && n.Op != Op.Constant)
+            values[node] = ValueOf(model, node, x, samples, sample, values);
+            if (!double.IsFinite(values[node]) && !graph.IsConstant(node))
             {
                 return node;
             }
         }
 
         return Graph.None;
+    }
+
+    /// <summary>One node for one sample, given the values of its operands.</summary>
+    public static double ValueOf(
+        ModelData model,
+        int node,
+        ReadOnlySpan<double> x,
+        SampleSet samples,
+        long sample,
+        double[] values
+    )
+    {
+        var graph = model.Graph;
+        var n = graph[node];
+        return n.Op switch
+        {
+            Op.Constant => graph.Value(node),
+            Op.Variable => x[n.A],
+            Op.Draw => Draw(samples, n.A, model.Sources[n.A], sample),
+            Op.Cell => graph.Columns[n.B][(int)values[n.A]],
+            Op.Sum => Sum(graph.Operands(node), values),
+            _ => Arithmetic.Apply(n.Op, values[n.A], values[n.B]),
+        };
     }
 
     /// <summary>"x = 1, y = 2" for the first few of the given variables.</summary>

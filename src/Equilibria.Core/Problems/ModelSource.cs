@@ -1,6 +1,7 @@
 using Equilibria.Data;
 using Equilibria.Language;
 using Equilibria.Modeling;
+using Equilibria.Runtime;
 
 namespace Equilibria.Problems;
 
@@ -32,6 +33,45 @@ internal sealed record ModelSource(
         return double.IsFinite(value)
             ? new(name, value, other => Build(name, other))
             : throw new InputException(Source.Path, $"'{name}' is infinite, so nothing has a slope by it");
+    }
+
+    /// <summary>Adds all that the model was built from. Its path does not count, and nor does the order of the inputs.</summary>
+    public void AddTo(Fingerprint print)
+    {
+        print.AddText(Source.Text);
+        foreach (string name in Inputs.Scalars?.Keys.Order(StringComparer.Ordinal).ToArray() ?? [])
+        {
+            print.AddText(name).Add(Inputs.Scalars![name]);
+        }
+
+        foreach (var (name, supplied) in Inputs.Indexed.OrderBy(entry => entry.Key, StringComparer.Ordinal))
+        {
+            print.AddText(name).Add<double>(supplied.Values).AddText(string.Join('\n', supplied.Keys ?? []));
+        }
+
+        lock (Tables)
+        {
+            var suppliedTables = Inputs
+                .Tables.OrderBy(entry => entry.Key, StringComparer.Ordinal)
+                .Select(entry => entry.Value);
+            foreach (var table in suppliedTables.Concat(Tables.All))
+            {
+                AddTable(print, table);
+            }
+        }
+    }
+
+    private static void AddTable(Fingerprint print, Table table)
+    {
+        print.AddText(string.Join('\n', table.Names));
+        for (int row = 0; row < table.Rows; row++)
+        {
+            Cancellation.Poll(row);
+            for (int column = 0; column < table.Columns; column++)
+            {
+                print.Add(table.Text(row, column)).Add('\0');
+            }
+        }
     }
 
     private Problem Build(string name, double value)

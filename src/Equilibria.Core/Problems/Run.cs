@@ -31,9 +31,6 @@ internal enum Purpose
 /// </summary>
 internal sealed class Run
 {
-    public const double SampledTolerance = 1e-3;
-    public const double ExactTolerance = 1e-8;
-
     /// <summary>A set of samples for a check is kept to about this many instructions.</summary>
     private const double WorkOfCheck = 2e7;
 
@@ -54,7 +51,8 @@ internal sealed class Run
         Oracle = isAlike ? parent!.Oracle : new Oracle(problem, Pool);
         Scenarios = isAlike ? parent!.Scenarios : problem.Scenarios();
         Start = StartOf(problem, options.Start);
-        Tolerance = options.Tolerance ?? (problem.IsSampled ? SampledTolerance : ExactTolerance);
+        Tolerance = options.Tolerance
+            ?? (problem.IsSampled ? SolverSettings.SampledTolerance : SolverSettings.ExactTolerance);
         Budget = options.Samples ?? long.MaxValue;
         root = new RandomSequence(options.Seed).Key;
         Counter = new EvaluationCounter(Budget, problem.IsRandom);
@@ -103,7 +101,11 @@ internal sealed class Run
     public Run Within(Problem other) =>
         new(
             other,
-            new SolveOptions { Seed = Options.Seed, Tolerance = Problem.IsSampled ? ExactTolerance : Tolerance },
+            new SolveOptions
+            {
+                Seed = Options.Seed,
+                Tolerance = Problem.IsSampled ? SolverSettings.ExactTolerance : Tolerance,
+            },
             parent: this
         );
 

@@ -66,5 +66,5 @@ internal sealed class SamplePlanner(Run run, Quantity quantity)
         return heavy.Count == 0 ? null : Integrands.Reached(heavy);
     }
 
-    public void Transfer(Archive archive) => archive.Transfer(point);
+    public void Transfer(Archive archive) => archive.Transfer("point", point);
 }

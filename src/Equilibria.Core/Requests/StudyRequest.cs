@@ -2,6 +2,7 @@ using System.ComponentModel;
 using Equilibria.Api;
 using Equilibria.Data;
 using Equilibria.Problems;
+using Equilibria.Runtime;
 using Equilibria.Studies;
 using static System.FormattableString;
 
@@ -132,7 +133,7 @@ internal sealed record StudyRequest
         var options = new SolveOptions
         {
             Seed = ~(Seed ?? 1),
-            Tolerance = problem.IsSampled ? ReferenceTolerance : Run.ExactTolerance,
+            Tolerance = problem.IsSampled ? ReferenceTolerance : SolverSettings.ExactTolerance,
             Samples = Math.Clamp(Samples ?? 0, UsualSamples, MostSamplesMatched) * ReferenceFactor,
             Threads = Threads,
         };

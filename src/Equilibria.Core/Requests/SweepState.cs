@@ -65,13 +65,13 @@ internal sealed class SweepState
     private void Transfer(Archive archive)
     {
         int count = finished.Count;
-        archive.Transfer(ref count);
+        archive.Transfer("count", ref count);
         while (finished.Count < count)
         {
             finished.Add([]);
         }
 
-        finished.ForEach(archive.Transfer);
-        archive.Transfer(underway);
+        finished.ForEach(result => archive.Transfer("result", result));
+        archive.Transfer("underway", underway);
     }
 }

@@ -2,17 +2,21 @@ using System.Buffers;
 using System.Buffers.Binary;
 using System.Numerics;
 using System.Runtime.InteropServices;
+using System.Text;
 
 namespace Equilibria.Runtime;
 
 /// <summary>
-/// Carries state into or out of a checkpoint. One method lists a run's state for both directions, so the two cannot
-/// drift apart. A checkpoint is "EQCP", the format, a fingerprint of the problem and options, the state, and a CRC-32C
-/// of all that, little-endian.
+/// Carries state into or out of a checkpoint. One method lists a run's state for both directions, so the two cannot drift
+/// apart. A checkpoint is "EQCP", the format, a fingerprint of the problem and options, the fields, and a CRC-32C of all that,
+/// little-endian. A field is a name and a value, each after its length in bytes. A name that repeats is read in order.
 /// </summary>
+/// <remarks>Formats 1 and 2 have no names. Their values are read in the order in which they are asked for.</remarks>
 internal sealed class Archive
 {
-    public const int Format = 2;
+    public const int Format = 3;
+
+    private const int FirstNamedFormat = 3;
     private const int Magic = 0x50435145;
     private const int FormatAt = 4;
     private const int FingerprintAt = 8;
@@ -20,26 +24,40 @@ internal sealed class Archive
     private const int ChecksumBytes = 4;
 
     private readonly ArrayBufferWriter<byte>? output;
+    private readonly Dictionary<string, Queue<ReadOnlyMemory<byte>>> fields = [];
     private ReadOnlyMemory<byte> input;
+
+    /// <summary>The sections that are open, each with a slash after it.</summary>
+    private string prefix = "";
 
     private Archive(ArrayBufferWriter<byte> output) => this.output = output;
 
-    private Archive(ReadOnlyMemory<byte> input) => this.input = input;
+    private Archive(ReadOnlyMemory<byte> state, int version)
+    {
+        input = state;
+        Version = version;
+        while (HasNames && !input.IsEmpty)
+        {
+            string name = Encoding.UTF8.GetString(Take(TakeLength()).Span);
+            fields.TryAdd(name, []);
+            fields[name].Enqueue(Take(TakeLength()));
+        }
+    }
 
     /// <summary>The format of the checkpoint that is being read or written.</summary>
-    public int Version { get; private init; } = Format;
+    public int Version { get; } = Format;
 
     public bool IsReading => output is null;
+
+    public bool HasNames => Version >= FirstNamedFormat;
 
     public static byte[] Save(long fingerprint, Action<Archive> state)
     {
         var output = new ArrayBufferWriter<byte>();
-        var archive = new Archive(output);
-        archive.Transfer(new[] { Magic, Format });
-        archive.Transfer(ref fingerprint);
-        state(archive);
-        uint checksum = Checksum(output.WrittenSpan);
-        archive.Transfer(ref checksum);
+        output.Write(MemoryMarshal.AsBytes<int>([Magic, Format]));
+        output.Write(MemoryMarshal.AsBytes<long>([fingerprint]));
+        state(new Archive(output));
+        output.Write(MemoryMarshal.AsBytes<uint>([Checksum(output.WrittenSpan)]));
         return output.WrittenSpan.ToArray();
     }
 
@@ -48,6 +66,11 @@ internal sealed class Archive
         && BinaryPrimitives.ReadInt32LittleEndian(checkpoint) == Magic
         && BinaryPrimitives.ReadUInt32LittleEndian(checkpoint[^ChecksumBytes..])
             == Checksum(checkpoint[..^ChecksumBytes]);
+
+    /// <summary>Whether it is of format 1 or 2.</summary>
+    public static bool IsLegacy(ReadOnlySpan<byte> checkpoint) =>
+        checkpoint.Length >= StateAt
+        && BinaryPrimitives.ReadInt32LittleEndian(checkpoint[FormatAt..]) < FirstNamedFormat;
 
     public static bool BelongsTo(ReadOnlySpan<byte> checkpoint, long fingerprint) =>
         checkpoint.Length >= StateAt
@@ -72,7 +95,7 @@ internal sealed class Archive
             throw new InputException("the checkpoint belongs to another problem, or to other options");
         }
 
-        state(new Archive(checkpoint[StateAt..^ChecksumBytes]) { Version = version });
+        state(new Archive(checkpoint[StateAt..^ChecksumBytes], version));
     }
 
     public static uint Checksum(ReadOnlySpan<byte> bytes, uint seed = uint.MaxValue)
@@ -91,39 +114,71 @@ internal sealed class Archive
         return seed;
     }
 
-    public void Transfer<T>(ref T value)
-        where T : unmanaged => Transfer(new Span<T>(ref value));
+    /// <summary>Transfers the state of a part, with this name before those of its fields.</summary>
+    public void Section(string name, Action<Archive> state)
+    {
+        string outer = prefix;
+        prefix = $"{outer}{name}/";
+        state(this);
+        prefix = outer;
+    }
+
+    public void Transfer<T>(string name, ref T value)
+        where T : unmanaged => Transfer(name, new Span<T>(ref value));
 
     /// <summary>An array whose length both sides know.</summary>
-    public void Transfer<T>(T[] values)
-        where T : unmanaged => Transfer(values.AsSpan());
+    public void Transfer<T>(string name, T[] values)
+        where T : unmanaged => Transfer(name, values.AsSpan());
 
     /// <summary>A list, with its length.</summary>
-    public void Transfer<T>(List<T> values)
+    public void Transfer<T>(string name, List<T> values)
         where T : unmanaged
     {
         int count = values.Count;
-        Transfer(ref count);
+        Transfer($"{name} count", ref count);
         CollectionsMarshal.SetCount(values, count);
-        Transfer(CollectionsMarshal.AsSpan(values));
+        Transfer(name, CollectionsMarshal.AsSpan(values));
     }
 
-    public void Transfer<T>(Span<T> values)
+    public void Transfer<T>(string name, Span<T> values)
         where T : unmanaged
     {
         var bytes = MemoryMarshal.AsBytes(values);
-        if (output is not null)
+        if (IsReading)
         {
-            output.Write(bytes);
+            (HasNames ? Field(prefix + name, bytes.Length) : Take(bytes.Length)).Span.CopyTo(bytes);
             return;
         }
 
-        if (input.Length < bytes.Length)
+        WriteWithLength(Encoding.UTF8.GetBytes(prefix + name));
+        WriteWithLength(bytes);
+    }
+
+    /// <summary>What is left of a checkpoint without names.</summary>
+    public ReadOnlyMemory<byte> TakeRest() => Take(input.Length);
+
+    private void WriteWithLength(ReadOnlySpan<byte> bytes)
+    {
+        output!.Write(MemoryMarshal.AsBytes<int>([bytes.Length]));
+        output!.Write(bytes);
+    }
+
+    private ReadOnlyMemory<byte> Field(string name, int length) =>
+        fields.TryGetValue(name, out var values) && values.TryDequeue(out var value) && value.Length == length
+            ? value
+            : throw new InputException($"the checkpoint's field '{name}' is missing, or does not fit this run");
+
+    private int TakeLength() => BinaryPrimitives.ReadInt32LittleEndian(Take(sizeof(int)).Span);
+
+    private ReadOnlyMemory<byte> Take(int length)
+    {
+        if (length < 0 || input.Length < length)
         {
             throw new InputException("the checkpoint is shorter than its run's state");
         }
 
-        input.Span[..bytes.Length].CopyTo(bytes);
-        input = input[bytes.Length..];
+        var taken = input[..length];
+        input = input[length..];
+        return taken;
     }
 }

@@ -76,9 +76,9 @@ internal sealed class EvaluationCounter(long budget, bool isRandom)
 
     public void Transfer(Archive archive)
     {
-        archive.Transfer(ref evaluations);
-        archive.Transfer(ref checkEvaluations);
-        archive.Transfer(ref distinctSamples);
+        archive.Transfer("evaluations", ref evaluations);
+        archive.Transfer("check evaluations", ref checkEvaluations);
+        archive.Transfer("distinct samples", ref distinctSamples);
     }
 
     private void Charge(long count)

@@ -120,9 +120,9 @@ internal sealed class StepLoop(
 
     private void Resume(IStepper stepper, ReadOnlyMemory<byte> checkpoint)
     {
-        Archive.Load(checkpoint, fingerprint, archive =>
+        Archive.Load(checkpoint, Archive.IsLegacy(checkpoint.Span) ? stepper.LegacyFingerprint : fingerprint, archive =>
         {
-            archive.Transfer(ref earlierSeconds);
+            archive.Transfer("seconds", ref earlierSeconds);
             stepper.Transfer(archive);
         });
         deadline?.CancelAfter(TimeSpan.FromSeconds(Math.Max(0, timeLimit!.Value.TotalSeconds - Seconds)));
@@ -138,7 +138,7 @@ internal sealed class StepLoop(
         double seconds = Seconds;
         byte[] checkpoint = Archive.Save(fingerprint, archive =>
         {
-            archive.Transfer(ref seconds);
+            archive.Transfer("seconds", ref seconds);
             stepper.Transfer(archive);
         });
         save(checkpoint, stepper.Progress.Fraction);

@@ -91,8 +91,8 @@ internal sealed class Study(string name, Trial[] trials, long seed, int threads)
 
         public void Transfer(Archive archive)
         {
-            archive.Transfer(ref done);
-            archive.Transfer(Results);
+            archive.Transfer("done", ref done);
+            archive.Transfer("results", Results);
         }
 
         void IParallelWork.Run(int index, int worker)

@@ -4,6 +4,7 @@ using Equilibria.LinearAlgebra;
 using Equilibria.Modeling;
 using Equilibria.Problems;
 using Equilibria.Reformulation;
+using Equilibria.Runtime;
 
 namespace Equilibria.Verification;
 
@@ -19,9 +20,6 @@ internal abstract class KktPoint
     /// is allowed (Arioli, Demmel and Duff 1989). At a tolerance of 1e-8 this part is 45 roundings of the largest entry.
     /// </summary>
     private const double NormwisePart = 1e-6;
-
-    /// <summary>A sample's solution stands in for an exact one, so a loose tolerance does not apply to it.</summary>
-    private const double LoosestForSample = 1e-6;
 
     /// <summary>Far above rounding, and small enough for the rows to change in proportion.</summary>
     public const double SmallProbe = 1e-5;
@@ -79,7 +77,8 @@ internal abstract class KktPoint
 
     public double[] Entries { get; }
 
-    public double Tolerance => Run.Problem.IsSampled ? Math.Min(Run.Tolerance, LoosestForSample) : Run.Tolerance;
+    public double Tolerance =>
+        Run.Problem.IsSampled ? Math.Min(Run.Tolerance, SolverSettings.LoosestSaaTolerance) : Run.Tolerance;
 
     /// <summary>The value of each entry's row.</summary>
     public double[] Values => field ??= Evaluate(Entries);

@@ -101,7 +101,7 @@ internal sealed class ModelFitter : IStepper
     public void Transfer(Archive archive)
     {
         int count = finished.Count;
-        archive.Transfer(ref count);
+        archive.Transfer("count", ref count);
         for (int k = 0; k < count; k++)
         {
             if (archive.IsReading)
@@ -109,11 +109,11 @@ internal sealed class ModelFitter : IStepper
                 finished.Add((new float[data.Size + 1], new SvmFit()));
             }
 
-            archive.Transfer(finished[k].Weights);
+            archive.Transfer("weights", finished[k].Weights);
             finished[k] = (finished[k].Weights, finished[k].Fit.Transfer(archive));
         }
 
-        Current().Transfer(archive);
+        archive.Section("current", Current().Transfer);
     }
 
     /// <summary>The model's SVMs. After an interruption the later ones are what little they had come to.</summary>

@@ -150,15 +150,17 @@ internal sealed unsafe class DualAscent
 
     public void Transfer(Archive archive)
     {
-        archive.Transfer(W);
-        archive.Transfer(active);
-        archive.Transfer(ref credit);
-        archive.Transfer(ref restBeyond);
-        archive.Transfer(ref count);
-        archive.Transfer(ref sweeps);
-        foreach (ref var example in examples.AsSpan())
+        archive.Transfer("w", W);
+        archive.Transfer("active", active);
+        archive.Transfer("credit", ref credit);
+        archive.Transfer("rest beyond", ref restBeyond);
+        archive.Transfer("count", ref count);
+        archive.Transfer("sweeps", ref sweeps);
+        double[] duals = Array.ConvertAll(examples, example => example.Dual);
+        archive.Transfer("duals", duals);
+        for (int i = 0; i < duals.Length; i++)
         {
-            archive.Transfer(ref example.Dual);
+            examples[i].Dual = duals[i];
         }
     }
 

@@ -34,9 +34,9 @@ internal sealed class DualFitting : Fitting
     public override void Transfer(Archive archive)
     {
         base.Transfer(archive);
-        ascent.Transfer(archive);
-        archive.Transfer(ref checkedAt);
-        archive.Transfer(ref aim);
+        archive.Section("ascent", ascent.Transfer);
+        archive.Transfer("checked at", ref checkedAt);
+        archive.Transfer("aim", ref aim);
     }
 
     protected override void Step()

@@ -68,11 +68,11 @@ internal abstract class Fitting(SvmProblem problem, SvmOptions options) : IStepp
 
     public virtual void Transfer(Archive archive)
     {
-        archive.Transfer(history);
-        archive.Transfer(best);
-        archive.Transfer(ref primal);
-        archive.Transfer(ref bound);
-        archive.Transfer(ref epochs);
+        archive.Transfer("history", history);
+        archive.Transfer("best", best);
+        archive.Transfer("primal", ref primal);
+        archive.Transfer("bound", ref bound);
+        archive.Transfer("epochs", ref epochs);
     }
 
     /// <summary>The weights, with the bias last, and what is proven of them.</summary>

@@ -70,10 +70,10 @@ internal sealed unsafe class LazyMirrorDescent(SvmProblem problem, MirrorRule ru
 
     public void Transfer(Archive archive)
     {
-        archive.Transfer(v);
-        archive.Transfer(u);
-        archive.Transfer(ref scale);
-        archive.Transfer(ref mass);
-        schedule.Transfer(archive);
+        archive.Transfer("v", v);
+        archive.Transfer("u", u);
+        archive.Transfer("scale", ref scale);
+        archive.Transfer("mass", ref mass);
+        archive.Section("schedule", schedule.Transfer);
     }
 }

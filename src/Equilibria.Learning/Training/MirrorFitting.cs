@@ -63,9 +63,9 @@ internal sealed unsafe class MirrorFitting : Fitting
     public override void Transfer(Archive archive)
     {
         base.Transfer(archive);
-        descent.Transfer(archive);
-        ascent.Transfer(archive);
-        archive.Transfer(ref checkedAt);
+        archive.Section("descent", descent.Transfer);
+        archive.Section("ascent", ascent.Transfer);
+        archive.Transfer("checked at", ref checkedAt);
         if (archive.Version == 1)
         {
             rounds = Epochs;
@@ -73,9 +73,9 @@ internal sealed unsafe class MirrorFitting : Fitting
             return;
         }
 
-        working.Transfer(archive);
-        archive.Transfer(ref rounds);
-        archive.Transfer(ref roundsAtCheck);
+        archive.Section("working", working.Transfer);
+        archive.Transfer("rounds", ref rounds);
+        archive.Transfer("rounds at check", ref roundsAtCheck);
     }
 
     protected override void Step()

@@ -84,10 +84,10 @@ internal sealed unsafe class WorkingSet(SvmProblem problem, Example[] examples)
 
     public void Transfer(Archive archive)
     {
-        archive.Transfer(pulls);
-        archive.Transfer(standings);
-        archive.Transfer(Pull);
-        archive.Transfer(places);
+        archive.Transfer("pulls", pulls);
+        archive.Transfer("standings", standings);
+        archive.Transfer("pull", Pull);
+        archive.Transfer("places", places);
         if (archive.IsReading)
         {
             Gather();

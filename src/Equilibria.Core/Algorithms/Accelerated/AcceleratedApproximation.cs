@@ -34,8 +34,8 @@ internal sealed class AcceleratedApproximation : ProjectedMethod
     public override void Transfer(Archive archive)
     {
         base.Transfer(archive);
-        archive.Transfer(aggregate);
-        archive.Transfer(ref steps);
+        archive.Transfer("aggregate", aggregate);
+        archive.Transfer("steps", ref steps);
     }
 
     protected override void Advance()

@@ -58,9 +58,9 @@ internal abstract class AcceleratedMethod : ProjectedMethod
     public override void Transfer(Archive archive)
     {
         base.Transfer(archive);
-        archive.Transfer(y);
-        archive.Transfer(ref lambda);
-        archive.Transfer(ref k);
+        archive.Transfer("y", y);
+        archive.Transfer("lambda", ref lambda);
+        archive.Transfer("k", ref k);
     }
 
     /// <summary>The a of <see cref="GeometricBatch"/>, which the theory needs above 2.</summary>

@@ -78,8 +78,8 @@ internal sealed class MoreauApm : AcceleratedMethod
     public override void Transfer(Archive archive)
     {
         base.Transfer(archive);
-        archive.Transfer(z);
-        archive.Transfer(ref j);
+        archive.Transfer("z", z);
+        archive.Transfer("j", ref j);
     }
 
     protected override void Advance()

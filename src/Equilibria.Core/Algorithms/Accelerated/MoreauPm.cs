@@ -35,9 +35,9 @@ internal sealed class MoreauPm : ProjectedMethod
     public override void Transfer(Archive archive)
     {
         base.Transfer(archive);
-        archive.Transfer(z);
-        archive.Transfer(ref j);
-        archive.Transfer(ref k);
+        archive.Transfer("z", z);
+        archive.Transfer("j", ref j);
+        archive.Transfer("k", ref k);
     }
 
     protected override void Advance()

@@ -1,126 +1,30 @@
-using Equilibria.Complementarity;
-using Equilibria.Complementarity.LinearSolvers;
-using Equilibria.Kkt;
-using Equilibria.LinearAlgebra;
+using Equilibria.Algorithms.Auto.TwoStage;
 using Equilibria.Problems;
-using Equilibria.Reformulation;
 using Equilibria.Runtime;
-using Equilibria.Verification;
-using Equilibria.Verification.Analysis;
-using Equilibria.Verification.Certificates;
-using Equilibria.Verification.Checks;
-using static System.FormattableString;
 
 namespace Equilibria.Algorithms.Auto;
 
 /// <summary>
-/// The method that needs no tuning. A <see cref="McpSolver"/> solves the problem itself where its expectations can be
-/// summed exactly, and otherwise a model of it on one modest sample, which <see cref="SampledRefinement"/> then sharpens. If
-/// the search fails, a proof is sought that it had to. If there is none, or if a player gains by leaving the point, it
-/// starts again elsewhere.
+/// The method that needs no tuning, in one of its forms. Its checkpoint holds a <see cref="SavedPoint"/> beside its whole
+/// state, so a release whose state differs needs no new format.
 /// </summary>
-internal sealed class AutoMethod : Method
+internal abstract class AutoMethod(Run run) : Method(run)
 {
-    private const int MostSaaSamples = 16;
+    /// <summary>Raise this whenever the fields of the state, their meaning or the order of the unknowns change.</summary>
+    private const int StateRevision = 1;
 
-    /// <summary>A model is solved to this share of the tolerance, and at least this tightly.</summary>
-    private const double SaaToleranceFraction = 0.03;
+    protected abstract SavedPoint Summary { get; }
 
-    private const double LoosestSaaTolerance = 1e-6;
-
-    /// <summary>
-    /// Kinks in too many scenarios to be lifted are smoothed, and narrowed by this factor each time that the problem
-    /// has been solved.
-    /// </summary>
-    private const double Narrowing = 4;
-
-    /// <summary>
-    /// The same for each new model of a sampled problem. A simulator's differences grow noisy as they narrow.
-    /// </summary>
-    private const double ModelNarrowing = 3;
-
-    private const double SimulatorNarrowing = 1.5;
-
-    /// <summary>A first failure is examined for its cause, and so is the next, which may have got further.</summary>
-    private const int ExaminedFailures = 2;
-
-    /// <summary>Growths of the unknowns at which rounding has taken six digits of the constants, and nine.</summary>
-    private const double FarOut = 1e6;
-
-    private const double VeryFarOut = 1e9;
-
-    /// <summary>A kink that all samples share is smoothed this many times finer than the tolerance.</summary>
-    private const double KinkFineness = 1000;
-
-    /// <summary>The factor by which a model's sample grows after each of the first few failures.</summary>
-    private const double GrowthOnFailure = 4;
-
-    private const int MostGrowths = 3;
-
-    private readonly KktSystem system;
-    private readonly McpSolver solver;
-    private readonly Restarts restarts;
-    private readonly SaaSample sample;
-    private readonly SampledRefinement? refinement;
-    private readonly bool isReference;
-
-    /// <summary>
-    /// The last point that the verifier refused. It is the answer if nothing better is found.
-    /// </summary>
-    private readonly List<double> stationary = [];
-
-    private Linearization? linearization;
-    private Finding? finding;
-    private Phase phase;
-    private int failures;
-    private bool isLastSearch;
-
-    /// <summary>As a reference for another method's point, it only says where the nearest equilibrium is.</summary>
-    public AutoMethod(Run run, bool isReference = false)
-        : base(run)
-    {
-        this.isReference = isReference;
-        system = new KktSystem(run.Problem, run.Pool, run.Counter);
-        system.Widths.Resolution = run.Tolerance / KinkFineness;
-        solver = new McpSolver(system, run.Trace);
-        run.Trace?.Size(
-            "KKT system",
-            ("unknowns", system.Size),
-            ("auxiliary", system.Size - system.Variables - system.Conditions.Multipliers)
-        );
-        restarts = new Restarts(run, system.Size);
-        sample = new SaaSample(run, system);
-        refinement = run.Problem.IsSampled ? new SampledRefinement(run, system, solver) : null;
-        if (isReference)
+    /// <summary>The form that suits a run.</summary>
+    public static Method For(Run run) =>
+        run.Problem switch
         {
-            restarts.Resume(run.Start);
-        }
-    }
-
-    private enum Phase
-    {
-        Starting,
-        Solving,
-        Refining,
-        Verifying,
-    }
-
-    public override ReadOnlySpan<double> Point => SoFar().AsSpan(0, system.Variables);
-
-    public override double Progress =>
-        refinement switch
-        {
-            null => SolveProgress.FractionAt(solver.Distance, Run.Tolerance),
-            _ when Run.HasBudget => base.Progress,
-            _ => refinement.Progress,
+            { TwoStage: null } => LowBudgetAuto.TryCreate(run) ?? (Method)new OneStageMethod(run),
+            { IsSampled: true } => new SampledTwoStageMethod(run),
+            _ => new FiniteTwoStageMethod(run),
         };
 
-    public override double Error => phase == Phase.Starting ? double.NaN : refinement?.Width ?? solver.Distance;
-
-    private double SearchTolerance =>
-        refinement is null ? Run.Tolerance : Math.Min(LoosestSaaTolerance, SaaToleranceFraction * Run.Tolerance);
-
-    /// <summary>What this method does with a problem, in words.</summary>
+    /// <summary>What it does with a problem, in words.</summary>
     public static string Describe(Problem problem) =>
         "Newton's method"
         + problem switch
@@ -133,419 +37,29 @@ internal sealed class AutoMethod : Method
             _ => "",
         };
 
-    /// <summary>Before the first step, names a point that is thought to be near a solution.</summary>
-    public void StartFrom(ReadOnlySpan<double> x) => restarts.Resume(x);
-
-    /// <summary>
-    /// Whether the intervals so far show the point to be nearer the solution than some variables are.
-    /// </summary>
-    public bool IsBetterThan(ReadOnlySpan<double> x)
+    public sealed override void Transfer(Archive archive)
     {
-        // Two points with equal and independent errors lie about this many half-widths apart.
-        const double EqualErrors = 0.67;
-        if (refinement is null || !double.IsFinite(refinement.Width))
+        if (!archive.HasNames)
         {
-            return false;
-        }
-
-        double error = Kernels.Norm(refinement.Intervals.HalfWidths.AsSpan(0, x.Length));
-        return Kernels.Distance(x, refinement.Point.AsSpan(0, x.Length)) > EqualErrors * error;
-    }
-
-    public override bool Step()
-    {
-        switch (phase)
-        {
-            case Phase.Starting:
-                Begin();
-                break;
-            case Phase.Solving when solver.IsRunning:
-                solver.Step();
-                break;
-            case Phase.Solving when solver.IsSolved:
-                AfterSolution();
-                break;
-            case Phase.Solving:
-                AfterFailure();
-                break;
-            case Phase.Refining when refinement!.State == RefinementState.Finished:
-                phase = Phase.Verifying;
-                break;
-            case Phase.Refining when refinement.State == RefinementState.NeedsNewSample:
-                Resample();
-                break;
-            case Phase.Refining:
-                using (Run.Trace?.Phase("sampling"))
-                {
-                    refinement.Step(Linearized());
-                }
-
-                break;
-            default:
-                Verify();
-                break;
-        }
-
-        return finding is null;
-    }
-
-    public override Finding Conclude(Ending ending)
-    {
-        if (finding is not null)
-        {
-            return finding;
-        }
-
-        // Cut short, the last full pass still gives honest intervals, except where they would have needed probing.
-        bool isBounded =
-            refinement is not null
-            && double.IsFinite(refinement.Width)
-            && refinement.Rounds.MeetPlan
-            && !system.IsNonsmooth;
-
-        return new Finding(Finding.StatusAfter(Run, ending), SoFar())
-        {
-            HalfWidths = isBounded ? system.Conditions.Stated(refinement!.Intervals.HalfWidths) : null,
-            Residual = phase == Phase.Starting || refinement is not null ? null : solver.Distance,
-        };
-    }
-
-    public override void Transfer(Archive archive)
-    {
-        if (archive.Version == 1)
-        {
-            TakeOver(FirstFormatState.Read(archive, Run.Problem));
+            ResumeFrom(LegacyCheckpoint.Read(archive, Run.Problem));
             return;
         }
 
-        archive.Transfer(ref phase);
-        archive.Transfer(ref failures);
-        archive.Transfer(ref isLastSearch);
-        archive.Transfer(stationary);
-        Run.MapPlanner.Transfer(archive);
-        restarts.Transfer(archive);
-        sample.Transfer(archive);
-        system.Widths.Transfer(archive);
-        solver.Transfer(archive);
-        refinement?.Transfer(archive);
-    }
-
-    private void TakeOver(FirstFormatState saved)
-    {
-        restarts.Resume(saved.Point.AsSpan(0, system.Variables));
-        if (saved.Count > 0)
+        var saved = (archive.IsReading ? new([]) : Summary).Transfer(archive);
+        int revision = StateRevision;
+        archive.Transfer("state revision", ref revision);
+        if (revision == StateRevision)
         {
-            refinement!.TakeOver(system.Extend(saved.Point), saved.Stage, saved.Count);
-        }
-    }
-
-    /// <summary>
-    /// The stated variables and multipliers. Newton's iterates meet the constraints only in the limit, so one taken on
-    /// the way is projected, where that is cheap.
-    /// </summary>
-    private double[] SoFar()
-    {
-        var conditions = system.Conditions;
-        double[] point =
-            phase == Phase.Starting
-                ? [.. restarts.Start, .. new double[conditions.Multipliers]]
-                : conditions.Stated(solver.Current.Point);
-        if (refinement is { HasPoint: true })
-        {
-            point = conditions.Stated(refinement.Point);
-        }
-
-        bool isCheap =
-            conditions.Multipliers > 0
-            && system.Size <= DenseBlock.LargestExplicit
-            && Run.Problem.CoupledConstraint() is null;
-        if (isCheap && Run.Problem.Set() is { IsCostly: false } set)
-        {
-            set.Project(point.AsSpan(0, system.Variables));
-        }
-
-        return point;
-    }
-
-    /// <summary>
-    /// A resumed run builds it again, so that is not counted here, but once when a model has been solved.
-    /// </summary>
-    private Linearization Linearized()
-    {
-        using var _ = Run.Counter.Unmetered();
-        return linearization ??= new Linearization(system, solver);
-    }
-
-    private void Begin()
-    {
-        // A small sample can be unbounded where the expectation is not, so each failure brings a larger one.
-        if (refinement is not null)
-        {
-            Run.MapPlanner.PlanAt(restarts.Start);
-            sample.Draw(sample.FirstSize * Math.Pow(GrowthOnFailure, Math.Min(failures, MostGrowths)));
-        }
-
-        if (restarts.FirstDefined(system) is { } start)
-        {
-            bool skipsNewton = restarts.Strategy != StartStrategy.Warm && system.NeedsBarrier;
-            Solve(start, skipsNewton ? restarts.Strategy with { TriesActiveSetFirst = false } : restarts.Strategy);
-        }
-        else if (restarts.Count > 0)
-        {
-            Retry("the map is not finite near the start");
+            archive.Section("state", TransferState);
         }
         else
         {
-            throw Diagnosis.NotFinite(
-                Run.Problem,
-                restarts.Start,
-                system.Samples,
-                0,
-                "; give bounds, or a start, at which it is defined"
-            );
+            ResumeFrom(saved);
         }
     }
 
-    private void Solve(ReadOnlySpan<double> z, StartStrategy strategy)
-    {
-        linearization = null;
-        solver.Start(z, strategy, SearchTolerance);
-        phase = Phase.Solving;
-    }
+    protected abstract void TransferState(Archive archive);
 
-    private void AfterSolution()
-    {
-        double[] z = solver.Current.Point;
-        if (IsLostInRounding())
-        {
-            return;
-        }
-
-        if (refinement is not null)
-        {
-            BeginRefining(refinement, z);
-        }
-        else if (system.IsNonsmooth && system.Widths.Bandwidth > Run.Tolerance)
-        {
-            Run.Trace?.Restart("the kinks are smoothed less");
-            system.Widths.Narrow(Narrowing);
-            Solve(z, StartStrategy.Warm);
-        }
-        else
-        {
-            phase = Phase.Verifying;
-        }
-    }
-
-    /// <summary>
-    /// A model is drawn again if it may have missed a tail at its solution, or has too few samples on a kink.
-    /// </summary>
-    private void BeginRefining(SampledRefinement refining, double[] z)
-    {
-        bool sawTails = Run.MapPlanner.PlanAt(z.AsSpan(0, system.Variables));
-        double wanted = sample.Drawn == 1 && !Run.HasBudget ? sample.SizeForJacobian(z) : 0;
-        if (wanted > 2 * sample.Size || (!sawTails && sample.Drawn < MostSaaSamples / 2))
-        {
-            Run.Trace?.Restart("the sample is drawn again, for the tails and the kinks at its solution");
-            SolveNewSample(Math.Max(wanted, sample.Size));
-            return;
-        }
-
-        Run.Counter.Spend(
-            Run.Oracle.NeedsPass ? sample.Size * Math.Min(system.Variables, KktConditions.AlwaysDense) : 1
-        );
-        // No number of samples would settle such a map, so none are spent on trying.
-        if (HeavyTails.OfMap(Run) is { InMap.Count: > 0 } tails)
-        {
-            var verdict = Verifier.Verify(Run, new Candidate { Tails = tails });
-            finding = new Finding(verdict.Status, system.Conditions.Stated(z)).Apply(verdict);
-            return;
-        }
-
-        refining.Begin();
-        phase = Phase.Refining;
-    }
-
-    /// <summary>
-    /// Far enough out, a model's constants vanish in the rounding of its other terms, and points that solve nothing
-    /// look solved. So a proof that there is no solution overrules such a point, and a very distant one must be
-    /// isolated.
-    /// </summary>
-    private bool IsLostInRounding()
-    {
-        using var _ = Run.Counter.Checking();
-        double growth = RoundingNoise.Growth(system, solver);
-        if (growth < FarOut)
-        {
-            return false;
-        }
-
-        finding = Explanation();
-        if (finding is not null)
-        {
-            return true;
-        }
-
-        if (growth < VeryFarOut || !Uniqueness.IsSingular(system, solver, Linearized()))
-        {
-            return false;
-        }
-
-        Retry("the point is so far out that rounding hides the constants");
-        return true;
-    }
-
-    private void AfterFailure()
-    {
-        if (!IsExplained())
-        {
-            Retry("Newton's method made no progress");
-        }
-    }
-
-    /// <summary>Counts a failure. True if there is evidence that no equilibrium exists, which is then the finding.</summary>
-    private bool IsExplained()
-    {
-        using var _ = Run.Counter.Checking();
-        if (failures++ < ExaminedFailures || restarts.AreSpent)
-        {
-            finding = Explanation();
-        }
-
-        return finding is not null;
-    }
-
-    /// <summary>A finding that no equilibrium exists, if there is evidence for one.</summary>
-    private Finding? Explanation()
-    {
-        using var _ = Run.Trace?.Phase("diagnosis");
-        var feasibility = Feasibility.Of(Run);
-        if (feasibility.Conflict is { } conflict)
-        {
-            return new Finding(SolveStatus.Infeasible, Run.Start) { Message = conflict };
-        }
-
-        return feasibility.Point is { } feasible
-            ? Diverged(feasible, UnboundedRay.AfterFailure(Run, system, feasible, solver.Current.Point))
-            : null;
-    }
-
-    private static Finding? Diverged(double[] from, string? evidence) =>
-        evidence is null ? null : new(SolveStatus.Diverged, from) { Message = evidence };
-
-    private void Retry(string cause, double[]? responses = null)
-    {
-        Run.Trace?.Restart(cause);
-        if (!restarts.AreSpent)
-        {
-            restarts.Next(responses);
-        }
-        else if (stationary.Count > 0 && !isLastSearch)
-        {
-            restarts.Resume([.. stationary], requiresDescent: false);
-            isLastSearch = true;
-        }
-        else
-        {
-            finding = new Finding(SolveStatus.Stopped, SoFar())
-            {
-                Residual = solver.Distance,
-                Message =
-                    Invariant($"progress stalled from each of {restarts.Count + 1} starts, ")
-                    + "and nothing proves that there is no equilibrium",
-            };
-        }
-
-        phase = Phase.Starting;
-    }
-
-    /// <summary>
-    /// The local model did not describe the fresh samples: it was too noisy, or its kinks were blurred over a real
-    /// jump.
-    /// </summary>
-    private void Resample()
-    {
-        if (sample.Drawn >= MostSaaSamples)
-        {
-            finding = new Finding(SolveStatus.Stopped, system.Conditions.Stated(solver.Current.Point))
-            {
-                Message =
-                    "progress stalled: fresh samples keep moving the solution, "
-                    + "so the problem may be too flat, or its samples too heavy-tailed",
-            };
-            return;
-        }
-
-        Run.Trace?.Restart("the sample's Jacobian does not describe fresh samples");
-        system.Widths.Narrow(Run.Problem.IsSimulated ? SimulatorNarrowing : ModelNarrowing);
-        SolveNewSample(sample.NextSize(solver.Current.Point, refinement!.WasQuiet));
-    }
-
-    private void SolveNewSample(double samples)
-    {
-        sample.Draw(samples);
-        Solve(solver.Current.Point, StartStrategy.Warm);
-        if (!solver.IsRunning)
-        {
-            throw Diagnosis.NotFinite(Run.Problem, solver.Current.Point, system.Samples, 0);
-        }
-    }
-
-    private void Verify()
-    {
-        using var _ = Run.Counter.Checking();
-
-        // Built afresh, as a resumed run would have to, so that the two count the same evaluations.
-        linearization = null;
-        var found = new CandidateBuilder(Run, system, solver, refinement, Linearized()).Submit(
-            restarts.Count,
-            mayRespond: !isReference
-        );
-        if (found.Verdict is { Refusal: { } refusal } verdict)
-        {
-            AfterRefusal(found, refusal, verdict.BetterResponses);
-            return;
-        }
-
-        Annotate(found);
-        finding = found;
-    }
-
-    /// <summary>The search starts again, from the better responses if there are any, unless no equilibrium exists.</summary>
-    private void AfterRefusal(Finding found, string refusal, double[]? responses)
-    {
-        double[] x = found.Point[..system.Variables];
-        finding = responses is null ? null : Diverged(x, UnboundedRay.Towards(Run, system, x, responses));
-        if (finding is not null || (responses is null && IsExplained()))
-        {
-            return;
-        }
-
-        if (restarts.AreSpent)
-        {
-            Annotate(found);
-            finding = found;
-            return;
-        }
-
-        stationary.Clear();
-        stationary.AddRange(x);
-        refinement?.Forget();
-        Retry(refusal, responses);
-    }
-
-    /// <summary>Adds whether there may be other solutions, near or far.</summary>
-    private void Annotate(Finding found)
-    {
-        using var _ = Run.Trace?.Phase("uniqueness");
-        if (found.HalfWidths is not null)
-        {
-            found.NoteUndetermined(Run.Problem, Uniqueness.Undetermined(system, solver, Linearized()));
-        }
-
-        if (!isReference)
-        {
-            found.NoteMonotonicity(Run);
-        }
-    }
+    /// <summary>Before the first step. It repeats the saved round on new samples.</summary>
+    protected abstract void ResumeFrom(SavedPoint saved);
 }

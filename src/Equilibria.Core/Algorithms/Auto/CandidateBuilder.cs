@@ -102,7 +102,7 @@ internal sealed class CandidateBuilder(
     /// <summary>The refined point, kept off any bound on which the map is undefined, and H there on samples that had no part in finding it.</summary>
     private Iterate Auxiliary(SampledRefinement rounds, int restarts)
     {
-        long inRound = rounds.Rounds.Count;
+        long inRound = rounds.Rounds.Samples;
         long count = Math.Max(inRound, Math.Clamp(4 * inRound, FewestSamples, MostSamples));
         var fresh = SampleSet.Scrambled(run.Key(Purpose.Residual, restarts), count, run.MapPlanner.Plan, keptValues: 0);
         var at = new Iterate(system.Size);

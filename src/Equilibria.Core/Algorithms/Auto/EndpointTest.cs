@@ -110,10 +110,10 @@ internal sealed class EndpointTest(KktSystem system, Intervals intervals)
 
     public void Transfer(Archive archive)
     {
-        archive.Transfer(offset);
-        archive.Transfer(ref stretch);
-        archive.Transfer(ref firstPull);
-        archive.Transfer(ref isOnSecondSide);
+        archive.Transfer("offset", offset);
+        archive.Transfer("stretch", ref stretch);
+        archive.Transfer("first pull", ref firstPull);
+        archive.Transfer("is on second side", ref isOnSecondSide);
     }
 
     private Result Stretch(double widest)

@@ -124,13 +124,13 @@ internal sealed class Intervals(KktSystem system, double tolerance)
 
     public void Transfer(Archive archive)
     {
-        archive.Transfer(Point);
-        archive.Transfer(HalfWidths);
-        archive.Transfer(Noise);
-        archive.Transfer(ref width);
+        archive.Transfer("point", Point);
+        archive.Transfer("half widths", HalfWidths);
+        archive.Transfer("noise", Noise);
+        archive.Transfer("width", ref width);
         foreach (double[] deviations in Deviations)
         {
-            archive.Transfer(deviations);
+            archive.Transfer("deviations", deviations);
         }
     }
 

@@ -57,7 +57,7 @@ internal sealed class LinearizedSolution : IParametricSolution
         var run = new Run(problem, options);
         double[] x = stated[..problem.Dimension];
         var system = new KktSystem(problem, run.Pool) { Samples = SamplesFor(run, x) };
-        system.Widths.Resolution = Run.ExactTolerance;
+        system.Widths.Resolution = SolverSettings.ExactTolerance;
         system.Widths.Narrow(Narrowing);
         run.OutcomePlanner.PlanAt(x);
         x.CopyTo(run.Start, 0);
@@ -69,7 +69,7 @@ internal sealed class LinearizedSolution : IParametricSolution
             {
                 RequiresDescent = false,
             },
-            Run.ExactTolerance
+            SolverSettings.ExactTolerance
         )
             ? new(run, system, solver, new Linearization(system, solver))
             : null;

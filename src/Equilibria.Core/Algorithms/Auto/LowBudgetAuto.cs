@@ -6,7 +6,7 @@ using Equilibria.Verification.Certificates;
 namespace Equilibria.Algorithms.Auto;
 
 /// <summary>
-/// <see cref="AutoMethod"/> on a budget that pays for few of its passes over a sample. Averaged stochastic steps take
+/// <see cref="OneStageMethod"/> on a budget that pays for few of its passes over a sample. Averaged stochastic steps take
 /// half of it, or all if the rest could not pay for one model. Newton's method starts from their point, and replaces it
 /// only with one that is shown to be better.
 /// </summary>
@@ -16,7 +16,7 @@ internal sealed class LowBudgetAuto : Method
     private const int AmpleModel = 1024;
 
     private readonly MirrorDescent steps;
-    private readonly AutoMethod newton;
+    private readonly OneStageMethod newton;
     private readonly long budgetOfSteps;
     private Phase phase;
 
@@ -24,7 +24,7 @@ internal sealed class LowBudgetAuto : Method
         : base(run)
     {
         this.steps = steps;
-        newton = new AutoMethod(run);
+        newton = new OneStageMethod(run);
         bool affordsModel = run.Budget / 2 >= SaaSample.Fewest * SaaSample.EvaluationsPerSample(run);
         budgetOfSteps = affordsModel ? run.Budget / 2 : long.MaxValue;
     }
@@ -44,9 +44,8 @@ internal sealed class LowBudgetAuto : Method
 
     private bool PrefersSteps => phase != Phase.SolvingAlone && !newton.IsBetterThan(steps.Point);
 
-    /// <summary>The default method, in the form that suits a run.</summary>
-    public static Method For(Run run) =>
-        TrySteps(run) is { } steps ? new LowBudgetAuto(run, steps) : new AutoMethod(run);
+    /// <summary>Null unless the budget is that low, and the steps fit the problem.</summary>
+    public static LowBudgetAuto? TryCreate(Run run) => TrySteps(run) is { } steps ? new(run, steps) : null;
 
     public override bool Step()
     {
@@ -100,11 +99,11 @@ internal sealed class LowBudgetAuto : Method
         }
         else
         {
-            archive.Transfer(ref phase);
-            steps.Transfer(archive);
+            archive.Transfer("phase", ref phase);
+            archive.Section("steps", steps.Transfer);
         }
 
-        newton.Transfer(archive);
+        archive.Section("newton", newton.Transfer);
     }
 
     /// <summary>Null where they are not needed, or do not fit the problem.</summary>

@@ -153,10 +153,10 @@ internal sealed class Restarts(Run run, int unknowns)
 
     public void Transfer(Archive archive)
     {
-        archive.Transfer(Start);
-        archive.Transfer(ref count);
-        archive.Transfer(ref responsesInARow);
-        archive.Transfer(ref strategy);
+        archive.Transfer("start", Start);
+        archive.Transfer("count", ref count);
+        archive.Transfer("responses in arow", ref responsesInARow);
+        strategy = strategy.Transfer(archive);
     }
 
     /// <summary>Infinite where the map is undefined.</summary>

@@ -113,9 +113,9 @@ internal sealed class SaaSample(Run run, KktSystem system)
 
     public void Transfer(Archive archive)
     {
-        archive.Transfer(ref size);
-        archive.Transfer(ref drawn);
-        planner.Transfer(archive);
+        archive.Transfer("size", ref size);
+        archive.Transfer("drawn", ref drawn);
+        archive.Section("planner", planner.Transfer);
         if (archive.IsReading && size > 0)
         {
             Install();

@@ -55,14 +55,23 @@ internal sealed class SampledRefinement
     private readonly double[] pooled;
     private readonly double[] value;
     private readonly double[] solution;
-    private Position position;
+    private RefinementState state;
+    private int passes;
+    private double lastCorrection;
+    private bool wasQuiet;
+
+    /// <summary>How many rounds in a row have ended in an endpoint test that found the map flat.</summary>
+    private int flatRounds;
+
+    /// <summary>Whether the point is another release's, and has had no round in this one.</summary>
+    private bool isResumed;
 
     public SampledRefinement(Run run, KktSystem system, McpSolver solver)
     {
         this.run = run;
         this.system = system;
         this.solver = solver;
-        Rounds = new SamplingRounds(run);
+        Sets = new ReplicateSamples(run);
         Intervals = new Intervals(system, run.Tolerance);
         endpoints = new EndpointTest(system, Intervals);
         at = new double[system.Size];
@@ -71,12 +80,14 @@ internal sealed class SampledRefinement
         solution = new double[system.Size];
     }
 
-    public SamplingRounds Rounds { get; }
+    public ReplicateSamples Sets { get; }
+
+    public SamplingRounds Rounds => Sets.Rounds;
 
     /// <summary>While a pass runs, its deviations hold each replicate's H.</summary>
     public Intervals Intervals { get; }
 
-    public RefinementState State => position.State;
+    public RefinementState State => state;
 
     public double[] Point => Intervals.Point;
 
@@ -87,70 +98,71 @@ internal sealed class SampledRefinement
 
     /// <summary>Why the run ended short of the tolerance.</summary>
     public string Shortfall =>
-        this switch
-        {
-            { run.HasBudget: true } => "the budget of samples was spent before the tolerance was met",
-            { position.FlatRounds: > 0 } =>
-                "progress stalled: the map is flat beside this point, so the solution may not be unique",
-            { Rounds.IsAtLimit: true } => "the tolerance needs more samples than the default limit; "
-                + "loosen it, or set a larger budget of samples",
-            _ => "progress stalled: more samples no longer narrow the intervals",
-        };
+        Rounds.Shortfall(
+            this switch
+            {
+                { flatRounds: > 0 } =>
+                    "progress stalled: the map is flat beside this point, so the solution may not be unique",
+                { Sets.IsAtLimit: true } => "the tolerance needs more samples than the default limit; "
+                    + "loosen it, or set a larger budget of samples",
+                _ => null,
+            }
+        );
 
     public double Progress => Width < 1 ? Math.Min(1, Math.Log(Width) / Math.Log(run.Tolerance)) : 0;
 
     /// <summary>Whether <see cref="Point"/> is better than the solution of the model.</summary>
     public bool HasPoint =>
-        position.IsInherited || double.IsFinite(Width) || (Rounds.Count > 0 && State != RefinementState.NeedsNewSample);
+        isResumed || double.IsFinite(Width) || (Rounds.Samples > 0 && State != RefinementState.NeedsNewSample);
 
     /// <summary>Whether the last pass had so little noise that only the model can be to blame for its error.</summary>
-    public bool WasQuiet => position.WasQuiet;
+    public bool WasQuiet => wasQuiet;
 
     private bool IsTestingEndpoints => State == RefinementState.TestingEndpoints;
 
-    private int Taken => IsTestingEndpoints && Rounds.Count >= LargeCount ? Replicates / 4 : Replicates;
+    private int Taken => IsTestingEndpoints && Rounds.Samples >= LargeCount ? Replicates / 4 : Replicates;
 
     /// <summary>Goes on from the solution of a new model.</summary>
     public void Begin()
     {
-        if (position.IsInherited)
+        if (isResumed)
         {
-            position.IsInherited = false;
-            NewRound(Math.Max(Rounds.Count, run.MapPlanner.Plan.LeastCount));
+            isResumed = false;
+            NewRound(Math.Max(Rounds.Samples, run.MapPlanner.Plan.LeastCount));
             return;
         }
 
         solver.Current.Point.CopyTo(Point, 0);
         Rounds.ForgetProgress();
-        NewRound(Rounds.AfterModel(WasQuiet));
+        NewRound(Sets.SizeAfterLinearizing(WasQuiet));
     }
 
     /// <summary>Goes on from another release's point, by repeating its last stage on new samples.</summary>
-    public void TakeOver(double[] point, int lastRound, long lastCount)
+    public void ResumeFrom(double[] point, SavedPoint saved)
     {
         point.CopyTo(Point, 0);
-        Rounds.Resume(lastRound, lastCount);
-        position.IsInherited = true;
+        Rounds.ResumeFrom(saved);
+        isResumed = true;
     }
 
     /// <summary>Drops what was learnt of a point that turned out to be no equilibrium.</summary>
     public void Forget()
     {
         Intervals.Withdraw();
-        Rounds.Forget();
-        position.FlatRounds = 0;
+        Rounds.Reset();
+        flatRounds = 0;
     }
 
     /// <summary>Evaluates one replicate, and after the last decides what comes next.</summary>
     public void Step(Linearization model)
     {
-        Evaluate(IsTestingEndpoints ? value : Intervals.Deviations[position.Replicate]);
-        if (++position.Replicate < Taken)
+        Evaluate(IsTestingEndpoints ? value : Intervals.Deviations[Rounds.Replicate]);
+        if (++Rounds.Replicate < Taken)
         {
             return;
         }
 
-        position.Replicate = 0;
+        Rounds.Replicate = 0;
         using var _ = run.Counter.Checking();
         if (IsTestingEndpoints)
         {
@@ -163,37 +175,42 @@ internal sealed class SampledRefinement
         else
         {
             Intervals.Withdraw();
-            position.WasQuiet = false;
-            position.State = RefinementState.NeedsNewSample;
+            wasQuiet = false;
+            state = RefinementState.NeedsNewSample;
         }
     }
 
     public void Transfer(Archive archive)
     {
-        archive.Transfer(ref position);
-        archive.Transfer(at);
-        archive.Transfer(pooled);
-        Rounds.Transfer(archive);
-        Intervals.Transfer(archive);
-        endpoints.Transfer(archive);
+        archive.Transfer("state", ref state);
+        archive.Transfer("passes", ref passes);
+        archive.Transfer("last correction", ref lastCorrection);
+        archive.Transfer("was quiet", ref wasQuiet);
+        archive.Transfer("flat rounds", ref flatRounds);
+        archive.Transfer("is resumed", ref isResumed);
+        archive.Transfer("at", at);
+        archive.Transfer("pooled", pooled);
+        archive.Section("rounds", Rounds.Transfer);
+        archive.Section("intervals", Intervals.Transfer);
+        archive.Section("endpoints", endpoints.Transfer);
     }
 
     private void Evaluate(double[] h)
     {
-        var samples = Rounds[position.Replicate];
+        var samples = Sets[Rounds.Replicate];
         using (run.Counter.Checking(IsTestingEndpoints))
         {
             system.EvaluateStated(at, samples, h);
         }
 
         // Elsewhere the correction may be at fault, and not the model.
-        bool isAtModelsSolution = position.Passes == 0 && at.AsSpan().SequenceEqual(solver.Current.Point);
+        bool isAtModelsSolution = passes == 0 && at.AsSpan().SequenceEqual(solver.Current.Point);
         if (isAtModelsSolution && !Kernels.AllFinite(h))
         {
             throw Diagnosis.NotFinite(run.Problem, at, samples, 0);
         }
 
-        if (position.Replicate == 0)
+        if (Rounds.Replicate == 0)
         {
             Array.Clear(pooled);
         }
@@ -203,15 +220,20 @@ internal sealed class SampledRefinement
 
     private void NewRound(long wanted)
     {
-        if (wanted == 0 || !Rounds.TryDraw(wanted))
+        if (!Rounds.CanRepeat)
         {
             Finish();
             return;
         }
 
-        position.Passes = 0;
-        position.Replicate = 0;
-        position.State = RefinementState.Measuring;
+        Rounds.Begin(wanted);
+        BeginMeasuring();
+    }
+
+    private void BeginMeasuring()
+    {
+        passes = 0;
+        state = RefinementState.Measuring;
         MoveTo(i => Point[i]);
     }
 
@@ -251,28 +273,22 @@ internal sealed class SampledRefinement
 
     private void AfterPass(Linearization model)
     {
-        var pass = Intervals.Measure(at, model.Scales.Point, position.Passes == 0 ? 0 : position.LastCorrection);
-        run.Trace?.Round(
-            "sampling round",
-            ("samples", Rounds.Count * Replicates),
-            ("correction", pass.Correction),
-            ("half-width", Width)
-        );
+        var pass = Intervals.Measure(at, model.Scales.Point, passes == 0 ? 0 : lastCorrection);
+        Rounds.Trace("sampling round", ("correction", pass.Correction), Width);
         bool isLast = !Rounds.CanGrow;
-        bool couldEnd = isLast || (run.StopsAtTolerance && pass.Noise <= run.Tolerance);
-        bool contracts = position.Passes == 0 || pass.Correction < position.LastCorrection / 2;
-        position.Passes++;
-        position.WasQuiet = pass.Noise <= QuietShare * pass.Correction && pass.Noise <= run.Tolerance;
-        position.LastCorrection = pass.Correction;
-        bool isWorthRepeating =
-            pass.AnyUnsettled > Settled && contracts && position.Passes < MostPasses && Rounds.AffordsPass;
+        bool couldEnd = isLast || Rounds.IsMet(pass.Noise);
+        bool contracts = passes == 0 || pass.Correction < lastCorrection / 2;
+        passes++;
+        wasQuiet = pass.Noise <= QuietShare * pass.Correction && pass.Noise <= run.Tolerance;
+        lastCorrection = pass.Correction;
+        bool isWorthRepeating = pass.AnyUnsettled > Settled && contracts && passes < MostPasses && Sets.AffordsPass;
 
         // On a staircase the point never comes to rest, which does no harm once the intervals are narrow enough.
         bool isNarrow = Width <= run.Tolerance;
         bool keepsMoving = pass.Unsettled > 1 && !(isNarrow && system.IsNonsmooth);
         if (!isLast && pass.Correction > TrustedCorrection)
         {
-            position.State = RefinementState.NeedsNewSample;
+            state = RefinementState.NeedsNewSample;
         }
         else if (!couldEnd)
         {
@@ -284,7 +300,7 @@ internal sealed class SampledRefinement
         }
         else if (!isLast && keepsMoving)
         {
-            position.State = RefinementState.NeedsNewSample;
+            state = RefinementState.NeedsNewSample;
         }
         else if (system.IsNonsmooth && (isLast || isNarrow))
         {
@@ -298,8 +314,8 @@ internal sealed class SampledRefinement
 
     private void BeginEndpointTest(Linearization model)
     {
-        position.State = RefinementState.TestingEndpoints;
-        if (endpoints.Begin(model.Scales.Point, Rounds.Count * Replicates))
+        state = RefinementState.TestingEndpoints;
+        if (endpoints.Begin(model.Scales.Point, Rounds.Samples * Replicates))
         {
             MoveTo(endpoints.Target);
         }
@@ -331,14 +347,13 @@ internal sealed class SampledRefinement
             return;
         }
 
-        position.FlatRounds = result == EndpointTest.Result.Flat ? position.FlatRounds + 1 : 0;
+        flatRounds = result == EndpointTest.Result.Flat ? flatRounds + 1 : 0;
         Judge();
     }
 
     private void Judge()
     {
-        bool isMet = run.StopsAtTolerance && Width <= run.Tolerance && position.FlatRounds == 0;
-        if (isMet || !Rounds.CanGrow)
+        if (Rounds.IsMet(Width) && flatRounds == 0)
         {
             Finish();
         }
@@ -350,35 +365,26 @@ internal sealed class SampledRefinement
 
     private void Grow(double width)
     {
-        bool staysFlat = !run.HasBudget && position.FlatRounds >= MostFlatRounds;
-        NewRound(staysFlat ? 0 : Rounds.After(width));
+        bool staysFlat = !run.HasBudget && flatRounds >= MostFlatRounds;
+        if (!staysFlat && Rounds.TryGrow(width))
+        {
+            BeginMeasuring();
+        }
+        else
+        {
+            Finish();
+        }
     }
 
     /// <summary>Ends the run. Intervals that needed probing, and did not pass it, are withdrawn.</summary>
     private void Finish()
     {
-        bool passedProbe = IsTestingEndpoints && position.FlatRounds == 0;
-        if (position.Passes == 0 || !Rounds.MeetPlan || (system.IsNonsmooth && !passedProbe))
+        bool passedProbe = IsTestingEndpoints && flatRounds == 0;
+        if (passes == 0 || !Sets.MeetPlan || (system.IsNonsmooth && !passedProbe))
         {
             Intervals.Withdraw();
         }
 
-        position.State = RefinementState.Finished;
-    }
-
-    /// <summary>How far the work has come.</summary>
-    private struct Position
-    {
-        public RefinementState State;
-        public int Replicate;
-        public int Passes;
-        public double LastCorrection;
-        public bool WasQuiet;
-
-        /// <summary>How many stages in a row have ended in a probe that met no push.</summary>
-        public int FlatRounds;
-
-        /// <summary>Whether the point is another release's, and has had no stage in this one.</summary>
-        public bool IsInherited;
+        state = RefinementState.Finished;
     }
 }

@@ -92,8 +92,8 @@ internal sealed class MapSampler(Run run, Oracle oracle, LocalSmoothing? smoothe
 
     public void Transfer(Archive archive)
     {
-        archive.Transfer(ref drawn);
-        archive.Transfer(ref batched);
+        archive.Transfer("drawn", ref drawn);
+        archive.Transfer("batched", ref batched);
     }
 
     private void AverageBlock(ReadOnlySpan<double> x, long count, Smoothing smoothing, ReadOnlySpan<double> widths)

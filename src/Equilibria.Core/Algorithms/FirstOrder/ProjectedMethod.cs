@@ -99,9 +99,9 @@ internal abstract class ProjectedMethod : Method
 
     public override void Transfer(Archive archive)
     {
-        archive.Transfer(X);
-        archive.Transfer(G);
-        sampler.Transfer(archive);
+        archive.Transfer("x", X);
+        archive.Transfer("g", G);
+        archive.Section("sampler", sampler.Transfer);
     }
 
     /// <summary>μ, for a method that cannot do without it.</summary>

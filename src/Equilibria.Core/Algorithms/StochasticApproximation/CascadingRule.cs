@@ -99,9 +99,9 @@ internal sealed class CascadingRule : StepRule
 
     public override void Transfer(Archive archive)
     {
-        archive.Transfer(ref step);
-        archive.Transfer(ref logTransient);
-        archive.Transfer(ref stepsLeft);
+        archive.Transfer("step", ref step);
+        archive.Transfer("log transient", ref logTransient);
+        archive.Transfer("steps left", ref stepsLeft);
     }
 
     /// <summary>Kₜ, which can be zero, and is infinite without noise.</summary>

@@ -32,10 +32,10 @@ internal sealed class DualAveraging : ProjectedMethod
     public override void Transfer(Archive archive)
     {
         base.Transfer(archive);
-        archive.Transfer(sum);
-        archive.Transfer(average);
-        archive.Transfer(ref beta);
-        archive.Transfer(ref k);
+        archive.Transfer("sum", sum);
+        archive.Transfer("average", average);
+        archive.Transfer("beta", ref beta);
+        archive.Transfer("k", ref k);
     }
 
     protected override void Advance()

@@ -75,5 +75,5 @@ internal sealed class EntropyGeometry
         }
     }
 
-    public void Transfer(Archive archive) => archive.Transfer(logarithms);
+    public void Transfer(Archive archive) => archive.Transfer("logarithms", logarithms);
 }

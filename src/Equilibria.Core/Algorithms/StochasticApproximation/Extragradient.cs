@@ -32,8 +32,8 @@ internal sealed class Extragradient : ProjectedMethod
     public override void Transfer(Archive archive)
     {
         base.Transfer(archive);
-        archive.Transfer(average);
-        archive.Transfer(ref steps);
+        archive.Transfer("average", average);
+        archive.Transfer("steps", ref steps);
     }
 
     protected override void Advance()

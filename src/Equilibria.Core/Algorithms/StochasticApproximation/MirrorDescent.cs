@@ -56,9 +56,13 @@ internal sealed class MirrorDescent : ProjectedMethod
     public override void Transfer(Archive archive)
     {
         base.Transfer(archive);
-        archive.Transfer(average);
-        entropy?.Transfer(archive);
-        schedule.Transfer(archive);
+        archive.Transfer("average", average);
+        if (entropy is not null)
+        {
+            archive.Section("entropy", entropy.Transfer);
+        }
+
+        archive.Section("schedule", schedule.Transfer);
     }
 
     protected override void Advance()

@@ -57,8 +57,8 @@ internal sealed class MirrorSchedule(MirrorRule rule, double scale)
 
     public void Transfer(Archive archive)
     {
-        archive.Transfer(ref k);
-        archive.Transfer(ref alpha);
-        archive.Transfer(ref totalWeight);
+        archive.Transfer("k", ref k);
+        archive.Transfer("alpha", ref alpha);
+        archive.Transfer("total weight", ref totalWeight);
     }
 }

@@ -43,7 +43,7 @@ internal sealed class RecursiveRule(double step, double rate, Func<long, double>
         return perStep * step + uncovered * Math.Pow(step / first, 2);
     }
 
-    public override void Transfer(Archive archive) => archive.Transfer(ref step);
+    public override void Transfer(Archive archive) => archive.Transfer("step", ref step);
 
     /// <summary>For a Lipschitz map: c = μ/2 and γ₀ = μe₀/(2ν²), capped for stability.</summary>
     private static RecursiveRule Smooth(StochasticApproximation method, double modulus)

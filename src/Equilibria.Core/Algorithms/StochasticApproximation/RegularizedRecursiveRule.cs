@@ -69,9 +69,9 @@ internal sealed class RegularizedRecursiveRule(
 
     public override void Transfer(Archive archive)
     {
-        archive.Transfer(ref weight);
-        archive.Transfer(ref root);
-        archive.Transfer(ref error);
+        archive.Transfer("weight", ref weight);
+        archive.Transfer("root", ref root);
+        archive.Transfer("error", ref error);
     }
 
     /// <summary>

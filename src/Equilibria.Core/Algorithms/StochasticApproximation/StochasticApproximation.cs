@@ -32,8 +32,8 @@ internal sealed class StochasticApproximation : ProjectedMethod
     public override void Transfer(Archive archive)
     {
         base.Transfer(archive);
-        archive.Transfer(ref k);
-        rule.Transfer(archive);
+        archive.Transfer("k", ref k);
+        archive.Section("rule", rule.Transfer);
     }
 
     protected override void Advance()

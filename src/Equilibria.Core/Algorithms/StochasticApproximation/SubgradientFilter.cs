@@ -66,13 +66,13 @@ internal sealed class SubgradientFilter : ProjectedMethod
     public override void Transfer(Archive archive)
     {
         base.Transfer(archive);
-        archive.Transfer(direction);
-        archive.Transfer(move);
-        archive.Transfer(earlierMove);
-        archive.Transfer(ref step);
-        archive.Transfer(ref filter);
-        archive.Transfer(ref activity);
-        archive.Transfer(ref sinceReset);
+        archive.Transfer("direction", direction);
+        archive.Transfer("move", move);
+        archive.Transfer("earlier move", earlierMove);
+        archive.Transfer("step", ref step);
+        archive.Transfer("filter", ref filter);
+        archive.Transfer("activity", ref activity);
+        archive.Transfer("since reset", ref sinceReset);
     }
 
     protected override void Advance()

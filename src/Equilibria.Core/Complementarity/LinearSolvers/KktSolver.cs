@@ -113,7 +113,7 @@ internal sealed class KktSolver(int size, ComputePool pool)
     /// <summary>Makes what follows independent of what was solved before.</summary>
     public void Forget() => insistsOnFactors = false;
 
-    public void Transfer(Archive archive) => archive.Transfer(ref insistsOnFactors);
+    public void Transfer(Archive archive) => archive.Transfer("insists on factors", ref insistsOnFactors);
 
     private void Factorize()
     {

@@ -19,8 +19,8 @@ internal static class PointTransfer
         {
             var (source, i) = from.Locate(from.Conditions.PlaceOf(number));
             var (target, j) = copy.Locate(conditions.PlaceOf(number));
-            target.Typical[j] = source.Typical[i];
-            target.TypicalRows[j] = source.TypicalRows[i];
+            copy.Typical[conditions.PlaceOf(number)] = from.Typical[from.Conditions.PlaceOf(number)];
+            copy.TypicalRows[conditions.PlaceOf(number)] = from.TypicalRows[from.Conditions.PlaceOf(number)];
             bool isPicked = target == copy.Recourse && scenarios != from.Scenarios;
             for (int row = 0; row < target.Point.Rows; row++)
             {
@@ -29,7 +29,8 @@ internal static class PointTransfer
         }
 
         Array.ForEach(from.Conditions.Weights, weight => Weigh(copy, weight));
-        Array.ForEach(copy.Stages, stage => stage.Point.Pad());
+        Array.ForEach(copy.Blocks, block => block.Point.Pad());
+        copy.PublishScaling();
         copy.TryEvaluate();
         if (conditions.HasDefined)
         {
@@ -78,6 +79,6 @@ internal static class PointTransfer
         }
 
         system.Linearize();
-        TypicalScenario.SetUnits(system);
+        TypicalScenario.Rescale(system);
     }
 }

@@ -37,11 +37,17 @@ internal sealed class RecourseSolutions
     {
         var all = Point.Scenarios;
         var scenarios = rows.Length == all.Count ? all : all.Pick(rows, Kernels.Filled(rows.Length, 1));
-        var system = new ScenarioSystem(model.Conditions, scenarios, pool);
-        Point.First.CopyTo(system.First.Lower, 0);
-        Point.First.CopyTo(system.First.Upper, 0);
-        var solver = new ScenarioSearch(system, model.Start(model.Conditions), Run.ExactTolerance);
-        if (solver.Solve(isCareful: false) || (rows.Length == 1 && solver.Solve(isCareful: true)))
+        var system = new ScenarioSystem(model.Conditions, scenarios, pool, fixedFirst: Point.First);
+        var solver = new ScenarioSolver(new SchurBackEnd(system));
+        double[] start = [.. model.Start(model.Conditions)[..model.Conditions.Recourse], .. Point.First];
+        bool isSolved = solver.Solve(start, ScenarioSolver.ColdStart, SolverSettings.ExactTolerance);
+        if (!isSolved && rows.Length == 1)
+        {
+            solver.TakesShortSteps = true;
+            isSolved = solver.Solve(start, ScenarioSolver.ColdStart, SolverSettings.ExactTolerance);
+        }
+
+        if (isSolved)
         {
             for (int k = 0; k < rows.Length; k++)
             {

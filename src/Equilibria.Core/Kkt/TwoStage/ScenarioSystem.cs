@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using Equilibria.Complementarity;
 using Equilibria.LinearAlgebra;
 using Equilibria.Modeling.Compilation;
 using Equilibria.Reformulation.TwoStage;
@@ -8,63 +9,91 @@ using Vector = System.Numerics.Vector;
 
 namespace Equilibria.Kkt.TwoStage;
 
-/// <summary>Does something to one group of a stage.</summary>
-internal delegate void Visit(Stage stage, int group, Seat seat);
-
-/// <summary>A two-stage model's conditions over some scenarios, at a point, with one run's working memory.</summary>
+/// <summary>A two-stage model's KKT conditions over some scenarios, at a point: their values, Jacobians and scaling.</summary>
 internal sealed class ScenarioSystem
 {
-    private readonly LaneTable data;
-    private readonly LaneTable slopes;
-    private readonly LaneProgram.Evaluator valueEvaluator;
-    private readonly LaneProgram.Evaluator slopeEvaluator;
-    private readonly Lane[] numbers;
-    private readonly EvaluationCounter? counter;
-    private bool hasSlopes;
+    /// <summary>
+    /// An unknown counts as at least this fraction of its typical size. Above that it is measured by itself, so a row whose
+    /// terms are all tiny in one scenario, as a solar plant's are at dusk, is solved as well as any other.
+    /// </summary>
+    public const double LeastFraction = 1e-4;
 
-    /// <summary>Evaluations are counted if there is a meter.</summary>
+    private readonly LaneTable data;
+
+    /// <summary>What each scenario adds to the Jacobian's constant entries.</summary>
+    private readonly LaneTable varyingEntries;
+    private readonly Lane[] constantEntries;
+    private readonly LaneProgram.Evaluator valueEvaluator;
+    private readonly LaneProgram.Evaluator jacobianEvaluator;
+    private bool hasJacobians;
+
+    /// <param name="conditions">The conditions.</param>
+    /// <param name="scenarios">The scenarios.</param>
+    /// <param name="pool">The threads.</param>
+    /// <param name="fixedFirst">Values at which the first stage is held, if it is.</param>
     public ScenarioSystem(
         ScenarioConditions conditions,
         Scenarios scenarios,
         ComputePool pool,
-        EvaluationCounter? counter = null
+        double[]? fixedFirst = null
     )
     {
-        this.counter = counter;
         Conditions = conditions;
         Scenarios = scenarios;
         Pool = pool;
         Jacobian = conditions.Jacobian!;
-        Passes = new Passes(conditions, scenarios.Weights, pool);
+        Partition = new ScenarioPartition(conditions.Elimination!, scenarios.Weights, pool);
         data = conditions.Data.Evaluate(scenarios.Draws, scenarios.Weights, [], null);
-        slopes = new LaneTable(scenarios.Count, Jacobian.Entries.Length);
-        valueEvaluator = new(conditions.Values, Passes.Workspaces);
-        slopeEvaluator = new(Jacobian.Program, Passes.Workspaces);
-        numbers = Array.ConvertAll(Jacobian.Numbers.Values, number => new Lane(number));
+        varyingEntries = new LaneTable(scenarios.Count, Jacobian.Entries.Length);
+        constantEntries = Array.ConvertAll(Jacobian.Numbers.Values, number => new Lane(number));
+        valueEvaluator = new(conditions.Values, Partition.Parts);
+        jacobianEvaluator = new(Jacobian.Program, Partition.Parts);
 
         int split = conditions.Recourse;
-        Recourse = new Stage(conditions.Unknowns[..split], 0, new LaneTable(scenarios.Count, conditions.Size));
-        First = new Stage(conditions.Unknowns[split..], split, new LaneTable(1, conditions.Size - split));
+        Lower = [.. conditions.Layout.Lower[..split], .. fixedFirst ?? conditions.Layout.Lower[split..]];
+        Upper = [.. conditions.Layout.Upper[..split], .. fixedFirst ?? conditions.Layout.Upper[split..]];
+        Typical = new double[conditions.Size];
+        TypicalRows = new double[conditions.Size];
+        Recourse = NewBlock(0, ..split, new LaneTable(scenarios.Count, conditions.Size), scenarios.Weights.Column(0));
+        First = NewBlock(1, split.., new LaneTable(1, conditions.Size - split), probabilities: null);
+        Blocks = [Recourse, First];
     }
 
     public ScenarioConditions Conditions { get; }
+
     public Scenarios Scenarios { get; }
+
     public ComputePool Pool { get; }
+
+    /// <summary>Counts the evaluations, if they are counted.</summary>
+    public EvaluationCounter? Counter { get; init; }
+
     public LaneJacobian Jacobian { get; }
-    public Passes Passes { get; }
+
+    public ScenarioPartition Partition { get; }
+
+    /// <summary>By place.</summary>
+    public double[] Lower { get; }
+
+    public double[] Upper { get; }
+
+    /// <summary>By place, the size that each unknown and each row has in a typical scenario. See <see cref="PublishScaling"/>.</summary>
+    public double[] Typical { get; }
+
+    public double[] TypicalRows { get; }
 
     /// <summary>Its table of values goes on with each scenario's terms in the first stage's rows.</summary>
-    public Stage Recourse { get; }
+    public Block Recourse { get; }
 
-    public Stage First { get; }
+    public Block First { get; }
+
+    public Block[] Blocks { get; }
 
     public bool HasUndefinedData => Indices.Where(data.Rows, row => !Kernels.AllFinite(data.Row(row))).Length > 0;
 
-    public Stage[] Stages => [Recourse, First];
-
     public ScenarioPoint Point => new(Scenarios, First.Point.Row(0), Recourse.Point);
 
-    /// <summary>About how many numbers a search keeps for each scenario.</summary>
+    /// <summary>About how many numbers a solve keeps for each scenario.</summary>
     public static double NumbersPerScenario(ScenarioConditions conditions)
     {
         const int TablesOfUnknowns = 14;
@@ -75,66 +104,68 @@ internal sealed class ScenarioSystem
             + 1;
     }
 
-    /// <summary>The stage of a place, and the index within it.</summary>
-    public (Stage Stage, int Index) Locate(int place) =>
-        place < First.Offset ? (Recourse, place) : (First, place - First.Offset);
+    /// <summary>The block of a place, and the column within it.</summary>
+    public (Block Block, int Column) Locate(int place) =>
+        place < Recourse.Columns ? (Recourse, place) : (First, place - Recourse.Columns);
 
-    /// <summary>Each place's natural size times its row's.</summary>
-    public double[] ProductScales() => Indices.Select(Conditions.Size, place =>
-        {
-            var (stage, i) = Locate(place);
-            return stage.Typical[i] * stage.TypicalRows[i];
-        });
+    public int PlaceOf(Block block, int column) => block == First ? Recourse.Columns + column : column;
 
-    /// <summary>Exchanges both stages' points with the saved ones.</summary>
-    public void Swap()
+    /// <summary>Hands the typical sizes to the blocks, after they have changed.</summary>
+    public void PublishScaling()
     {
-        Recourse.Swap();
-        First.Swap();
+        for (int place = 0; place < Typical.Length; place++)
+        {
+            var (block, i) = Locate(place);
+            block.Typical[i] = new Lane(Typical[place]);
+            block.TypicalRows[i] = new Lane(TypicalRows[place]);
+            block.ResidualFloors[i] = new Lane(LeastFraction * Typical[place]);
+        }
     }
 
-    public Reading Everywhere(Visit visit) =>
-        Passes.OverGroups((group, seat) => visit(Recourse, group, seat)) + OnFirst(visit);
-
-    public Reading OnFirst(Visit visit) => Passes.Once((group, seat) => visit(First, group, seat));
-
-    /// <summary>Fills in the values. False if one is not finite.</summary>
+    /// <summary>Computes the values. False if one is not finite.</summary>
     public bool TryEvaluate()
     {
-        counter?.Spend(Scenarios.Count);
+        Counter?.Spend(Scenarios.Count);
         valueEvaluator.Use(First.Point.Row(0));
-        var reading = Passes.OverBlocks(EvaluateBlock);
-        var means = new double[First.Count];
-        Passes.Collect(seat => seat.Rows, means);
+        Partition.OverBatches(EvaluateBatch);
+        double[] means = CollectFirstRows();
         for (int i = 0; i < means.Length; i++)
         {
-            means[i] = First.IsFixed(i) ? 0 : means[i];
+            means[i] = Lower[PlaceOf(First, i)] == Upper[PlaceOf(First, i)] ? 0 : means[i];
         }
 
         First.Value.FillRows(means);
-        return reading.Largest == 0 && Kernels.AllFinite(means);
+        return Partition.Finish(First, null).Max(Reduced.Failure) == 0 && Kernels.AllFinite(means);
+    }
+
+    /// <summary>The sums that a pass has left in <see cref="ScenarioWorkspace.FirstRows"/>.</summary>
+    public double[] CollectFirstRows()
+    {
+        var sums = new double[First.Columns];
+        Partition.Collect(workspace => workspace.FirstRows, sums);
+        return sums;
     }
 
     /// <summary>Brings the Jacobians up to the point.</summary>
     public void Linearize()
     {
-        if (hasSlopes && Jacobian.IsAffine)
+        if (hasJacobians && Jacobian.IsAffine)
         {
             return;
         }
 
-        slopeEvaluator.Use(First.Point.Row(0));
-        Passes.OverBlocks((group, seat) => slopeEvaluator.Run(group, seat.Index, Recourse.Point, data, slopes));
-        hasSlopes = true;
+        jacobianEvaluator.Use(First.Point.Row(0));
+        Partition.OverBatches(
+            (group, workspace) => jacobianEvaluator.Run(group, workspace.Index, Recourse.Point, data, varyingEntries)
+        );
+        hasJacobians = true;
     }
 
-    /// <summary>
-    /// Writes a group's Jacobians. A slope that is not finite, as that of a root at zero, counts as none.
-    /// </summary>
+    /// <summary>Writes a group's Jacobians. A derivative that is not finite, as that of a root at zero, counts as zero.</summary>
     public void LoadEntries(int group, Span<Lane> entries)
     {
-        numbers.CopyTo(entries);
-        var added = slopes[group];
+        constantEntries.CopyTo(entries);
+        var added = varyingEntries[group];
         int[] targets = Jacobian.Entries;
         for (int k = 0; k < added.Length; k++)
         {
@@ -142,37 +173,38 @@ internal sealed class ScenarioSystem
         }
     }
 
-    /// <summary>
-    /// Loads a group's Jacobians, and measures its rows. Its
-    /// terms in the first stage's rows go to the seat, for <see cref="ScaleFirst"/>.
-    /// </summary>
-    public void Scale(int group, Seat seat)
+    /// <summary>Loads a group's Jacobians and computes its row scales. Its terms in the first stage's wait for <see cref="ScaleFirst"/>.</summary>
+    public void Scale(int group, ScenarioWorkspace workspace)
     {
-        LoadEntries(group, seat.Entries);
-        Size(Recourse, group, seat);
-        Size(First, 0, seat);
-
+        Lane[] entries = workspace.Entries;
+        Lane[] sizes = workspace.Sizes;
+        LoadEntries(group, entries);
+        WriteSizes(Recourse, group, sizes);
+        WriteSizes(First, 0, sizes.AsSpan(Recourse.Columns));
         int[] starts = Jacobian.Numbers.Pattern.Starts;
         int[] columns = Jacobian.Numbers.Pattern.Columns;
-        Lane[] entries = seat.Entries;
-        Lane[] sizes = seat.Sizes;
         var value = Recourse.Value[group];
-        var scale = Recourse.Scale[group];
+        var scale = Recourse.RowScale[group];
         for (int row = 0; row < value.Length; row++)
         {
-            var reach = Vector.Abs(value[row]);
+            var terms = Vector.Abs(value[row]);
             for (int k = starts[row]; k < starts[row + 1]; k++)
             {
-                reach = Kernels.MultiplyAdd(Vector.Abs(entries[k]), sizes[columns[k]], reach);
+                terms = Kernels.MultiplyAdd(Vector.Abs(entries[k]), sizes[columns[k]], terms);
             }
 
             if (row < scale.Length)
             {
-                scale[row] = OrTypical(reach, Recourse.TypicalRows[row]);
+                // A row that is zero and flat has no size of its own.
+                scale[row] = Vector.ConditionalSelect(
+                    Vector.GreaterThan(terms, Lane.Zero),
+                    terms,
+                    Recourse.TypicalRows[row]
+                );
             }
             else
             {
-                seat.Reach[row - scale.Length] += seat.Weight * reach;
+                workspace.FirstScales[row - scale.Length] += workspace.Weight * terms;
             }
         }
     }
@@ -180,49 +212,57 @@ internal sealed class ScenarioSystem
     /// <summary>Completes a pass of <see cref="Scale"/>.</summary>
     public void ScaleFirst()
     {
-        var reach = new double[First.Count];
-        Passes.Collect(seat => seat.Reach, reach);
-        First.Scale.FillRows(Indices.Select(reach.Length, i => reach[i] > 0 ? reach[i] : First.TypicalRows[i]));
+        var terms = new double[First.Columns];
+        Partition.Collect(workspace => workspace.FirstScales, terms);
+        First.RowScale.FillRows(
+            Indices.Select(terms.Length, i => terms[i] > 0 ? terms[i] : TypicalRows[PlaceOf(First, i)])
+        );
     }
 
-    /// <summary>A row that is zero and flat has no size of its own.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Lane OrTypical(Lane reach, double typical) =>
-        Vector.ConditionalSelect(Vector.GreaterThan(reach, Lane.Zero), reach, new Lane(typical));
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Size(Stage stage, int group, Seat seat)
+    private static void WriteSizes(Block block, int group, Span<Lane> sizes)
     {
-        var point = stage.Point[group];
-        var sizes = seat.Sizes.AsSpan(stage.Offset, point.Length);
+        var point = block.Point[group];
         for (int i = 0; i < point.Length; i++)
         {
-            sizes[i] = stage.SizeOf(i, point[i]);
+            sizes[i] = block.SizeOf(i, point[i]);
         }
     }
 
-    private void EvaluateBlock(int first, Seat seat)
+    private Block NewBlock(int index, Range places, LaneTable values, double[]? probabilities)
+    {
+        int offset = places.Start.Value;
+        return Block
+            .OfScenarios(index, Lower[places], Upper[places], values, probabilities, LeastFraction)
+            .Classified(
+                i => Conditions.Layout.VariableAt(offset + i) >= 0,
+                _ => true,
+                i => Jacobian.NonlinearColumns[offset + i]
+            );
+    }
+
+    private void EvaluateBatch(int first, ScenarioWorkspace workspace)
     {
         var table = Recourse.Value;
-        valueEvaluator.Run(first, seat.Index, Recourse.Point, data, table);
+        valueEvaluator.Run(first, workspace.Index, Recourse.Point, data, table);
 
         // Zero times a value is zero unless that value is not finite.
-        var poison = Lane.Zero;
+        var zeroOrNaN = Lane.Zero;
         for (int group = first; group < Math.Min(table.Groups, first + LaneProgram.GroupsInBlock); group++)
         {
             var values = table[group];
-            foreach (var value in values[..Recourse.Count])
+            foreach (var value in values[..Recourse.Columns])
             {
-                poison += Lane.Zero * value;
+                zeroOrNaN += Lane.Zero * value;
             }
 
             var weight = Scenarios.Weights[group][0];
-            for (int i = 0; i < First.Count; i++)
+            for (int i = 0; i < First.Columns; i++)
             {
-                seat.Rows[i] += weight * values[Recourse.Count + i];
+                workspace.FirstRows[i] += weight * values[Recourse.Columns + i];
             }
         }
 
-        seat.Note(default, default, default, Lane.One & Vector.IsNaN(poison));
+        workspace.Max(Reduced.Failure, Lane.One & Vector.IsNaN(zeroOrNaN));
     }
 }

@@ -52,6 +52,9 @@ internal sealed class Scenarios
         return scenarios.Finished();
     }
 
+    /// <summary>Of a problem with two stages in which nothing is sampled.</summary>
+    public static Scenarios All(Problem problem) => Of(problem.Model, problem.UsedSources, problem.Scenarios());
+
     /// <summary>Some consecutive samples of a set.</summary>
     public static Scenarios Stretch(ModelData model, List<int> sources, SampleSet samples, long first, int count)
     {

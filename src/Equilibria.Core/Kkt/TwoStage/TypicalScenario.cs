@@ -23,11 +23,7 @@ internal sealed class TypicalScenario : Mcp
     private readonly Iterate at;
 
     private TypicalScenario(ScenarioSystem system)
-        : base(
-            [.. system.Recourse.Lower, .. system.First.Lower],
-            [.. system.Recourse.Upper, .. system.First.Upper],
-            system.Pool
-        )
+        : base(system.Lower, system.Upper, system.Pool)
     {
         this.system = system;
         var pattern = system.Jacobian.Numbers.Pattern;
@@ -41,21 +37,17 @@ internal sealed class TypicalScenario : Mcp
     public override int Variables => IsAffine ? 0 : Size;
     public override bool[]? NonlinearColumns => system.Jacobian.IsAffine ? null : system.Jacobian.NonlinearColumns;
 
-    /// <summary>
-    /// Sets the stages' natural sizes at an evaluated and linearized point. None grows by more than a factor.
-    /// </summary>
-    public static void SetUnits(ScenarioSystem system, double mostGrowth = double.PositiveInfinity)
+    /// <summary>Sets the typical sizes at an evaluated and linearized point. None grows by more than a factor.</summary>
+    public static void Rescale(ScenarioSystem system, double maxGrowth = double.PositiveInfinity)
     {
         var typical = new TypicalScenario(system);
         var scaling = new Scaling(typical);
-        Array.ForEach(system.Stages, stage => stage.Typical.CopyTo(scaling.Typical, stage.Offset));
+        system.Typical.CopyTo(scaling.Typical, 0);
         scaling.Begin();
-        scaling.Measure(typical.jacobian, typical.at, mostGrowth);
-        foreach (var stage in system.Stages)
-        {
-            Array.Copy(scaling.Typical, stage.Offset, stage.Typical, 0, stage.Count);
-            Array.Copy(scaling.Row, stage.Offset, stage.TypicalRows, 0, stage.Count);
-        }
+        scaling.Measure(typical.jacobian, typical.at, maxGrowth);
+        scaling.Typical.CopyTo(system.Typical, 0);
+        scaling.Row.CopyTo(system.TypicalRows, 0);
+        system.PublishScaling();
     }
 
     public override void Evaluate(ReadOnlySpan<double> z, Span<double> h)
@@ -74,7 +66,7 @@ internal sealed class TypicalScenario : Mcp
         var pattern = jacobian.Sparse.Pattern;
         var entries = new Lane[pattern.Count];
         var point = new Lane[Size];
-        system.First.Point[0].CopyTo(point.AsSpan(system.First.Offset));
+        system.First.Point[0].CopyTo(point.AsSpan(system.Recourse.Columns));
         int groups = Sizes.Pieces(system.Scenarios.Count, Lane.Count);
         int taken = Math.Min(MostGroups, groups);
         double share = 1.0 / (taken * Lane.Count);

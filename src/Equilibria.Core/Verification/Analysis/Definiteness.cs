@@ -50,7 +50,7 @@ internal sealed class Definiteness
     public static Definiteness? Of(ScenarioSystem system, Func<int, int, bool> counts)
     {
         var pattern = system.Jacobian.Numbers.Pattern;
-        var unknowns = system.Conditions.Unknowns;
+
         var builder = new SparseBuilder(pattern.Order);
         var direct = new Dictionary<int, int>();
         var mirrored = new Dictionary<int, int>();
@@ -69,14 +69,14 @@ internal sealed class Definiteness
         }
 
         var symmetric = builder.Finish().Pattern;
-        var shape = BorderedElimination.Of(symmetric, system.Recourse.Count);
-        return shape is not null && BorderedElimination.Of(shape.Complement, system.First.Count) is { } ofFirst
+        var shape = BorderedElimination.Of(symmetric, system.Recourse.Columns);
+        return shape is not null && BorderedElimination.Of(shape.Complement, system.First.Columns) is { } ofFirst
             ? new(system, shape, ofFirst, Listed(direct), Listed(mirrored))
             : null;
 
         void Add(Dictionary<int, int> sources, int i, int j, int entry)
         {
-            if (counts(i, j) && !unknowns[i].IsFixed && !unknowns[j].IsFixed)
+            if (counts(i, j) && system.Lower[i] < system.Upper[i] && system.Lower[j] < system.Upper[j])
             {
                 sources[builder.Add(j, 0)] = entry;
             }
@@ -115,7 +115,7 @@ internal sealed class Definiteness
         var firstFactors = new Lane[ofFirst.Storage];
         var means = Array.ConvertAll(complement, sum => new Lane(Vector.Sum(sum)));
         new LaneLu(ofFirst).Factorize(means, zeros, Lane.Zero, work, firstFactors, []);
-        return system.First.Offset + NegativePivot(ofFirst, firstFactors);
+        return system.Recourse.Columns + NegativePivot(ofFirst, firstFactors);
     }
 
     private static int? NegativePivot(BorderedElimination of, Lane[] factors)

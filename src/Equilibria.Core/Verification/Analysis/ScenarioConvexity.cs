@@ -84,39 +84,40 @@ internal static class ScenarioConvexity
     private static int? Elsewhere(ScenarioSystem system, Definiteness test)
     {
         var random = new RandomSequence(0);
-        Array.ForEach(system.Stages, stage => stage.Point.CopyTo(stage.Saved));
+        Array.ForEach(system.Blocks, block => block.Point.CopyTo(block.Previous));
         for (int probe = 0; probe < Probes; probe++)
         {
-            foreach (var stage in system.Stages)
-            {
-                foreach (
-                    int i in Indices.Where(stage.Count, i => system.Conditions.OwnerAt(stage.Offset + i) != Graph.None)
+            foreach (
+                int place in Indices.Where(system.Conditions.Size, place =>
+                    system.Conditions.OwnerAt(place) != Graph.None
                 )
-                {
-                    Scatter(stage, i, Reaches[probe % Reaches.Length], random);
-                }
-
-                stage.Point.Pad();
+            )
+            {
+                Scatter(system, place, Reaches[probe % Reaches.Length], random);
             }
 
+            Array.ForEach(system.Blocks, block => block.Point.Pad());
+
             // Where the model is undefined, no player can go.
-            if (system.TryEvaluate() && test.Violation() is { } place)
+            if (system.TryEvaluate() && test.Violation() is { } violation)
             {
-                return place;
+                return violation;
             }
         }
 
         return null;
     }
 
-    private static void Scatter(Stage stage, int i, double reach, RandomSequence random)
+    private static void Scatter(ScenarioSystem system, int place, double multiple, RandomSequence random)
     {
-        for (int row = 0; row < stage.Point.Rows; row++)
+        var (block, i) = system.Locate(place);
+        for (int row = 0; row < block.Point.Rows; row++)
         {
-            double centre = stage.Saved[row, i];
-            double radius = reach * Math.Max(Math.Abs(centre), stage.Typical[i]);
-            double low = Math.Max(stage.Lower[i], centre - radius);
-            stage.Point[row, i] = low + (Math.Min(stage.Upper[i], centre + radius) - low) * random.NextUniform();
+            double centre = block.Previous[row, i];
+            double radius = multiple * Math.Max(Math.Abs(centre), system.Typical[place]);
+            double low = Math.Max(system.Lower[place], centre - radius);
+            double high = Math.Min(system.Upper[place], centre + radius);
+            block.Point[row, i] = low + (high - low) * random.NextUniform();
         }
     }
 }

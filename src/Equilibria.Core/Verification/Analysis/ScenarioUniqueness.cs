@@ -1,3 +1,5 @@
+using Equilibria.Complementarity;
+using Equilibria.Complementarity.ActiveSet;
 using Equilibria.Kkt.TwoStage;
 using Equilibria.LinearAlgebra;
 using Lane = System.Numerics.Vector<double>;
@@ -6,118 +8,78 @@ using Vector = System.Numerics.Vector;
 namespace Equilibria.Verification.Analysis;
 
 /// <summary>
-/// Finds the figures that differ between neighbouring solutions. The interior point method ends on no bound that it
-/// need not, so those solutions lie along null vectors of the free unknowns' Jacobian. One is what is left of a random
-/// move, once Newton's method has undone all of it that it can.
+/// Finds the figures that differ between neighbouring solutions with two stages. The interior point method ends in the
+/// relative interior of the solution set, so those solutions lie along null vectors of the free unknowns' Jacobian. One is
+/// found by inverse iteration: it is what is left of a random move, once Newton's method has undone all of it that it can.
 /// </summary>
-internal sealed class ScenarioUniqueness(ScenarioSystem system, ScenarioMatrix matrix)
+internal sealed class ScenarioUniqueness(SchurBackEnd backEnd)
 {
-    private const int Rounds = 3;
+    private const int Iterations = 3;
 
-    /// <summary>A figure whose mean keeps less than this share of its size in the move does not differ.</summary>
+    /// <summary>A figure whose mean keeps less than this fraction of its size in the move does not differ.</summary>
     private const double Negligible = 1e-5;
+
+    private readonly ScenarioSystem system = backEnd.System;
+    private readonly LaneTable[] move = Array.ConvertAll(backEnd.Blocks, block => block.Previous);
 
     /// <summary>Positions in a list of places.</summary>
     public List<int> Undetermined(int[] places)
     {
         var random = new RandomSequence(0);
-        double[] shares = Indices.Select(system.Conditions.Size, _ => random.NextProbe());
-        matrix.Factorize(
-            (stage, group, seat) =>
-            {
-                ScenarioFinish.Hold(stage, group, seat);
-                Scatter(stage, group, seat, shares);
-            }
-        );
-        matrix.Substitute((_, _, _) => { });
-
-        for (int round = 0; round < Rounds; round++)
+        double[] fractions = Indices.Select(system.Conditions.Size, _ => random.NextProbe());
+        backEnd.Linearize(maxGrowth: null);
+        backEnd.Factorize((block, group, workspace) => Scatter(block, group, workspace, fractions));
+        backEnd.Solve((_, _, _) => { });
+        for (int iteration = 0; iteration < Iterations; iteration++)
         {
-            matrix.Eliminate(Multiply);
-            if (!(matrix.Substitute(Undo).Largest > Negligible))
+            backEnd.Multiply(move, Array.ConvertAll(backEnd.Blocks, block => block.Step));
+            backEnd.SetRightSide((_, _, _) => { });
+            if (!(backEnd.Solve(Undo)?.Max(Reduced.Step) > Negligible))
             {
                 return [];
             }
         }
 
-        var move = new ScenarioPoint(system.Scenarios, system.First.Saved.Row(0), system.Recourse.Saved);
+        var nullVector = new ScenarioPoint(
+            system.Scenarios,
+            move[system.First.Index].Row(0),
+            move[system.Recourse.Index]
+        );
         var point = system.Point;
         return
         [
             .. Indices.Where(places.Length, k =>
-                Math.Abs(move.Mean(places[k])) > Negligible * SizeOf(places[k], point)
+                Math.Abs(nullVector.Mean(places[k])) > Negligible * SizeOf(places[k], point)
             ),
         ];
     }
 
-    /// <summary>
-    /// The move is kept as the saved point. Every scenario moves the same way, so that means move too.
-    /// </summary>
-    private static void Scatter(Stage stage, int group, Seat seat, double[] shares)
+    /// <summary>Holds the active bounds, and moves the free unknowns. Every scenario moves the same way, so that means move too.</summary>
+    private void Scatter(Block block, int group, Workspace workspace, double[] fractions)
     {
-        var point = stage.Point[group];
-        var move = stage.Saved[group];
+        var point = block.Point[group];
+        block.Step[group].Clear();
         for (int i = 0; i < point.Length; i++)
         {
-            var isFree = Vector.Equals<double>(seat.Diagonal[i], Lane.Zero);
-            move[i] = stage.IsFixed(i) ? Lane.Zero : (shares[stage.Offset + i] * stage.SizeOf(i, point[i])) & isFree;
+            var side = ActiveSetMethod.SideOf(block, i, point[i], block.Value[group][i], block.RowScale[group][i]);
+            var isFree = Vector.Equals<double>(side, Lane.Zero);
+            workspace.Diagonal[i] = Vector.AndNot(new Lane(double.PositiveInfinity), isFree);
+            move[block.Index][group][i] = (fractions[system.PlaceOf(block, i)] * block.SizeOf(i, point[i])) & isFree;
         }
     }
 
-    private static void Undo(Stage stage, int group, Seat seat)
+    private void Undo(Block block, int group, Workspace workspace)
     {
-        var point = stage.Point[group];
-        var move = stage.Saved[group];
-        var step = stage.Step[group];
-        var longest = Lane.Zero;
+        var point = block.Point[group];
+        var left = move[block.Index][group];
+        var step = block.Step[group];
         for (int i = 0; i < point.Length; i++)
         {
-            move[i] -= step[i];
-            longest = Vector.Max(longest, Vector.Abs(move[i]) / stage.SizeOf(i, point[i]));
-        }
-
-        seat.Note(default, default, default, longest);
-    }
-
-    private double SizeOf(int place, ScenarioPoint point)
-    {
-        var (stage, i) = system.Locate(place);
-        return Math.Max(Math.Abs(point.Mean(place)), Stage.LeastShare * stage.Typical[i]);
-    }
-
-    /// <summary>
-    /// Writes J times the move as the right side. The first stage's part is summed over the scenarios.
-    /// </summary>
-    private void Multiply(Stage stage, int group, Seat seat)
-    {
-        var right = stage.Step[group];
-        if (stage == system.First)
-        {
-            right.Clear();
-            return;
-        }
-
-        system.LoadEntries(group, seat.Entries);
-        var move = seat.Sizes.AsSpan();
-        stage.Saved[group].CopyTo(move);
-        system.First.Saved[0].CopyTo(move[right.Length..]);
-        var pattern = system.Jacobian.Numbers.Pattern;
-        for (int row = 0; row < move.Length; row++)
-        {
-            var sum = Lane.Zero;
-            for (int k = pattern.Starts[row]; k < pattern.Starts[row + 1]; k++)
-            {
-                sum = Kernels.MultiplyAdd(seat.Entries[k], move[pattern.Columns[k]], sum);
-            }
-
-            if (row < right.Length)
-            {
-                right[row] = sum;
-            }
-            else
-            {
-                seat.Rows[row - right.Length] += seat.Weight * sum;
-            }
+            left[i] -= step[i];
+            workspace.Max(Reduced.Step, Vector.Abs(left[i]) / block.SizeOf(i, point[i]));
         }
     }
+
+    private double SizeOf(int place, ScenarioPoint point) =>
+        Math.Max(Math.Abs(point.Mean(place)), ScenarioSystem.LeastFraction * system.Typical[place]);
 }

@@ -1,5 +1,6 @@
 using Equilibria.Modeling.Compilation;
 using Equilibria.Problems;
+using Equilibria.Runtime;
 using Equilibria.Sampling;
 using Equilibria.Verification.Checks;
 
@@ -28,7 +29,7 @@ internal sealed class BestResponses
     private const double StandardErrors = 5;
 
     /// <summary>The fraction of its terms by which the gradient at a verified point may be off.</summary>
-    private const double GradientError = FeasibilityCheck.LeastLimit;
+    private const double GradientError = SolverSettings.FeasibilityTolerance;
 
     /// <summary>The fraction of its terms that rounding may take from a cost that is a long sum.</summary>
     private const double CostRounding = 1e-13;

@@ -38,13 +38,13 @@ internal static class ScenarioInfeasibility
         var stage = system.Recourse;
         var found = new List<int>();
         var sizes = new List<double>();
-        foreach (int i in Indices.Where(stage.Count, i => system.Conditions.OwnerAt(i) == Graph.None))
+        foreach (int i in Indices.Where(stage.Columns, i => system.Conditions.OwnerAt(i) == Graph.None))
         {
             double[] values = stage.Point.Column(i);
             foreach (double extreme in new[] { values.Min(), values.Max() })
             {
                 found.Add(Math.Max(0, Array.IndexOf(values, extreme)));
-                sizes.Add(Math.Abs(extreme) / stage.Typical[i]);
+                sizes.Add(Math.Abs(extreme) / system.Typical[i]);
             }
         }
 

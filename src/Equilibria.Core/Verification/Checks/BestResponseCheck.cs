@@ -1,4 +1,5 @@
 using Equilibria.Problems;
+using Equilibria.Runtime;
 using Equilibria.Verification.BestResponse;
 using static System.FormattableString;
 
@@ -26,7 +27,9 @@ internal static class BestResponseCheck
         }
 
         double[] x = candidate.Variables ?? candidate.Solution!.Entries[..problem.Dimension];
-        double error = candidate.Error is { } known ? Math.Max(known.Value, Run.ExactTolerance) : run.Tolerance;
+        double error = candidate.Error is { } known
+            ? Math.Max(known.Value, SolverSettings.ExactTolerance)
+            : run.Tolerance;
         var responses = new BestResponses(run, x, Math.Min(LargestExcuse, error), candidate.IsConvex);
         verdict.Regrets = responses.Regrets;
         if (responses.Examined < players)

@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using Equilibria.Modeling;
 using Equilibria.Problems;
+using Equilibria.Runtime;
 using static System.FormattableString;
 
 namespace Equilibria.Verification.Checks;
@@ -55,7 +56,7 @@ internal sealed class DualityGapCheck
         double shared = check.accounts[^1].Complementarity;
         verdict.Regrets = Indices.Select(players.Length, p => check.accounts[p].Gap + shared);
         var worst = check.Worst();
-        return new("regret", worst.Value, Math.Max(FeasibilityCheck.LeastLimit, point.Tolerance), () =>
+        return new("regret", worst.Value, Math.Max(SolverSettings.FeasibilityTolerance, point.Tolerance), () =>
         {
             string whose = worst.Index < players.Length ? $" of {players[worst.Index].Name}" : "";
             return Invariant(

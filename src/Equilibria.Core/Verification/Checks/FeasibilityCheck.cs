@@ -1,15 +1,13 @@
 using Equilibria.Kkt.TwoStage;
 using Equilibria.Modeling;
 using Equilibria.Problems;
+using Equilibria.Runtime;
 
 namespace Equilibria.Verification.Checks;
 
 /// <summary>The largest violation of a constraint as the model states it, over the size of that constraint's terms.</summary>
 internal static class FeasibilityCheck
 {
-    /// <summary>The error of each auxiliary unknown adds to a stated figure's, so that may be ten times the default tolerance.</summary>
-    public const double LeastLimit = 1e-7;
-
     public static CheckResult? Apply(Run run, Verdict verdict)
     {
         var model = run.Problem.Model;
@@ -36,7 +34,7 @@ internal static class FeasibilityCheck
             }
         }
 
-        return new("feasibility", worst.Value, Math.Max(LeastLimit, point.Tolerance), () =>
+        return new("feasibility", worst.Value, Math.Max(SolverSettings.FeasibilityTolerance, point.Tolerance), () =>
         {
             var constraint = constraints[worst.Index % row.Length];
             string scenario = constraint.IsRecourse ? ScenarioNames.Label(worst.Index / row.Length) : "";

@@ -18,7 +18,7 @@ internal sealed class ExtensiveFormSolve
     private readonly Scenarios scenarios;
     private readonly ExtensiveForm form;
     private readonly Run inner;
-    private readonly AutoMethod method;
+    private readonly OneStageMethod method;
 
     public ExtensiveFormSolve(Run run, Scenarios scenarios)
     {
@@ -27,7 +27,7 @@ internal sealed class ExtensiveFormSolve
         model = run.Problem.TwoStage!;
         form = new ExtensiveForm(model, model.Model, scenarios.Draws, scenarios.Weights, ScenarioNames.Label);
         inner = run.Within(new Problem(form.Model));
-        method = new AutoMethod(inner);
+        method = new OneStageMethod(inner);
     }
 
     public double Error => method.Error;
@@ -55,8 +55,8 @@ internal sealed class ExtensiveFormSolve
 
     public void Transfer(Archive archive)
     {
-        inner.Counter.Transfer(archive);
-        method.Transfer(archive);
+        archive.Section("inner counter", inner.Counter.Transfer);
+        archive.Section("method", method.Transfer);
     }
 
     private void ForEachCopy(int count, Action<int, int> visit)

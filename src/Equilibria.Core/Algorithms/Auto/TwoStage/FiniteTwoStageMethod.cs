@@ -7,7 +7,7 @@ using Equilibria.Runtime;
 namespace Equilibria.Algorithms.Auto.TwoStage;
 
 /// <summary>The default method for two stages and finitely many scenarios, all of which are solved together.</summary>
-internal sealed class FiniteTwoStageMethod : Method
+internal sealed class FiniteTwoStageMethod : AutoMethod
 {
     private readonly ScenarioModel model;
     private readonly ScenarioSolve solve;
@@ -17,16 +17,12 @@ internal sealed class FiniteTwoStageMethod : Method
         : base(run)
     {
         model = run.Problem.TwoStage!;
-        solve = new ScenarioSolve(run, All(run.Problem), AnalysisDepth.Full);
+        solve = new ScenarioSolve(run, Scenarios.All(run.Problem), AnalysisDepth.Full);
     }
 
     public override ReadOnlySpan<double> Point => Finding.Unfinished(Run, Ending.Cancelled, solve.SoFar()).Point;
-    public override double Progress => SolveProgress.FractionAt(solve.Distance, Run.Tolerance);
-    public override double Error => solve.Distance;
-
-    /// <summary>The default method for a problem with two stages.</summary>
-    public static Method For(Run run) =>
-        run.Problem.IsSampled ? new SampledTwoStageMethod(run) : new FiniteTwoStageMethod(run);
+    public override double Progress => SolveProgress.FractionAt(solve.Error, Run.Tolerance);
+    public override double Error => solve.Error;
 
     public override bool Step()
     {
@@ -48,12 +44,14 @@ internal sealed class FiniteTwoStageMethod : Method
         }
 
         finding.Details = ScenarioDetails.Later(model, point);
-        finding.Parametric = () => new ParametricTwoStageSolution(Run, finding, solve.Solved, All);
+        finding.Parametric = () => new ParametricTwoStageSolution(Run, finding, solve.Solved, Scenarios.All);
         return finding.WithIntervals(Run.Problem, new double[figures.Length]);
     }
 
-    public override void Transfer(Archive archive) => solve.Transfer(archive);
+    protected override SavedPoint Summary =>
+        new(solve.SoFar() is null ? [.. solve.WarmStart] : [.. Point[..Run.Problem.Dimension]]);
 
-    private static Scenarios All(Problem problem) =>
-        Scenarios.Of(problem.Model, problem.TwoStage!.Sources, problem.Scenarios());
+    protected override void TransferState(Archive archive) => solve.Transfer(archive);
+
+    protected override void ResumeFrom(SavedPoint saved) => solve.WarmStart.AddRange(saved.Point);
 }

@@ -1,6 +1,8 @@
+using Equilibria.Complementarity.ActiveSet;
 using Equilibria.Kkt.TwoStage;
 using Equilibria.LinearAlgebra;
 using Equilibria.Problems;
+using Equilibria.Runtime;
 
 namespace Equilibria.Algorithms.Auto.TwoStage;
 
@@ -48,10 +50,17 @@ internal sealed class ParametricTwoStageSolution(
         }
 
         var there = new ScenarioSystem(conditions, scenarios, run.Pool);
-        there.Recourse.TakeFrom(here.Recourse);
-        there.First.TakeFrom(here.First);
-        var finish = new ScenarioFinish(there, new ScenarioMatrix(there));
-        return there.TryEvaluate() && finish.TrySolve(Tolerance) ? there.Point.Figures(neighbour.TwoStage) : null;
+        here.Typical.CopyTo(there.Typical, 0);
+        here.TypicalRows.CopyTo(there.TypicalRows, 0);
+        there.PublishScaling();
+        Array.ForEach(here.Blocks, block => block.Point.CopyTo(there.Blocks[block.Index].Previous));
+        var backEnd = new SchurBackEnd(there);
+
+        // A step of length zero projects the point on the neighbour's bounds.
+        backEnd.Advance(length: 0);
+        return there.TryEvaluate() && new ActiveSetMethod(backEnd).TrySolve(Tolerance, SolverSettings.Scenarios)
+            ? there.Point.Figures(neighbour.TwoStage)
+            : null;
     }
 
     private double[]? SolveAfresh(Problem neighbour, Scenarios scenarios)
@@ -74,9 +83,7 @@ internal sealed class ParametricTwoStageSolution(
         var outcomes = solved.ByScenario!.Evaluate(model.Integrands);
         double[] typical =
         [
-            .. Array.ConvertAll(model.StatedPlaces, place =>
-                system?.Locate(place) is var (stage, i) ? stage.Typical[i] : 1
-            ),
+            .. Array.ConvertAll(model.StatedPlaces, place => system?.Typical[place] ?? 1),
             .. Indices.Select(outcomes.Columns, k => Kernels.MaxAbs(outcomes.Column(k))),
         ];
         return Indices.Select(typical.Length, k => Math.Max(typical[k], Math.Abs(solvedFigures[k])));

@@ -14,15 +14,9 @@ namespace Equilibria.Algorithms.Auto.TwoStage;
 /// one and then all together. The joint solution is the estimate, and <see cref="Sectioning"/> makes intervals of how
 /// far the others lie from it. Rounds grow until the first stage's intervals are narrow enough.
 /// </summary>
-internal sealed class SampledTwoStageMethod : Method
+internal sealed class SampledTwoStageMethod : AutoMethod
 {
     private const int Replicates = Sectioning.Replicates;
-
-    /// <summary>As for one stage: the count grows as a power of the error, and aims below the tolerance.</summary>
-    private const double GrowthPower = 1.4;
-
-    private const double Aim = 0.8;
-    private const int MostGrowth = 16;
 
     /// <summary>The numbers that the joint sample's search may keep: 2 GB.</summary>
     private const double MostNumbers = 1 << 28;
@@ -39,6 +33,7 @@ internal sealed class SampledTwoStageMethod : Method
 
     private readonly ScenarioModel model;
     private readonly ScenarioSampler samples;
+    private readonly SamplingRounds rounds;
 
     /// <summary>Each replicate's figures in this round.</summary>
     private readonly double[][] sections;
@@ -55,33 +50,38 @@ internal sealed class SampledTwoStageMethod : Method
 
     private ScenarioSolve? solve;
     private Finding? finding;
-    private State state = new() { Width = double.NaN };
+    private double width = double.NaN;
+    private int failures;
+    private bool hasFigures;
+    private bool hasIntervals;
 
     public SampledTwoStageMethod(Run run)
         : base(run)
     {
         model = run.Problem.TwoStage!;
         samples = new ScenarioSampler(run);
+        rounds = new SamplingRounds(run, Affordable, () =>
+            run.Counter.Draw(Replicates * rounds!.Samples, onlyMoments: false)
+        );
         int count = model.Stated.FigureNames().Length;
         sections = Indices.Select(Replicates, _ => new double[count]);
         figures = new double[count];
         halfWidths = new double[count];
     }
 
-    public override ReadOnlySpan<double> Point =>
-        (state.HasFigures ? figures : Run.Start).AsSpan(0, Run.Problem.Dimension);
-    public override double Progress =>
-        Run.HasBudget ? base.Progress : SolveProgress.FractionAt(state.Width, Run.Tolerance);
-    public override double Error => state.Width;
+    public override ReadOnlySpan<double> Point => (hasFigures ? figures : Run.Start).AsSpan(0, Run.Problem.Dimension);
+    public override double Progress => Run.HasBudget ? base.Progress : SolveProgress.FractionAt(width, Run.Tolerance);
+    public override double Error => width;
 
-    private bool IsJoint => state.Replicate == Replicates;
-    private bool CanGrow => Affordable(spentInRound: IsJoint) >= 2 * state.Count;
+    protected override SavedPoint Summary => new([.. Point], rounds.Number, rounds.Samples);
+
+    private bool IsJoint => rounds.Replicate == Replicates;
 
     private ScenarioSolve Solve =>
         solve ??= new ScenarioSolve(
             Run,
             Draw(model),
-            state.Replicate switch
+            rounds.Replicate switch
             {
                 0 => AnalysisDepth.Isolation,
                 Replicates => AnalysisDepth.Full,
@@ -91,9 +91,9 @@ internal sealed class SampledTwoStageMethod : Method
 
     public override bool Step()
     {
-        if (state.Count == 0)
+        if (rounds.Samples == 0)
         {
-            BeginRound(samples.LeastCount);
+            rounds.Begin(samples.LeastCount);
         }
 
         using var _ = IsJoint ? null : Run.Trace?.Quiet();
@@ -122,60 +122,73 @@ internal sealed class SampledTwoStageMethod : Method
 
     public override Finding Conclude(Ending ending)
     {
-        if (finding is not null || !state.HasFigures)
+        if (finding is not null || !hasFigures)
         {
             return finding ?? Finding.Unfinished(Run, ending, solve?.SoFar());
         }
 
         var last = Finding.OfFigures(Run.Problem, Finding.StatusAfter(Run, ending), figures, byScenario: null);
-        return state.HasIntervals ? last.WithIntervals(Run.Problem, halfWidths) : last;
+        return hasIntervals ? last.WithIntervals(Run.Problem, halfWidths) : last;
     }
 
-    public override void Transfer(Archive archive)
+    protected override void TransferState(Archive archive)
     {
-        archive.Transfer(ref state);
-        archive.Transfer(figures);
-        archive.Transfer(halfWidths);
-        archive.Transfer(undetermined);
-        Array.ForEach(sections, archive.Transfer);
-        samples.Transfer(archive);
-        if (state.Count > 0)
+        archive.Transfer("half-width", ref width);
+        archive.Transfer("failures", ref failures);
+        archive.Transfer("has figures", ref hasFigures);
+        archive.Transfer("has intervals", ref hasIntervals);
+        archive.Transfer("figures", figures);
+        archive.Transfer("half widths", halfWidths);
+        archive.Transfer("undetermined", undetermined);
+        Array.ForEach(sections, section => archive.Transfer("section", section));
+        archive.Section("rounds", rounds.Transfer);
+        archive.Section("samples", samples.Transfer);
+        if (rounds.Samples > 0)
         {
-            Solve.Transfer(archive);
+            archive.Section("solve", Solve.Transfer);
+        }
+    }
+
+    protected override void ResumeFrom(SavedPoint saved)
+    {
+        saved.Point.CopyTo(figures, 0);
+        hasFigures = true;
+        rounds.ResumeFrom(saved);
+        if (saved.Samples > 0)
+        {
+            rounds.Begin(saved.Samples);
         }
     }
 
     private Scenarios Draw(ScenarioModel of) =>
-        samples.Draw(of, state.Round, IsJoint ? ..Replicates : state.Replicate..(state.Replicate + 1), state.Count);
+        samples.Draw(
+            of,
+            rounds.Number,
+            IsJoint ? ..Replicates : rounds.Replicate..(rounds.Replicate + 1),
+            rounds.Samples
+        );
 
     /// <summary>
     /// The most samples in a replicate that memory holds, and that the budget pays for after this round.
     /// </summary>
-    private long Affordable(bool spentInRound)
+    private long Affordable()
     {
         double numbers = model.Conditions.Elimination is null
             ? MostNumbers
             : ScenarioSystem.NumbersPerScenario(model.Conditions);
-        double left = Run.Counter.Remaining - (spentInRound ? 0.0 : Replicates * state.Count * EvaluationsInRound / 2);
+        double left = Run.Counter.Remaining - (IsJoint ? 0.0 : Replicates * rounds.Samples * EvaluationsInRound / 2);
         return Sizes.PowerOfTwo(Math.Min(MostNumbers / numbers, left / EvaluationsInRound) / Replicates);
-    }
-
-    private void BeginRound(long wanted)
-    {
-        state.Count = Math.Max(1, Math.Min(wanted, Affordable(spentInRound: true)));
-        state.Round++;
-        state.Replicate = 0;
-        Run.Counter.Draw(Replicates * state.Count, onlyMoments: false);
     }
 
     private void AfterFailure(Finding outcome)
     {
-        bool mayPass = outcome.Status != SolveStatus.Infeasible && !IsJoint && state.Failures < MostFailures && CanGrow;
+        bool mayPass =
+            outcome.Status != SolveStatus.Infeasible && !IsJoint && failures < MostFailures && rounds.CanGrow;
         if (mayPass)
         {
             Run.Trace?.Restart($"{outcome.Message}; a larger sample is tried");
-            state.Failures++;
-            BeginRound(GrowthOnFailure * state.Count);
+            failures++;
+            rounds.Begin(GrowthOnFailure * rounds.Samples);
             return;
         }
 
@@ -205,26 +218,26 @@ internal sealed class SampledTwoStageMethod : Method
             if (samples.HasTails)
             {
                 Run.Trace?.Restart("the samples are drawn again, for the tails at this first stage");
-                BeginRound(Math.Max(state.Count, samples.LeastCount));
+                rounds.Begin(Math.Max(rounds.Samples, samples.LeastCount));
                 return;
             }
         }
 
-        if (state.Replicate == 0)
+        if (rounds.Replicate == 0)
         {
             undetermined.Clear();
             undetermined.AddRange(outcome.Undetermined);
         }
 
-        outcome.Figures.CopyTo(sections[state.Replicate], 0);
-        if (!state.HasIntervals)
+        outcome.Figures.CopyTo(sections[rounds.Replicate], 0);
+        if (!hasIntervals)
         {
             outcome.Figures.CopyTo(figures, 0);
-            state.HasFigures = true;
+            hasFigures = true;
         }
 
-        bool canGrow = CanGrow;
-        state.Replicate++;
+        bool canGrow = rounds.CanGrow;
+        rounds.Replicate++;
         if (!IsJoint)
         {
             return;
@@ -232,12 +245,12 @@ internal sealed class SampledTwoStageMethod : Method
 
         // The joint solve is left out of a round whose replicates already lie too far apart.
         double[] mean = Indices.Select(figures.Length, k => Sectioning.Mean(SectionsOf(k)));
-        double width = WidthOf(mean, HalfWidths(mean));
-        state.Width = state.HasIntervals ? state.Width : width;
-        TraceRound("separate samples", outcome, width);
-        if (canGrow && (width > Run.Tolerance || !Run.StopsAtTolerance))
+        double spread = WidthOf(mean, HalfWidths(mean));
+        width = hasIntervals ? width : spread;
+        rounds.Trace("separate samples", ("residual", outcome.Residual ?? double.NaN), spread);
+        if (canGrow && !rounds.IsMet(spread))
         {
-            Grow(width);
+            rounds.TryGrow(spread);
         }
     }
 
@@ -247,12 +260,12 @@ internal sealed class SampledTwoStageMethod : Method
         undetermined.RemoveAll(figure => !outcome.Undetermined.Contains(figure));
         outcome.Figures.CopyTo(figures, 0);
         HalfWidths(figures).CopyTo(halfWidths, 0);
-        double before = state.HasIntervals ? state.Width : double.PositiveInfinity;
-        state.Width = WidthOf(figures, halfWidths);
-        state.HasIntervals = state.Count >= samples.LeastCount;
-        TraceRound("joint sample", outcome, state.Width);
-        bool isMet = state.HasIntervals && state.Width <= Run.Tolerance;
-        if (!isMet && samples.Limit is { } limit && state.Width > Aim * before)
+        double before = hasIntervals ? width : double.PositiveInfinity;
+        width = WidthOf(figures, halfWidths);
+        hasIntervals = rounds.Samples >= samples.LeastCount;
+        rounds.Trace("joint sample", ("residual", outcome.Residual ?? double.NaN), width);
+        bool isMet = hasIntervals && width <= Run.Tolerance;
+        if (!isMet && samples.Limit is { } limit && width > SolverSettings.HalfWidthTarget * before)
         {
             string draws = ScenarioNames.Draws(model, limit, 0);
             string message =
@@ -261,36 +274,26 @@ internal sealed class SampledTwoStageMethod : Method
             finding = Finding.OfFigures(Run.Problem, SolveStatus.Stopped, figures, outcome.ByScenario);
             finding.Message = message;
         }
-        else if (!isMet && CanGrow)
-        {
-            Grow(state.Width);
-        }
-        else
+        else if (isMet || !rounds.TryGrow(width))
         {
             Finish(outcome, system);
         }
     }
 
-    private void Grow(double width)
-    {
-        double growth = Run.StopsAtTolerance ? Math.Pow(width / (Aim * Run.Tolerance), GrowthPower) : MostGrowth;
-        BeginRound(state.Count * Math.Clamp(2 * Sizes.PowerOfTwo(growth), 2, MostGrowth));
-    }
-
     private void Finish(Finding outcome, ScenarioSystem? system)
     {
-        string limit = Run.HasBudget
-            ? "the budget of samples was spent before the tolerance was met"
-            : "the tolerance needs more scenarios than memory is allowed for; loosen it";
+        string limit = rounds.Shortfall(
+            rounds.CanGrow ? null : "the tolerance needs more scenarios than memory is allowed for; loosen it"
+        );
         var point = outcome.ByScenario!;
         var candidate = new Candidate
         {
             Basis = outcome.Verdict,
-            Error = new(state.HasIntervals ? state.Width : double.PositiveInfinity, limit),
+            Error = new(hasIntervals ? width : double.PositiveInfinity, limit),
             IsConvex = outcome.Verdict!.Optimality == Optimality.Global,
             Tails = HeavyTails.OfRecourse(Run, samples, point),
         };
-        finding = state.HasIntervals ? outcome.WithIntervals(Run.Problem, halfWidths) : outcome;
+        finding = hasIntervals ? outcome.WithIntervals(Run.Problem, halfWidths) : outcome;
         finding.Apply(Verifier.Verify(Run, candidate));
 
         var (stages, first, key, threads) = (model, point.First, Run.Key(Purpose.Outcomes), Run.Options.ThreadCount);
@@ -310,14 +313,6 @@ internal sealed class SampledTwoStageMethod : Method
 
     private double[] SectionsOf(int figure) => Array.ConvertAll(sections, section => section[figure]);
 
-    private void TraceRound(string what, Finding last, double width) =>
-        Run.Trace?.Round(
-            what,
-            ("samples", Replicates * state.Count),
-            ("residual", last.Residual ?? double.NaN),
-            ("half-width", width)
-        );
-
     private double[] HalfWidths(double[] joint) =>
         Indices.Select(joint.Length, k => Sectioning.HalfWidth(joint[k], SectionsOf(k)));
 
@@ -331,21 +326,5 @@ internal sealed class SampledTwoStageMethod : Method
                 variables[i].IsRecourse || open.Contains(i) ? 0 : halves[i] / Math.Max(1, Math.Abs(centre[i]))
             )
         );
-    }
-
-    private struct State
-    {
-        public int Round;
-
-        /// <summary>The samples in each replicate; 0 before the first round.</summary>
-        public long Count;
-
-        /// <summary>The replicate that is being solved; all together after the last.</summary>
-        public int Replicate;
-
-        public int Failures;
-        public double Width;
-        public bool HasFigures;
-        public bool HasIntervals;
     }
 }

@@ -101,8 +101,8 @@ internal sealed class ScenarioSampler(Run run)
 
     public void Transfer(Archive archive)
     {
-        archive.Transfer(ref isProbed);
-        archive.Transfer(probed);
+        archive.Transfer("is probed", ref isProbed);
+        archive.Transfer("probed", probed);
     }
 
     private SamplePlan PlanFor(ScenarioModel of)

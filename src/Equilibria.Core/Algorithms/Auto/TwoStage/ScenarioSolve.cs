@@ -1,4 +1,5 @@
 using Equilibria.Kkt.TwoStage;
+using Equilibria.LinearAlgebra;
 using Equilibria.Modeling;
 using Equilibria.Problems;
 using Equilibria.Reformulation.TwoStage;
@@ -23,7 +24,7 @@ internal enum AnalysisDepth
 }
 
 /// <summary>
-/// Solves a two-stage model over finitely many scenarios. A <see cref="ScenarioSearch"/> does so in lanes. If it fails,
+/// Solves a two-stage model over finitely many scenarios. A <see cref="ScenarioSolver"/> does so in lanes. If it fails,
 /// a proof is sought that it had to. Without one, or if a player's problem is not known to be convex, a
 /// <see cref="ExtensiveFormSolve"/> takes over where the scenarios are few enough.
 /// </summary>
@@ -38,7 +39,7 @@ internal sealed class ScenarioSolve(Run run, Scenarios scenarios, AnalysisDepth 
     private const int FewScenarios = 16;
 
     private readonly ScenarioModel model = run.Problem.TwoStage!;
-    private ScenarioSearch? solver;
+    private ScenarioSolver? solver;
     private ExtensiveFormSolve? extensiveForm;
     private Phase phase;
 
@@ -50,10 +51,10 @@ internal sealed class ScenarioSolve(Run run, Scenarios scenarios, AnalysisDepth 
     }
 
     /// <summary>A scaled measure of how far there is to go, from about 1 down to 0.</summary>
-    public double Distance =>
+    public double Error =>
         phase switch
         {
-            Phase.Decomposed => Solver.Distance,
+            Phase.Decomposed => Solver.Error,
             Phase.ExtensiveForm => Extensive.Error,
             _ => double.NaN,
         };
@@ -61,14 +62,15 @@ internal sealed class ScenarioSolve(Run run, Scenarios scenarios, AnalysisDepth 
     /// <summary>The system at the solution; null if the model was solved written out.</summary>
     public ScenarioSystem? Solved { get; private set; }
 
-    private double Tolerance => run.Problem.IsSampled ? Run.ExactTolerance : run.Tolerance;
+    /// <summary>Values of the stated variables to start from, if some are known to be near the solution.</summary>
+    public List<double> WarmStart { get; } = [];
+
+    private double Tolerance => run.Problem.IsSampled ? SolverSettings.ExactTolerance : run.Tolerance;
     private bool FitsExtensiveForm => ExtensiveForm.Fits(model, scenarios.Count);
 
-    private ScenarioSearch Solver =>
+    private ScenarioSolver Solver =>
         solver ??= new(
-            new ScenarioSystem(model.SolverConditions, scenarios, run.Pool, run.Counter),
-            model.Start(model.SolverConditions, run.Options.Start),
-            Tolerance,
+            new SchurBackEnd(new ScenarioSystem(model.SolverConditions, scenarios, run.Pool) { Counter = run.Counter }),
             run.Trace
         );
 
@@ -83,15 +85,13 @@ internal sealed class ScenarioSolve(Run run, Scenarios scenarios, AnalysisDepth 
                 return Begin();
             case Phase.ExtensiveForm:
                 return Extensive.Step() is { } found ? WithRiskWarnings(found) : null;
-            case Phase.Decomposed when Solver.Outcome == ScenarioSearch.Status.Running:
+            case Phase.Decomposed when Solver.IsRunning:
                 Solver.Step();
                 return null;
             default:
                 using (run.Counter.Checking())
                 {
-                    return Solver.Outcome == ScenarioSearch.Status.Solved
-                        ? AfterSolution()
-                        : AfterFailure(refused: null);
+                    return Solver.IsSolved ? AfterSolution() : AfterFailure(refused: null);
                 }
         }
     }
@@ -107,14 +107,15 @@ internal sealed class ScenarioSolve(Run run, Scenarios scenarios, AnalysisDepth 
 
     public void Transfer(Archive archive)
     {
-        archive.Transfer(ref phase);
+        archive.Transfer("phase", ref phase);
+        archive.Transfer("warm start", WarmStart);
         if (phase == Phase.Decomposed)
         {
-            Solver.Transfer(archive, run.Counter);
+            archive.Section("solver", Solver.Transfer);
         }
         else if (phase == Phase.ExtensiveForm)
         {
-            Extensive.Transfer(archive);
+            archive.Section("extensive form", Extensive.Transfer);
         }
     }
 
@@ -150,31 +151,45 @@ internal sealed class ScenarioSolve(Run run, Scenarios scenarios, AnalysisDepth 
             );
         }
 
-        Solver.Start();
+        StartSolver();
         phase = Phase.Decomposed;
         // Written out, a model gets a wider search for a point at which it is defined.
-        bool isHopeless =
-            Solver.Outcome == ScenarioSearch.Status.Undefined && (!FitsExtensiveForm || Solver.System.HasUndefinedData);
+        bool isHopeless = Solver.IsUndefined && (!FitsExtensiveForm || Solver.System.HasUndefinedData);
         return isHopeless
             ? throw ScenarioNames.NotFinite(run.Problem, Solver.System.Point, Solver.System.Recourse.Value)
             : null;
+    }
+
+    private void StartSolver()
+    {
+        var conditions = model.SolverConditions;
+        double[] start = model.Start(conditions, run.Options.Start);
+        for (int i = 0; i < WarmStart.Count; i++)
+        {
+            start[conditions.PlaceOfVariable(i)] = WarmStart[i];
+        }
+
+        Kernels.Clamp(start, conditions.Layout.Lower, conditions.Layout.Upper);
+        Solver.Start(start, ScenarioSolver.ColdStart with { IsCold = WarmStart.Count == 0 }, Tolerance);
     }
 
     /// <summary>After a search that failed, or whose point the verifier refused.</summary>
     private Finding? AfterFailure(Finding? refused)
     {
         using var _ = run.Trace?.Phase("diagnosis");
-        bool hasRun = Solver.Outcome != ScenarioSearch.Status.Undefined;
+        bool hasRun = !Solver.IsUndefined;
         if (hasRun && ScenarioInfeasibility.Find(run, scenarios, Solver.System) is { } conflict)
         {
             return Ended(SolveStatus.Infeasible, conflict);
         }
 
         string cause = refused?.Message ?? "Newton's method made no progress";
-        if (Solver.CanRetry)
+        if (hasRun && !Solver.TakesShortSteps)
         {
             run.Trace?.Restart($"{cause}; shorter steps are tried");
-            Solver.Start(isCareful: true);
+            Solver.TakesShortSteps = true;
+            WarmStart.Clear();
+            StartSolver();
             return null;
         }
 
@@ -193,8 +208,6 @@ internal sealed class ScenarioSolve(Run run, Scenarios scenarios, AnalysisDepth 
     {
         var system = Plain();
 
-        // The tests of curvature and of uniqueness use the sizes that this measures.
-        ScenarioFinish.ResidualOf(system);
         var (convex, player) =
             depth == AnalysisDepth.Full
                 ? ScenarioConvexity.OfPlayers(model, system)
@@ -260,10 +273,9 @@ internal sealed class ScenarioSolve(Run run, Scenarios scenarios, AnalysisDepth 
     }
 
     private List<int> Undetermined(ScenarioSystem system) =>
-        new ScenarioUniqueness(
-            system,
-            system == Solver.System ? Solver.Matrix : new ScenarioMatrix(system)
-        ).Undetermined(model.StatedPlaces);
+        new ScenarioUniqueness(system == Solver.System ? Solver.BackEnd : new SchurBackEnd(system)).Undetermined(
+            model.StatedPlaces
+        );
 
     private Finding WithRiskWarnings(Finding finding)
     {
@@ -276,7 +288,7 @@ internal sealed class ScenarioSolve(Run run, Scenarios scenarios, AnalysisDepth 
         var point = Plain().Point;
         var finding = Finding.OfFigures(run.Problem, status, point.Figures(model), point);
         finding.Message = message;
-        finding.Residual = Solver.Distance;
+        finding.Residual = Solver.Error;
         return finding;
     }
 }

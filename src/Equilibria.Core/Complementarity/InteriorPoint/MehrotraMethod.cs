@@ -1,0 +1,320 @@
+using Equilibria.LinearAlgebra;
+using Equilibria.Runtime;
+using Lane = System.Numerics.Vector<double>;
+using Vector = System.Numerics.Vector;
+
+namespace Equilibria.Complementarity.InteriorPoint;
+
+/// <summary>
+/// The predictor-corrector interior point method (Mehrotra 1992) for a mixed complementarity problem. The predictor aims at
+/// s·λ = 0, and the corrector at σ·μ with σ = (μ after the predictor / μ)³. All scenarios take the same step length. Where F
+/// is nonlinear, a line search shortens the step, and a proximal term grows for as long as it must shorten it much.
+/// </summary>
+internal sealed class MehrotraMethod
+{
+    /// <summary>Typical sizes grow by at most this factor in an iteration, so that a flat stretch does not inflate them.</summary>
+    private const double MaxScaleGrowth = 2;
+
+    /// <summary>A scaling that freezes does so once μ·w is below this fraction of the largest product of scales.</summary>
+    private const double FreezesBelow = 1e-4;
+
+    /// <summary>Newton systems are solved to this fraction of the error.</summary>
+    private const double Forcing = 1e-3;
+
+    /// <summary>In backtracking, a residual may grow to this many times √complementarity.</summary>
+    private const double NeighbourhoodWidth = 10;
+    private const int MaxHalvings = 20;
+
+    private readonly KktBackEnd backEnd;
+    private readonly Barrier[] barriers;
+    private readonly StartingPoint start;
+    private readonly ProximalWeight proximal = new();
+    private readonly double bounds;
+    private NaturalMonotonicitySearch? lineSearch;
+    private double mu;
+    private double complementarity;
+    private double largestWeight;
+    private double minMuPerResidual;
+
+    public MehrotraMethod(KktBackEnd backEnd)
+    {
+        this.backEnd = backEnd;
+        barriers = Array.ConvertAll(backEnd.Blocks, block => new Barrier(block));
+        start = new StartingPoint(backEnd, barriers);
+        bounds = Kernels.Sum(Array.ConvertAll(barriers, barrier => barrier.Count));
+    }
+
+    /// <summary>The mean scaled s·λ, before the last step.</summary>
+    public double Complementarity => complementarity;
+
+    /// <summary>The scaled residual, before the last step.</summary>
+    public double Residual { get; private set; }
+
+    public double Error => Math.Max(Complementarity, Residual);
+
+    /// <summary>The same in the scenario that lags most.</summary>
+    public double WorstError { get; private set; }
+
+    public double StepLength { get; private set; }
+
+    /// <summary>The largest |z| after the last step.</summary>
+    public double Magnitude { get; private set; }
+
+    /// <summary>Each unknown's side, as <see cref="Barrier.PredictActiveSet"/> writes it; null unless the settings ask for it.</summary>
+    public LaneTable[]? ActiveSet { get; private set; }
+
+    public bool HasActiveSetChanged { get; private set; }
+
+    private double LinearSolverError => Forcing * Math.Min(1, Error);
+
+    /// <summary>From an evaluated point. False if F is not finite inside the box near it.</summary>
+    public bool Start(StartStrategy strategy, SolverSettings settings)
+    {
+        proximal.Reset();
+        complementarity = 1;
+        minMuPerResidual = settings.MinMuPerResidual;
+        ActiveSet = settings.PredictsActiveSet ? backEnd.NewTables() : null;
+        double? first = start.Enter(strategy.IsCold, settings);
+        mu = first ?? 1;
+        largestWeight = StartingPoint.LargestProductScale(backEnd);
+        return first is not null;
+    }
+
+    /// <summary>Lets μ fall further below the residual, once that is seen not to measure the distance to a solution.</summary>
+    public void Relax() => minMuPerResidual /= 10;
+
+    /// <summary>False if no step could be taken, now or with a larger proximal term.</summary>
+    public bool Step(StartStrategy strategy, SolverSettings settings)
+    {
+        StepLength = 0;
+        HasActiveSetChanged = false;
+        if (backEnd.AdaptSmoothing() && !backEnd.TryEvaluate())
+        {
+            return false;
+        }
+
+        Linearize(settings);
+        if (Predict(strategy.RequiresDescent && !backEnd.IsAffine, settings) is not { } predictor)
+        {
+            return false;
+        }
+
+        double predictorLength = LongestStep(predictor, fractionToBoundary: 1);
+        var step = bounds == 0 ? predictor : Correct(predictor, predictorLength, settings);
+        double fraction = Math.Clamp(predictorLength, settings.MinFractionToBoundary, settings.MaxFractionToBoundary);
+        double longest = step is null ? 0 : LongestStep(step, fraction);
+        if (!(longest > 0))
+        {
+            return false;
+        }
+
+        backEnd.Swap();
+        StepLength = SearchLine(step!, longest, strategy, settings);
+        proximal.Update(StepLength, backEnd.IsAffine ? StepLength : longest);
+        if (StepLength == 0)
+        {
+            backEnd.Swap();
+            return backEnd.TryEvaluate() && !backEnd.IsAffine && !proximal.IsExhausted;
+        }
+
+        mu = MuAfter(step!, Math.Min(1, StepLength));
+        Magnitude = backEnd.ForEach(MoveBarrier).Max(Reduced.Magnitude);
+        return true;
+    }
+
+    public void Transfer(Archive archive, SolverSettings settings)
+    {
+        archive.Transfer("mu", ref mu);
+        archive.Transfer("complementarity", ref complementarity);
+        archive.Transfer("largest weight", ref largestWeight);
+        archive.Transfer("least mu per residual", ref minMuPerResidual);
+        proximal.Transfer(archive);
+        ActiveSet ??= settings.PredictsActiveSet ? backEnd.NewTables() : null;
+        foreach (var block in backEnd.Blocks)
+        {
+            barriers[block.Index].Transfer(archive);
+            if (ActiveSet is not null)
+            {
+                block.Transfer(archive, "active set", ActiveSet[block.Index]);
+            }
+        }
+    }
+
+    private static double LongestStep(Totals step, double fractionToBoundary) =>
+        Math.Min(1, fractionToBoundary / step.Max(Reduced.Decrease));
+
+    private double PerBound(double sum) => sum / Math.Max(1, bounds);
+
+    private double MuAfter(Totals step, double length) =>
+        Math.Max(0, mu + length * PerBound(step.Sum(Reduced.MuLinear) + length * step.Sum(Reduced.MuQuadratic)));
+
+    private double NormOfResidual(Totals totals, SolverSettings settings) =>
+        settings.UsesMaximumNorm
+            ? totals.Max(Reduced.Residual)
+            : Math.Sqrt(totals.Sum(Reduced.Residual) / backEnd.Size);
+
+    private void Linearize(SolverSettings settings)
+    {
+        bool isFrozen =
+            settings.FreezesScaling && mu * largestWeight <= FreezesBelow * StartingPoint.LargestProductScale(backEnd);
+        backEnd.Linearize(backEnd.IsAffine || isFrozen ? null : MaxScaleGrowth);
+        foreach (var barrier in barriers)
+        {
+            if (!backEnd.IsAffine && !settings.FreezesScaling)
+            {
+                barrier.Reweigh(Math.Min(1, mu));
+            }
+
+            barrier.Prepare();
+        }
+    }
+
+    /// <summary>Factorizes, and solves for the predictor. The proximal term is raised until that is finite and, if it must, descends.</summary>
+    private Totals? Predict(bool mustDescend, SolverSettings settings)
+    {
+        double leastWeight = backEnd.IsAffine ? 0 : settings.ProximalWeightPerMu * Math.Min(1, complementarity);
+        while (true)
+        {
+            var measured = backEnd.Factorize(
+                (block, group, workspace) => WritePredictor(block, group, workspace, leastWeight + proximal.Value)
+            );
+            mu = PerBound(measured.Sum(Reduced.Mu));
+            complementarity = PerBound(measured.Sum(Reduced.Complementarity));
+            Residual = NormOfResidual(measured, settings);
+            WorstError = Math.Max(Error, PerBound(measured.Max(Reduced.Complementarity)));
+            var predictor = backEnd.Solve(CompleteStep, absoluteError: LinearSolverError);
+            double curvature = predictor is not null && mustDescend ? Curvature() : 0;
+            if (predictor is not null && curvature >= 0)
+            {
+                return predictor;
+            }
+
+            if (proximal.IsExhausted)
+            {
+                return null;
+            }
+
+            if (predictor is null)
+            {
+                proximal.Raise();
+            }
+            else
+            {
+                proximal.Outweigh(curvature);
+            }
+        }
+    }
+
+    private void WritePredictor(Block block, int group, Workspace workspace, double proximalWeight)
+    {
+        var barrier = barriers[block.Index];
+        barrier.WriteDiagonal(group, workspace.Diagonal);
+        barrier.WritePredictor(group, workspace);
+        barrier.MeasureResidual(group, workspace, length: 0);
+        var point = block.Point[group];
+        var scale = block.RowScale[group];
+        for (int i = 0; i < scale.Length && proximalWeight > 0; i++)
+        {
+            workspace.Diagonal[i] += (proximalWeight * scale[i] / block.StepUnit(i, point[i])) & block.IsIndependent[i];
+        }
+    }
+
+    private void CompleteStep(Block block, int group, Workspace workspace) =>
+        barriers[block.Index].CompleteStep(group, workspace);
+
+    /// <summary>The scaled Rayleigh quotient of J + D along the predictor. It is never negative where F is monotone.</summary>
+    private double Curvature()
+    {
+        var totals = backEnd.ForEach(
+            static (block, group, workspace) =>
+            {
+                var point = block.Point[group];
+                var step = block.Step[group];
+                var value = block.Value[group];
+                var scale = block.RowScale[group];
+                for (int i = 0; i < step.Length; i++)
+                {
+                    var move = step[i] & block.IsIndependent[i];
+                    workspace.Add(Reduced.Descent, -move * value[i]);
+                    workspace.Add(Reduced.Step, move * move * scale[i] / block.StepUnit(i, point[i]));
+                }
+            }
+        );
+        return totals.Sum(Reduced.Step) > 0 ? totals.Sum(Reduced.Descent) / totals.Sum(Reduced.Step) : 0;
+    }
+
+    private Totals? Correct(Totals predictor, double predictorLength, SolverSettings settings)
+    {
+        if (ActiveSet is { } sides)
+        {
+            var changes = backEnd.ForEach(
+                (block, group, workspace) =>
+                    barriers[block.Index].PredictActiveSet(group, workspace, sides[block.Index][group])
+            );
+            HasActiveSetChanged = changes.Max(Reduced.ActiveSetChange) > 0;
+        }
+
+        double predictedMu = MuAfter(predictor, predictorLength);
+        double centering = predictedMu < mu ? Math.Pow(predictedMu / mu, 3) : 1;
+        double leastMu = backEnd.IsAffine ? 0 : minMuPerResidual * Math.Min(1, Residual);
+        double target = Math.Min(1, Math.Max(leastMu, mu * Math.Max(centering, settings.MinCentering)));
+        double secondOrder = predictorLength < settings.ShortPredictor ? predictorLength * predictorLength : 1;
+        backEnd.SetRightSide((block, group, _) => barriers[block.Index].WriteCorrector(group, target, secondOrder));
+        return backEnd.Solve(CompleteStep, absoluteError: LinearSolverError);
+    }
+
+    /// <summary>Moves the point from the previous one, and returns the step length; 0 if there is none.</summary>
+    private double SearchLine(Totals step, double longest, StartStrategy strategy, SolverSettings settings)
+    {
+        if (backEnd.IsAffine || !settings.UsesNaturalMonotonicity)
+        {
+            return Backtrack(longest, settings);
+        }
+
+        lineSearch ??= new(backEnd, barriers);
+        bool followsFlow = strategy.RequiresDescent && proximal.Value > 0;
+        return lineSearch.Find(
+            longest,
+            extendsTo: 0.5 / step.Max(Reduced.SlackDecrease),
+            followsFlow,
+            LinearSolverError
+        );
+    }
+
+    /// <summary>Halves the step until the residual has fallen by a quarter of what an affine one would, or is small beside μ.</summary>
+    private double Backtrack(double longest, SolverSettings settings)
+    {
+        double length = longest;
+        for (int halvings = 0; halvings <= MaxHalvings; halvings++, length /= 2)
+        {
+            backEnd.Advance(length);
+            if (backEnd.TryEvaluate() && (backEnd.IsAffine || IsAcceptable()))
+            {
+                return length;
+            }
+        }
+
+        return 0;
+
+        bool IsAcceptable()
+        {
+            var totals = backEnd.ForEach(
+                (block, group, workspace) => barriers[block.Index].MeasureResidual(group, workspace, length)
+            );
+            return NormOfResidual(totals, settings)
+                <= Math.Max((1 - length / 4) * Residual, NeighbourhoodWidth * Math.Sqrt(complementarity));
+        }
+    }
+
+    private void MoveBarrier(Block block, int group, Workspace workspace)
+    {
+        barriers[block.Index].Move(group, StepLength);
+        var largest = Lane.Zero;
+        foreach (var z in block.Point[group])
+        {
+            largest = Vector.MaxNative(largest, Vector.Abs(z));
+        }
+
+        workspace.Max(Reduced.Magnitude, largest);
+    }
+}
