@@ -1,5 +1,6 @@
 using Equilibria.Complementarity.LinearSolvers;
 using Equilibria.LinearAlgebra.Sparse;
+using Equilibria.Runtime;
 
 namespace Equilibria.Complementarity;
 
@@ -99,7 +100,10 @@ internal sealed class ScaleEstimate
         for (int i = 0; i < rows.Length; i++)
         {
             constants[i] = Math.Abs(at.Value[i] - constants[i]);
-            bool hasConstant = constants[i] > Noise * terms[i] && !system.IsFixed(i);
+            bool isNeverActive =
+                constants[i] >= SolverSettings.Infinity
+                && double.IsFinite(system.DistanceToBound(i, at.Point[i], at.Value[i]));
+            bool hasConstant = constants[i] > Noise * terms[i] && !system.IsFixed(i) && !isNeverActive;
             if (i >= system.FirstDefined && system.NonlinearRows?[i] == true)
             {
                 nonlinearDefinitions.Add((i, hasConstant ? Math.Log(constants[i]) : double.NaN));
@@ -285,7 +289,7 @@ internal sealed class ScaleEstimate
             Seed(j, isMultiplier ? productScale - rows[j] : Math.Log(Math.Max(1, Math.Abs(point[j]))));
         }
 
-        static double FiniteSize(double bound) => double.IsFinite(bound) ? Math.Abs(bound) : 0;
+        static double FiniteSize(double bound) => Math.Abs(bound) < SolverSettings.Infinity ? Math.Abs(bound) : 0;
     }
 
     private void Seed(int j, double size)

@@ -18,9 +18,6 @@ namespace Equilibria;
 /// </summary>
 public sealed class Problem
 {
-    /// <summary>An iterate beyond this size has run off.</summary>
-    internal const double Escape = 1e20;
-
     /// <summary>Bounds further apart than this say nothing of where the solution is.</summary>
     internal const double ModestWidth = 1e4;
 

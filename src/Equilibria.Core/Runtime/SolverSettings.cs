@@ -34,6 +34,9 @@ internal sealed record SolverSettings
     public const int StallSampleGrowth = 1000;
     public const double SufficientNarrowing = 0.7;
 
+    /// <summary>An iterate beyond this size has diverged, and a bound or a slack beyond it says nothing of a size.</summary>
+    public const double Infinity = 1e20;
+
     public static SolverSettings General { get; } = new();
 
     /// <summary>

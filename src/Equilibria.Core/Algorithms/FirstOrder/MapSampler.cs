@@ -109,7 +109,7 @@ internal sealed class MapSampler(Run run, Oracle oracle, LocalSmoothing? smoothe
 
     private Exception NotFinite(ReadOnlySpan<double> x, SampleSet samples, long index)
     {
-        if (!(Kernels.MaxAbs(iterate) <= Problem.Escape))
+        if (!(Kernels.MaxAbs(iterate) <= SolverSettings.Infinity))
         {
             return new RunawayException();
         }

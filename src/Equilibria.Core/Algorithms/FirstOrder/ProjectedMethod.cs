@@ -82,7 +82,7 @@ internal abstract class ProjectedMethod : Method
     public sealed override Finding Conclude(Ending ending)
     {
         double[] point = [.. Point];
-        int runaway = Array.FindIndex(X, value => !(Math.Abs(value) <= Problem.Escape));
+        int runaway = Array.FindIndex(X, value => !(Math.Abs(value) <= SolverSettings.Infinity));
         if (runaway < 0)
         {
             return new Finding(SolveStatus.Stopped, point);

@@ -194,7 +194,7 @@ internal sealed class MehrotraMethod
                 return null;
             }
 
-            if (predictor is null)
+            if (predictor is null || double.IsNaN(curvature))
             {
                 proximal.Raise();
             }
@@ -258,7 +258,7 @@ internal sealed class MehrotraMethod
         double centering = predictedMu < mu ? Math.Pow(predictedMu / mu, 3) : 1;
         double leastMu = backEnd.IsAffine ? 0 : minMuPerResidual * Math.Min(1, Residual);
         double target = Math.Min(1, Math.Max(leastMu, mu * Math.Max(centering, settings.MinCentering)));
-        double secondOrder = predictorLength < settings.ShortPredictor ? predictorLength * predictorLength : 1;
+        double secondOrder = predictorLength < settings.ShortPredictor ? predictorLength : 1;
         backEnd.SetRightSide((block, group, _) => barriers[block.Index].WriteCorrector(group, target, secondOrder));
         return backEnd.Solve(CompleteStep, absoluteError: LinearSolverError);
     }

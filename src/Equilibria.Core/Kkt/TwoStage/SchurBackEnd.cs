@@ -21,6 +21,12 @@ internal sealed class SchurBackEnd : KktBackEnd
     /// </summary>
     private const double Regularization = 1e-8;
 
+    /// <summary>
+    /// The fraction of itself that is added to each diagonal entry of the Schur complement. Small pivots of the recourse make
+    /// those entries so large that a fixed regularization would be lost in their rounding, and a singular first stage would stay so.
+    /// </summary>
+    private const double RelativeRegularization = 1e-14;
+
     /// <summary>The scaled diagonal that stands for an infinite one.</summary>
     private const double Penalty = 1e40;
 
@@ -247,6 +253,7 @@ internal sealed class SchurBackEnd : KktBackEnd
 
     private void FactorizeFirst(Lane[] diagonal)
     {
+        var complement = firstMatrix.Jacobian.Sparse;
         for (int i = 0; i < first.Columns; i++)
         {
             bool isFixed = first.Lower[i] == first.Upper[i];
@@ -254,7 +261,9 @@ internal sealed class SchurBackEnd : KktBackEnd
             Penalize(ref diagonal[i], ref first.Step[0][i], first.RowScale[0][i] / size);
             firstMatrix.Sizes[i] = isFixed ? 0 : size[0];
             firstMatrix.Weights[i] = isFixed ? 0 : 1 / first.RowScale[0, i];
-            firstMatrix.Diagonal[i] = isFixed ? 1 : diagonal[i][0] * firstMatrix.Sizes[i] * firstMatrix.Weights[i];
+            double added =
+                diagonal[i][0] + RelativeRegularization * Math.Abs(complement.Values[complement.Pattern.Starts[i]]);
+            firstMatrix.Diagonal[i] = isFixed ? 1 : added * firstMatrix.Sizes[i] * firstMatrix.Weights[i];
         }
 
         if (first.Columns > 0)
