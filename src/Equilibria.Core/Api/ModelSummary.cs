@@ -28,11 +28,11 @@ public sealed class ModelSummary
         Kind = KindOf(problem);
         bool hasOneStage = problem.TwoStage is null;
         Conflict = hasOneStage ? Feasibility.Restore(run, run.Start) : null;
-        bool hasOneSet = hasOneStage && Conflict is null && problem.CoupledConstraint() is null;
+        bool hasOneSet = hasOneStage && Conflict is null && problem.Structure.CoupledConstraint() is null;
         (Monotonicity, string? warning) = hasOneSet ? Probe(run) : ("unknown", null);
         Warnings = warning is null ? model.Warnings : [.. model.Warnings, warning];
         Constants = run.Settings.Used;
-        Set = hasOneStage ? problem.Set().Kind : "one for each scenario";
+        Set = hasOneStage ? ConvexRegion.Of(problem).Kind : "one for each scenario";
         Algorithm = MethodCatalog.Find(run.Options).Describe(problem);
     }
 

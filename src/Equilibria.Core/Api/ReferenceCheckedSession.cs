@@ -84,7 +84,9 @@ internal class ReferenceCheckedSession(Run run, Method method) : SolveSession(ru
         var comparison = Locate();
         Log.NextCheck = 2 * Run.Evaluations;
         double costOfEvaluation =
-            Run.Oracle.SampleCost + CostOfStep + (Run.Problem.Set().ProjectsBySolving ? CostOfSolvedProjection : 0);
+            Run.Oracle.SampleCost
+            + CostOfStep
+            + (ConvexRegion.Of(Run.Problem).ProjectsBySolving ? CostOfSolvedProjection : 0);
         bool isExhausted = !Run.HasBudget && Log.NextCheck * costOfEvaluation > DefaultWork;
         if (comparison.Error <= Run.Tolerance || comparison.HasNoSolution || isExhausted)
         {

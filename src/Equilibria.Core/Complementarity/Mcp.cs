@@ -44,6 +44,10 @@ internal abstract class Mcp(double[] lower, double[] upper, ComputePool pool)
 
     public bool IsAffine => NonlinearColumns is null;
 
+    /// <summary>What a change in a variable is measured against: max(1, |value|), or the width of its box if that is less.</summary>
+    public static double Magnitude(double value, double lower, double upper) =>
+        Math.Min(Math.Max(1, Math.Abs(value)), upper > lower ? upper - lower : 1);
+
     public abstract void Evaluate(ReadOnlySpan<double> z, Span<double> h);
 
     public abstract Jacobian Linearize(ReadOnlySpan<double> z);

@@ -21,7 +21,7 @@ internal sealed record ResidualScaling(double[] Point, double[] Map)
         {
             sizes[i] =
                 i < system.Variables
-                    ? Problem.Magnitude(at.Point[i], system.Lower[i], system.Upper[i])
+                    ? Mcp.Magnitude(at.Point[i], system.Lower[i], system.Upper[i])
                     : Math.Max(Math.Abs(at.Point[i]), LeastShare * typicalSizes[i]);
         }
 

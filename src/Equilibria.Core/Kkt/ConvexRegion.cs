@@ -23,10 +23,13 @@ internal sealed class ConvexRegion(Problem problem) : FeasibleSet(problem.Lower,
 
     internal override bool IsCostly => Dimension > LargestCheap;
 
+    /// <summary>The set that a problem's points are projected on: exactly if it has a known shape, and else by Newton's method.</summary>
+    public static FeasibleSet Of(Problem problem) => problem.ExactSet ?? new ConvexRegion(problem);
+
     /// <summary>
     /// Moves x to the nearest point of the set. False if none was found, and then x only keeps to the bounds.
     /// </summary>
-    public bool TryProject(Span<double> x) => (projector ??= new Projector(problem.Region)).TryProject(x);
+    public bool TryProject(Span<double> x) => (projector ??= new Projector(problem.Structure.Region)).TryProject(x);
 
     internal override void Project(Span<double> x, Span<double> scratch) => TryProject(x);
 
@@ -64,7 +67,10 @@ internal sealed class ConvexRegion(Problem problem) : FeasibleSet(problem.Lower,
             }
 
             // The constraints may be undefined where the point lies, as log(x) is at 0.
-            var strategy = StartStrategy.Cold with { TriesActiveSetFirst = pulled.Size <= KktConditions.AlwaysDense };
+            var strategy = StartStrategy.Cold with
+            {
+                TriesActiveSetFirst = pulled.Size <= SolverSettings.LargestDenseOrder,
+            };
             bool isSolved =
                 solver.Solve(constraints.Extend(x), strategy, Tolerance)
                 || solver.Solve(
@@ -86,12 +92,4 @@ internal sealed class ConvexRegion(Problem problem) : FeasibleSet(problem.Lower,
         private bool Contains(double[] x) =>
             oracle.Excesses(x).Zip(region.Model.Constraints).All(each => each.Second.Violation(each.First) == 0);
     }
-}
-
-internal static class Projections
-{
-    /// <summary>
-    /// The set that a problem's points are projected on: exactly if it has a known shape, and else by Newton's method.
-    /// </summary>
-    public static FeasibleSet Set(this Problem problem) => problem.ExactSet ?? new ConvexRegion(problem);
 }

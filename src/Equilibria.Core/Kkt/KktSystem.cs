@@ -37,7 +37,7 @@ internal sealed class KktSystem : Mcp
         Conditions = problem.Conditions;
         Samples = problem.Scenarios();
         Widths = new SmoothingWidths(Conditions, pool);
-        external = problem.Restated is null ? problem.External?.Invoke(pool) : null;
+        external = problem.OutsideConditions?.Create(pool);
         externalPart = new double[external is null ? 0 : Variables];
     }
 
@@ -70,7 +70,8 @@ internal sealed class KktSystem : Mcp
     /// hold.
     /// </summary>
     public bool NeedsBarrier =>
-        Size > KktConditions.AlwaysDense && Conditions.Jacobian?.HasEmptyDiagonal(from: externalPart.Length) == true;
+        Size > SolverSettings.LargestDenseOrder
+        && Conditions.Jacobian?.HasEmptyDiagonal(from: externalPart.Length) == true;
 
     private NonlinearParts Nonlinearity =>
         field ??= new(Nonlinear(Conditions.Jacobian?.NonlinearRows), Nonlinear(Conditions.Jacobian?.NonlinearColumns));
@@ -197,13 +198,13 @@ internal sealed class KktSystem : Mcp
             ? SparsePart(slopes, z)
             : new SparseMatrix(SparsePattern.Diagonal(Size), new double[Size]);
         var jacobian = new Jacobian(sparse, DensePart(z));
-        return jacobian.Block?.Order <= KktConditions.AlwaysDense ? new Jacobian(jacobian.Merged()) : jacobian;
+        return jacobian.Block?.Order <= SolverSettings.LargestDenseOrder ? new Jacobian(jacobian.Merged()) : jacobian;
     }
 
     /// <summary>A slope that is not finite, as that of a root at zero, counts as none.</summary>
-    private SparseMatrix SparsePart(JacobianProgram slopes, double[] z)
+    private SparseMatrix SparsePart(JacobianStructure slopes, double[] z)
     {
-        if (slopes.Program is null)
+        if (Conditions.JacobianProgram is not { } program)
         {
             return slopes.Numbers;
         }
@@ -211,11 +212,11 @@ internal sealed class KktSystem : Mcp
         // One pass finds every column, and counts as the passes that products would have taken.
         if (!IsAffine)
         {
-            Charge(Samples, Math.Min(Variables, KktConditions.AlwaysDense));
+            Charge(Samples, Math.Min(Variables, SolverSettings.LargestDenseOrder));
         }
 
         var added = new double[slopes.Entries.Length];
-        Evaluator(slopes.Program).Evaluate(Samples, z, [], Widths.Current, added);
+        Evaluator(program).Evaluate(Samples, z, [], Widths.Current, added);
         double[] values = [.. slopes.Numbers.Values];
         for (int k = 0; k < added.Length; k++)
         {
@@ -243,7 +244,7 @@ internal sealed class KktSystem : Mcp
         var sizes = new double[Conditions.Tangents is null ? Variables : Size];
         for (int i = 0; i < sizes.Length; i++)
         {
-            sizes[i] = Problem.Magnitude(z[i], Lower[i], Upper[i]);
+            sizes[i] = Mcp.Magnitude(z[i], Lower[i], Upper[i]);
         }
 
         return new(Multiply, sizes, Pool);

@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using Equilibria.Complementarity;
 using Equilibria.LinearAlgebra;
 using Equilibria.Modeling.Compilation;
 using Equilibria.Reformulation;
@@ -114,7 +115,7 @@ internal sealed class SmoothingWidths(KktConditions conditions, ComputePool pool
         var random = new RandomSequence(0);
         for (int i = 0; i < conditions.FirstMultiplier; i++)
         {
-            direction[i] = random.NextProbe() * Problem.Magnitude(z[i], conditions.Lower[i], conditions.Upper[i]);
+            direction[i] = random.NextProbe() * Mcp.Magnitude(z[i], conditions.Lower[i], conditions.Upper[i]);
         }
 
         evaluator ??= new MeanEvaluator(conditions.Programs.Mean(Quantity.KinkScales), pool);

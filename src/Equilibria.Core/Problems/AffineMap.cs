@@ -2,6 +2,7 @@ using System.Runtime.InteropServices;
 using Equilibria.LinearAlgebra;
 using Equilibria.LinearAlgebra.Sparse;
 using Equilibria.Modeling;
+using Equilibria.Runtime;
 using Equilibria.Sampling;
 using static System.FormattableString;
 
@@ -11,6 +12,12 @@ namespace Equilibria.Problems;
 internal sealed class AffineMap(VectorMap multiply, double[] offset, DenseMatrix? matrix) : ExternalMap
 {
     public override DenseMatrix? Matrix => matrix;
+
+    public static AffineMap Dense(double[] entries, double[] offset, ComputePool pool)
+    {
+        var dense = new DenseMatrix(entries, offset.Length, offset.Length, pool);
+        return new(dense.Multiply, offset, dense);
+    }
 
     /// <summary>A matrix from its nonzero entries. Entries at the same place add up.</summary>
     public static SparseMatrix Sparse(IEnumerable<(int Row, int Column, double Value)> entries, int order)

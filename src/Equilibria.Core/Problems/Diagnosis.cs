@@ -26,7 +26,7 @@ internal static class Diagnosis
         string advice = ""
     )
     {
-        var located = problem.External is null ? Locate(problem, x, samples, first, advice) : null;
+        var located = !problem.HasExternalMap ? Locate(problem, x, samples, first, advice) : null;
         return located
             ?? new InputException(
                 $"the map is not finite at {Point(problem, x, [.. Enumerable.Range(0, problem.Dimension)])}{advice}"

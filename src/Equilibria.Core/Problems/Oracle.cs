@@ -20,12 +20,13 @@ internal sealed class Oracle
     /// <summary>The external map's part, where the graph has one too.</summary>
     private readonly double[] externalPart;
 
-    public Oracle(Problem problem, ComputePool pool)
+    /// <summary>A map that is given takes the place of the problem's own external one.</summary>
+    public Oracle(Problem problem, ComputePool pool, ExternalMap? map = null)
     {
         Problem = problem;
         this.pool = pool;
         evaluators = new MeanEvaluators(pool);
-        external = problem.External?.Invoke(pool);
+        external = map ?? problem.External?.Create(pool);
         hasGraph = external is null || problem.Regularizer is not null;
         externalPart = new double[hasGraph && external is not null ? problem.Dimension : 0];
     }

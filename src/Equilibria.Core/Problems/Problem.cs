@@ -1,3 +1,4 @@
+using Equilibria.Complementarity;
 using Equilibria.LinearAlgebra;
 using Equilibria.Modeling;
 using Equilibria.Modeling.Analysis;
@@ -23,9 +24,7 @@ public sealed class Problem
 
     private readonly Randomness randomness;
     private readonly Lazy<FeasibleSet?> exactSet;
-    private readonly Dictionary<Quantity, Integrands> integrands = [];
-    private bool? hasConvexCosts;
-    private bool? hasConvexConstraints;
+    private readonly Dictionary<Quantity, GraphIntegrands> integrands = [];
 
     /// <summary>A problem that a model states.</summary>
     internal Problem(ModelData model)
@@ -34,7 +33,7 @@ public sealed class Problem
         IsGradient = model.HasOneOwner;
     }
 
-    private Problem(ModelData model, Func<ComputePool, ExternalMap>? external, bool simulated, FeasibleSet? set)
+    private Problem(ModelData model, MapSource? external, bool simulated, FeasibleSet? set)
     {
         Model = model;
         External = external;
@@ -62,6 +61,7 @@ public sealed class Problem
         }
 
         Programs = new CompiledModel(model, Kinks);
+        Structure = new ProblemStructure(this);
         lock (model.Graph)
         {
             TwoStage = model.HasStages ? new ScenarioModel(model, randomness.UsedSources) : null;
@@ -78,8 +78,15 @@ public sealed class Problem
 
     internal ModelData Model { get; }
 
-    /// <summary>Makes the part of the map that is not in the model's graph.</summary>
-    internal Func<ComputePool, ExternalMap>? External { get; }
+    /// <summary>The part of the map that is not in the model's graph.</summary>
+    internal MapSource? External { get; }
+
+    /// <summary>The same, unless <see cref="Conditions"/> hold it.</summary>
+    internal MapSource? OutsideConditions => External is MapSource.SparseAffine ? null : External;
+
+    internal bool HasExternalMap => External is not null || IsSimulated;
+
+    internal ProblemStructure Structure { get; }
 
     /// <summary>Null unless a text states the whole model.</summary>
     internal ModelSource? Source { get; init; }
@@ -91,9 +98,6 @@ public sealed class Problem
 
     internal Kinks Kinks { get; }
 
-    /// <summary>States <see cref="External"/> in the graph, where it is sparse enough for that.</summary>
-    internal Func<ModelData>? Restated { get; private init; }
-
     /// <summary>The equilibrium conditions, as Newton's method takes them.</summary>
     internal KktConditions Conditions
     {
@@ -101,50 +105,11 @@ public sealed class Problem
         {
             lock (Model.Graph)
             {
-                return field ??= Restated?.Invoke() is { } model
-                    ? new(model, new CompiledModel(model, Kinks), Kinks, IsSampled)
-                    : new(Model, Programs, Kinks, IsSampled);
-            }
-        }
-    }
-
-    /// <summary>
-    /// The bounds and constraints alone, each shared by all, without those that are convex only for their owners.
-    /// </summary>
-    internal Problem Region
-    {
-        get
-        {
-            lock (Model.Graph)
-            {
-                return field ??= new Problem(ConstraintsAlone());
-            }
-        }
-    }
-
-    /// <summary>Whether the rules of composition prove each player's cost convex in that player's variables.</summary>
-    internal bool HasConvexCosts
-    {
-        get
-        {
-            lock (Model.Graph)
-            {
-                return hasConvexCosts ??= External is null && ProveConvexCosts();
-            }
-        }
-    }
-
-    /// <summary>The same for every constraint, in any one player's variables.</summary>
-    internal bool HasConvexConstraints
-    {
-        get
-        {
-            lock (Model.Graph)
-            {
-                return hasConvexConstraints ??= Array.TrueForAll(
-                    Model.Constraints,
-                    new CompositionRules(Model, Model.Excesses(), Model.Owners()).IsConvex
-                );
+                return field ??=
+                    External is MapSource.SparseAffine(var matrix, var offset)
+                    && AffineMap.Restate(Model, matrix, offset) is var model
+                        ? new(model, new CompiledModel(model, Kinks), Kinks, IsSampled)
+                        : new(Model, Programs, Kinks, IsSampled);
             }
         }
     }
@@ -203,7 +168,7 @@ public sealed class Problem
     {
         ArgumentNullException.ThrowIfNull(map);
         ArgumentNullException.ThrowIfNull(set);
-        return new(SetConstraints.AsModel(set), pool => new Simulator(map, set, pool), simulated: true, set)
+        return new(SetConstraints.AsModel(set), new MapSource.Simulated(map, set), simulated: true, set)
         {
             IsGradient = isGradient,
         };
@@ -221,14 +186,7 @@ public sealed class Problem
             throw new InputException(Invariant($"the matrix needs {n} × {n} finite entries"));
         }
 
-        double[] entries = [.. matrix];
-        return new(SetConstraints.AsModel(set), Make, simulated: false, set);
-
-        ExternalMap Make(ComputePool pool)
-        {
-            var dense = new DenseMatrix(entries, n, n, pool);
-            return new AffineMap(dense.Multiply, q, dense);
-        }
+        return new(SetConstraints.AsModel(set), new MapSource.DenseAffine([.. matrix], q), simulated: false, set);
     }
 
     /// <summary>
@@ -242,11 +200,7 @@ public sealed class Problem
     {
         double[] q = CheckedOffset(offset, set);
         var sparse = AffineMap.Sparse(matrix, q.Length);
-        var model = SetConstraints.AsModel(set);
-        return new(model, _ => new AffineMap(sparse.Multiply, q, null), simulated: false, set)
-        {
-            Restated = () => AffineMap.Restate(model, sparse, q),
-        };
+        return new(SetConstraints.AsModel(set), new MapSource.SparseAffine(sparse, q), simulated: false, set);
     }
 
     /// <summary>The composite problem: this one's objective, as a cost, plus the regularizer.</summary>
@@ -272,17 +226,11 @@ public sealed class Problem
         }
     }
 
-    /// <summary>A model's variables and constraints, under a map that only gives samples.</summary>
-    internal static Problem Simulating(ModelData model, Func<ComputePool, ExternalMap> map) =>
-        new(model, map, simulated: true, set: null) { IsGradient = model.HasOneOwner };
+    /// <summary>A model's variables and constraints, under a sampled map that each run is given.</summary>
+    internal static Problem Simulating(ModelData model) =>
+        new(model, external: null, simulated: true, set: null) { IsGradient = model.HasOneOwner };
 
-    /// <summary>
-    /// The size against which a change in a variable is measured: max(1, |value|), or its box's width if that is less.
-    /// </summary>
-    internal static double Magnitude(double value, double lower, double upper) =>
-        Math.Min(Math.Max(1, Math.Abs(value)), upper > lower ? upper - lower : 1);
-
-    internal double Magnitude(int variable, double value) => Magnitude(value, Lower[variable], Upper[variable]);
+    internal double Magnitude(int variable, double value) => Mcp.Magnitude(value, Lower[variable], Upper[variable]);
 
     /// <summary>Whether results for the two have the same keys.</summary>
     internal bool HasEntriesOf(Problem other) => Model.FigureNames().AsSpan().SequenceEqual(other.Model.FigureNames());
@@ -303,13 +251,13 @@ public sealed class Problem
     /// <summary>Every scenario, if the problem is not sampled.</summary>
     internal SampleSet Scenarios() => SampleSet.Exact(Model.Sources, IsSampled ? [] : randomness.UsedSources);
 
-    internal Integrands IntegrandsOf(Quantity quantity)
+    internal GraphIntegrands IntegrandsOf(Quantity quantity)
     {
         lock (Model.Graph)
         {
             if (!integrands.TryGetValue(quantity, out var known))
             {
-                known = new Integrands(Model, Programs.Mean(quantity));
+                known = new GraphIntegrands(Model, Programs.Mean(quantity));
                 integrands[quantity] = known;
             }
 
@@ -319,64 +267,6 @@ public sealed class Problem
 
     /// <summary>Every node that the problem needs, the reports' first.</summary>
     internal int[] Roots() => [.. Model.ReportValues(), .. Model.SolvedRoots()];
-
-    /// <summary>
-    /// The name of a player's own constraint that depends on someone else's variables, or null. With one, no single set
-    /// holds every player's choices.
-    /// </summary>
-    internal string? CoupledConstraint()
-    {
-        if (Array.TrueForAll(Model.Constraints, constraint => constraint.IsShared))
-        {
-            return null;
-        }
-
-        lock (Model.Graph)
-        {
-            var ownership = ConstraintOwnership();
-            return Array.Find(Model.Constraints, constraint => IsCoupled(constraint, ownership)).Name;
-        }
-    }
-
-    private static bool IsCoupled(ConstraintData constraint, Ownership ownership) =>
-        !constraint.IsShared && ownership.DependsOnOthers(constraint.Excess, constraint.Owner);
-
-    /// <summary>Variables of no player count as one more player's.</summary>
-    private Ownership ConstraintOwnership()
-    {
-        int[] owners = Array.ConvertAll(Model.Owners(), owner => owner == Graph.None ? Model.Players.Length : owner);
-        return new Ownership(Model.Graph, Model.Graph.Cone(Model.Excesses()), owners);
-    }
-
-    private ModelData ConstraintsAlone()
-    {
-        var ownership = ConstraintOwnership();
-        var joint = new CompositionRules(Model, Model.Excesses(), new int[Dimension]);
-        var convex = Model.Constraints.Where(constraint =>
-            !IsCoupled(constraint, ownership) || joint.IsConvex(constraint)
-        );
-        var variables = Array.ConvertAll(Model.Variables, variable =>
-            variable with
-            {
-                Owner = Graph.None,
-                Map = Graph.None,
-            }
-        );
-        return new(
-            Model.Graph,
-            variables,
-            [],
-            [.. convex.Select(constraint => constraint with { Owner = Graph.None })],
-            [],
-            []
-        );
-    }
-
-    private bool ProveConvexCosts()
-    {
-        int[] costs = Programs.Roots(Quantity.Costs);
-        return Array.TrueForAll(costs, new CompositionRules(Model, costs, Model.Owners()).IsConvex);
-    }
 
     /// <summary>
     /// Where to start unless told otherwise: in the middle of a modest box, and else near zero but off the bounds.

@@ -71,7 +71,7 @@ internal sealed class Run
     /// <summary>Null unless someone listens.</summary>
     public Trace? Trace { get; init; }
 
-    public Oracle Oracle { get; }
+    public Oracle Oracle { get; private init; }
 
     public EvaluationCounter Counter { get; private init; }
 
@@ -109,9 +109,14 @@ internal sealed class Run
             parent: this
         );
 
-    /// <summary>This run, with its options and its counts, on a problem that stands for its own.</summary>
-    public Run WithProblem(Problem other) =>
-        new(other, Options, parent: this) { Counter = Counter, Settings = Settings };
+    /// <summary>This run, with its options and its counts, on a problem and a sampled map that stand for its own.</summary>
+    public Run WithProblem(Problem other, ExternalMap map) =>
+        new(other, Options, parent: this)
+        {
+            Counter = Counter,
+            Settings = Settings,
+            Oracle = new Oracle(other, Pool, map),
+        };
 
     public ulong Key(Purpose purpose, long index = 0) =>
         RandomSequence.Derive(RandomSequence.Derive(root, (long)purpose), index);

@@ -19,7 +19,7 @@ internal sealed class SamplePlanner(Run run, Quantity quantity)
 
     private bool Applies => run.Problem.IsSampled && !run.Problem.IsSimulated;
 
-    private Integrands Integrands => run.Problem.IntegrandsOf(quantity);
+    private GraphIntegrands Integrands => run.Problem.IntegrandsOf(quantity);
 
     private ulong Key => run.Key(Purpose.Tails, (long)quantity);
 

@@ -1,3 +1,4 @@
+using Equilibria.Complementarity;
 using Equilibria.LinearAlgebra;
 using Equilibria.Runtime;
 using Equilibria.Sampling;
@@ -56,7 +57,7 @@ internal sealed class Simulator(ISampledMap map, FeasibleSet set, ComputePool po
 
             double up = (set.Upper[i] - x[i]) / length;
             double down = (x[i] - set.Lower[i]) / length;
-            relativeLength = Math.Max(relativeLength, length / Problem.Magnitude(x[i], set.Lower[i], set.Upper[i]));
+            relativeLength = Math.Max(relativeLength, length / Mcp.Magnitude(x[i], set.Lower[i], set.Upper[i]));
             ahead = Math.Min(ahead, direction[i] > 0 ? up : down);
             back = Math.Min(back, direction[i] > 0 ? down : up);
         }

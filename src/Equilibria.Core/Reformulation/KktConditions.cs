@@ -11,9 +11,6 @@ namespace Equilibria.Reformulation;
 /// </summary>
 internal sealed class KktConditions
 {
-    /// <summary>Up to this many unknowns, a Jacobian is factorized as a dense matrix.</summary>
-    public const int AlwaysDense = 64;
-
     private readonly Graph source;
 
     /// <summary>The rows with their sampled kinks as stated, and with no cuts.</summary>
@@ -24,8 +21,6 @@ internal sealed class KktConditions
 
     /// <summary>The rows that Newton's method sees, in a graph of their own.</summary>
     private readonly ModelData compact;
-
-    private readonly int[] rows;
 
     /// <param name="stated">The model. The caller holds its graph's lock.</param>
     /// <param name="programs">Its programs.</param>
@@ -44,36 +39,29 @@ internal sealed class KktConditions
 
         FirstMultiplier = Model.Variables.Length;
         FirstKinkVariable = FirstMultiplier + Model.Constraints.Length;
-        var kinkVariables = new KinkVariables(source, FirstKinkVariable);
-        statedRows = Rows(Smoothing.None, epigraphs, kinkVariables);
-        int[] smoothRows = Kinks.AnyRandom ? Rows(Smoothing.Random, epigraphs, kinkVariables) : statedRows;
-        int[] kinkRows = [.. kinkVariables.All.ConvertAll(each => each.Row)];
-        statedRows = [.. statedRows, .. kinkRows];
-        smoothRows = Expectation.Of(source, [.. smoothRows, .. kinkRows]);
-        FirstDefined = smoothRows.Length;
-        HasOnlyEpigraphs = kinkRows.Length == 0 && !Kinks.AnyRandom && epigraphs?.HasNorms != true;
-        KinkVariables = kinkVariables.All;
-
-        var defined = DefinedVariables.Choose(
-            source,
-            smoothRows,
-            DefinedVariables.Squared(source, Model.Costs()),
-            savesFill: FirstDefined > AlwaysDense
-        );
-        compact = Model with
-        {
-            Graph = new Graph { Columns = source.Columns, Places = source.Places },
-        };
-        rows = CopyWithDefinedVariables(smoothRows, defined);
+        var steps = new KktReformulation(Model, epigraphs);
+        int[] unsmoothed = Rows(Smoothing.None);
+        int[] smoothed = Kinks.AnyRandom ? Rows(Smoothing.Random) : unsmoothed;
+        statedRows = steps.WithKinkRows(unsmoothed);
+        int[] expected = Expectation.Of(source, steps.WithKinkRows(smoothed));
+        Layout = steps.Finish(source, expected, DefinedVariables.Squared(source, Model.Costs()), savesFill: true);
+        KinkVariables = steps.KinkVariables;
+        HasOnlyEpigraphs = KinkVariables.Count == 0 && !Kinks.AnyRandom && epigraphs?.HasNorms != true;
         definitions =
         [
             [.. epigraphs?.Values ?? []],
-            [.. kinkVariables.All.ConvertAll(each => each.Value)],
-            [.. defined],
+            [.. KinkVariables.ConvertAll(each => each.Value)],
+            [.. steps.Definitions],
         ];
         defining = new MeanProgram[definitions.Length];
-        (Lower, Upper) = Bounds();
-        Values = new MeanProgram(compact, rows);
+        compact = Model with { Graph = Layout.Graph };
+        Values = new MeanProgram(compact, Layout.Rows);
+
+        int[] Rows(Smoothing smoothing)
+        {
+            int[] rows = steps.LagrangianRows(Programs, smoothing);
+            return Kinks.AnyFixed ? steps.RemoveKinks(source, rows) : rows;
+        }
     }
 
     /// <summary>The unknowns that have a value of their own, given those before them.</summary>
@@ -100,7 +88,7 @@ internal sealed class KktConditions
 
     public int FirstKinkVariable { get; }
 
-    public int FirstDefined { get; }
+    public int FirstDefined => Layout.FirstDefined;
 
     /// <summary>
     /// Whether every kink became an epigraph, so that each player's problem is the stated one, but smooth.
@@ -109,18 +97,20 @@ internal sealed class KktConditions
 
     public List<KinkVariables.KinkVariable> KinkVariables { get; }
 
-    public double[] Lower { get; }
+    public double[] Lower => Layout.Lower;
 
-    public double[] Upper { get; }
+    public double[] Upper => Layout.Upper;
 
     /// <summary>H, with sampled kinks smoothed.</summary>
     public MeanProgram Values { get; }
 
-    public KktLayout Layout =>
-        field ??= new(Model, compact.Graph, rows, Lower, Upper, Indices.Select(rows.Length, i => i), Recourse: 0);
+    public KktLayout Layout { get; }
 
     /// <summary>Its Jacobian, unless that is dense; then <see cref="Tangents"/> gives products with it.</summary>
-    public JacobianProgram? Jacobian => Derivative.Jacobian;
+    public JacobianStructure? Jacobian => Derivative.Jacobian;
+
+    /// <summary>Computes the Jacobian's varying entries; null if it has none.</summary>
+    public MeanProgram? JacobianProgram => Derivative.Program;
 
     public MeanProgram? Tangents => Derivative.Tangents;
 
@@ -144,9 +134,13 @@ internal sealed class KktConditions
         {
             lock (compact.Graph)
             {
-                return field ??= SparseDerivative.Of(compact.Graph, rows) is { } sparse
-                    ? new(new JacobianProgram(compact, sparse), null)
-                    : new(null, new MeanProgram(compact, Calculus.Tangents(compact.Graph, rows)));
+                return field ??= SparseDerivative.Of(compact.Graph, Layout.Rows) is { } sparse
+                    ? new(
+                        new JacobianStructure(compact.Graph, sparse),
+                        sparse.Nodes.Count > 0 ? new MeanProgram(compact, [.. sparse.Nodes]) : null,
+                        null
+                    )
+                    : new(null, null, new MeanProgram(compact, Calculus.Tangents(compact.Graph, Layout.Rows)));
             }
         }
     }
@@ -156,7 +150,7 @@ internal sealed class KktConditions
         FirstMultiplier == other.FirstMultiplier
         && FirstKinkVariable == other.FirstKinkVariable
         && FirstDefined == other.FirstDefined
-        && rows.Length == other.rows.Length
+        && Layout.Size == other.Layout.Size
         && Kinks.IsRandom.AsSpan().SequenceEqual(other.Kinks.IsRandom);
 
     /// <summary>Null if there are no such unknowns.</summary>
@@ -183,58 +177,5 @@ internal sealed class KktConditions
     public double[] Stated(ReadOnlySpan<double> all) =>
         [.. all[..Variables], .. all.Slice(FirstMultiplier, Multipliers)];
 
-    private int[] Rows(Smoothing smoothing, Epigraphs? epigraphs, KinkVariables kinkVariables)
-    {
-        int[] sums =
-            Model.Constraints.Length == 0 ? new int[FirstKinkVariable] : [.. Programs.Roots(Quantity.Constraints)];
-        int[] map = Programs.Roots(Quantity.Map, smoothing);
-        for (int i = 0; i < map.Length; i++)
-        {
-            sums[i] = source.Add(map[i], sums[i]);
-        }
-
-        epigraphs?.SetSupportRows(sums);
-        return Kinks.AnyFixed ? kinkVariables.Reformulate(sums) : sums;
-    }
-
-    private int[] CopyWithDefinedVariables(int[] inlined, List<int> defined)
-    {
-        int[] copied = DefinedVariables.Copy(source, compact.Graph, inlined, defined);
-
-        // A variable that its bounds fix has no condition to meet, and its entry may well be infinite.
-        for (int i = 0; i < Model.Variables.Length; i++)
-        {
-            if (Model.Variables[i].Lower == Model.Variables[i].Upper)
-            {
-                copied[i] = Graph.Zero;
-            }
-        }
-
-        return copied;
-    }
-
-    private (double[] Lower, double[] Upper) Bounds()
-    {
-        double[] lower = Kernels.Filled(rows.Length, double.NegativeInfinity);
-        double[] upper = Kernels.Filled(rows.Length, double.PositiveInfinity);
-        for (int i = 0; i < FirstMultiplier; i++)
-        {
-            lower[i] = Model.Variables[i].Lower;
-            upper[i] = Model.Variables[i].Upper;
-        }
-
-        for (int k = 0; k < Model.Constraints.Length; k++)
-        {
-            lower[FirstMultiplier + k] = Model.Constraints[k].LeastMultiplier;
-        }
-
-        for (int k = 0; k < KinkVariables.Count; k++)
-        {
-            (lower[FirstKinkVariable + k], upper[FirstKinkVariable + k]) = KinkVariables[k].Bounds;
-        }
-
-        return (lower, upper);
-    }
-
-    private sealed record Derivatives(JacobianProgram? Jacobian, MeanProgram? Tangents);
+    private sealed record Derivatives(JacobianStructure? Jacobian, MeanProgram? Program, MeanProgram? Tangents);
 }

@@ -25,6 +25,9 @@ internal sealed record KktLayout(
 {
     public int Size => Rows.Length;
 
+    /// <summary>The number of the first defined variable.</summary>
+    public required int FirstDefined { get; init; }
+
     /// <summary>The place of the unknown with each number.</summary>
     public int[] Places => field ??= Inverse(Numbers);
 
@@ -47,7 +50,7 @@ internal sealed record KktLayout(
             _ => "an auxiliary variable",
         };
 
-    private static int[] Inverse(int[] permutation)
+    public static int[] Inverse(int[] permutation)
     {
         var inverse = new int[permutation.Length];
         for (int k = 0; k < inverse.Length; k++)

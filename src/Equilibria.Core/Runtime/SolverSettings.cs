@@ -37,6 +37,9 @@ internal sealed record SolverSettings
     /// <summary>An iterate beyond this size has diverged, and a bound or a slack beyond it says nothing of a size.</summary>
     public const double Infinity = 1e20;
 
+    /// <summary>Up to this many unknowns, a Jacobian is factorized as a dense matrix, with partial pivoting.</summary>
+    public const int LargestDenseOrder = 64;
+
     public static SolverSettings General { get; } = new();
 
     /// <summary>

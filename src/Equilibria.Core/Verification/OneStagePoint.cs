@@ -20,9 +20,7 @@ internal sealed class OneStagePoint(Run run, double[] entries, SampleSet samples
 
     private readonly KktConditions conditions = run.Problem.Conditions;
 
-    private readonly ExternalMap? external = run.Problem.Restated is null
-        ? run.Problem.External?.Invoke(run.Pool)
-        : null;
+    private readonly ExternalMap? external = run.Problem.OutsideConditions?.Create(run.Pool);
 
     public override bool IsSmoothed => widths.Length > 0;
 

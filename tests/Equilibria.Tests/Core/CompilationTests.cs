@@ -151,7 +151,7 @@ public class CompilationTests
                 oracle.Sample(x, samples, k, g);
             }
 
-            problem.Set().Project(g);
+            ConvexRegion.Of(problem).Project(g);
         }
 
         Work();

@@ -59,7 +59,10 @@ public class GeometryTests
     [InlineData("in [0, 1]", "x[1] + x[3] == 1;constraint x[2] + x[4] == 1", "product of 2 × simplex")]
     [InlineData("", "exp(x[1]) + x[2] <= 4", "general convex set")]
     public void SetsAreRecognizedAsWritten(string bounds, string constraints, string kind) =>
-        Assert.Equal(kind, Compile($"var x[1..4] {bounds};minimize x[1]^2;constraint {constraints}").Set().Kind);
+        Assert.Equal(
+            kind,
+            ConvexRegion.Of(Compile($"var x[1..4] {bounds};minimize x[1]^2;constraint {constraints}")).Kind
+        );
 
     private static double[] Project(FeasibleSet set, double[] point)
     {
@@ -102,8 +105,9 @@ public class GeometryTests
             "product" => (FeasibleSet.Product(FeasibleSet.Box([0], [1]), FeasibleSet.Simplex(3)), x =>
                 x.Min() >= 0 && x[0] <= 1 && Math.Abs(x[1..].Sum() - 1) < Slack
             ),
-            _ => (Compile("var x[1..4];minimize x[1];constraint sum(i * x[i]^2 for i in 1..4) <= 5").Set(), x =>
-                x.Select((v, i) => (i + 1) * v * v).Sum() <= 5 + 1e-8
+            _ => (
+                ConvexRegion.Of(Compile("var x[1..4];minimize x[1];constraint sum(i * x[i]^2 for i in 1..4) <= 5")),
+                x => x.Select((v, i) => (i + 1) * v * v).Sum() <= 5 + 1e-8
             ),
         };
     }

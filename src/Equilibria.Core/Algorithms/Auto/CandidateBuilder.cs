@@ -32,7 +32,10 @@ internal sealed class CandidateBuilder(
     /// <summary>A model without players has no problem that could fail to be convex.</summary>
     private bool IsConvex =>
         run.Problem.Model.Players.Length == 0
-        || ((convexBlocks is not null || run.Problem.HasConvexCosts) && run.Problem.HasConvexConstraints);
+        || (
+            (convexBlocks is not null || run.Problem.Structure.HasConvexCosts)
+            && run.Problem.Structure.HasConvexConstraints
+        );
 
     private ResidualScaling StatedScales =>
         new(system.Conditions.Stated(model.Scales.Point), system.Conditions.Stated(model.Scales.Map));

@@ -115,7 +115,11 @@ internal sealed class LowBudgetAuto : Method
             && problem.IsSampled
             && run.Oracle.NeedsPass
             && run.Budget < AmpleModel * SaaSample.EvaluationsPerSample(run);
-        if (!isTight || problem.CoupledConstraint() is not null || Feasibility.Restore(run, [.. run.Start]) is not null)
+        if (
+            !isTight
+            || problem.Structure.CoupledConstraint() is not null
+            || Feasibility.Restore(run, [.. run.Start]) is not null
+        )
         {
             return null;
         }

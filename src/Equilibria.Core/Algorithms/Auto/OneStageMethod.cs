@@ -39,14 +39,6 @@ internal sealed class OneStageMethod : AutoMethod
 
     private const double SimulatorNarrowing = 1.5;
 
-    /// <summary>A first failure is examined for its cause, and so is the next, which may have got further.</summary>
-    private const int ExaminedFailures = 2;
-
-    /// <summary>Growths of the unknowns at which rounding has taken six digits of the constants, and nine.</summary>
-    private const double FarOut = 1e6;
-
-    private const double VeryFarOut = 1e9;
-
     /// <summary>A kink that all samples share is smoothed this many times finer than the tolerance.</summary>
     private const double KinkFineness = 1000;
 
@@ -58,20 +50,14 @@ internal sealed class OneStageMethod : AutoMethod
     private readonly KktSystem system;
     private readonly McpSolver solver;
     private readonly Restarts restarts;
+    private readonly FailureDiagnosis diagnosis;
     private readonly SaaSample sample;
     private readonly SampledRefinement? refinement;
     private readonly bool isReference;
 
-    /// <summary>
-    /// The last point that the verifier refused. It is the answer if nothing better is found.
-    /// </summary>
-    private readonly List<double> stationary = [];
-
     private Linearization? linearization;
     private Finding? finding;
     private Phase phase;
-    private int failures;
-    private bool isLastSearch;
 
     /// <summary>As a reference for another method's point, it only says where the nearest equilibrium is.</summary>
     public OneStageMethod(Run run, bool isReference = false)
@@ -87,6 +73,7 @@ internal sealed class OneStageMethod : AutoMethod
             ("auxiliary", system.Size - system.Variables - system.Conditions.Multipliers)
         );
         restarts = new Restarts(run, system.Size);
+        diagnosis = new FailureDiagnosis(run, system, solver);
         sample = new SaaSample(run, system);
         refinement = run.Problem.IsSampled ? new SampledRefinement(run, system, solver) : null;
         if (isReference)
@@ -156,7 +143,8 @@ internal sealed class OneStageMethod : AutoMethod
                 AfterSolution();
                 break;
             case Phase.Solving:
-                AfterFailure();
+                finding = diagnosis.AfterFailure(restarts.AreSpent);
+                Retry("Newton's method made no progress");
                 break;
             case Phase.Refining when refinement!.State == RefinementState.Finished:
                 phase = Phase.Verifying;
@@ -203,9 +191,7 @@ internal sealed class OneStageMethod : AutoMethod
     protected override void TransferState(Archive archive)
     {
         archive.Transfer("phase", ref phase);
-        archive.Transfer("failures", ref failures);
-        archive.Transfer("is last search", ref isLastSearch);
-        archive.Transfer("stationary", stationary);
+        diagnosis.Transfer(archive);
         archive.Section("map planner", Run.MapPlanner.Transfer);
         archive.Section("restarts", restarts.Transfer);
         archive.Section("sample", sample.Transfer);
@@ -247,8 +233,8 @@ internal sealed class OneStageMethod : AutoMethod
         bool isCheap =
             conditions.Multipliers > 0
             && system.Size <= DenseBlock.LargestExplicit
-            && Run.Problem.CoupledConstraint() is null;
-        if (isCheap && Run.Problem.Set() is { IsCostly: false } set)
+            && Run.Problem.Structure.CoupledConstraint() is null;
+        if (isCheap && ConvexRegion.Of(Run.Problem) is { IsCostly: false } set)
         {
             set.Project(point.AsSpan(0, system.Variables));
         }
@@ -271,7 +257,7 @@ internal sealed class OneStageMethod : AutoMethod
         if (refinement is not null)
         {
             Run.MapPlanner.PlanAt(restarts.Start);
-            sample.Draw(sample.FirstSize * Math.Pow(GrowthOnFailure, Math.Min(failures, MostGrowths)));
+            sample.Draw(sample.FirstSize * Math.Pow(GrowthOnFailure, Math.Min(diagnosis.Failures, MostGrowths)));
         }
 
         if (restarts.FirstDefined(system) is { } start)
@@ -305,8 +291,9 @@ internal sealed class OneStageMethod : AutoMethod
     private void AfterSolution()
     {
         double[] z = solver.Current.Point;
-        if (IsLostInRounding())
+        if (diagnosis.IsLostInRounding(Linearized, out finding))
         {
+            Retry("the point is so far out that rounding hides the constants");
             return;
         }
 
@@ -341,7 +328,7 @@ internal sealed class OneStageMethod : AutoMethod
         }
 
         Run.Counter.Spend(
-            Run.Oracle.NeedsPass ? sample.Size * Math.Min(system.Variables, KktConditions.AlwaysDense) : 1
+            Run.Oracle.NeedsPass ? sample.Size * Math.Min(system.Variables, SolverSettings.LargestDenseOrder) : 1
         );
         // No number of samples would settle such a map, so none are spent on trying.
         if (HeavyTails.OfMap(Run) is { InMap.Count: > 0 } tails)
@@ -355,86 +342,16 @@ internal sealed class OneStageMethod : AutoMethod
         phase = Phase.Refining;
     }
 
-    /// <summary>
-    /// Far enough out, a model's constants vanish in the rounding of its other terms, and points that solve nothing
-    /// look solved. So a proof that there is no solution overrules such a point, and a very distant one must be
-    /// isolated.
-    /// </summary>
-    private bool IsLostInRounding()
-    {
-        using var _ = Run.Counter.Checking();
-        double growth = RoundingNoise.Growth(system, solver);
-        if (growth < FarOut)
-        {
-            return false;
-        }
-
-        finding = Explanation();
-        if (finding is not null)
-        {
-            return true;
-        }
-
-        if (growth < VeryFarOut || !Uniqueness.IsSingular(system, solver, Linearized()))
-        {
-            return false;
-        }
-
-        Retry("the point is so far out that rounding hides the constants");
-        return true;
-    }
-
-    private void AfterFailure()
-    {
-        if (!IsExplained())
-        {
-            Retry("Newton's method made no progress");
-        }
-    }
-
-    /// <summary>Counts a failure. True if there is evidence that no equilibrium exists, which is then the finding.</summary>
-    private bool IsExplained()
-    {
-        using var _ = Run.Counter.Checking();
-        if (failures++ < ExaminedFailures || restarts.AreSpent)
-        {
-            finding = Explanation();
-        }
-
-        return finding is not null;
-    }
-
-    /// <summary>A finding that no equilibrium exists, if there is evidence for one.</summary>
-    private Finding? Explanation()
-    {
-        using var _ = Run.Trace?.Phase("diagnosis");
-        var feasibility = Feasibility.Of(Run);
-        if (feasibility.Conflict is { } conflict)
-        {
-            return new Finding(SolveStatus.Infeasible, Run.Start) { Message = conflict };
-        }
-
-        return feasibility.Point is { } feasible
-            ? Diverged(feasible, UnboundedRay.AfterFailure(Run, system, feasible, solver.Current.Point))
-            : null;
-    }
-
-    private static Finding? Diverged(double[] from, string? evidence) =>
-        evidence is null ? null : new(SolveStatus.Diverged, from) { Message = evidence };
-
+    /// <summary>Unless the run has a finding by now.</summary>
     private void Retry(string cause, double[]? responses = null)
     {
+        if (finding is not null)
+        {
+            return;
+        }
+
         Run.Trace?.Restart(cause);
-        if (!restarts.AreSpent)
-        {
-            restarts.Next(responses);
-        }
-        else if (stationary.Count > 0 && !isLastSearch)
-        {
-            restarts.Resume([.. stationary], requiresDescent: false);
-            isLastSearch = true;
-        }
-        else
+        if (!restarts.TryNext(responses))
         {
             finding = new Finding(SolveStatus.Stopped, SoFar())
             {
@@ -504,21 +421,14 @@ internal sealed class OneStageMethod : AutoMethod
     private void AfterRefusal(Finding found, string refusal, double[]? responses)
     {
         double[] x = found.Point[..system.Variables];
-        finding = responses is null ? null : Diverged(x, UnboundedRay.Towards(Run, system, x, responses));
-        if (finding is not null || (responses is null && IsExplained()))
-        {
-            return;
-        }
-
-        if (restarts.AreSpent)
+        finding = responses is null ? diagnosis.AfterFailure(restarts.AreSpent) : diagnosis.AlongResponse(x, responses);
+        if (finding is null && restarts.AreSpent)
         {
             Annotate(found);
             finding = found;
-            return;
         }
 
-        stationary.Clear();
-        stationary.AddRange(x);
+        restarts.KeepRefused(x);
         refinement?.Forget();
         Retry(refusal, responses);
     }

@@ -48,6 +48,9 @@ internal sealed class Restarts(Run run, int unknowns)
     private const int MostShrinkings = 6;
     private const double Shrinking = 0.03;
 
+    /// <summary>The last point that the verifier refused. It is solved again at the end, and reported if nothing better is found.</summary>
+    private readonly List<double> refused = [];
+    private bool hasReturnedToRefused;
     private int count;
     private int responsesInARow;
     private StartStrategy strategy = new(
@@ -73,11 +76,36 @@ internal sealed class Restarts(Run run, int unknowns)
         strategy = StartStrategy.Warm with { RequiresDescent = requiresDescent };
     }
 
+    public void KeepRefused(double[] x)
+    {
+        refused.Clear();
+        refused.AddRange(x);
+    }
+
+    /// <summary>Chooses the next start. False if there is none.</summary>
+    public bool TryNext(double[]? responses)
+    {
+        if (!AreSpent)
+        {
+            Next(responses);
+            return true;
+        }
+
+        if (refused.Count == 0 || hasReturnedToRefused)
+        {
+            return false;
+        }
+
+        Resume([.. refused], requiresDescent: false);
+        hasReturnedToRefused = true;
+        return true;
+    }
+
     /// <summary>
     /// From some players' better responses if there are any. Otherwise the first start is tried in the two other ways,
     /// and then random ones.
     /// </summary>
-    public void Next(double[]? responses = null)
+    private void Next(double[]? responses = null)
     {
         count++;
         responsesInARow = responses is null || responsesInARow == MostResponsesInARow ? 0 : responsesInARow + 1;
@@ -155,6 +183,8 @@ internal sealed class Restarts(Run run, int unknowns)
     {
         archive.Transfer("start", Start);
         archive.Transfer("count", ref count);
+        archive.Transfer("refused", refused);
+        archive.Transfer("has returned to refused", ref hasReturnedToRefused);
         archive.Transfer("responses in arow", ref responsesInARow);
         strategy = strategy.Transfer(archive);
     }

@@ -60,7 +60,7 @@ internal sealed class SaaSample(Run run, KktSystem system)
 
     public double FirstSize => Math.Clamp(FirstWork / Cost, UsualLeast, FirstMost);
 
-    private int Columns => Math.Min(system.Variables, KktConditions.AlwaysDense);
+    private int Columns => Math.Min(system.Variables, SolverSettings.LargestDenseOrder);
 
     /// <summary>The instructions that one sample adds to each Newton step.</summary>
     private double Cost =>
@@ -69,7 +69,7 @@ internal sealed class SaaSample(Run run, KktSystem system)
     /// <summary>What each sample of a model is expected to cost of the budget.</summary>
     public static double EvaluationsPerSample(Run run) =>
         run.Oracle.NeedsPass
-            ? PassesPerColumn * (Math.Min(run.Problem.Dimension, KktConditions.AlwaysDense) + OtherColumns)
+            ? PassesPerColumn * (Math.Min(run.Problem.Dimension, SolverSettings.LargestDenseOrder) + OtherColumns)
             : BudgetParts;
 
     /// <summary>

@@ -36,7 +36,7 @@ internal sealed class Constants(Run run, Oracle? oracle = null, double addedModu
 
     private double DiameterOfRegion()
     {
-        double ofSet = run.Problem.Set().Diameter;
+        double ofSet = ConvexRegion.Of(run.Problem).Diameter;
         return ofSet is > 0 and <= Problem.ModestWidth ? ofSet : 2 * Distance;
     }
 }

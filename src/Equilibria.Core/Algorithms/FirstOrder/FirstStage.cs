@@ -30,7 +30,7 @@ internal sealed class FirstStage
         variables = Indices.Where(reformulated.Variables.Length, i => !reformulated.Variables[i].IsRecourse);
         lock (reformulated.Graph)
         {
-            Problem = Problem.Simulating(Restricted(reformulated), pool => new RecourseMap(this, pool));
+            Problem = Problem.Simulating(Restricted(reformulated));
         }
     }
 
@@ -38,6 +38,8 @@ internal sealed class FirstStage
 
     /// <summary>For each of its variables that the model states, its index there.</summary>
     public int[] Stated => Array.FindAll(variables, i => i < model.Stated.Variables.Length);
+
+    public ExternalMap NewMap(ComputePool pool) => new RecourseMap(this, pool);
 
     /// <summary>All the first stage's unknowns at some variables, with its multipliers at zero.</summary>
     public double[] Unknowns(ReadOnlySpan<double> x)

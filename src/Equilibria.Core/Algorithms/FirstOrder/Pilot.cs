@@ -1,3 +1,4 @@
+using Equilibria.Complementarity;
 using Equilibria.Kkt;
 using Equilibria.LinearAlgebra;
 using Equilibria.Problems;
@@ -61,7 +62,7 @@ internal sealed class Pilot
     {
         this.run = run;
         this.oracle = oracle;
-        set = run.Problem.Set();
+        set = ConvexRegion.Of(run.Problem);
         sample = new double[set.Dimension];
         Centre = new double[set.Dimension];
         stream = SampleSet.Independent(run.Key(Purpose.Pilot), long.MaxValue);
@@ -118,7 +119,7 @@ internal sealed class Pilot
         double squares = 0;
         for (int i = 0; i < x.Length; i++)
         {
-            squares += Math.Pow(Problem.Magnitude(x[i], set.Lower[i], set.Upper[i]), 2);
+            squares += Math.Pow(Mcp.Magnitude(x[i], set.Lower[i], set.Upper[i]), 2);
         }
 
         return Math.Min(Math.Sqrt(squares), set.Diameter);

@@ -23,7 +23,7 @@ internal abstract class ProjectedMethod : Method
         : base(run)
     {
         var problem = run.Problem;
-        if (problem.CoupledConstraint() is { } name)
+        if (problem.Structure.CoupledConstraint() is { } name)
         {
             throw Unfit(
                 $"the private constraint {name} involves other players' variables, "
@@ -32,7 +32,7 @@ internal abstract class ProjectedMethod : Method
             );
         }
 
-        Set = problem.Set();
+        Set = ConvexRegion.Of(problem);
         Regularizer = proximal && problem.Regularizer?.SplitsOver(Set) == true ? problem.Regularizer : null;
         Oracle = Regularizer is null ? run.Oracle : new Oracle(problem.Smooth!, run.Pool);
         scratch = new double[Set.ScratchLength];

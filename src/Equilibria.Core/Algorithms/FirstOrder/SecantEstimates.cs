@@ -48,7 +48,7 @@ internal sealed class SecantEstimates
         this.run = run;
         this.oracle = oracle;
         this.centre = centre;
-        set = run.Problem.Set();
+        set = ConvexRegion.Of(run.Problem);
         common = SampleSet.Independent(run.Key(Purpose.Pilot, 1), run.Problem.IsRandom ? samples / Means : 1);
         atCentre = new double[centre.Length];
         end = new double[centre.Length];

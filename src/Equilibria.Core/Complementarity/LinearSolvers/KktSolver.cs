@@ -62,7 +62,7 @@ internal sealed class KktSolver(int size, ComputePool pool)
     private double CostOfFactors =>
         matrix.Jacobian.Block switch
         {
-            null when size <= KktConditions.AlwaysDense => 0,
+            null when size <= SolverSettings.LargestDenseOrder => 0,
             null => Pattern.Elimination.Operations / (Pattern.Count + (double)BasisVectors * size),
             _ when size > DenseBlock.LargestExplicit => double.PositiveInfinity,
             { IsExplicit: true } => CheapFactors + size,
@@ -119,7 +119,7 @@ internal sealed class KktSolver(int size, ComputePool pool)
     {
         var jacobian = matrix.Jacobian;
         IsFactorized = insistsOnFactors || CostOfFactors <= CheapFactors;
-        bool isDense = jacobian.Block is not null || size <= KktConditions.AlwaysDense;
+        bool isDense = jacobian.Block is not null || size <= SolverSettings.LargestDenseOrder;
         if (IsFactorized)
         {
             factors = isDense ? dense : sparse;

@@ -2,6 +2,7 @@ using System.Runtime.CompilerServices;
 using Equilibria.Complementarity;
 using Equilibria.LinearAlgebra;
 using Equilibria.Modeling.Compilation;
+using Equilibria.Reformulation;
 using Equilibria.Reformulation.TwoStage;
 using Equilibria.Runtime;
 using Lane = System.Numerics.Vector<double>;
@@ -47,7 +48,7 @@ internal sealed class ScenarioSystem
         varyingEntries = new LaneTable(scenarios.Count, Jacobian.Entries.Length);
         constantEntries = Array.ConvertAll(Jacobian.Numbers.Values, number => new Lane(number));
         valueEvaluator = new(conditions.Values, Partition.Parts);
-        jacobianEvaluator = new(Jacobian.Program, Partition.Parts);
+        jacobianEvaluator = new(conditions.JacobianProgram!, Partition.Parts);
 
         int split = conditions.Recourse;
         Lower = [.. conditions.Layout.Lower[..split], .. fixedFirst ?? conditions.Layout.Lower[split..]];
@@ -68,7 +69,7 @@ internal sealed class ScenarioSystem
     /// <summary>Counts the evaluations, if they are counted.</summary>
     public EvaluationCounter? Counter { get; init; }
 
-    public LaneJacobian Jacobian { get; }
+    public JacobianStructure Jacobian { get; }
 
     public ScenarioPartition Partition { get; }
 

@@ -17,9 +17,7 @@ internal sealed class CandidateDirections
     /// <summary>The step of the central differences, in scores.</summary>
     private const double Step = 0.1;
 
-    /// <summary>A cluster's gradients are taken of this many values, and at most so many of them are kept.</summary>
-    private const int MostDifferentiated = 64;
-
+    /// <summary>At most so many of a cluster's gradients are scanned.</summary>
     private const int MostGradients = 12;
 
     /// <summary>An entry below this share of a gradient's length is rounding.</summary>
@@ -38,16 +36,16 @@ internal sealed class CandidateDirections
     public CandidateDirections(Integrands integrands, IntegrandEvaluator evaluator, int largest)
     {
         this.integrands = integrands;
-        clusters = integrands.Continuous.Clusters;
+        clusters = integrands.Clusters;
         gradients = [.. clusters.Select(_ => new List<Gradient>())];
         for (int k = 0; k < integrands.Features.Length; k++)
         {
-            Choose(integrands.Features[k].Cluster, integrands.Nodes.Length + k, largest);
+            Choose(integrands.Features[k].Cluster, integrands.Count + k, largest);
         }
 
-        for (int k = 0; k < integrands.Nodes.Length; k++)
+        for (int k = 0; k < integrands.Count; k++)
         {
-            Choose(integrands.Continuous.ClusterOf(integrands.Nodes[k]), k, largest);
+            Choose(integrands.ClusterOf(k), k, largest);
         }
 
         Differentiate(evaluator);
@@ -96,7 +94,7 @@ internal sealed class CandidateDirections
     private void Choose(int cluster, int place, int largest)
     {
         int inputs = cluster < 0 ? 0 : clusters[cluster].Length;
-        if (inputs > 1 && inputs <= largest && gradients[cluster].Count < MostDifferentiated)
+        if (inputs > 1 && inputs <= largest && gradients[cluster].Count < integrands.Limits.MostDifferentiated)
         {
             gradients[cluster].Add(new(place, new double[inputs]));
         }
@@ -144,7 +142,7 @@ internal sealed class CandidateDirections
             double length = Kernels.Norm(gradient);
             if (length > 0 && double.IsFinite(length))
             {
-                int feature = place - integrands.Nodes.Length;
+                int feature = place - integrands.Count;
                 bool isKink = feature >= 0 && integrands.Features[feature].IsKink;
                 yield return new(
                     Array.ConvertAll(gradient, entry => Math.Abs(entry) > Rounding * length ? entry / length : 0),

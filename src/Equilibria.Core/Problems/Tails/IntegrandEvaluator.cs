@@ -6,8 +6,6 @@ namespace Equilibria.Problems.Tails;
 /// <summary>Evaluates integrands at one point, for chosen normal scores of the continuous inputs.</summary>
 internal sealed class IntegrandEvaluator(Integrands integrands, double[] point)
 {
-    private readonly SampleProgram.Evaluator evaluator = new(integrands.Program);
-
     /// <summary>The score of a cluster's input in a sample.</summary>
     public delegate double Score(int cluster, int input, int sample);
 
@@ -22,19 +20,12 @@ internal sealed class IntegrandEvaluator(Integrands integrands, double[] point)
     /// </param>
     public IEnumerable<double[]> Run(int count, Score score, Func<int, int, double> pick)
     {
-        var samples = SampleSet.Chosen(count, Fill);
-        var values = new double[integrands.Values];
-        for (int sample = 0; sample < count; sample++)
-        {
-            Cancellation.Poll();
-            evaluator.Evaluate(samples, sample, point, [], values);
-            Evaluations++;
-            yield return values;
-        }
+        Evaluations += count;
+        return integrands.Evaluate(point, SampleSet.Chosen(count, Fill));
 
         void Fill(int source, Distribution law, long first, Span<double> drawn)
         {
-            var (cluster, input) = integrands.Continuous.PlaceOf(source);
+            var (cluster, input) = integrands.PlaceOf(source);
             for (int k = 0; k < drawn.Length; k++)
             {
                 int sample = (int)Math.Min(first + k, count - 1);

@@ -33,20 +33,18 @@ internal static class TailIndex
     private static readonly int[] Ranks = [8, 32, 128, 512];
     private static readonly int[] RanksIfFew = [2, 8, 32, 128];
 
-    public static bool Applies(Integrands integrands) =>
-        integrands.MayBeHeavy
-        && integrands.Nodes.Length <= MostIntegrands
-        && (double)Samples * integrands.Program.Cost <= Work;
+    public static bool Applies(GraphIntegrands integrands) =>
+        integrands.MayBeHeavy && integrands.Count <= MostIntegrands && (double)Samples * integrands.Cost <= Work;
 
-    public static int[] Heavy(Integrands integrands, SamplePlan plan, double[] point, ulong key)
+    public static int[] Heavy(GraphIntegrands integrands, SamplePlan plan, double[] point, ulong key)
     {
         int[] nodes = integrands.Nodes;
         var samples = SampleSet.Scrambled(key, Samples, plan, keptValues: 0);
-        var evaluator = new SampleProgram.Evaluator(integrands.Program);
+
         var weighing = new OutputWeights(integrands.Model.Graph, nodes, plan);
         double[][] terms = Array.ConvertAll(nodes, _ => new double[Samples]);
         double[][] factors = Indices.Select(weighing.Rows, _ => new double[Samples]);
-        double[] values = new double[integrands.Values];
+
         double[] weights = new double[weighing.Rows * Block];
         for (int first = 0; first < Samples; first += Block)
         {
@@ -56,19 +54,21 @@ internal static class TailIndex
             {
                 weights.AsSpan(row * Block, Block).CopyTo(factors[row].AsSpan(first));
             }
+        }
 
-            for (int lane = 0; lane < Block; lane++)
+        int sample = 0;
+        foreach (double[] values in integrands.Evaluate(point, samples))
+        {
+            for (int k = 0; k < nodes.Length; k++)
             {
-                evaluator.Evaluate(samples, first + lane, point, [], values);
-                for (int k = 0; k < nodes.Length; k++)
-                {
-                    terms[k][first + lane] = values[k];
-                }
+                terms[k][sample] = values[k];
             }
+
+            sample++;
         }
 
         return Indices.Where(nodes.Length, k =>
-            integrands.Continuous.ClusterOf(nodes[k]) >= 0 && IsHeavy(terms[k], factors[weighing.RowOfOutput[k]])
+            integrands.ClusterOf(k) >= 0 && IsHeavy(terms[k], factors[weighing.RowOfOutput[k]])
         );
     }
 

@@ -15,7 +15,6 @@ internal sealed class TailPilot
     private const double Work = 5e7;
 
     private const int CostOfDraw = 20;
-    private const int MostDirections = 6;
 
     /// <summary>
     /// A tail matters if it holds this share of a variance. A normal input that enters linearly has a tenth there, and
@@ -24,7 +23,6 @@ internal sealed class TailPilot
     private const double LeastShareIfAlone = 0.05;
 
     private const double LeastShare = 0.25;
-    private const int SmallCluster = 2;
 
     /// <summary>
     /// A widening is this share of its tail's score, within limits, which puts a twentieth of the points past it.
@@ -49,23 +47,26 @@ internal sealed class TailPilot
     private const double LeastLead = 0.71;
 
     private readonly Integrands integrands;
-    private readonly List<InputGroup> groups = [];
+
+    /// <summary>The sources of each cluster that is sampled by importance, and the directions among them.</summary>
+    private readonly List<Tilt> tilts = [];
     private readonly List<List<ImportanceDirection>> directionsOfCluster = [];
-    private double rarestEvent;
+
+    /// <summary>The probability of the rarest tail that matters, and that a plain sample must hold.</summary>
+    private double rarestEvent = 1;
 
     public TailPilot(Integrands integrands, double[] point, ulong key)
     {
         this.integrands = integrands;
-        groups.AddRange(integrands.Discrete.Groups);
-        rarestEvent = integrands.Discrete.RarestEvent;
-        if (integrands.Continuous.Clusters.Count > 0)
+
+        if (integrands.Clusters.Count > 0)
         {
             var evaluator = new IntegrandEvaluator(integrands, point);
             Explore(evaluator, key);
             Evaluations = evaluator.Evaluations;
         }
 
-        Plan = new SamplePlan(groups, rarestEvent);
+        Plan = PlanFor(integrands);
     }
 
     public SamplePlan Plan { get; }
@@ -74,6 +75,21 @@ internal sealed class TailPilot
     public List<int> Divergent { get; } = [];
 
     public long Evaluations { get; }
+
+    /// <summary>The directions that were scanned, cluster after cluster.</summary>
+    public List<double[]> Scanned { get; } = [];
+
+    /// <summary>Whether the plan differs from one that knows no tails.</summary>
+    public bool HasTails => tilts.Count > 0 || rarestEvent < 1;
+
+    private int MostDirections => integrands.Limits.MostDirections;
+
+    /// <summary>The same plan for a neighbouring model, whose laws may differ a little.</summary>
+    public SamplePlan PlanFor(Integrands other) =>
+        new(
+            [.. other.Discrete.Groups, .. tilts.ConvertAll(tilt => tilt.Sampler(other.Model.Sources))],
+            Math.Min(rarestEvent, other.Discrete.RarestEvent)
+        );
 
     /// <summary>Whether another plan already widens everything that this one does, and about as much.</summary>
     public bool IsCoveredBy(TailPilot other) =>
@@ -108,20 +124,18 @@ internal sealed class TailPilot
 
     private void Explore(IntegrandEvaluator evaluator, ulong key)
     {
-        var clusters = integrands.Continuous.Clusters;
-        double cost = integrands.Program.Cost + (double)CostOfDraw * integrands.Model.Sources.Length;
-        int rounds = (int)Math.Max(1, Work / cost / TailScan.SamplesInRound);
+        var clusters = integrands.Clusters;
+        double cost = integrands.Cost + (double)CostOfDraw * integrands.Model.Sources.Length;
+        int samplesInRound = TailScan.SamplesInRound(integrands);
+        int rounds = integrands.Limits.MostScans ?? (int)Math.Max(1, Work / cost / samplesInRound);
         var candidates = new CandidateDirections(
             integrands,
             evaluator,
-            largest: (int)Math.Max(TailScan.SamplesInRound, Work / cost)
+            largest: (int)Math.Max(rounds * samplesInRound, Work / cost)
         );
-        var scan = new TailScan(
-            integrands,
-            evaluator,
-            Indices.Select(clusters.Count, cluster => candidates.Of(cluster, rounds)),
-            key
-        );
+        var chosen = Indices.Select(clusters.Count, cluster => candidates.Of(cluster, rounds));
+        Array.ForEach(chosen, own => Scanned.AddRange(own.ConvertAll(candidate => candidate.Direction)));
+        var scan = new TailScan(integrands, evaluator, chosen, key);
         Divergent.AddRange(scan.Divergent);
         for (int cluster = 0; cluster < clusters.Count; cluster++)
         {
@@ -129,7 +143,7 @@ internal sealed class TailPilot
             if (tails.Length > MostDirections && ByOwnInputs(clusters[cluster], tails) is { } separate)
             {
                 directionsOfCluster.Add(separate);
-                groups.AddRange(separate.Select(direction => GroupOf(clusters[cluster], [direction])));
+                separate.ForEach(direction => tilts.Add(new(clusters[cluster], [direction])));
                 continue;
             }
 
@@ -146,7 +160,7 @@ internal sealed class TailPilot
             directionsOfCluster.Add(directions);
             if (directions.Count > 0)
             {
-                groups.Add(GroupOf(clusters[cluster], directions));
+                tilts.Add(new(clusters[cluster], directions));
             }
         }
     }
@@ -154,7 +168,10 @@ internal sealed class TailPilot
     /// <summary>The tails that matter, the weightiest first.</summary>
     private IEnumerable<TailEstimate> Tails(TailScan scan, int cluster)
     {
-        double least = integrands.Continuous.Clusters[cluster].Length <= SmallCluster ? LeastShareIfAlone : LeastShare;
+        double least =
+            integrands.Clusters[cluster].Length <= integrands.Limits.LargestSmallCluster
+                ? LeastShareIfAlone
+                : LeastShare;
         bool mayHideTail = scan.HasConstantIntegrand(cluster);
         TailEstimate[] estimates = [.. scan.Of(cluster)];
         foreach (int k in Indices.LargestFirst(estimates.Length, k => estimates[k].Share))
@@ -201,10 +218,10 @@ internal sealed class TailPilot
             );
         }
 
-        var plan = new SamplePlan(directions.Select(direction => GroupOf(cluster, [direction])), rarestEvent: 1);
-        return new OutputWeights(integrands.Model.Graph, integrands.Nodes, plan).MostGroups <= MostDirections
-            ? directions
-            : null;
+        var samplers = directions.ConvertAll(direction =>
+            new Tilt(cluster, [direction]).Sampler(integrands.Model.Sources)
+        );
+        return integrands.MostWeights(new SamplePlan(samplers, rarestEvent: 1)) <= MostDirections ? directions : null;
     }
 
     /// <summary>
@@ -251,28 +268,28 @@ internal sealed class TailPilot
     /// <summary>Other laws are slow to draw by their scores, and their kinks are not flat in them.</summary>
     private bool IsWorthTurning(int cluster, double[] direction)
     {
-        int[] sources = integrands.Continuous.Clusters[cluster];
+        int[] sources = integrands.Clusters[cluster];
         int[] involved = Indices.Where(sources.Length, input => direction[input] != 0);
         return involved.Length > 1
             && Array.TrueForAll(involved, input => integrands.Model.Sources[sources[input]].IsScored);
     }
 
-    /// <summary>Only the inputs that some bearing involves.</summary>
-    private ImportanceSampler GroupOf(int[] cluster, List<ImportanceDirection> directions)
+    private sealed record Tilt(int[] Cluster, List<ImportanceDirection> Directions)
     {
-        int[] inputs = Indices.Where(cluster.Length, input =>
-            directions.Exists(direction => direction.Direction[input] != 0)
-        );
-        int[] sources = Array.ConvertAll(inputs, input => cluster[input]);
-        return new(
-            sources,
-            Array.ConvertAll(sources, source => integrands.Model.Sources[source]),
-            directions.Select(direction =>
-                direction with
+        /// <summary>Over only the inputs that some direction involves.</summary>
+        public ImportanceSampler Sampler(Distribution[] laws)
+        {
+            int[] inputs = Indices.Where(Cluster.Length, input =>
+                Directions.Exists(each => each.Direction[input] != 0)
+            );
+            int[] sources = Array.ConvertAll(inputs, input => Cluster[input]);
+            var restricted = Directions.ConvertAll(each =>
+                each with
                 {
-                    Direction = Array.ConvertAll(inputs, input => direction.Direction[input]),
+                    Direction = Array.ConvertAll(inputs, input => each.Direction[input]),
                 }
-            )
-        );
+            );
+            return new(sources, Array.ConvertAll(sources, source => laws[source]), restricted);
+        }
     }
 }

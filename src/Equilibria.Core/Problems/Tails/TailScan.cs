@@ -20,10 +20,6 @@ internal sealed record TailEstimate(double[] Direction, double Share, double Pla
 /// </summary>
 internal sealed class TailScan
 {
-    public const int SamplesInRound = Backgrounds * TailProfile.Points;
-
-    private const int Backgrounds = 8;
-
     /// <summary>
     /// Backgrounds are narrower than the law, lest one that lies in a tail itself outweigh the others.
     /// </summary>
@@ -53,8 +49,8 @@ internal sealed class TailScan
         this.integrands = integrands;
         this.candidates = candidates;
         this.key = key;
-        int[] clusterOfIntegrand = Array.ConvertAll(integrands.Nodes, integrands.Continuous.ClusterOf);
-        variances = new double[integrands.Nodes.Length];
+        int[] clusterOfIntegrand = Indices.Select(integrands.Count, integrands.ClusterOf);
+        variances = new double[integrands.Count];
         members = Array.ConvertAll(candidates, _ => new List<int>());
         foreach (int k in Indices.Where(variances.Length, k => clusterOfIntegrand[k] >= 0))
         {
@@ -69,6 +65,10 @@ internal sealed class TailScan
 
     /// <summary>The integrands whose means may be infinite.</summary>
     public int[] Divergent => Indices.Where(variances.Length, k => profiles.Exists(round => round[k].IsDivergent));
+
+    private int Backgrounds => integrands.Limits.Backgrounds;
+
+    public static int SamplesInRound(Integrands integrands) => integrands.Limits.Backgrounds * TailProfile.Points;
 
     /// <summary>Whether one of a cluster's integrands never moved, though it may where two tails meet.</summary>
     public bool HasConstantIntegrand(int cluster) => members[cluster].Exists(k => variances[k] == 0);
@@ -98,9 +98,9 @@ internal sealed class TailScan
     {
         var own = new TailProfile[variances.Length];
         double[] crossing = Kernels.Filled(candidates.Length, double.PositiveInfinity);
-        double[] centre = new double[integrands.Values];
+        double[] centre = new double[integrands.Count + integrands.Features.Length];
         int sample = 0;
-        foreach (double[] values in evaluator.Run(SamplesInRound, Scores(round), Pick))
+        foreach (double[] values in evaluator.Run(SamplesInRound(integrands), Scores(round), Pick))
         {
             int point = sample++ % TailProfile.Points;
             if (point == 0)
@@ -139,20 +139,22 @@ internal sealed class TailScan
         crossings.Add(crossing);
     }
 
-    /// <summary>Each input's backgrounds fall one in each eighth of its law, in an order of its own.</summary>
+    /// <summary>Each input's backgrounds fall one in each equal slice of its law, in an order of its own.</summary>
     private double Pick(int source, int sample)
     {
         ulong bits = RandomSequence.Bits(key, source);
-        ulong eighth = ((ulong)(sample / TailProfile.Points) * (bits >> 32 | 1) + bits) % Backgrounds;
-        return (eighth + 0.5) / Backgrounds;
+        ulong slice = ((ulong)(sample / TailProfile.Points) * (bits >> 32 | 1) + bits) % (ulong)Backgrounds;
+
+        // A lone background has each discrete input at its likeliest value.
+        return Backgrounds == 1 ? 0 : (slice + 0.5) / Backgrounds;
     }
 
     /// <summary>A background, less its part along the lead, plus the grid's score along the lead.</summary>
     private IntegrandEvaluator.Score Scores(int round)
     {
-        var clusters = integrands.Continuous.Clusters;
-        double[] eighths = Indices.Select(Backgrounds, k => (k + 0.5) / Backgrounds);
-        NormalQuantile.Apply(eighths, 0, BackgroundSpread);
+        var clusters = integrands.Clusters;
+        double[] slices = Indices.Select(Backgrounds, k => (k + 0.5) / Backgrounds);
+        NormalQuantile.Apply(slices, 0, BackgroundSpread);
         var along = new double[clusters.Count, Backgrounds];
         for (int cluster = 0; cluster < clusters.Count; cluster++)
         {
@@ -175,6 +177,6 @@ internal sealed class TailScan
             round < candidates[cluster].Count ? candidates[cluster][round].Direction[input] : 0;
 
         double Background(int cluster, int input, int sample) =>
-            eighths[(int)(Backgrounds * Pick(clusters[cluster][input], sample))];
+            slices[(int)(Backgrounds * Pick(clusters[cluster][input], sample))];
     }
 }

@@ -40,7 +40,7 @@ internal sealed class ExpectedUtility(int n, double mu, double sd = 1, int piece
             double[] trial = new double[n];
             double[] trialGradient = new double[n];
             Kernels.Combine(1, x, -step, gradient, trial);
-            problem.Set().Project(trial);
+            ConvexRegion.Of(problem).Project(trial);
             double reached = Averaged(trial, shifts, trialGradient);
             if (reached < value)
             {

@@ -194,8 +194,8 @@ internal sealed class Monotonicity
 
         if (problem.Model.Constraints.Length > 0)
         {
-            problem.Set().Project(from);
-            problem.Set().Project(to);
+            ConvexRegion.Of(problem).Project(from);
+            ConvexRegion.Of(problem).Project(to);
         }
 
         var (mean, standardError) = ProductOnFreshSamples();

@@ -71,7 +71,7 @@ internal sealed class ResponseSearch
         this.x = x;
         this.sizes = sizes;
         game = oracle.Problem;
-        set = game.Set();
+        set = ConvexRegion.Of(game);
         owners = game.Model.Owners();
         scratch = new double[set.ScratchLength];
         Moves = [.. x];

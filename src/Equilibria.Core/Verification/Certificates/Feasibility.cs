@@ -47,7 +47,7 @@ internal sealed record Feasibility(double[]? Point, string? Conflict)
             return new([.. run.Start], null);
         }
 
-        var region = run.Problem.Region;
+        var region = run.Problem.Structure.Region;
         var system = new KktSystem(region, run.Pool);
         if (LeastViolation(system, system.Extend(run.Start)) is not { } solver)
         {

@@ -151,7 +151,7 @@ internal sealed class UnboundedRay
             return false;
         }
 
-        if (problem.IsGradient && problem.HasConvexCosts)
+        if (problem.IsGradient && problem.Structure.HasConvexCosts)
         {
             return true;
         }

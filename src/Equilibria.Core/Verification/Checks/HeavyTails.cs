@@ -28,18 +28,6 @@ internal sealed record HeavyTails(List<string> InMap, int[] Figures)
         return new([], Array.ConvertAll(Indices.Where(isHeavy.Length, k => isHeavy[k]), k => first + k));
     }
 
-    /// <summary>Of a problem with two stages, at the solution on a sample.</summary>
-    public static HeavyTails OfRecourse(Run run, ScenarioSampler samples, ScenarioPoint solution)
-    {
-        using var _ = run.Trace?.Phase("verification");
-        var model = run.Problem.TwoStage!;
-        var layout = model.Conditions.Layout;
-        int figures = model.StatedPlaces.Length + Outcomes.Count(run.Problem);
-        int[] heavy = RecourseTails.Heavy(model, samples, solution, run.Pool);
-        var inMap = heavy.Where(k => k >= figures).Select(k => layout.NameAt(layout.Recourse + k - figures));
-        return new([.. inMap.Distinct()], Array.FindAll(heavy, k => k < figures));
-    }
-
     /// <summary>A heavy map refuses the point. Any other figure only loses its interval.</summary>
     public static CheckResult? Check(Run run, Verdict verdict)
     {

@@ -206,10 +206,10 @@ internal sealed class SampledTwoStageMethod : AutoMethod
 
     private void AfterReplicate(Finding outcome)
     {
-        if (!samples.IsProbed && model.Conditions.Elimination is not null)
+        if (!samples.IsPlanned && model.Conditions.Elimination is not null)
         {
             samples.PlanAt(outcome.ByScenario!.First);
-            if (HeavyTails.OfRecourse(Run, samples, outcome.ByScenario) is { InMap.Count: > 0 } tails)
+            if (samples.HeavyTails(outcome.ByScenario) is { InMap.Count: > 0 } tails)
             {
                 finding = outcome.Apply(Verifier.Verify(Run, new Candidate { Tails = tails }));
                 return;
@@ -265,7 +265,7 @@ internal sealed class SampledTwoStageMethod : AutoMethod
         hasIntervals = rounds.Samples >= samples.LeastCount;
         rounds.Trace("joint sample", ("residual", outcome.Residual ?? double.NaN), width);
         bool isMet = hasIntervals && width <= Run.Tolerance;
-        if (!isMet && samples.Limit is { } limit && width > SolverSettings.HalfWidthTarget * before)
+        if (!isMet && samples.InfeasibleScenario is { } limit && width > SolverSettings.HalfWidthTarget * before)
         {
             string draws = ScenarioNames.Draws(model, limit, 0);
             string message =
@@ -291,7 +291,7 @@ internal sealed class SampledTwoStageMethod : AutoMethod
             Basis = outcome.Verdict,
             Error = new(hasIntervals ? width : double.PositiveInfinity, limit),
             IsConvex = outcome.Verdict!.Optimality == Optimality.Global,
-            Tails = HeavyTails.OfRecourse(Run, samples, point),
+            Tails = samples.HeavyTails(point),
         };
         finding = hasIntervals ? outcome.WithIntervals(Run.Problem, halfWidths) : outcome;
         finding.Apply(Verifier.Verify(Run, candidate));

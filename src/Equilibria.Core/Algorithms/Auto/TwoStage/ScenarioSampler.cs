@@ -6,135 +6,128 @@ using Equilibria.Reformulation.TwoStage;
 using Equilibria.Runtime;
 using Equilibria.Sampling;
 using Equilibria.Sampling.Plans;
+using Equilibria.Verification.Checks;
 
 namespace Equilibria.Algorithms.Auto.TwoStage;
 
 /// <summary>
-/// The samples of a two-stage model. Discrete inputs are summed, and continuous ones are scrambled Sobol points,
-/// widened where a <see cref="TailProbe"/> asks. They are a function of the first stage that was probed, so that is all
-/// that a checkpoint keeps.
+/// The samples of a two-stage model, as a <see cref="TailPilot"/> plans them at a rough first stage. That is all that a
+/// checkpoint keeps. A tail without feasible recourse induces a constraint on the first stage, so every sample gets a scenario from it.
 /// </summary>
 internal sealed class ScenarioSampler(Run run)
 {
     /// <summary>
-    /// The scores at which a replicate, and all replicates together, get a scenario from a tail that binds. A law with
-    /// an end has reached it at both. Under any other the two solutions differ, which keeps the intervals wide.
+    /// The scores at which a replicate, and all replicates together, get a scenario from an infeasible tail. A bounded law has
+    /// reached its end at both. Under any other the two solutions differ, which keeps the intervals wide.
     /// </summary>
-    private const double NearLimit = 6;
+    private const double NearScore = 6;
+    private const double FarScore = ImportanceSampler.LargestScore;
 
-    private const double FarLimit = ImportanceSampler.LargestScore;
+    /// <summary>Such scenarios together weigh this fraction of the tolerance, so that only their constraints count.</summary>
+    private const double WeightOfInfeasibleTails = 1e-4;
 
-    /// <summary>
-    /// Such scenarios together weigh this share of the tolerance, so that only their constraints count.
-    /// </summary>
-    private const double WeightOfLimits = 1e-4;
-
-    /// <summary>Each widening leaves fewer points of weight, so a set gets this many times more for it.</summary>
-    private const int PointsPerWidening = 2;
-
+    /// <summary>Sectioning needs a replicate's solution to be nearly unbiased. Importance sampling leaves about half of the points any weight.</summary>
     private const int FewestPoints = 64;
+    private const int FewestWeightedPoints = 2 * FewestPoints;
 
     private readonly ScenarioModel model = run.Problem.TwoStage!;
-    private readonly List<double> probed = [];
-    private bool isProbed;
-    private TailProbe? probe;
+    private readonly RecourseIntegrands integrands = new(run.Problem.TwoStage!, run.Pool);
+    private readonly List<double> plannedAt = [];
+    private bool isPlanned;
+    private TailPilot? pilot;
 
-    public bool IsProbed => isProbed;
+    public bool IsPlanned => isPlanned;
 
-    /// <summary>Whether probing has changed the samples.</summary>
-    public bool HasTails => Probe is { } found && found.Directions.Count + found.Limits.Count > 0;
+    /// <summary>Whether planning has changed the samples.</summary>
+    public bool HasTails => Pilot?.HasTails == true || InfeasibleTails.Count > 0;
 
-    /// <summary>The draws of a scenario in a tail that binds; null if there is none.</summary>
-    public Scenarios? Limit =>
-        Probe?.Limits is [var limit, ..] ? Scenarios.Listed([Probe.DrawsAt(model, limit, FarLimit)], [1]) : null;
+    /// <summary>The draws of a scenario in an infeasible tail; null if there is none.</summary>
+    public Scenarios? InfeasibleScenario =>
+        InfeasibleTails is [var tail, ..] ? Scenarios.Listed([integrands.DrawsAt(tail, FarScore)], [1]) : null;
 
     /// <summary>Smaller sets may miss what matters.</summary>
     public long LeastCount =>
-        Math.Max(
-            PlanFor(model).LeastCount,
-            FewestPoints * (long)Math.Pow(PointsPerWidening, Probe?.Directions.Count ?? 0)
-        );
+        Math.Max(PlanFor(integrands).LeastCount, Pilot?.HasTails == true ? FewestWeightedPoints : FewestPoints);
 
-    private TailProbe? Probe => isProbed ? probe ??= new TailProbe(model, [.. probed], run.Pool) : null;
+    private TailPilot? Pilot =>
+        isPlanned ? pilot ??= new TailPilot(integrands, [.. plannedAt], run.Key(Purpose.Tails)) : null;
 
-    /// <summary>
-    /// Names the first stage at which the tails are probed.
-    /// </summary>
+    /// <summary>Directions in the continuous inputs' scores.</summary>
+    private List<double[]> InfeasibleTails => isPlanned ? field ??= FindInfeasibleTails() : [];
+
     public void PlanAt(double[] first)
     {
-        probed.AddRange(first);
-        isProbed = true;
+        plannedAt.AddRange(first);
+        isPlanned = true;
     }
 
-    /// <summary>For each direction that has a tail, the scenarios at these normal scores along it.</summary>
-    public IEnumerable<Scenarios> AlongTails(double[] scores) =>
-        Probe?.TailDirections.Select(direction =>
-            Scenarios.Listed(
-                Array.ConvertAll(scores, score => Probe.DrawsAt(model, direction, score)),
-                Kernels.Filled(scores.Length, 1)
-            )
-        )
-        ?? [];
+    /// <summary>The means whose variance looks infinite: along the pilot's scans, or in the solution on a sample.</summary>
+    public HeavyTails HeavyTails(ScenarioPoint solution)
+    {
+        using var _ = run.Trace?.Phase("verification");
+        double[] weights = solution.Scenarios.Weights.Column(0);
+        var columns = integrands.Columns(solution).Take(integrands.Clusters.Count > 0 ? integrands.Count : 0);
+        bool[] isHeavy = [.. columns.Select(values => TailIndex.IsHeavy(values, weights))];
+        Pilot?.Divergent.ForEach(k => isHeavy[k] = true);
+        int[] heavy = Indices.Where(isHeavy.Length, k => isHeavy[k]);
+        var layout = model.Conditions.Layout;
+        var inMap = heavy
+            .Where(k => k >= integrands.Figures)
+            .Select(k => layout.NameAt(layout.Recourse + k - integrands.Figures));
+        return new([.. inMap.Distinct()], Array.FindAll(heavy, k => k < integrands.Figures));
+    }
 
     /// <summary>One replicate, or several together, of this model or of a neighbour's.</summary>
-    public Scenarios Draw(ScenarioModel of, int stage, Range replicates, long count)
+    public Scenarios Draw(ScenarioModel of, int round, Range replicates, long count)
     {
-        var plan = PlanFor(of);
+        var own = of == model ? integrands : new RecourseIntegrands(of, run.Pool);
+        var plan = PlanFor(own);
         var (start, length) = replicates.GetOffsetAndLength(int.MaxValue);
         var sets = Indices.Select(length, r =>
-            SampleSet.Scrambled(RandomSequence.Derive(run.Key(Purpose.Round, stage), start + r), count, plan)
+            SampleSet.Scrambled(RandomSequence.Derive(run.Key(Purpose.Round, round), start + r), count, plan)
         );
         var scenarios = Scenarios
             .Of(of.Model, of.Sources, sets)
             .Untied((int)count, new RandomSequence((long)sets[0].Key));
-        if (Probe is not { Limits.Count: > 0 } found)
-        {
-            return scenarios;
-        }
-
-        double score = length == 1 ? NearLimit : FarLimit;
-        return scenarios.With(
-            [.. found.Limits.ConvertAll(limit => found.DrawsAt(of, limit, score))],
-            WeightOfLimits * run.Tolerance
-        );
+        double score = length == 1 ? NearScore : FarScore;
+        return InfeasibleTails.Count == 0
+            ? scenarios
+            : scenarios.With(
+                [.. InfeasibleTails.ConvertAll(tail => own.DrawsAt(tail, score))],
+                WeightOfInfeasibleTails * run.Tolerance
+            );
     }
 
     public void Transfer(Archive archive)
     {
-        archive.Transfer("is probed", ref isProbed);
-        archive.Transfer("probed", probed);
+        archive.Transfer("is planned", ref isPlanned);
+        archive.Transfer("planned at", plannedAt);
     }
 
-    private SamplePlan PlanFor(ScenarioModel of)
+    private SamplePlan PlanFor(RecourseIntegrands of) =>
+        Pilot?.PlanFor(of) ?? new(of.Discrete.Groups, of.Discrete.RarestEvent);
+
+    /// <summary>Both ends of each scanned direction are tried. Bounded laws are at their worst in a corner, so those are too.</summary>
+    private List<double[]> FindInfeasibleTails()
     {
-        var laws = of.Model.Sources;
-        var discrete = new DiscreteGroups(
-            laws,
-            [
-                [.. of.Sources.FindAll(source => laws[source].Atoms is not null)],
-            ]
+        var joint = Pilot!.Scanned.FindAll(direction =>
+            Indices.Where(direction.Length, input => direction[input] != 0).Length > 1
         );
-        if (Probe is not { Directions.Count: > 0 } found)
+        List<double[]> ends =
+        [
+            .. Pilot.Scanned,
+            .. joint.ConvertAll(direction => Array.ConvertAll(direction, entry => (double)Math.Sign(entry))),
+        ];
+        ends.AddRange(ends.ConvertAll(direction => Array.ConvertAll(direction, entry => -entry)));
+        if (ends.Count == 0)
         {
-            return new(discrete.Groups, discrete.RarestEvent);
+            return [];
         }
 
-        int[] involved = Indices.Where(found.Sources.Length, input =>
-            found.Directions.Exists(direction => direction.Direction[input] != 0)
+        var scenarios = Scenarios.Listed(
+            [.. ends.ConvertAll(end => integrands.DrawsAt(end, NearScore))],
+            Kernels.Filled(ends.Count, 1)
         );
-        int[] sources = Array.ConvertAll(involved, input => found.Sources[input]);
-        var bearings = found.Directions.Select(direction =>
-            direction with
-            {
-                Direction = Array.ConvertAll(involved, input => direction.Direction[input]),
-            }
-        );
-        return new(
-            [
-                .. discrete.Groups,
-                new ImportanceSampler(sources, Array.ConvertAll(sources, source => laws[source]), bearings),
-            ],
-            discrete.RarestEvent
-        );
+        return new RecourseSolutions(model, scenarios, [.. plannedAt], run.Pool).Unsolved.ConvertAll(row => ends[row]);
     }
 }
