@@ -37,7 +37,7 @@ public sealed record SvmOptions
     public SvmMethod Method { get; init; }
 
     /// <summary>
-    /// Training ends once the objective is proven to be within this share of the optimum; 1e-3 by default.
+    /// Training ends once the objective is proven to be within this fraction of the optimum; 1e-3 by default.
     /// </summary>
     public double? Tolerance { get; init; }
 

@@ -20,7 +20,7 @@ internal sealed class LocalJobs(Database database, WorkerOptions options) : IJob
     private readonly StatusReader statuses = new(database);
 
     /// <summary>
-    /// Raised after a job is queued, so that a dispatcher in this process need not wait for its next look.
+    /// Raised after a job is queued, so that a dispatcher in this process need not wait for its next poll.
     /// </summary>
     public event Action? Queued;
 

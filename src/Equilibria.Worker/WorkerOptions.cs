@@ -17,7 +17,7 @@ public sealed class WorkerOptions
     /// <summary>The runtime does not start on a much smaller heap.</summary>
     private const int LeastMemory = 32 << 20;
 
-    /// <summary>Workers beat once a second, and one beat may be late.</summary>
+    /// <summary>Workers send a heartbeat once a second, and one may be late.</summary>
     private static readonly TimeSpan SoonestTakeover = TimeSpan.FromSeconds(3);
 
     private static readonly TimeSpan LatestTakeover = TimeSpan.FromHours(12);
@@ -77,7 +77,7 @@ public sealed class WorkerOptions
     internal string[]? JobCommand { get; set; }
 
     /// <summary>How long a result waits for a store that works and yet refuses it, as a full one does.</summary>
-    internal TimeSpan PatienceWithRefusals { get; set; } = TimeSpan.FromMinutes(5);
+    internal TimeSpan RetryLimit { get; set; } = TimeSpan.FromMinutes(5);
 
     internal WorkerOptions Checked()
     {

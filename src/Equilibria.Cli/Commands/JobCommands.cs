@@ -51,9 +51,9 @@ internal static class JobCommands
         command.SetAction(parsed =>
         {
             using var worker = new RemoteJobs(parsed.GetValue(server) ?? WorkerHost.DefaultUrl, apiKey: null);
-            string? trouble = worker.Trouble();
-            Output.Text(writer => writer.WriteLine(trouble is null ? "healthy" : $"unhealthy: {trouble}"));
-            return trouble is null ? ExitCode.Done : ExitCode.Unhealthy;
+            string? fault = worker.Trouble();
+            Output.Text(writer => writer.WriteLine(fault is null ? "healthy" : $"unhealthy: {fault}"));
+            return fault is null ? ExitCode.Done : ExitCode.Unhealthy;
         });
         return command;
     }

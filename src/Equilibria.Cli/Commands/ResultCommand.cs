@@ -13,7 +13,7 @@ using Equilibria.Worker.Kinds;
 namespace Equilibria.Cli.Commands;
 
 /// <summary>Prints and writes what the direct command would have, from a job's result.</summary>
-internal sealed class ResultCommand(IJobs jobs, string id, Destination destination, WaitPolicy patience)
+internal sealed class ResultCommand(IJobs jobs, string id, Destination destination, WaitPolicy waitLimit)
 {
     private static readonly Option<bool> Wait = new("--wait") { Description = "Wait until the job has ended." };
     private static readonly Option<string> File = Flags.Text(
@@ -22,7 +22,7 @@ internal sealed class ResultCommand(IJobs jobs, string id, Destination destinati
         "Save a training job's model, or a solve's or a study's table as CSV."
     );
 
-    private Submission Submission => field ??= patience.With(() => jobs.Submission(id));
+    private Submission Submission => field ??= waitLimit.With(() => jobs.Submission(id));
 
     /// <summary>The job's files are fetched only for what needs them.</summary>
     private bool NeedsSubmission => destination.Report is not null || destination.Scenarios is not null;
@@ -51,11 +51,11 @@ internal sealed class ResultCommand(IJobs jobs, string id, Destination destinati
         var destination = new Destination(parsed, File, parsed.GetValue(JobTarget.Store));
         string id = parsed.GetRequiredValue(JobTarget.Id);
         bool waits = parsed.GetValue(Wait);
-        var patience = new WaitPolicy(waits);
-        var status = waits ? Await(() => jobs.Status(id), patience) : jobs.Status(id);
+        var waitLimit = new WaitPolicy(waits);
+        var status = waits ? Await(() => jobs.Status(id), waitLimit) : jobs.Status(id);
         if (status.State == JobState.Succeeded)
         {
-            return new ResultCommand(jobs, id, destination, patience).Present(status.Kind);
+            return new ResultCommand(jobs, id, destination, waitLimit).Present(status.Kind);
         }
 
         string absent = status.HasEnded ? "the job has no result" : "the job has no result yet; --wait waits for it";
@@ -63,16 +63,16 @@ internal sealed class ResultCommand(IJobs jobs, string id, Destination destinati
         return ExitCode.NoAnswer;
     }
 
-    private static JobStatus Await(Func<JobStatus> look, WaitPolicy patience)
+    private static JobStatus Await(Func<JobStatus> poll, WaitPolicy waitLimit)
     {
         using var interrupt = new Interrupt();
         using var bar = ProgressBar.OnTerminal("attempts");
-        var status = patience.With(look, interrupt.Token);
+        var status = waitLimit.With(poll, interrupt.Token);
         while (!status.HasEnded)
         {
             bar?.Report(new(status.Progress, status.Attempts, double.NaN));
             WaitPolicy.Pause(interrupt.Token);
-            status = patience.With(look, interrupt.Token);
+            status = waitLimit.With(poll, interrupt.Token);
         }
 
         return status;
@@ -86,7 +86,7 @@ internal sealed class ResultCommand(IJobs jobs, string id, Destination destinati
             throw new InputException($"--scenarios takes a solve, and this job is a {kind}");
         }
 
-        string json = patience.With(() => jobs.Result(id));
+        string json = waitLimit.With(() => jobs.Result(id));
         return kind switch
         {
             "study" => StudyCommand.Present(StudyResult.Read(json), destination),
@@ -120,7 +120,7 @@ internal sealed class ResultCommand(IJobs jobs, string id, Destination destinati
     {
         if (destination.File is not null)
         {
-            OutputFile.Write(destination.File, stream => stream.Write(patience.With(() => jobs.Model(id))));
+            OutputFile.Write(destination.File, stream => stream.Write(waitLimit.With(() => jobs.Model(id))));
         }
 
         if (destination.Report is not null)
@@ -136,5 +136,6 @@ internal sealed class ResultCommand(IJobs jobs, string id, Destination destinati
     }
 
     private T? Details<T>()
-        where T : class => patience.With(() => jobs.Details(id)) is { } packed ? PackedDetails.Unpack<T>(packed) : null;
+        where T : class =>
+        waitLimit.With(() => jobs.Details(id)) is { } packed ? PackedDetails.Unpack<T>(packed) : null;
 }

@@ -25,7 +25,7 @@ internal static class SolveCommand
     private static readonly Option<string[]> Sensitivity = new("--sensitivity")
     {
         HelpName = "NAME",
-        Description = "Also give the slope of every figure by this scalar param. May be repeated.",
+        Description = "Also give the derivative of every figure by this scalar param. May be repeated.",
     };
 
     private static readonly Option<string> Tolerance = Flags.Text(

@@ -8,7 +8,7 @@ namespace Equilibria.Cli.Commands;
 /// <summary>A job outlives a restart of its store, its worker or a proxy, so a wait for it does too.</summary>
 internal sealed class WaitPolicy(bool waits)
 {
-    private static readonly TimeSpan BetweenLooks = TimeSpan.FromMilliseconds(250);
+    private static readonly TimeSpan PollInterval = TimeSpan.FromMilliseconds(250);
 
     private static readonly TimeSpan LongestAbsence = TimeSpan.FromMinutes(2);
 
@@ -16,7 +16,7 @@ internal sealed class WaitPolicy(bool waits)
 
     public static void Pause(CancellationToken interrupt)
     {
-        interrupt.WaitHandle.WaitOne(BetweenLooks);
+        interrupt.WaitHandle.WaitOne(PollInterval);
         interrupt.ThrowIfCancellationRequested();
     }
 

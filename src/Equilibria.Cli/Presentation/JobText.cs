@@ -56,7 +56,7 @@ internal static class JobText
     }
 
     public static void Notes(JobStatus job) =>
-        Output.Notes(job.State == JobState.Failed ? "failed" : "its last trouble", job.Error, []);
+        Output.Notes(job.State == JobState.Failed ? "failed" : "its last error", job.Error, []);
 
     private static string Time(DateTimeOffset? time) => Invariant($"{time?.UtcDateTime:yyyy-MM-dd HH:mm:ss}");
 }

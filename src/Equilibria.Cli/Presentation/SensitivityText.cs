@@ -1,15 +1,15 @@
 namespace Equilibria.Cli.Presentation;
 
-/// <summary>The slopes by one parameter, as a table. A long section shows only its steepest entries.</summary>
+/// <summary>The sensitivities by one parameter, as a table. A long section shows only its largest entries.</summary>
 internal static class SensitivityText
 {
     private const int MostOfKind = 40;
     private const int ShownOfMany = 12;
 
-    /// <summary>A slope on one side is good to about this many digits.</summary>
+    /// <summary>A one-sided derivative is good to about this many digits.</summary>
     private const int Digits = 5;
 
-    /// <summary>Each kind of entry with its slopes, in the order of a result.</summary>
+    /// <summary>Each kind of entry with its sensitivities, in the order of a result.</summary>
     public static (string Kind, IReadOnlyDictionary<string, Slope> Slopes)[] Kinds(Sensitivity sensitivity) =>
         [
             (ResultEntries.Variable, sensitivity.Variables),
@@ -36,7 +36,7 @@ internal static class SensitivityText
             rows.AddRange(shown.Select(entry => Row(entry.Key, entry.Value)));
             if (isLong)
             {
-                rows.Add([$"… {Figures.Count(slopes.Count - ShownOfMany)} more of kind {kind}, none steeper"]);
+                rows.Add([$"… {Figures.Count(slopes.Count - ShownOfMany)} more of kind {kind}, none larger"]);
             }
         }
 

@@ -2,7 +2,9 @@ using static System.FormattableString;
 
 namespace Equilibria.Cli.Presentation;
 
-/// <summary>Writes a run's log. Iterations and rounds are rows of a table, whose header is repeated after any other line.</summary>
+/// <summary>
+/// Writes a run's log. Iterations and rounds are rows of a table, whose header is repeated after any other line.
+/// </summary>
 internal sealed class TraceText(TextWriter writer)
 {
     private const int NameWidth = 18;

@@ -10,14 +10,14 @@ internal static class ScenarioCharts
     private const int MostLines = 8;
 
     /// <summary>
-    /// A curve is drawn through about this many shares of the scenarios, and a few more among the highest.
+    /// A curve is drawn through about this many fractions of the scenarios, and a few more among the highest.
     /// </summary>
     private const int CurvePoints = 200;
 
     private static readonly double[] BoxLevels = [0.05, 0.25, 0.5, 0.75, 0.95];
 
     /// <summary>
-    /// For each name that differs by scenario, the value that is exceeded in each share of the scenarios.
+    /// For each name that differs by scenario, the value that is exceeded in each fraction of the scenarios.
     /// </summary>
     public static Chart Durations(ScenarioTable scenarios, IEnumerable<string> names, string up)
     {

@@ -63,7 +63,7 @@ internal static class SolveReport
 
         foreach (var (parameter, sensitivity) in result.Sensitivities)
         {
-            page.Heading($"Slopes by {parameter}, at {Figures.Show(sensitivity.At)}");
+            page.Heading($"Derivatives by {parameter}, at {Figures.Show(sensitivity.At)}");
             page.Table(SensitivityText.Cells(parameter, sensitivity));
         }
 

@@ -4,8 +4,12 @@ using Equilibria.Verification;
 namespace Equilibria.Algorithms;
 
 /// <summary>A method's point, set against an equilibrium that the default method has found.</summary>
-/// <param name="Finding">The point, with intervals that hold the equilibrium. It has no status yet, unless there is no equilibrium.</param>
-/// <param name="Error">The most by which a variable may be off, over max(1, |value|); infinite if that is unknown.</param>
+/// <param name="Finding">
+/// The point, with intervals that hold the equilibrium. It has no status yet, unless there is no equilibrium.
+/// </param>
+/// <param name="Error">
+/// The most by which a variable may be off, over max(1, |value|); infinite if that is unknown.
+/// </param>
 /// <param name="Basis">The verdict on the equilibrium.</param>
 internal sealed record Comparison(Finding Finding, double Error = double.PositiveInfinity, Verdict? Basis = null)
 {

@@ -9,8 +9,8 @@ using Equilibria.Verification.Analysis;
 namespace Equilibria.Algorithms;
 
 /// <summary>
-/// What is known at the end of a run, with one stage or two. Its figures are the variables and the multipliers, and then
-/// the players' costs and the reports. One that differs by scenario is its mean.
+/// What is known at the end of a run, with one stage or two. Its figures are the variables and the multipliers, and
+/// then the players' costs and the reports. One that differs by scenario is its mean.
 /// </summary>
 internal sealed class Finding(SolveStatus status, double[] point)
 {
@@ -32,12 +32,12 @@ internal sealed class Finding(SolveStatus status, double[] point)
     /// <summary>The middle of the intervals, where that is not the point itself.</summary>
     public double[] Centre { get; init; } = point;
 
-    /// <summary>Null where no interval is honest, as is an entry of NaN.</summary>
+    /// <summary>Null where no interval is valid, as is an entry of NaN.</summary>
     public double[]? HalfWidths { get; set; }
 
     public double? Residual { get; set; }
 
-    /// <summary>The units of a residual that is measured on samples.</summary>
+    /// <summary>The scaling of a residual that is measured on samples.</summary>
     public ResidualScaling? Scales { get; init; }
 
     /// <summary>The costs and then the reports.</summary>
@@ -80,7 +80,9 @@ internal sealed class Finding(SolveStatus status, double[] point)
         };
     }
 
-    /// <summary>For a run with two stages that was cut short, with its best point so far if it has one. It takes no time.</summary>
+    /// <summary>
+    /// For a run with two stages that was cut short, with its best point so far if it has one. It takes no time.
+    /// </summary>
     public static Finding Unfinished(Run run, Ending ending, ScenarioPoint? point) =>
         new(
             StatusAfter(run, ending),

@@ -6,8 +6,8 @@ namespace Equilibria.Algorithms;
 /// </summary>
 internal interface IParametricSolution
 {
-    /// <summary>Whether the figures move in small jumps, so that only a long step shows their slopes.</summary>
-    bool IsStaircase { get; }
+    /// <summary>Whether the figures move in small jumps, so that only a long step shows their derivatives.</summary>
+    bool IsPiecewiseConstant { get; }
 
     /// <summary>How large each figure is, or could well be.</summary>
     double[] Sizes { get; }

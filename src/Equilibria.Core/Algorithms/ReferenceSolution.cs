@@ -1,4 +1,4 @@
-using Equilibria.Algorithms.Auto;
+using Equilibria.Algorithms.Auto.OneStage;
 using Equilibria.Complementarity;
 using Equilibria.LinearAlgebra;
 using Equilibria.Modeling.Compilation;
@@ -20,7 +20,7 @@ internal static class ReferenceSolution
     private const long MostBudget = 20_000_000;
 
     /// <summary>The reference's own error takes one part in this many of the tolerance.</summary>
-    private const double ShareOfTolerance = 3;
+    private const double ToleranceDivisor = 3;
 
     private const int ResidualSamples = 1 << 16;
 
@@ -70,7 +70,7 @@ internal static class ReferenceSolution
         return run.StopsAtTolerance
             ? options with
             {
-                Tolerance = run.Tolerance / ShareOfTolerance,
+                Tolerance = run.Tolerance / ToleranceDivisor,
             }
             : options with
             {

@@ -1,6 +1,5 @@
 using Equilibria.Algorithms;
 using Equilibria.Algorithms.Auto;
-using Equilibria.Algorithms.Auto.TwoStage;
 using Equilibria.Algorithms.FirstOrder;
 using Equilibria.Problems;
 using Equilibria.Runtime;
@@ -9,14 +8,14 @@ using Equilibria.Verification.Certificates;
 namespace Equilibria.Api;
 
 /// <summary>
-/// A stochastic method on the first stage of a two-stage problem. Its referee is the default method on both stages,
-/// which also gives the recourse, the multipliers and the objectives: those of the equilibrium, and not of the method's
-/// point.
+/// A stochastic method on the first stage of a two-stage problem. Its reference solution is that of the default method
+/// on both stages, which also gives the recourse, the multipliers and the objectives: those of the equilibrium, and not
+/// of the method's point.
 /// </summary>
 internal sealed class FirstStageSession : ReferenceCheckedSession
 {
-    /// <summary>The referee's own error takes one part in this many of the tolerance.</summary>
-    private const double ShareOfTolerance = 3;
+    /// <summary>The reference solution's own error takes one part in this many of the tolerance.</summary>
+    private const double ToleranceDivisor = 3;
 
     private readonly Run whole;
     private readonly FirstStage stage;
@@ -63,7 +62,7 @@ internal sealed class FirstStageSession : ReferenceCheckedSession
         return comparison;
     }
 
-    /// <summary>The referee has examined the equilibrium, which the point is measured against.</summary>
+    /// <summary>The reference solution, which the point is measured against, has been examined already.</summary>
     protected override Finding Verify(Comparison comparison, string shortfall) =>
         comparison.Verified(whole, shortfall, searchesResponses: false);
 
@@ -84,16 +83,16 @@ internal sealed class FirstStageSession : ReferenceCheckedSession
     private Finding Equilibrium()
     {
         double? tolerance = whole.Problem.IsSampled
-            ? Run.Tolerance / (Run.StopsAtTolerance ? ShareOfTolerance : 1)
+            ? Run.Tolerance / (Run.StopsAtTolerance ? ToleranceDivisor : 1)
             : null;
-        var referee = new Run(
+        var reference = new Run(
             whole.Problem,
             new SolveOptions { Seed = (long)whole.Key(Purpose.Reference), Tolerance = tolerance },
             parent: whole
         );
         using var phase = whole.Trace?.Phase("reference solution");
         using var quiet = whole.Trace?.Quiet();
-        var method = AutoMethod.For(referee);
+        var method = AutoMethod.For(reference);
         while (method.Step()) { }
 
         return method.Conclude(Ending.Finished);

@@ -1,7 +1,6 @@
 using Equilibria.Algorithms;
 using Equilibria.Algorithms.Accelerated;
 using Equilibria.Algorithms.Auto;
-using Equilibria.Algorithms.Auto.TwoStage;
 using Equilibria.Algorithms.StochasticApproximation;
 using Equilibria.Data;
 using Equilibria.Problems;

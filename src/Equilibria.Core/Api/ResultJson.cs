@@ -1,6 +1,5 @@
 using System.Text.Json;
 using Equilibria.Data;
-using Equilibria.Parametric;
 
 namespace Equilibria.Api;
 

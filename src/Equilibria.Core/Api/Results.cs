@@ -23,7 +23,7 @@ internal static class Results
             Reports = Reports(finding, problem.Model),
         };
 
-    /// <summary>A slope for each variable, multiplier, cost and report.</summary>
+    /// <summary>A sensitivity for each variable, multiplier, cost and report.</summary>
     public static Sensitivity Named(Slope[] slopes, ModelData model)
     {
         string[] names = model.FigureNames();

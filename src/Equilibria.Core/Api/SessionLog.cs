@@ -15,10 +15,10 @@ internal sealed class SessionLog
 
     public long Iterations;
 
-    /// <summary>The evaluations at which a referee next looks at the point.</summary>
+    /// <summary>The evaluations at which the point is next compared with a reference solution.</summary>
     public long NextCheck = FirstCheck;
 
-    /// <summary>The error that a referee last found.</summary>
+    /// <summary>The error that the last comparison found.</summary>
     public double CheckedError = double.NaN;
 
     private long nextRecord;

@@ -21,7 +21,9 @@ public sealed record SolveResult
     /// <summary>Why the run reached no answer; null if it did.</summary>
     public string? Message { get; internal init; }
 
-    /// <summary>Whether each player's choice is proved best, or only locally so; null unless the run converged.</summary>
+    /// <summary>
+    /// Whether each player's choice is proved best, or only locally so; null unless the run converged.
+    /// </summary>
     public Optimality? Optimality { get; internal init; }
 
     /// <summary>The method that was asked for.</summary>
@@ -83,7 +85,7 @@ public sealed record SolveResult
     /// <summary>The expectations that the model asked for, by name.</summary>
     public IReadOnlyDictionary<string, Estimate> Reports { get; internal init; } = new Dictionary<string, Estimate>();
 
-    /// <summary>The slopes by each parameter that was asked for; empty if the run reached no answer.</summary>
+    /// <summary>The derivatives by each parameter that was asked for; empty if the run reached no answer.</summary>
     public IReadOnlyDictionary<string, Sensitivity> Sensitivities { get; internal init; } =
         new Dictionary<string, Sensitivity>();
 

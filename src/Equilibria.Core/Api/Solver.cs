@@ -34,15 +34,18 @@ public static class Solver
         TraceSizes(run);
         var entry = MethodCatalog.Find(options);
         using var loop = new StepLoop(options.Checkpointing, options.Progress, options.TimeLimit, cancellation);
-        var slopes = new SensitivityAnalysis(run, loop.Stop);
+        var sensitivity = new SensitivityAnalysis(run, loop.Stop);
         var (finding, ending, log) = Search(run, entry, loop);
         Complete(run, finding, ending);
-        var sensitivities = slopes.At(finding, loop.Stop);
+        var sensitivities = sensitivity.At(finding, loop.Stop);
         run.Trace?.Finish();
         finding.Warnings.AddRange(UnknownStarts(problem, options));
         return Results.Of(finding, problem) with
         {
-            Sensitivities = sensitivities,
+            Sensitivities = sensitivities.ToDictionary(
+                each => each.Name,
+                each => Results.Named(each.Derivatives, problem.Model) with { At = each.At }
+            ),
             Details = finding.Details is { } details ? new(details) : ScenariosAt(run, finding.Status, finding.Point),
             Method = entry.Name,
             Algorithm = finding.Algorithm ?? entry.Describe(problem),
@@ -98,7 +101,7 @@ public static class Solver
     }
 
     /// <summary>
-    /// Solves the problem at a value, and gives every figure's slope by that value in the result's
+    /// Solves the problem at a value, and gives every figure's derivative by that value in the result's
     /// <see cref="SolveResult.Sensitivities"/>, under the name. The function is also called with values close by,
     /// perhaps on another thread, but never twice at once.
     /// </summary>

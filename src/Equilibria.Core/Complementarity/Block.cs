@@ -8,9 +8,9 @@ using Vector = System.Numerics.Vector;
 namespace Equilibria.Complementarity;
 
 /// <summary>
-/// Some unknowns of a complementarity problem, in SIMD vectors. Its tables have a column of vectors for each group. In a
-/// block of scenarios, a vector is one unknown in several scenarios. In a packed block there is one group, and a vector is
-/// several consecutive unknowns. So one kernel serves both.
+/// Some unknowns of a complementarity problem, in SIMD vectors. Its tables have a column of vectors for each group. In
+/// a block of scenarios, a vector is one unknown in several scenarios. In a packed block there is one group, and a
+/// vector is several consecutive unknowns. So one kernel serves both.
 /// </summary>
 internal sealed class Block
 {
@@ -97,7 +97,9 @@ internal sealed class Block
     public static Block Packed(double[] lower, double[] upper) =>
         new(lower, upper, isPacked: true, LaneTable.OfOneGroup(Sizes.Pieces(lower.Length, Lane.Count)));
 
-    /// <summary>With a row of values for each scenario. The first stage has one row, which every lane repeats.</summary>
+    /// <summary>
+    /// With a row of values for each scenario. The first stage has one row, which every lane repeats.
+    /// </summary>
     public static Block OfScenarios(
         int index,
         double[] lower,
@@ -148,7 +150,9 @@ internal sealed class Block
     public Span<double> Entries(Span<Lane> columns) =>
         MemoryMarshal.Cast<Lane, double>(columns)[..(isPacked ? Unknowns : Unknowns * Lane.Count)];
 
-    /// <summary>The size for scaling the Newton system: max(|z|, a fraction of the typical size), within the box's width.</summary>
+    /// <summary>
+    /// The size for scaling the Newton system: max(|z|, a fraction of the typical size), within the box's width.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Lane SizeOf(int i, Lane z) =>
         Vector.MinNative(Vector.MaxNative(Vector.Abs(z), LeastFraction * Typical[i]), widths[i]);
@@ -180,11 +184,15 @@ internal sealed class Block
     /// <summary>Exchanges the point with the previous one.</summary>
     public void Swap() => (Point, Previous) = (Previous, Point);
 
-    /// <summary>Saves or loads a table in an order that does not depend on the width of the machine's vectors.</summary>
+    /// <summary>
+    /// Saves or loads a table in an order that does not depend on the width of the machine's vectors.
+    /// </summary>
     /// <param name="archive">The checkpoint.</param>
     /// <param name="name">The field.</param>
     /// <param name="table">One that this block has made.</param>
-    /// <param name="isUsed">For a column and a lane of a packed block, whether it counts; null for a table of unknowns.</param>
+    /// <param name="isUsed">
+    /// For a column and a lane of a packed block, whether it counts; null for a table of unknowns.
+    /// </param>
     public void Transfer(Archive archive, string name, LaneTable table, Func<int, int, bool>? isUsed = null)
     {
         var numbers = new List<double>();

@@ -86,7 +86,9 @@ internal sealed class GeneralBackEnd : KktBackEnd
 
     public override bool AdaptSmoothing() => problem.AdaptSmoothing(Point);
 
-    /// <summary>A defined variable may come to rest just beside a pole on which the sum that it stands for lies exactly.</summary>
+    /// <summary>
+    /// A defined variable may come to rest just beside a pole on which the sum that it stands for lies exactly.
+    /// </summary>
     public override bool IsFiniteWhenDefined()
     {
         if (IsAffine || problem.IsNonsmooth || problem.FirstDefined == problem.Size)
@@ -146,7 +148,7 @@ internal sealed class GeneralBackEnd : KktBackEnd
             diagonal[i] = isFixed ? double.PositiveInfinity : diagonal[i];
         }
 
-        Matrix.Prepare(jacobian, diagonal, Scaling);
+        Matrix.Factorize(jacobian, diagonal, Scaling);
         return totals;
     }
 

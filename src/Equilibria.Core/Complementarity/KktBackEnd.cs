@@ -7,9 +7,9 @@ namespace Equilibria.Complementarity;
 internal delegate void Visitor(Block block, int group, Workspace workspace);
 
 /// <summary>
-/// A mixed complementarity problem F(z) ⊥ l ≤ z ≤ u as the Newton methods see it: its values, its scaling, and the solution
-/// of (J + D)·Δ = r for a diagonal D. A method hands its own arithmetic to each pass as a <see cref="Visitor"/>, so that a
-/// scenario is worked on while it is in the cache.
+/// A mixed complementarity problem F(z) ⊥ l ≤ z ≤ u as the Newton methods see it: its values, its scaling, and the
+/// solution of (J + D)·Δ = r for a diagonal D. A method hands its own arithmetic to each pass as a
+/// <see cref="Visitor"/>, so that a scenario is worked on while it is in the cache.
 /// </summary>
 internal abstract class KktBackEnd
 {
@@ -58,7 +58,9 @@ internal abstract class KktBackEnd
 
     public abstract Totals ForEach(Visitor visit);
 
-    /// <summary>The same, with each group's <see cref="Block.RowScale"/> and <see cref="Block.ResidualScale"/> up to date.</summary>
+    /// <summary>
+    /// The same, with each group's <see cref="Block.RowScale"/> and <see cref="Block.ResidualScale"/> up to date.
+    /// </summary>
     public abstract Totals Measure(Visitor visit);
 
     /// <summary>
@@ -87,7 +89,9 @@ internal abstract class KktBackEnd
     /// <summary>Exchanges each block's point with the previous one.</summary>
     public void Swap() => Array.ForEach(Blocks, block => block.Swap());
 
-    /// <summary>Puts the point at Π(previous + α·Δ). The direction is the blocks' step unless another is given.</summary>
+    /// <summary>
+    /// Puts the point at Π(previous + α·Δ). The direction is the blocks' step unless another is given.
+    /// </summary>
     public void Advance(double length, LaneTable[]? direction = null) =>
         ForEach(
             (block, group, _) =>

@@ -4,7 +4,7 @@ using Equilibria.Runtime;
 
 namespace Equilibria.Complementarity;
 
-/// <summary>H(z) = value + J(z − origin). The origin and the value may be changed between solves.</summary>
+/// <summary>F(z) = value + J(z − origin). The origin and the value may be changed between solves.</summary>
 internal sealed class LinearMcp(
     double[] lower,
     double[] upper,

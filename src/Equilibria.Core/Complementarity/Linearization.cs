@@ -4,12 +4,12 @@ using Equilibria.LinearAlgebra;
 namespace Equilibria.Complementarity;
 
 /// <summary>
-/// A system linearized at its solution. It says where the solution would be if H had another value, with bounds,
-/// constraints and kinks free to come and go.
+/// A problem linearized at its solution: a linear complementarity problem, as in Josephy's Newton method. It says where
+/// the solution would be if F had another value, with the active set free to change.
 /// </summary>
 internal sealed class Linearization
 {
-    /// <summary>A solution is found to this share of the residual at its origin, within these limits.</summary>
+    /// <summary>A solution is found to this fraction of the residual at its origin, within these limits.</summary>
     private const double Accuracy = 1e-3;
 
     private const double LeastTolerance = 1e-10;
@@ -18,7 +18,7 @@ internal sealed class Linearization
     private const int MostChordSteps = 3;
 
     /// <summary>
-    /// A small change is followed to this share of itself, or to rounding; or by a search to this tolerance.
+    /// A small change is followed to this fraction of itself, or to rounding; or by a full solve to this tolerance.
     /// </summary>
     private const double FollowingAccuracy = 1e-7;
 
@@ -31,20 +31,20 @@ internal sealed class Linearization
     private readonly double[] step;
 
     /// <summary>
-    /// Zero for the unknowns that are free at the solution, and infinite for those that a bound holds.
+    /// Zero for the unknowns that are free at the solution, and infinite for those that are on a bound.
     /// </summary>
-    private readonly double[] held;
+    private readonly double[] activeDiagonal;
 
     private McpSolver? solver;
     private bool hasFactors;
 
-    /// <summary>It borrows the units and the matrix of the search, which must stay at its solution.</summary>
+    /// <summary>It borrows the scaling and the matrix of the solver, which must stay at its solution.</summary>
     public Linearization(Mcp of, McpSolver solved)
     {
         this.solved = solved;
         Jacobian = of.Linearize(solved.Current.Point);
 
-        // Products with a block that is not at hand would each take a pass over the samples.
+        // Products with a block that is not explicit would each take a pass over the samples.
         if (Jacobian.Block?.Order <= DenseBlock.LargestExplicit)
         {
             Jacobian.Block.Entries();
@@ -54,11 +54,11 @@ internal sealed class Linearization
         system = new LinearMcp(of.Lower, of.Upper, of.Pool, Jacobian, [.. solved.Scaling.Typical]);
         value = new double[of.Size];
         step = new double[of.Size];
-        held = new double[of.Size];
-        for (int i = 0; i < held.Length; i++)
+        activeDiagonal = new double[of.Size];
+        for (int i = 0; i < activeDiagonal.Length; i++)
         {
             double z = solved.Current.Point[i];
-            held[i] = z == of.Lower[i] || z == of.Upper[i] ? double.PositiveInfinity : 0;
+            activeDiagonal[i] = z == of.Lower[i] || z == of.Upper[i] ? double.PositiveInfinity : 0;
         }
     }
 
@@ -66,7 +66,9 @@ internal sealed class Linearization
 
     public ResidualScaling Scales { get; }
 
-    /// <summary>Solves the model that has the given value at the given point. False if it has no solution.</summary>
+    /// <summary>
+    /// Solves the linearization that has the given value at the given point. False if it has no solution.
+    /// </summary>
     public bool Solve(ReadOnlySpan<double> origin, ReadOnlySpan<double> atOrigin, Span<double> solution)
     {
         if (!Kernels.AllFinite(atOrigin))
@@ -90,8 +92,8 @@ internal sealed class Linearization
     }
 
     /// <summary>
-    /// The solution, to the last digits, once H has changed a little and the bounds have moved. One solve with the
-    /// factors at hand gives it, unless a bound comes or goes. Null if there is none.
+    /// The solution, to the last digits, once F has changed a little and the bounds have moved. One solve with the
+    /// existing factors gives it, unless the active set changes. Null if there is none.
     /// </summary>
     public double[]? Follow(double[] lower, double[] upper, double[] change)
     {
@@ -101,10 +103,10 @@ internal sealed class Linearization
         at.Point.CopyTo(moved.Origin.Point, 0);
         for (int i = 0; i < z.Length; i++)
         {
-            // What the search left of its residual is dropped, so that only the change moves the solution.
-            bool pushes = held[i] > 0 && system.DistanceToBound(i, z[i], at.Value[i]) == 0;
-            moved.Origin.Value[i] = change[i] + (pushes ? at.Value[i] : 0);
-            if (held[i] > 0)
+            // What the solver left of its residual is dropped, so that only the change moves the solution.
+            bool isStronglyActive = activeDiagonal[i] > 0 && system.DistanceToBound(i, z[i], at.Value[i]) == 0;
+            moved.Origin.Value[i] = change[i] + (isStronglyActive ? at.Value[i] : 0);
+            if (activeDiagonal[i] > 0)
             {
                 z[i] = z[i] == system.Lower[i] ? lower[i] : upper[i];
             }
@@ -114,7 +116,7 @@ internal sealed class Linearization
         double enough = Math.Max(Rounding, FollowingAccuracy * before);
         Factorize();
         moved.Evaluate(z, value);
-        if (solved.Matrix.Solve(value, step, share: FollowingAccuracy * Accuracy))
+        if (solved.Matrix.Solve(value, step, fraction: FollowingAccuracy * Accuracy))
         {
             Kernels.Subtract(z, step, z);
             Kernels.Clamp(z, lower, upper);
@@ -131,7 +133,7 @@ internal sealed class Linearization
         return afresh.Solve(z, StartStrategy.Warm, FollowingTolerance) ? afresh.Current.Point : null;
     }
 
-    /// <summary>The search's matrix, prepared for something else, and so no longer of use here.</summary>
+    /// <summary>The solver's matrix, prepared for something else, and so no longer of use here.</summary>
     public KktSolver LendMatrix()
     {
         hasFactors = false;
@@ -141,15 +143,15 @@ internal sealed class Linearization
     private bool Solver(StartStrategy strategy, double tolerance, Span<double> solution)
     {
         solver ??= new McpSolver(system);
-        solver.Matrix.Forget();
+        solver.Matrix.Reset();
         bool isSolved = solver.Solve(system.Origin.Point, strategy, tolerance);
         solver.Current.Point.CopyTo(solution);
         return isSolved;
     }
 
     /// <summary>
-    /// Steps with the factors of the solution itself. One is exact if no bound comes or goes, and a few serve where
-    /// those that do are loosely coupled to the rest.
+    /// Chord steps, with the factors of the solution itself. One is exact if the active set stays, and a few serve
+    /// where the bounds that change are loosely coupled to the rest.
     /// </summary>
     private bool TryChords(double enough, Span<double> z)
     {
@@ -163,16 +165,16 @@ internal sealed class Linearization
         system.Origin.Value.CopyTo(value, 0);
         for (int steps = 0; steps < MostChordSteps; steps++)
         {
-            if (!solved.Matrix.Solve(value, step, share: Accuracy * Accuracy))
+            if (!solved.Matrix.Solve(value, step, fraction: Accuracy * Accuracy))
             {
                 return false;
             }
 
             for (int i = 0; i < step.Length; i++)
             {
-                double ownSlope = matrix.Values[matrix.Pattern.Starts[i]];
-                bool movesAlone = held[i] > 0 && ownSlope > 0;
-                z[i] = system.Clamp(i, z[i] - (movesAlone ? value[i] / ownSlope : step[i]));
+                double diagonalEntry = matrix.Values[matrix.Pattern.Starts[i]];
+                bool movesAlone = activeDiagonal[i] > 0 && diagonalEntry > 0;
+                z[i] = system.Clamp(i, z[i] - (movesAlone ? value[i] / diagonalEntry : step[i]));
             }
 
             system.Evaluate(z, value);
@@ -190,7 +192,7 @@ internal sealed class Linearization
         if (!hasFactors)
         {
             solved.Scaling.Resize(Jacobian, solved.Current);
-            solved.Matrix.Prepare(Jacobian, held, solved.Scaling);
+            solved.Matrix.Factorize(Jacobian, activeDiagonal, solved.Scaling);
             hasFactors = true;
         }
 

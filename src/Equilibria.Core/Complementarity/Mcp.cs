@@ -6,8 +6,8 @@ using Equilibria.Runtime;
 namespace Equilibria.Complementarity;
 
 /// <summary>
-/// A complementarity problem over a box, as Newton's method sees it: find z at which each entry of H is zero, or pushes
-/// its unknown against a bound.
+/// A mixed complementarity problem, F(z) ⊥ l ≤ z ≤ u (Dirkse and Ferris 1995): for each i, Fᵢ = 0, or Fᵢ &gt; 0 and zᵢ
+/// = lᵢ, or Fᵢ &lt; 0 and zᵢ = uᵢ.
 /// </summary>
 internal abstract class Mcp(double[] lower, double[] upper, ComputePool pool)
 {
@@ -24,27 +24,33 @@ internal abstract class Mcp(double[] lower, double[] upper, ComputePool pool)
     /// </summary>
     public virtual int Variables => 0;
 
-    /// <summary>The unknowns from here on are functions of those before, which <see cref="UpdateDefined"/> computes.</summary>
+    /// <summary>
+    /// The unknowns from here on are functions of those before, which <see cref="UpdateDefined"/> computes.
+    /// </summary>
     public virtual int FirstDefined => Size;
 
-    /// <summary>The unknowns in which H is not linear; null if H is affine.</summary>
+    /// <summary>The unknowns in which F is not linear; null if F is affine.</summary>
     public virtual bool[]? NonlinearColumns => null;
 
-    /// <summary>The rows that are not linear; null if H is affine.</summary>
+    /// <summary>The rows that are not linear; null if F is affine.</summary>
     public virtual bool[]? NonlinearRows => null;
 
-    /// <summary>Whether H may be flat over whole regions, or a staircase, as a mean over a sample can be.</summary>
+    /// <summary>
+    /// Whether F may be flat over whole regions, or piecewise constant, as a mean over a sample can be.
+    /// </summary>
     public virtual bool IsNonsmooth => false;
 
-    /// <summary>The scaled residual below which H is only noise, where that is far above rounding.</summary>
+    /// <summary>The scaled residual below which F is only noise, where that is far above rounding.</summary>
     public virtual double NoiseFloor => 0;
 
-    /// <summary>The unknowns' natural sizes, if they are known already.</summary>
+    /// <summary>The unknowns' typical sizes, if they are known already.</summary>
     public virtual double[]? TypicalSizes => null;
 
     public bool IsAffine => NonlinearColumns is null;
 
-    /// <summary>What a change in a variable is measured against: max(1, |value|), or the width of its box if that is less.</summary>
+    /// <summary>
+    /// What a change in a variable is measured against: max(1, |value|), or the width of its box if that is less.
+    /// </summary>
     public static double Magnitude(double value, double lower, double upper) =>
         Math.Min(Math.Max(1, Math.Abs(value)), upper > lower ? upper - lower : 1);
 
@@ -52,10 +58,10 @@ internal abstract class Mcp(double[] lower, double[] upper, ComputePool pool)
 
     public abstract Jacobian Linearize(ReadOnlySpan<double> z);
 
-    /// <summary>Gives the cuts the values that their rows ask for.</summary>
+    /// <summary>Gives each defined variable the value of its expression.</summary>
     public virtual void UpdateDefined(Span<double> z) { }
 
-    /// <summary>Fits H's smoothing to a point. True if that has changed H.</summary>
+    /// <summary>Fits F's smoothing to a point. True if that has changed F.</summary>
     public virtual bool AdaptSmoothing(ReadOnlySpan<double> z) => false;
 
     public bool IsFixed(int i) => lower[i] == upper[i];
@@ -69,21 +75,15 @@ internal abstract class Mcp(double[] lower, double[] upper, ComputePool pool)
         return Kernels.AllFinite(at.Value) && Kernels.AllFinite(at.Point);
     }
 
-    /// <summary>How far an unknown is from the bound that a value of its row pushes it towards.</summary>
+    /// <summary>The distance to the bound that −F points to.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double DistanceToBound(int i, double z, double h) => h > 0 ? z - lower[i] : upper[i] - z;
 }
 
-/// <summary>A point, and H there.</summary>
+/// <summary>A point, and F there.</summary>
 internal sealed class Iterate(int size)
 {
     public double[] Point { get; } = new double[size];
 
     public double[] Value { get; } = new double[size];
-
-    public void CopyTo(Iterate other)
-    {
-        Point.CopyTo(other.Point, 0);
-        Value.CopyTo(other.Value, 0);
-    }
 }

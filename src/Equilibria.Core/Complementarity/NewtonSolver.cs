@@ -6,12 +6,14 @@ using Equilibria.Runtime;
 namespace Equilibria.Complementarity;
 
 /// <summary>
-/// Solves a mixed complementarity problem from one start. The interior point method brings the point near a solution, and a
-/// crossover to the active-set method finishes. That is tried whenever the active set seems to be known.
+/// Solves a mixed complementarity problem from one start. The interior point method brings the point near a solution,
+/// and a crossover to the active-set method finishes. That is tried whenever the active set seems to be known.
 /// </summary>
 internal abstract class NewtonSolver(KktBackEnd backEnd, Trace? trace)
 {
-    /// <summary>This far below the error for a crossover, it no longer waits for the predicted active set to be steady.</summary>
+    /// <summary>
+    /// This far below the error for a crossover, it no longer waits for the predicted active set to be steady.
+    /// </summary>
     private const double Overdue = 1e-4;
 
     /// <summary>How often a solution may change the smoothing enough to be solved again.</summary>

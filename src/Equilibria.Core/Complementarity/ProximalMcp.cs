@@ -2,7 +2,9 @@ using Equilibria.Complementarity.LinearSolvers;
 
 namespace Equilibria.Complementarity;
 
-/// <summary>Another system, plus weight·(z − centre) in each row.</summary>
+/// <summary>
+/// The subproblem of the proximal point method: another problem, plus weight·(z − centre) in each row.
+/// </summary>
 internal sealed class ProximalMcp(Mcp free) : Mcp(free.Lower, free.Upper, free.Pool)
 {
     public double[] Weights { get; } = new double[free.Size];

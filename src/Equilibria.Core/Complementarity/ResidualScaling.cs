@@ -3,15 +3,15 @@ using Equilibria.Complementarity.LinearSolvers;
 namespace Equilibria.Complementarity;
 
 /// <summary>
-/// The units in which a result is stated. They differ from the solver's in that a variable's size is max(1, |x|), as
-/// the tolerance has it.
+/// The scaling in which a sampled residual is stated. It differs from the solver's in that a variable's size is max(1,
+/// |x|), as the tolerance has it.
 /// </summary>
 /// <param name="Point">How large each unknown is.</param>
 /// <param name="Map">Each row's value, plus how much it changes when the unknowns move by their sizes.</param>
 internal sealed record ResidualScaling(double[] Point, double[] Map)
 {
-    /// <summary>Any other unknown counts as at least this share of its natural size.</summary>
-    private const double LeastShare = 1e-3;
+    /// <summary>Any other unknown counts as at least this fraction of its typical size.</summary>
+    private const double LeastFraction = 1e-3;
 
     public static ResidualScaling At(Mcp system, Jacobian jacobian, Iterate at, double[] typicalSizes)
     {
@@ -22,7 +22,7 @@ internal sealed record ResidualScaling(double[] Point, double[] Map)
             sizes[i] =
                 i < system.Variables
                     ? Mcp.Magnitude(at.Point[i], system.Lower[i], system.Upper[i])
-                    : Math.Max(Math.Abs(at.Point[i]), LeastShare * typicalSizes[i]);
+                    : Math.Max(Math.Abs(at.Point[i]), LeastFraction * typicalSizes[i]);
         }
 
         jacobian.MultiplyAbsolute(sizes, rows);
@@ -34,16 +34,16 @@ internal sealed record ResidualScaling(double[] Point, double[] Map)
         return new(sizes, rows);
     }
 
-    /// <summary>The natural residual, max |z − Π(z − H)| in these units.</summary>
+    /// <summary>The natural residual, max |z − Π(z − F)| in this scaling.</summary>
     public double Residual(double[] lower, double[] upper, ReadOnlySpan<double> z, ReadOnlySpan<double> h)
     {
         double largest = 0;
         for (int i = 0; i < z.Length; i++)
         {
-            double room = h[i] > 0 ? z[i] - lower[i] : upper[i] - z[i];
+            double distance = h[i] > 0 ? z[i] - lower[i] : upper[i] - z[i];
             if (h[i] != 0)
             {
-                largest = Math.Max(largest, Math.Min(Math.Min(1, Math.Abs(h[i]) / Map[i]), room / Point[i]));
+                largest = Math.Max(largest, Math.Min(Math.Min(1, Math.Abs(h[i]) / Map[i]), distance / Point[i]));
             }
         }
 

@@ -5,14 +5,14 @@ using Equilibria.Runtime;
 namespace Equilibria.Complementarity;
 
 /// <summary>
-/// How large each unknown must be to matter. A row's constant term sets the row's size; an unknown's size is what makes
-/// its terms as large as their rows, in the geometric mean; and that sizes further rows, in waves. So a change of units
-/// changes the sizes alike, and nothing else.
+/// Estimates each unknown's typical size by geometric scaling. A row's constant term sets the row's size; an unknown's
+/// size is what makes its terms as large as their rows, in the geometric mean; and that sizes further rows, breadth
+/// first. So a change of units changes the sizes alike, and nothing else.
 /// </summary>
 internal sealed class ScaleEstimate
 {
     /// <summary>
-    /// A constant term that is this share of the terms that it was computed from is a rounding error.
+    /// A constant term that is this fraction of the terms that it was computed from is a rounding error.
     /// </summary>
     private const double Noise = 1e-13;
 
@@ -22,8 +22,10 @@ internal sealed class ScaleEstimate
     /// </summary>
     private const double Leeway = 3;
 
-    /// <summary>A variable or cut in which H is curved is sized at most this many times max(1, |x|).</summary>
-    private const double LongestReach = 1e3;
+    /// <summary>
+    /// A stated or defined variable in which F is nonlinear is sized at most this many times max(1, |x|).
+    /// </summary>
+    private const double LargestRadius = 1e3;
 
     /// <summary>Sizes are kept within e to this power, so that their products stay finite.</summary>
     private const double Widest = 230;
@@ -40,7 +42,9 @@ internal sealed class ScaleEstimate
     private readonly List<int> newRows = [];
     private readonly List<int> newColumns = [];
 
-    /// <summary>The rows that wait for <see cref="AnchorNonlinearDefinitions"/>, and their constants' logarithms.</summary>
+    /// <summary>
+    /// The rows that wait for <see cref="AnchorNonlinearDefinitions"/>, and their constants' logarithms.
+    /// </summary>
     private readonly List<(int Row, double Constant)> nonlinearDefinitions = [];
 
     /// <summary>
@@ -150,8 +154,8 @@ internal sealed class ScaleEstimate
     }
 
     /// <summary>
-    /// What the tangent of a power leaves over shrinks with its argument, and its slope may be all but zero. So a
-    /// curved cut's row sizes only what nothing else has reached.
+    /// What the tangent of a power leaves over shrinks with its argument, and its derivative may be all but zero. So a
+    /// nonlinear definition's row sizes only what nothing else has reached.
     /// </summary>
     private void AnchorNonlinearDefinitions()
     {
@@ -244,7 +248,8 @@ internal sealed class ScaleEstimate
     }
 
     /// <summary>
-    /// No size exceeds its box. Where H is curved, a slope near zero says little about how far a variable must go.
+    /// No size exceeds its box. Where F is nonlinear, a derivative near zero says little about how far a variable must
+    /// go.
     /// </summary>
     private void SetColumn(int j, double size)
     {
@@ -252,7 +257,7 @@ internal sealed class ScaleEstimate
         bool isQuantity = j < system.Variables || j >= system.FirstDefined;
         if (isQuantity && system.NonlinearColumns?[j] == true)
         {
-            most = Math.Min(most, LongestReach * Math.Max(1, Math.Abs(point[j])));
+            most = Math.Min(most, LargestRadius * Math.Max(1, Math.Abs(point[j])));
         }
 
         columns[j] = Math.Clamp(

@@ -1,37 +1,36 @@
-using System.Runtime.CompilerServices;
 using Equilibria.Complementarity.LinearSolvers;
 
 namespace Equilibria.Complementarity;
 
 /// <summary>
-/// The units of each unknown and each row, at the current point. Every test of the solver is made in them, so it does
-/// not matter in which units a model is written.
+/// The diagonal scaling of the unknowns and the rows at the current point. The solver's steps are judged in it, so it
+/// does not matter in which units a model is written.
 /// </summary>
 internal sealed class Scaling(Mcp system)
 {
     /// <summary>
-    /// In the strict residual, an unknown counts as at least this share of its natural size. A tolerance of 1e-8 then
-    /// still lies above the rounding errors of an unknown that should be zero.
+    /// In the strict residual, an unknown counts as at least this fraction of its typical size. A tolerance of 1e-8
+    /// then still lies above the rounding errors of an unknown that should be zero.
     /// </summary>
-    private const double LeastShare = 1e-6;
+    private const double LeastFraction = 1e-6;
 
     /// <summary>
-    /// A variable cannot be put on a bound where its slope is infinite, and its size shrinks as it nears one. So the
-    /// room that it has left is measured against at least this.
+    /// A variable cannot be put on a bound where its derivative is infinite, and its size shrinks as it nears one. So
+    /// its distance from the bound is measured against at least this.
     /// </summary>
-    private const double LeastRoomUnit = 1e-15;
+    private const double LeastDistanceUnit = 1e-15;
 
     /// <summary>See <see cref="ScaleEstimate"/>.</summary>
     public double[] Typical { get; } = system.TypicalSizes ?? new double[system.Size];
 
-    /// <summary>The larger of an unknown and its natural size, within the width of its box.</summary>
+    /// <summary>The larger of an unknown and its typical size, within the width of its box.</summary>
     public double[] Size { get; } = new double[system.Size];
 
     /// <summary>A row's value, plus how much it changes when the unknowns move by their sizes.</summary>
     public double[] Row { get; } = new double[system.Size];
 
     /// <summary>
-    /// Sets the natural sizes of an affine system, once and for all. They come from near zero, where no constant term
+    /// Sets the typical sizes of an affine system, once and for all. They come from near zero, where no constant term
     /// is lost to rounding.
     /// </summary>
     public void Begin()
@@ -47,7 +46,7 @@ internal sealed class Scaling(Mcp system)
     }
 
     /// <summary>
-    /// Where H is curved the natural sizes are estimated afresh, but may grow by no more than a factor.
+    /// Where F is nonlinear the typical sizes are estimated afresh, but may grow by no more than a factor.
     /// </summary>
     public void Measure(Jacobian jacobian, Iterate at, double mostGrowth = double.PositiveInfinity)
     {
@@ -65,7 +64,7 @@ internal sealed class Scaling(Mcp system)
         Resize(jacobian, at);
     }
 
-    /// <summary>Measures with the natural sizes as they are.</summary>
+    /// <summary>Measures with the typical sizes as they are.</summary>
     public void Resize(Jacobian jacobian, Iterate at)
     {
         double[] lower = system.Lower;
@@ -94,28 +93,29 @@ internal sealed class Scaling(Mcp system)
     }
 
     /// <summary>
-    /// A cut that is zero but for rounding has a natural size to match. This gives each at least a share of its terms.
+    /// A defined variable that is zero but for rounding has a typical size to match. This gives each at least a
+    /// fraction of its terms.
     /// </summary>
-    public void EnlargeDefined(Jacobian jacobian, Iterate at, double share)
+    public void EnlargeDefined(Jacobian jacobian, Iterate at, double fraction)
     {
         for (int i = system.FirstDefined; i < Size.Length; i++)
         {
-            Size[i] = Math.Max(Size[i], share * Row[i]);
+            Size[i] = Math.Max(Size[i], fraction * Row[i]);
         }
 
         MeasureRows(jacobian, at);
     }
 
     /// <summary>
-    /// The scaling of the natural residual, by the terms that the rows really have at this point. In it, the residual is the
-    /// relative change in the model's numbers that would make the point exact.
+    /// The scaling of the natural residual, by the terms that the rows really have at this point. In it, the residual
+    /// is the relative change in the model's numbers that would make the point exact.
     /// </summary>
     public void MeasureForResidual(Jacobian jacobian, Iterate at, Span<double> floors, Span<double> rows)
     {
         var sizes = floors;
         for (int i = 0; i < sizes.Length; i++)
         {
-            sizes[i] = Math.Abs(at.Point[i]) + LeastShare * Typical[i];
+            sizes[i] = Math.Abs(at.Point[i]) + LeastFraction * Typical[i];
         }
 
         jacobian.MultiplyAbsolute(sizes, rows);
@@ -123,12 +123,12 @@ internal sealed class Scaling(Mcp system)
         {
             double terms = rows[i] + Math.Abs(at.Value[i]);
             rows[i] = terms > 0 ? terms : 1;
-            floors[i] = RoomUnit(i, LeastShare * Typical[i]);
+            floors[i] = DistanceUnit(i, LeastFraction * Typical[i]);
         }
     }
 
     /// <summary>What the distance from a bound is measured against, for an unknown of this size.</summary>
-    public double RoomUnit(int i, double size) => i < system.Variables ? size + LeastRoomUnit : size;
+    public double DistanceUnit(int i, double size) => i < system.Variables ? size + LeastDistanceUnit : size;
 
     /// <summary>
     /// A row that is zero and flat has no size of its own, so its product with its unknown's is made like the others'.

@@ -4,8 +4,12 @@ namespace Equilibria.Complementarity;
 
 /// <summary>How a solve begins, and which steps it allows.</summary>
 /// <param name="TriesActiveSetFirst">Whether active-set steps are tried before the interior point method.</param>
-/// <param name="RequiresDescent">Whether steps must go the way of −F. That avoids maxima and saddles, but also an unstable equilibrium.</param>
-/// <param name="IsCold">Whether the interior point method starts a typical size away from the bounds, and not where it is told to.</param>
+/// <param name="RequiresDescent">
+/// Whether steps must go the way of −F. That avoids maxima and saddles, but also an unstable equilibrium.
+/// </param>
+/// <param name="IsCold">
+/// Whether the interior point method starts a typical size away from the bounds, and not where it is told to.
+/// </param>
 internal readonly record struct StartStrategy(bool TriesActiveSetFirst, bool RequiresDescent, bool IsCold)
 {
     /// <summary>From a point that may be near the solution.</summary>

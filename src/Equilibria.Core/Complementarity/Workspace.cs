@@ -7,7 +7,9 @@ namespace Equilibria.Complementarity;
 /// <summary>A quantity that a pass over the unknowns reduces to an expectation, or to a maximum.</summary>
 internal enum Reduced
 {
-    /// <summary>Σ s·λ/w over the bounds, and its first and second coefficients as a polynomial in the step length.</summary>
+    /// <summary>
+    /// Σ s·λ/w over the bounds, and its first and second coefficients as a polynomial in the step length.
+    /// </summary>
     Mu,
     MuLinear,
     MuQuadratic,

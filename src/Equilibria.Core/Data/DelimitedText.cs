@@ -57,7 +57,7 @@ internal static class DelimitedText
         return alsoOccursInNumbers && IsOneColumn(Preview(text, NoSeparator), best) ? NoSeparator : best;
     }
 
-    /// <summary>The share of rows that have the commonest width, with a bonus if the cells are numbers.</summary>
+    /// <summary>The fraction of rows that have the commonest width, with a bonus if the cells are numbers.</summary>
     private static double Score(Sheet sheet)
     {
         // Aligned columns of numbers with decimal commas also split evenly on commas, but into cells that are no

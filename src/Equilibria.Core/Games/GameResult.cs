@@ -1,5 +1,5 @@
 using Equilibria.Api;
-using Equilibria.Language;
+using Equilibria.Modeling;
 using static System.FormattableString;
 
 namespace Equilibria.Games;
@@ -7,7 +7,7 @@ namespace Equilibria.Games;
 /// <summary>A pair of strategies, as a result.</summary>
 internal static class GameResult
 {
-    /// <summary>Payoffs within this share of the largest are tied.</summary>
+    /// <summary>Payoffs within this fraction of the largest are tied.</summary>
     private const double Tie = 1e-12;
 
     public static SolveResult Of(MatrixGame game, Strategies found, SolveStatus status)

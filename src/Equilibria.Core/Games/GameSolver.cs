@@ -1,4 +1,3 @@
-using Equilibria.Problems;
 using Equilibria.Runtime;
 using Equilibria.Verification;
 using static System.FormattableString;

@@ -16,7 +16,7 @@ internal sealed class HalpernIteration
 
     /// <summary>
     /// The usual restart rules for this method: the residual has fallen to the first share; or to the second, and now
-    /// rises; or the epoch is the third share of all steps.
+    /// rises; or the epoch is the third fraction of all steps.
     /// </summary>
     private const double SufficientDecay = 0.2;
 
@@ -24,13 +24,13 @@ internal sealed class HalpernIteration
     private const double LongEpoch = 0.36;
 
     /// <summary>
-    /// The step is this share of the longest stable one, since power iteration finds the norm from below.
+    /// The step is this fraction of the longest stable one, since power iteration finds the norm from below.
     /// </summary>
     private const double StepMargin = 0.97;
 
     /// <summary>
     /// A residual that grows this much shows that the norm was underestimated all the same, and the step is cut to this
-    /// share.
+    /// fraction.
     /// </summary>
     private const double Blowup = 10;
 

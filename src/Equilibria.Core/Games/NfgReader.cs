@@ -13,7 +13,7 @@ internal sealed class NfgReader(SourceText source)
     private const string OnlyConstantSum = "only two-player constant-sum games are solved";
 
     /// <summary>
-    /// How far two cells' sums may differ: shares of the sum, for rounded decimals, and of the payoffs, for the
+    /// How far two cells' sums may differ: fractions of the sum, for rounded decimals, and of the payoffs, for the
     /// addition itself.
     /// </summary>
     private const double SumSlack = 1e-9;

@@ -1,7 +1,6 @@
 using Equilibria.Complementarity;
 using Equilibria.LinearAlgebra;
 using Equilibria.Problems;
-using Equilibria.Reformulation;
 using Equilibria.Runtime;
 
 namespace Equilibria.Kkt;
@@ -23,7 +22,9 @@ internal sealed class ConvexRegion(Problem problem) : FeasibleSet(problem.Lower,
 
     internal override bool IsCostly => Dimension > LargestCheap;
 
-    /// <summary>The set that a problem's points are projected on: exactly if it has a known shape, and else by Newton's method.</summary>
+    /// <summary>
+    /// The set that a problem's points are projected on: exactly if it has a known shape, and else by Newton's method.
+    /// </summary>
     public static FeasibleSet Of(Problem problem) => problem.ExactSet ?? new ConvexRegion(problem);
 
     /// <summary>
@@ -38,7 +39,7 @@ internal sealed class ConvexRegion(Problem problem) : FeasibleSet(problem.Lower,
         private readonly Problem region;
         private readonly Oracle oracle;
         private readonly KktSystem constraints;
-        private readonly ProximalMcp pulled;
+        private readonly ProximalMcp proximal;
         private readonly McpSolver solver;
 
         public Projector(Problem region)
@@ -47,16 +48,16 @@ internal sealed class ConvexRegion(Problem problem) : FeasibleSet(problem.Lower,
             var pool = new ComputePool(1);
             oracle = new Oracle(region, pool);
             constraints = new KktSystem(region, pool);
-            pulled = new ProximalMcp(constraints);
-            pulled.Weights.AsSpan(0, region.Dimension).Fill(1);
-            solver = new McpSolver(pulled);
+            proximal = new ProximalMcp(constraints);
+            proximal.Weights.AsSpan(0, region.Dimension).Fill(1);
+            solver = new McpSolver(proximal);
         }
 
         public bool TryProject(Span<double> x)
         {
-            x.CopyTo(pulled.Centre);
+            x.CopyTo(proximal.Centre);
             Kernels.Clamp(x, region.Lower, region.Upper);
-            if (!Kernels.AllFinite(pulled.Centre))
+            if (!Kernels.AllFinite(proximal.Centre))
             {
                 return false;
             }
@@ -69,7 +70,7 @@ internal sealed class ConvexRegion(Problem problem) : FeasibleSet(problem.Lower,
             // The constraints may be undefined where the point lies, as log(x) is at 0.
             var strategy = StartStrategy.Cold with
             {
-                TriesActiveSetFirst = pulled.Size <= SolverSettings.LargestDenseOrder,
+                TriesActiveSetFirst = proximal.Size <= SolverSettings.LargestDenseOrder,
             };
             bool isSolved =
                 solver.Solve(constraints.Extend(x), strategy, Tolerance)

@@ -22,7 +22,7 @@ internal sealed class KktSystem : Mcp
     private readonly ExternalMap? external;
     private readonly double[] externalPart;
 
-    /// <summary>The Jacobian of an affine H, and the samples that it is for.</summary>
+    /// <summary>The Jacobian of an affine F, and the samples that it is for.</summary>
     private Jacobian? constant;
 
     private SampleSet? samplesOfConstant;
@@ -61,7 +61,7 @@ internal sealed class KktSystem : Mcp
     public override bool IsNonsmooth => Conditions.Kinks.AnyRandom || problem.IsSimulated;
 
     /// <summary>
-    /// A simulator may have kinks, and its mean is then a staircase. This is a tenth of its sampling error.
+    /// A simulator may have kinks, and its mean is then piecewise constant. This is a tenth of its sampling error.
     /// </summary>
     public override double NoiseFloor => problem.IsSimulated ? 0.1 / Math.Sqrt(Samples.Count) : 0;
 
@@ -99,7 +99,9 @@ internal sealed class KktSystem : Mcp
 
     public override void Evaluate(ReadOnlySpan<double> z, Span<double> h) => Evaluate(Conditions.Values, z, Samples, h);
 
-    /// <summary>H on other samples, with no kink smoothed, and with each cut taken to have its due value.</summary>
+    /// <summary>
+    /// F on other samples, with no kink smoothed, and with each defined variable taken to equal its expression.
+    /// </summary>
     public void EvaluateStated(ReadOnlySpan<double> z, SampleSet samples, Span<double> h)
     {
         h[FirstDefined..].Clear();
@@ -123,50 +125,50 @@ internal sealed class KktSystem : Mcp
     }
 
     /// <summary>
-    /// The gradient of ⟨H, d⟩ by the variables, for a direction d among them. A dense block that is too large to write
-    /// out is taken to be skew, as a monotone map is along a ray that never turns back.
+    /// The gradient of ⟨F, d⟩ by the variables, for a direction d among them. A dense block that is too large to write
+    /// out is taken to be skew, as a monotone map is along a ray that it never opposes.
     /// </summary>
     public double[] DirectionalGradient(double[] x, double[] direction)
     {
         var jacobian = Linearize(Extend(x));
-        var slopes = new double[Size];
+        var derivatives = new double[Size];
         if (jacobian.Block?.Order > DenseBlock.LargestExplicit)
         {
-            jacobian.Multiply([.. direction, .. new double[Size - Variables]], slopes);
-            Kernels.Scale(-1, slopes);
+            jacobian.Multiply([.. direction, .. new double[Size - Variables]], derivatives);
+            Kernels.Scale(-1, derivatives);
         }
         else
         {
             var matrix = jacobian.Merged();
             for (int i = 0; i < Variables; i++)
             {
-                matrix.AddRow(i, direction[i], slopes);
+                matrix.AddRow(i, direction[i], derivatives);
             }
 
-            // A cut's row is "cut − expression", so this replaces each cut by what it stands for.
+            // A defined variable's row is "variable − expression", so this substitutes each by its expression.
             for (int definition = Size - 1; definition >= FirstDefined; definition--)
             {
-                matrix.AddRow(definition, -slopes[definition], slopes);
+                matrix.AddRow(definition, -derivatives[definition], derivatives);
             }
         }
 
-        return Array.ConvertAll(slopes[..Variables], slope => double.IsNaN(slope) ? 0 : slope);
+        return Array.ConvertAll(derivatives[..Variables], derivative => double.IsNaN(derivative) ? 0 : derivative);
     }
 
     private bool[]? Nonlinear(bool[]? inGraph)
     {
-        bool[] curved = inGraph is null ? new bool[Size] : [.. inGraph];
+        bool[] nonlinear = inGraph is null ? new bool[Size] : [.. inGraph];
         if (inGraph is null)
         {
-            Array.Fill(curved, true);
+            Array.Fill(nonlinear, true);
         }
 
         if (problem.IsSimulated)
         {
-            Array.Fill(curved, true, 0, Variables);
+            Array.Fill(nonlinear, true, 0, Variables);
         }
 
-        return curved.AsSpan().Contains(true) ? curved : null;
+        return nonlinear.AsSpan().Contains(true) ? nonlinear : null;
     }
 
     private void Define(KktConditions.Auxiliary kind, Span<double> z, int first)
@@ -194,19 +196,19 @@ internal sealed class KktSystem : Mcp
 
     private Jacobian Differentiate(double[] z)
     {
-        var sparse = Conditions.Jacobian is { } slopes
-            ? SparsePart(slopes, z)
+        var sparse = Conditions.Jacobian is { } derivatives
+            ? SparsePart(derivatives, z)
             : new SparseMatrix(SparsePattern.Diagonal(Size), new double[Size]);
         var jacobian = new Jacobian(sparse, DensePart(z));
         return jacobian.Block?.Order <= SolverSettings.LargestDenseOrder ? new Jacobian(jacobian.Merged()) : jacobian;
     }
 
-    /// <summary>A slope that is not finite, as that of a root at zero, counts as none.</summary>
-    private SparseMatrix SparsePart(JacobianStructure slopes, double[] z)
+    /// <summary>A derivative that is not finite, as that of a root at zero, counts as zero.</summary>
+    private SparseMatrix SparsePart(JacobianStructure derivatives, double[] z)
     {
         if (Conditions.JacobianProgram is not { } program)
         {
-            return slopes.Numbers;
+            return derivatives.Numbers;
         }
 
         // One pass finds every column, and counts as the passes that products would have taken.
@@ -215,15 +217,15 @@ internal sealed class KktSystem : Mcp
             Charge(Samples, Math.Min(Variables, SolverSettings.LargestDenseOrder));
         }
 
-        var added = new double[slopes.Entries.Length];
+        var added = new double[derivatives.Entries.Length];
         Evaluator(program).Evaluate(Samples, z, [], Widths.Current, added);
-        double[] values = [.. slopes.Numbers.Values];
+        double[] values = [.. derivatives.Numbers.Values];
         for (int k = 0; k < added.Length; k++)
         {
-            values[slopes.Entries[k]] += double.IsFinite(added[k]) ? added[k] : 0;
+            values[derivatives.Entries[k]] += double.IsFinite(added[k]) ? added[k] : 0;
         }
 
-        return new(slopes.Numbers.Pattern, values);
+        return new(derivatives.Numbers.Pattern, values);
     }
 
     private DenseBlock? DensePart(double[] z)

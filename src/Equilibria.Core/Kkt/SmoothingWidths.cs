@@ -9,8 +9,8 @@ using Equilibria.Sampling;
 namespace Equilibria.Kkt;
 
 /// <summary>
-/// How widely each sampled kink is smoothed: over a share of its mean distance, so that enough samples fall on the
-/// slope to estimate a Jacobian.
+/// How widely each sampled kink is smoothed: over a fraction of its mean distance, so that enough samples fall within
+/// the band to estimate a Jacobian.
 /// </summary>
 internal sealed class SmoothingWidths(KktConditions conditions, ComputePool pool)
 {
@@ -18,7 +18,7 @@ internal sealed class SmoothingWidths(KktConditions conditions, ComputePool pool
     private const double FirstBandwidth = 0.25;
 
     /// <summary>
-    /// A width is kept until it is off by this factor, so that H changes only while the point travels.
+    /// A width is kept until it is off by this factor, so that F changes only while the point travels.
     /// </summary>
     private const double Drift = 2;
 
@@ -29,19 +29,19 @@ internal sealed class SmoothingWidths(KktConditions conditions, ComputePool pool
     private bool isAtResolution;
 
     /// <summary>
-    /// A kink that every sample puts at one place is smoothed over this share of the variables' sizes.
+    /// A kink that every sample puts at one place is smoothed over this fraction of the variables' sizes.
     /// </summary>
     public double Resolution { get; set; }
 
     /// <summary>
-    /// Whether some kink is smoothed as little as that. A solution on it is then blurred by a few times as much.
+    /// Whether some kink is smoothed as little as that. A solution on it is then off by a few times as much.
     /// </summary>
     public bool IsAtResolution => isAtResolution;
 
     public double Bandwidth => bandwidth;
 
     /// <summary>
-    /// A simulator's kinks cannot be seen, so it is differenced over this share of the variables' sizes.
+    /// A simulator's kinks cannot be seen, so it is differenced over this fraction of the variables' sizes.
     /// </summary>
     public double DifferenceStep => bandwidth / 6;
 
@@ -69,7 +69,7 @@ internal sealed class SmoothingWidths(KktConditions conditions, ComputePool pool
         isAtResolution = false;
         for (int k = 0; k < widths.Length; k++)
         {
-            double least = Resolution * Math.Sqrt(scales[k].SquaredSlope);
+            double least = Resolution * Math.Sqrt(scales[k].SquaredDerivative);
             double wanted = Math.Max(bandwidth * scales[k].Distance, least);
             isAtResolution |= kinks.IsRandom[k] && wanted <= Drift * least;
             bool isOff = wanted > Drift * widths[k] || wanted < widths[k] / Drift;
@@ -83,8 +83,8 @@ internal sealed class SmoothingWidths(KktConditions conditions, ComputePool pool
         return hasChanged;
     }
 
-    /// <summary>The share of samples that lie on the slope of some kink.</summary>
-    public double Share(ReadOnlySpan<double> z, SampleSet samples)
+    /// <summary>The fraction of samples that lie within the smoothing band of some kink.</summary>
+    public double FractionInBands(ReadOnlySpan<double> z, SampleSet samples)
     {
         if (widths.Length == 0)
         {
@@ -92,13 +92,13 @@ internal sealed class SmoothingWidths(KktConditions conditions, ComputePool pool
         }
 
         var scales = Measure(z, samples.AsDrawn());
-        double share = 0;
+        double fraction = 0;
         for (int k = 0; k < widths.Length; k++)
         {
-            share += kinks.IsRandom[k] ? scales[k].Share : 0;
+            fraction += kinks.IsRandom[k] ? scales[k].FractionInBand : 0;
         }
 
-        return Math.Min(share, 1);
+        return Math.Min(fraction, 1);
     }
 
     public void Transfer(Archive archive)
@@ -124,5 +124,5 @@ internal sealed class SmoothingWidths(KktConditions conditions, ComputePool pool
     }
 
     /// <summary>One kink's part of <see cref="Quantity.KinkScales"/>.</summary>
-    private readonly record struct Scale(double Distance, double SquaredSlope, double Share);
+    private readonly record struct Scale(double Distance, double SquaredDerivative, double FractionInBand);
 }

@@ -1,3 +1,5 @@
+using Equilibria.Modeling;
+
 namespace Equilibria.Language;
 
 /// <content>Gives each declared name its members or its entries.</content>

@@ -1,4 +1,5 @@
 using Equilibria.Data;
+using Equilibria.Modeling;
 
 namespace Equilibria.Language;
 

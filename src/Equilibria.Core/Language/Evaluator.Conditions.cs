@@ -1,3 +1,5 @@
+using Equilibria.Modeling;
+
 namespace Equilibria.Language;
 
 /// <content>Decides conditions: at once where they are on constants, and otherwise in each scenario.</content>

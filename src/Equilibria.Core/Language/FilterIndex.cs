@@ -1,3 +1,5 @@
+using Equilibria.Modeling;
+
 namespace Equilibria.Language;
 
 /// <summary>

@@ -1,4 +1,5 @@
 using Equilibria.Data;
+using Equilibria.Modeling;
 using static System.FormattableString;
 
 namespace Equilibria.Language;

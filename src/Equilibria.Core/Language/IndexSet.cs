@@ -1,3 +1,5 @@
+using Equilibria.Modeling;
+
 namespace Equilibria.Language;
 
 /// <summary>An ordered set of members. A range is never spelled out.</summary>

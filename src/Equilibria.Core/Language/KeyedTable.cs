@@ -1,5 +1,6 @@
 using System.Globalization;
 using Equilibria.Data;
+using Equilibria.Modeling;
 
 namespace Equilibria.Language;
 

@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using Equilibria.Modeling;
 
 namespace Equilibria.Language;
 

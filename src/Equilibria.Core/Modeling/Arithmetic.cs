@@ -16,7 +16,7 @@ internal static class Arithmetic
             Op.Sqrt => Math.Sqrt(a),
             Op.Exp => Math.Exp(a),
             Op.Log => Math.Log(a),
-            Op.LogSlope => a < 0 ? double.NaN : 1 / a,
+            Op.LogDerivative => a < 0 ? double.NaN : 1 / a,
             Op.Add => a + b,
             Op.Subtract => a - b,
             Op.Multiply => a * b,
@@ -55,7 +55,7 @@ internal static class Arithmetic
     }
 
     /// <summary>
-    /// max(gap, 0), blurred over ±width by the parabola ¾(1 − u²). Outside that band it is exact. A kernel with tails
+    /// max(gap, 0), smoothed over ±width by the parabola ¾(1 − u²). Outside that band it is exact. A kernel with tails
     /// would not do: times a large penalty, its tails outweigh the other costs however far away the kink is.
     /// </summary>
     private static double SoftPlus(double gap, double width)

@@ -4,7 +4,7 @@ namespace Equilibria;
 
 /// <summary>
 /// Something that holds or not in each scenario, for <see cref="Expr.If"/>. It may depend on random quantities, but not
-/// on decisions, since a jump has no slope.
+/// on decisions, since a jump has no derivative.
 /// </summary>
 public readonly struct Condition
 {
@@ -32,7 +32,7 @@ public readonly struct Condition
     internal static Condition Greater(Expr left, Expr right) =>
         left.DependsOnDecision || right.DependsOnDecision
             ? throw new InputException(
-                "this condition depends on a decision, and a jump has no slope; "
+                "this condition depends on a decision, and a jump has no derivative; "
                     + "state it with min, max or abs, or as a constraint"
             )
             : new(Expr.Floor(Expr.Apply(Op.Step, left, right)));

@@ -78,7 +78,7 @@ public readonly struct Expr
     /// <summary>The expectation, over all scenarios.</summary>
     public static Expr Mean(Expr operand) => Apply(Op.Expectation, operand, 0);
 
-    /// <summary>The conditional value at risk: the mean of the largest share of a loss's outcomes.</summary>
+    /// <summary>The conditional value at risk: the mean of the largest fraction of a loss's outcomes.</summary>
     /// <param name="loss">What is feared to be large.</param>
     /// <param name="tail">That share: above 0, and at most 1.</param>
     public static Expr Cvar(Expr loss, double tail) =>
@@ -175,7 +175,7 @@ public readonly struct Expr
     {
         if (op is Op.Floor or Op.Mod && (left.DependsOnDecision || right.DependsOnDecision))
         {
-            throw new InputException("floor, ceil and mod jump, so they have no slope and cannot take a decision");
+            throw new InputException("floor, ceil and mod jump, so they have no derivative and cannot take a decision");
         }
 
         return (left.Graph ?? right.Graph) is { } graph

@@ -1,7 +1,6 @@
 using System.Runtime.CompilerServices;
-using Equilibria.Language;
 using Equilibria.LinearAlgebra;
-using Equilibria.Reformulation.TwoStage;
+using Equilibria.Modeling.Analysis;
 using Equilibria.Sets;
 using static System.FormattableString;
 
@@ -308,7 +307,7 @@ internal sealed class ModelBuilder
         }
 
         return variables.Count > 0
-            ? StageAssignment.UpdateDefined(data with { Warnings = [.. Warnings, .. MixedKinds()] })
+            ? StageAssignment.Assign(data with { Warnings = [.. Warnings, .. MixedKinds()] })
             : throw Graph.ErrorAt(Graph.Places.Count - 1, "the model has no variables");
     }
 

@@ -15,7 +15,8 @@ internal enum Role : byte
     CvarExcess,
 }
 
-/// <summary>A variable. Owner is a player's index or -1; Map is the node of its map entry or -1; Start is NaN unless given.
+/// <summary>
+/// A variable. Owner is a player's index or -1; Map is the node of its map entry or -1; Start is NaN unless given.
 /// </summary>
 internal readonly record struct VariableData(
     string Name,

@@ -31,8 +31,10 @@ internal enum Op : byte
     Exp,
     Log,
 
-    /// <summary>1/A, and NaN below zero: the slope of a logarithm must be undefined where the logarithm is.</summary>
-    LogSlope,
+    /// <summary>
+    /// 1/A, and NaN below zero: the derivative of a logarithm must be undefined where the logarithm is.
+    /// </summary>
+    LogDerivative,
 
     Add,
     Subtract,
@@ -74,7 +76,7 @@ internal enum Op : byte
     /// <summary>A model's own mean of A. Unlike <see cref="Mean"/> it may be nested, and is never compiled.</summary>
     Expectation,
 
-    /// <summary>The mean of the largest share B of A.</summary>
+    /// <summary>The mean of the largest fraction B of A.</summary>
     Cvar,
 }
 

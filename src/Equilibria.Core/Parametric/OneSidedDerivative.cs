@@ -5,21 +5,26 @@ using static System.FormattableString;
 
 namespace Equilibria.Parametric;
 
-/// <summary>The slopes of a solution's figures on one side of a parameter, from one short step that way.</summary>
+/// <summary>
+/// The derivatives of a solution's figures on one side of a parameter, by a forward or backward difference.
+/// </summary>
 internal sealed class OneSidedDerivative(Problem origin, Parameter parameter, int sign)
 {
     /// <summary>
-    /// The step's share of the parameter. Curvature then costs the sixth digit of one side's slope, and rounding the
-    /// tenth.
+    /// The step's fraction of the parameter. Curvature then costs the sixth digit of a one-sided derivative, and
+    /// rounding the tenth.
     /// </summary>
-    private const double Share = 1e-6;
-
-    /// <summary>On a staircase: long enough to pass many of its steps, at the price of a little curvature.</summary>
-    private const double LongShare = 0.03;
+    private const double RelativeStep = 1e-6;
 
     /// <summary>
-    /// A figure that moves by more than this share of its size has jumped, or the step was long for it. Shorter steps
-    /// tell which: they must agree with each other.
+    /// Where the solution is piecewise constant: long enough to pass many of its jumps, at the price of a little
+    /// curvature.
+    /// </summary>
+    private const double LongRelativeStep = 0.03;
+
+    /// <summary>
+    /// A figure that moves by more than this fraction of its size has jumped, or the step was long for it. Shorter
+    /// steps tell which: they must agree with each other.
     /// </summary>
     private const double LargeChange = 1e-4;
 
@@ -27,19 +32,20 @@ internal sealed class OneSidedDerivative(Problem origin, Parameter parameter, in
     private const int MostShortenings = 3;
     private const double Agreement = 0.01;
 
-    /// <summary>If no figure moves by this share of its size, the step is lengthened to keep their digits.</summary>
+    /// <summary>If no figure moves by this fraction of its size, the step is lengthened to keep their digits.</summary>
     private const double SmallChange = 1e-9;
 
-    /// <summary>A change below this share of a size is rounding.</summary>
+    /// <summary>A change below this fraction of a size is rounding.</summary>
     private const double NoChange = 1e-14;
 
     private Problem? prepared;
 
-    /// <summary>The step that the slopes are from.</summary>
-    public double Step { get; private set; } = sign * Share * (parameter.Value == 0 ? 1 : Math.Abs(parameter.Value));
+    /// <summary>The step that the derivatives are from.</summary>
+    public double Step { get; private set; } =
+        sign * RelativeStep * (parameter.Value == 0 ? 1 : Math.Abs(parameter.Value));
 
-    /// <summary>Why there are no slopes, if there are none.</summary>
-    public string? Obstacle { get; private set; }
+    /// <summary>Why there are no derivatives, if there are none.</summary>
+    public string? Failure { get; private set; }
 
     /// <summary>Builds the problem one step away, which needs no solution.</summary>
     public void Prepare()
@@ -51,58 +57,62 @@ internal sealed class OneSidedDerivative(Problem origin, Parameter parameter, in
         }
         catch (InputException error)
         {
-            Obstacle = error.Message.Split('\n')[0];
+            Failure = error.Message.Split('\n')[0];
         }
     }
 
-    /// <summary>NaN for a figure that has no slope.</summary>
-    public double[] Slopes(IParametricSolution solution)
+    /// <summary>NaN for a figure that has no derivative.</summary>
+    public double[] Derivatives(IParametricSolution solution)
     {
         double[] sizes = solution.Sizes;
-        if (solution.IsStaircase)
+        if (solution.IsPiecewiseConstant)
         {
-            Step *= LongShare / Share;
+            Step *= LongRelativeStep / RelativeStep;
             prepared = null;
         }
-        if (Obstacle is not null || Quotients(solution, Step) is not { } slopes)
+        if (Failure is not null || Quotients(solution, Step) is not { } derivatives)
         {
-            Obstacle ??= "no equilibrium was found there";
+            Failure ??= "no equilibrium was found there";
             return Kernels.Filled(sizes.Length, double.NaN);
         }
 
-        if (solution.IsStaircase)
+        if (solution.IsPiecewiseConstant)
         {
-            return slopes;
+            return derivatives;
         }
 
-        double[] shares = Indices.Select(sizes.Length, k => slopes[k] == 0 ? 0 : Math.Abs(slopes[k] * Step) / sizes[k]);
-        double largest = Kernels.MaxAbs(shares);
+        double[] fractions = Indices.Select(sizes.Length, k =>
+            derivatives[k] == 0 ? 0 : Math.Abs(derivatives[k] * Step) / sizes[k]
+        );
+        double largest = Kernels.MaxAbs(fractions);
         if (largest is > 0 and < SmallChange)
         {
-            return Sharpen(solution, slopes, Step * Share / largest);
+            return Sharpen(solution, derivatives, Step * RelativeStep / largest);
         }
 
-        Confirm(solution, slopes, [.. Indices.Where(shares.Length, k => shares[k] > LargeChange)]);
-        return slopes;
+        Confirm(solution, derivatives, [.. Indices.Where(fractions.Length, k => fractions[k] > LargeChange)]);
+        return derivatives;
     }
 
-    /// <summary>The slopes over a longer step, unless they differ from these by more than their rounding.</summary>
-    private double[] Sharpen(IParametricSolution solution, double[] slopes, double longer)
+    /// <summary>
+    /// The difference quotients over a longer step, unless they differ from these by more than their rounding.
+    /// </summary>
+    private double[] Sharpen(IParametricSolution solution, double[] derivatives, double longer)
     {
         double[]? sharper = Quotients(solution, longer);
-        Obstacle = null;
-        bool IsOff(int k) => !(Math.Abs((sharper[k] - slopes[k]) * Step) <= NoChange * solution.Sizes[k]);
-        if (sharper is null || Indices.Where(slopes.Length, IsOff) is not [])
+        Failure = null;
+        bool IsOff(int k) => !(Math.Abs((sharper[k] - derivatives[k]) * Step) <= NoChange * solution.Sizes[k]);
+        if (sharper is null || Indices.Where(derivatives.Length, IsOff) is not [])
         {
-            return slopes;
+            return derivatives;
         }
 
         Step = longer;
         return sharper;
     }
 
-    /// <summary>Replaces each doubtful slope with one on which two steps agree, or with NaN.</summary>
-    private void Confirm(IParametricSolution solution, double[] slopes, List<int> doubtful)
+    /// <summary>Replaces each doubtful difference quotient with one on which two steps agree, or with NaN.</summary>
+    private void Confirm(IParametricSolution solution, double[] derivatives, List<int> doubtful)
     {
         double step = Step;
         for (int round = 0; round < MostShortenings && doubtful.Count > 0; round++)
@@ -115,13 +125,13 @@ internal sealed class OneSidedDerivative(Problem origin, Parameter parameter, in
 
             doubtful.RemoveAll(k =>
             {
-                bool agrees = Math.Abs(nearer[k] - slopes[k]) < Agreement * Math.Abs(nearer[k]);
-                slopes[k] = nearer[k];
+                bool agrees = Math.Abs(nearer[k] - derivatives[k]) < Agreement * Math.Abs(nearer[k]);
+                derivatives[k] = nearer[k];
                 return agrees;
             });
         }
 
-        doubtful.ForEach(k => slopes[k] = double.NaN);
+        doubtful.ForEach(k => derivatives[k] = double.NaN);
     }
 
     private double[]? Quotients(IParametricSolution solution, double step)
@@ -138,7 +148,7 @@ internal sealed class OneSidedDerivative(Problem origin, Parameter parameter, in
         }
         catch (InputException error)
         {
-            Obstacle = error.Message.Split('\n')[0];
+            Failure = error.Message.Split('\n')[0];
             return null;
         }
     }

@@ -7,24 +7,24 @@ public sealed record Sensitivity
 
     internal Sensitivity() { }
 
-    /// <summary>The parameter's value, at which the slopes hold.</summary>
+    /// <summary>The parameter's value, at which the derivatives hold.</summary>
     public double At { get; internal init; }
 
-    /// <summary>The slopes of the decisions.</summary>
+    /// <summary>The derivatives of the decisions.</summary>
     public IReadOnlyDictionary<string, Slope> Variables { get; internal init; } = Empty;
 
-    /// <summary>The slopes of the recourse's means.</summary>
+    /// <summary>The derivatives of the recourse's means.</summary>
     public IReadOnlyDictionary<string, Slope> Recourse { get; internal init; } = Empty;
 
-    /// <summary>The slopes of the prices, or of their means.</summary>
+    /// <summary>The derivatives of the prices, or of their means.</summary>
     public IReadOnlyDictionary<string, Slope> Prices { get; internal init; } = Empty;
 
-    /// <summary>The slopes of the multipliers.</summary>
+    /// <summary>The derivatives of the multipliers.</summary>
     public IReadOnlyDictionary<string, Slope> Multipliers { get; internal init; } = Empty;
 
-    /// <summary>The slopes of the players' objectives.</summary>
+    /// <summary>The derivatives of the players' objectives.</summary>
     public IReadOnlyDictionary<string, Slope> Objectives { get; internal init; } = Empty;
 
-    /// <summary>The slopes of the reports.</summary>
+    /// <summary>The derivatives of the reports.</summary>
     public IReadOnlyDictionary<string, Slope> Reports { get; internal init; } = Empty;
 }

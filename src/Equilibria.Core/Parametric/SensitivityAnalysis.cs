@@ -1,12 +1,14 @@
 using Equilibria.Algorithms;
-using Equilibria.Algorithms.Auto;
-using Equilibria.Api;
+using Equilibria.Algorithms.Auto.OneStage;
 using Equilibria.Data;
 using Equilibria.Modeling;
 using Equilibria.Problems;
 using static System.FormattableString;
 
 namespace Equilibria.Parametric;
+
+/// <summary>The derivative of each figure by a parameter, at a value of it.</summary>
+internal sealed record ParameterDerivatives(string Name, double At, Slope[] Derivatives);
 
 /// <summary>
 /// The sensitivities that a run was asked for. The neighbouring problems do not depend on the solution, so a spare
@@ -15,19 +17,20 @@ namespace Equilibria.Parametric;
 internal sealed class SensitivityAnalysis
 {
     /// <summary>
-    /// The two sides differ if they do by this share of the steeper, which curvature alone does not make.
+    /// The two sides differ if they do by this fraction of the steeper, which curvature alone does not make.
     /// </summary>
-    private const double KinkShare = 1e-3;
+    private const double KinkThreshold = 1e-3;
 
-    /// <summary>Nor do they differ by less than this share of the figure's size in a step.</summary>
+    /// <summary>Nor do they differ by less than this fraction of the figure's size in a step.</summary>
     private const double Unresolved = 1e-11;
 
     /// <summary>
-    /// The same two over a staircase's long step, whose sides differ by curvature and by sampling error.
+    /// The same two over the long step of a piecewise constant solution, whose sides differ by curvature and by
+    /// sampling error.
     /// </summary>
-    private const double RoughKinkShare = 0.5;
+    private const double SampledKinkThreshold = 0.5;
 
-    private const double RoughlyUnresolved = 1e-3;
+    private const double UnresolvedIfSampled = 1e-3;
 
     private const int MostNamed = 8;
 
@@ -63,15 +66,15 @@ internal sealed class SensitivityAnalysis
             return [];
         }
 
-        var recipe = problem.Source
+        var modelSource = problem.Source
             ?? throw new InputException(
                 "only a model that is all text has named parameters; for one made in code, use Solver.Sensitivity"
             );
-        return [.. names.Distinct().Select(recipe.Find)];
+        return [.. names.Distinct().Select(modelSource.Find)];
     }
 
     /// <summary>Adds to the finding's warnings. A run that is stopped meanwhile has not done what was asked.</summary>
-    public Dictionary<string, Sensitivity> At(Finding finding, CancellationToken stop)
+    public List<ParameterDerivatives> At(Finding finding, CancellationToken stop)
     {
         if (all.Length == 0)
         {
@@ -106,10 +109,10 @@ internal sealed class SensitivityAnalysis
         }
     }
 
-    private static Slope Join(double below, double above, double kinkShare, double resolution)
+    private static Slope Join(double below, double above, double kinkThreshold, double resolution)
     {
         double steeper = Math.Max(Math.Abs(below), Math.Abs(above));
-        if (Math.Abs(above - below) <= kinkShare * steeper + resolution)
+        if (Math.Abs(above - below) <= kinkThreshold * steeper + resolution)
         {
             double both = (below + above) / 2;
             return new(both, both);
@@ -128,7 +131,7 @@ internal sealed class SensitivityAnalysis
         }
     }
 
-    private Dictionary<string, Sensitivity> Find(Finding finding)
+    private List<ParameterDerivatives> Find(Finding finding)
     {
         var solution = finding.Parametric?.Invoke();
         if (solution is null && run.Problem.TwoStage is null)
@@ -141,46 +144,48 @@ internal sealed class SensitivityAnalysis
             return [];
         }
 
-        bool[] isOpen = NotUnique(finding);
-        if (isOpen.Contains(true))
+        bool[] isUndetermined = NotUnique(finding);
+        if (isUndetermined.Contains(true))
         {
-            finding.Warnings.Add($"no slopes are given for what is not unique: {Named(k => isOpen[k])}");
+            finding.Warnings.Add($"no derivatives are given for what is not unique: {Named(k => isUndetermined[k])}");
         }
 
-        return all.ToDictionary(sides => sides.Parameter.Name, sides => Of(sides, solution, isOpen, finding.Warnings));
+        return [.. all.Select(sides => Of(sides, solution, isUndetermined, finding.Warnings))];
     }
 
-    private Sensitivity Of(Sides sides, IParametricSolution solution, bool[] isOpen, List<string> warnings)
+    private ParameterDerivatives Of(
+        Sides sides,
+        IParametricSolution solution,
+        bool[] isUndetermined,
+        List<string> warnings
+    )
     {
-        double[] below = sides.Below.Slopes(solution);
-        double[] above = sides.Above.Slopes(solution);
+        double[] below = sides.Below.Derivatives(solution);
+        double[] above = sides.Above.Derivatives(solution);
         double step = Math.Min(-sides.Below.Step, sides.Above.Step);
-        var (kinkShare, unresolved) = solution.IsStaircase
-            ? (RoughKinkShare, RoughlyUnresolved)
-            : (KinkShare, Unresolved);
-        var slopes = Indices.Select(below.Length, k =>
-            isOpen[k] ? default : Join(below[k], above[k], kinkShare, unresolved * solution.Sizes[k] / step)
+        var (kinkThreshold, unresolved) = solution.IsPiecewiseConstant
+            ? (SampledKinkThreshold, UnresolvedIfSampled)
+            : (KinkThreshold, Unresolved);
+        var derivatives = Indices.Select(below.Length, k =>
+            isUndetermined[k] ? default : Join(below[k], above[k], kinkThreshold, unresolved * solution.Sizes[k] / step)
         );
 
         var (name, value, _) = sides.Parameter;
         foreach (var (word, side, found) in new[] { ("below", sides.Below, below), ("above", sides.Above, above) })
         {
-            if (side.Obstacle is not null)
+            if (side.Failure is not null)
             {
-                warnings.Add(Invariant($"there are no slopes just {word} {name} = {value}: {side.Obstacle}"));
+                warnings.Add(Invariant($"there are no derivatives just {word} {name} = {value}: {side.Failure}"));
             }
-            else if (Named(k => !isOpen[k] && !double.IsFinite(found[k])) is { Length: > 0 } jumping)
+            else if (Named(k => !isUndetermined[k] && !double.IsFinite(found[k])) is { Length: > 0 } jumping)
             {
                 warnings.Add(
-                    Invariant($"just {word} {name} = {value} there is a jump, or an infinite slope, in {jumping}")
+                    Invariant($"just {word} {name} = {value} there is a jump, or an infinite derivative, in {jumping}")
                 );
             }
         }
 
-        return Results.Named(slopes, run.Problem.Model) with
-        {
-            At = value,
-        };
+        return new(name, value, derivatives);
     }
 
     /// <summary>

@@ -85,7 +85,7 @@ internal sealed class AffineMap(VectorMap multiply, double[] offset, DenseMatrix
         ReadOnlySpan<double> x,
         ReadOnlySpan<double> direction,
         SampleSet samples,
-        double share,
+        double fraction,
         Span<double> result
     ) => multiply(direction, result);
 }

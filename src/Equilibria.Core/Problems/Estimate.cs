@@ -3,7 +3,7 @@ namespace Equilibria;
 /// <summary>A number, with a 95% interval for its value at the true equilibrium.</summary>
 /// <param name="Value">The estimate.</param>
 /// <param name="Low">
-/// The interval's lower end; equal to the value if nothing was sampled, and null if no honest interval exists.
+/// The interval's lower end; equal to the value if nothing was sampled, and null if no valid interval exists.
 /// </param>
 /// <param name="High">The interval's upper end, likewise.</param>
 public readonly record struct Estimate(double Value, double? Low, double? High) : IFormattable

@@ -6,7 +6,7 @@ namespace Equilibria.Problems;
 /// <summary>A map that is not an expression graph, with one run's working memory.</summary>
 internal abstract class ExternalMap
 {
-    /// <summary>The Jacobian, where it is a constant dense matrix at hand.</summary>
+    /// <summary>The Jacobian, where it is a constant dense matrix.</summary>
     public virtual DenseMatrix? Matrix => null;
 
     /// <summary>What one sample of a simulated map is taken to cost, in the instructions of a compiled model.</summary>
@@ -17,14 +17,14 @@ internal abstract class ExternalMap
     public abstract void Mean(ReadOnlySpan<double> x, SampleSet samples, Span<double> result);
 
     /// <summary>
-    /// The mean's derivative along a direction. One that needs a finite difference takes it over this share of the
+    /// The mean's derivative along a direction. One that needs a finite difference takes it over this fraction of the
     /// variables' sizes.
     /// </summary>
     public abstract void Derivative(
         ReadOnlySpan<double> x,
         ReadOnlySpan<double> direction,
         SampleSet samples,
-        double share,
+        double fraction,
         Span<double> result
     );
 }

@@ -13,9 +13,9 @@ internal static class MidpointConvexityTest
     private const int MostTrials = 200;
 
     /// <summary>
-    /// Trials cycle through this many reaches, from a tenth of the variables' sizes up by factors of ten.
+    /// Trials cycle through this many distances, from a tenth of the variables' sizes up by factors of ten.
     /// </summary>
-    private const int Reaches = 4;
+    private const int Radii = 4;
 
     /// <summary>What rounding can put between a function and its chord, relatively and absolutely.</summary>
     private const double RelativeSlack = 1e-7;
@@ -78,11 +78,11 @@ internal static class MidpointConvexityTest
     )
     {
         // Every other cycle moves only about two coordinates, which keeps the others' convexity from hiding theirs.
-        bool movesAll = trial / Reaches % 2 == 0;
-        double reach = Math.Pow(10, trial % Reaches - 1);
+        bool movesAll = trial / Radii % 2 == 0;
+        double multiple = Math.Pow(10, trial % Radii - 1);
         for (int i = 0; i < from.Length; i++)
         {
-            double radius = reach * problem.Magnitude(i, around[i]);
+            double radius = multiple * problem.Magnitude(i, around[i]);
             double low = Math.Max(problem.Lower[i], around[i] - radius);
             double width = Math.Min(problem.Upper[i], around[i] + radius) - low;
             from[i] = low + width * random.NextUniform();

@@ -25,7 +25,7 @@ public sealed class Model
     private readonly ModelBuilder builder;
 
     /// <summary>How a text was built, and how many parts it gave.</summary>
-    private readonly ModelSource? recipe;
+    private readonly ModelSource? modelSource;
 
     private readonly int partsOfText;
 
@@ -35,7 +35,7 @@ public sealed class Model
     private Model(SourceText source, TableCache tables, SuppliedInputs inputs)
     {
         builder = Elaborator.Build(source, tables, inputs);
-        recipe = new ModelSource(source, tables, inputs, builder.Scalars);
+        modelSource = new ModelSource(source, tables, inputs, builder.Scalars);
         partsOfText = builder.Parts;
     }
 
@@ -187,7 +187,7 @@ public sealed class Model
     {
         var problem = new Problem(Markets.Balance(builder.Finish()))
         {
-            Source = builder.Parts == partsOfText ? recipe : null,
+            Source = builder.Parts == partsOfText ? modelSource : null,
         };
         ConstraintConvexity.Require(problem.TwoStage is null ? problem : new Problem(TypicalModel.Of(problem.Model)));
         return problem;

@@ -26,16 +26,18 @@ internal sealed record ModelSource(
         {
             throw new InputException(
                 Source.Path,
-                $"there is no scalar param '{name}' to take slopes by {Spelling.Choices("it has", name, Scalars.Keys)}"
+                $"there is no scalar param '{name}' to differentiate by {Spelling.Choices("it has", name, Scalars.Keys)}"
             );
         }
 
         return double.IsFinite(value)
             ? new(name, value, other => Build(name, other))
-            : throw new InputException(Source.Path, $"'{name}' is infinite, so nothing has a slope by it");
+            : throw new InputException(Source.Path, $"'{name}' is infinite, so nothing has a derivative by it");
     }
 
-    /// <summary>Adds all that the model was built from. Its path does not count, and nor does the order of the inputs.</summary>
+    /// <summary>
+    /// Adds all that the model was built from. Its path does not count, and nor does the order of the inputs.
+    /// </summary>
     public void AddTo(Fingerprint print)
     {
         print.AddText(Source.Text);

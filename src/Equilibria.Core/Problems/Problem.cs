@@ -1,13 +1,11 @@
 using Equilibria.Complementarity;
 using Equilibria.LinearAlgebra;
 using Equilibria.Modeling;
-using Equilibria.Modeling.Analysis;
 using Equilibria.Modeling.Compilation;
 using Equilibria.Problems;
 using Equilibria.Problems.Tails;
 using Equilibria.Reformulation;
 using Equilibria.Reformulation.TwoStage;
-using Equilibria.Runtime;
 using Equilibria.Sampling;
 using static System.FormattableString;
 

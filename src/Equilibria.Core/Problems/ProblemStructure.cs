@@ -4,7 +4,10 @@ using Equilibria.Modeling.Compilation;
 
 namespace Equilibria.Problems;
 
-/// <summary>What the rules of composition prove of a problem's costs and constraints. Each is worked out once, when first needed.</summary>
+/// <summary>
+/// What the rules of composition prove of a problem's costs and constraints. Each is worked out once, when first
+/// needed.
+/// </summary>
 internal sealed class ProblemStructure(Problem problem)
 {
     private readonly ModelData model = problem.Model;
@@ -23,10 +26,15 @@ internal sealed class ProblemStructure(Problem problem)
             )
         );
 
-    /// <summary>The bounds and constraints alone, each shared by all, without those that are convex only for their owners.</summary>
+    /// <summary>
+    /// The bounds and constraints alone, each shared by all, without those that are convex only for their owners.
+    /// </summary>
     public Problem Region => Locked(() => field ??= new Problem(ConstraintsAlone()));
 
-    /// <summary>The name of a player's own constraint that depends on someone else's variables, or null. With one, no single set holds every player's choices.</summary>
+    /// <summary>
+    /// The name of a player's own constraint that depends on someone else's variables, or null. With one, no single set
+    /// holds every player's choices.
+    /// </summary>
     public string? CoupledConstraint()
     {
         if (Array.TrueForAll(model.Constraints, constraint => constraint.IsShared))

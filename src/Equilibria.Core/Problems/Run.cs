@@ -109,7 +109,9 @@ internal sealed class Run
             parent: this
         );
 
-    /// <summary>This run, with its options and its counts, on a problem and a sampled map that stand for its own.</summary>
+    /// <summary>
+    /// This run, with its options and its counts, on a problem and a sampled map that stand for its own.
+    /// </summary>
     public Run WithProblem(Problem other, ExternalMap map) =>
         new(other, Options, parent: this)
         {

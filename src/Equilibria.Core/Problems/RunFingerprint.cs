@@ -6,8 +6,8 @@ using Equilibria.Sampling;
 namespace Equilibria.Problems;
 
 /// <summary>
-/// Identifies a run by its options and its model's source: the text, the values that were given for it, and its tables. Computed numbers enter in single precision, so that a checkpoint still fits
-/// on a machine that rounds otherwise.
+/// Identifies a run by its options and its model's source: the text, the values that were given for it, and its tables.
+/// Computed numbers enter in single precision, so that a checkpoint still fits on a machine that rounds otherwise.
 /// </summary>
 internal static class RunFingerprint
 {
@@ -66,8 +66,8 @@ internal static class RunFingerprint
     }
 
     /// <summary>
-    /// A model that is made in code has no text. Its expressions' values at one arbitrary point stand for it, and those do not
-    /// depend on how the graph has simplified them.
+    /// A model that is made in code has no text. Its expressions' values at one arbitrary point stand for it, and those
+    /// do not depend on how the graph has simplified them.
     /// </summary>
     private static void AddValues(Fingerprint print, Problem problem)
     {

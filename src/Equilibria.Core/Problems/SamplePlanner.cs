@@ -14,7 +14,7 @@ internal sealed class SamplePlanner(Run run, Quantity quantity)
     private readonly List<double> point = [];
     private TailPilot? pilot;
 
-    /// <summary>Plain until it has been aimed, and where there is no graph to look into.</summary>
+    /// <summary>Plain until it has been planned at a point, and where there is no graph to look into.</summary>
     public SamplePlan Plan => Pilot?.Plan ?? SamplePlan.Plain;
 
     private bool Applies => run.Problem.IsSampled && !run.Problem.IsSimulated;
@@ -51,7 +51,7 @@ internal sealed class SamplePlanner(Run run, Quantity quantity)
     }
 
     /// <summary>
-    /// For each entry of the quantity, whether its tails are too heavy for samples to settle it; null if none is.
+    /// For each entry of the quantity, whether its tails are too heavy for samples to estimate it; null if none is.
     /// </summary>
     public bool[]? HeavyTailed()
     {

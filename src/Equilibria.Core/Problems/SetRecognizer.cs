@@ -11,7 +11,7 @@ internal sealed class SetRecognizer
     /// <summary>The active-set method keeps two square matrices, and takes cubic time.</summary>
     private const int LargestPolyhedron = 400;
 
-    /// <summary>Squares' weights that differ by less than this share were meant to be equal.</summary>
+    /// <summary>Squares' weights that differ by less than this fraction were meant to be equal.</summary>
     private const double SameWeight = 1e-15;
 
     private readonly double[] lower;
@@ -20,7 +20,7 @@ internal sealed class SetRecognizer
     /// <summary>A forest in which the variables that constraints link have one root.</summary>
     private readonly int[] leaders;
 
-    private readonly List<Cut> cuts = [];
+    private readonly List<LinearPiece> cuts = [];
 
     private SetRecognizer(VariableData[] variables)
     {
@@ -48,7 +48,7 @@ internal sealed class SetRecognizer
                     return null;
                 }
 
-                recognizer.Add(new Cut(form, constraint.IsEquality));
+                recognizer.Add(new LinearPiece(form, constraint.IsEquality));
             }
         }
 
@@ -107,7 +107,7 @@ internal sealed class SetRecognizer
         return new BallSet(centre, radius);
     }
 
-    private void Add(Cut cut)
+    private void Add(LinearPiece cut)
     {
         var terms = cut.Form.Terms;
         if (terms is [{ Square: 0 } only])
@@ -125,7 +125,7 @@ internal sealed class SetRecognizer
     }
 
     /// <summary>A linear constraint on one variable is a bound.</summary>
-    private void TightenBound(SeparableQuadratic.Term term, Cut cut)
+    private void TightenBound(SeparableQuadratic.Term term, LinearPiece cut)
     {
         int i = term.Variable;
         double limit = Math.Clamp(-cut.Form.Constant / term.Linear, lower[i], upper[i]);
@@ -194,12 +194,12 @@ internal sealed class SetRecognizer
         return groups.OfType<Group>();
     }
 
-    private sealed record Cut(SeparableQuadratic Form, bool IsEquality);
+    private sealed record LinearPiece(SeparableQuadratic Form, bool IsEquality);
 
     /// <summary>Constraints that share variables, and those variables in rising order.</summary>
-    private sealed record Group(List<Cut> Cuts, List<int> Variables)
+    private sealed record Group(List<LinearPiece> Cuts, List<int> Variables)
     {
-        public LinearRow Row(Cut cut)
+        public LinearRow Row(LinearPiece cut)
         {
             var coefficients = new double[Variables.Count];
             foreach (var term in cut.Form.Terms)

@@ -17,7 +17,7 @@ internal sealed class Simulator(ISampledMap map, FeasibleSet set, ComputePool po
     private const int Block = 64;
 
     private readonly SampleAverager averager = new(pool);
-    private readonly Seat?[] workspaces = new Seat[pool.Threads];
+    private readonly ThreadWorkspace?[] workspaces = new ThreadWorkspace[pool.Threads];
     private readonly double[] point = new double[set.Dimension];
     private readonly double[] moved = new double[set.Dimension];
     private readonly double[] behind = new double[set.Dimension];
@@ -26,7 +26,7 @@ internal sealed class Simulator(ISampledMap map, FeasibleSet set, ComputePool po
     public override int Cost => CostOfCall;
 
     public override void Sample(ReadOnlySpan<double> x, SampleSet samples, long index, Span<double> result) =>
-        Sample(SeatOf(0), x, samples, index, result);
+        Sample(WorkspaceOf(0), x, samples, index, result);
 
     public override void Mean(ReadOnlySpan<double> x, SampleSet samples, Span<double> result)
     {
@@ -39,7 +39,7 @@ internal sealed class Simulator(ISampledMap map, FeasibleSet set, ComputePool po
         ReadOnlySpan<double> x,
         ReadOnlySpan<double> direction,
         SampleSet samples,
-        double share,
+        double fraction,
         Span<double> result
     )
     {
@@ -62,7 +62,7 @@ internal sealed class Simulator(ISampledMap map, FeasibleSet set, ComputePool po
             back = Math.Min(back, direction[i] > 0 ? down : up);
         }
 
-        double step = share / relativeLength;
+        double step = fraction / relativeLength;
         ahead = Math.Min(ahead, step);
         back = Math.Min(back, step);
         if (relativeLength == 0 || ahead + back == 0)
@@ -79,11 +79,11 @@ internal sealed class Simulator(ISampledMap map, FeasibleSet set, ComputePool po
 
     void ISampleSummer.AddBlock(long first, int worker, Span<double> sums)
     {
-        var seat = SeatOf(worker);
+        var workspace = WorkspaceOf(worker);
         for (long index = first; index < Math.Min(first + Block, current!.Count); index++)
         {
-            Sample(seat, point, current, index, seat.Result);
-            Kernels.AddScaled(1, seat.Result, sums);
+            Sample(workspace, point, current, index, workspace.Result);
+            Kernels.AddScaled(1, workspace.Result, sums);
         }
     }
 
@@ -100,14 +100,21 @@ internal sealed class Simulator(ISampledMap map, FeasibleSet set, ComputePool po
         Mean(moved, samples, result);
     }
 
-    private void Sample(Seat seat, ReadOnlySpan<double> x, SampleSet samples, long index, Span<double> result)
+    private void Sample(
+        ThreadWorkspace workspace,
+        ReadOnlySpan<double> x,
+        SampleSet samples,
+        long index,
+        Span<double> result
+    )
     {
-        seat.Random.Restart(RandomSequence.Derive(samples.Key, index));
+        workspace.Random.Restart(RandomSequence.Derive(samples.Key, index));
         result.Clear();
-        map.Sample(x, seat.Random, result);
+        map.Sample(x, workspace.Random, result);
     }
 
-    private Seat SeatOf(int worker) => workspaces[worker] ??= new(new RandomSequence(0), new double[set.Dimension]);
+    private ThreadWorkspace WorkspaceOf(int worker) =>
+        workspaces[worker] ??= new(new RandomSequence(0), new double[set.Dimension]);
 
-    private sealed record Seat(RandomSequence Random, double[] Result);
+    private sealed record ThreadWorkspace(RandomSequence Random, double[] Result);
 }

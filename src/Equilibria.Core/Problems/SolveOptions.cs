@@ -40,7 +40,7 @@ public sealed record SolveOptions
     public IReadOnlyDictionary<string, double>? Start { get; init; }
 
     /// <summary>
-    /// Scalar parameters of a model's text, by which the result's <c>Sensitivities</c> give every figure's slope.
+    /// Scalar parameters of a model's text, by which the result's <c>Sensitivities</c> give every figure's derivative.
     /// </summary>
     public IReadOnlyList<string>? Sensitivities { get; init; }
 
@@ -56,7 +56,7 @@ public sealed record SolveOptions
     /// <summary>Whether the start is a neighbouring problem's answer, whose variables may rightly differ.</summary>
     internal bool IsStartInherited { get; init; }
 
-    /// <summary>A parameter of a problem that is made in code, to take slopes by.</summary>
+    /// <summary>A parameter of a problem that is made in code, to take derivatives by.</summary>
     internal Parameter? OwnParameter { get; init; }
 
     internal int ThreadCount => ComputePool.Size(Threads);

@@ -3,23 +3,23 @@ using Equilibria.Modeling;
 namespace Equilibria.Reformulation;
 
 /// <summary>
-/// Chooses the expressions that become unknowns of their own, each with the row "unknown − expression". A long sum that
-/// many rows use then adds one row and one column to the Jacobian, and not a dense block. So does a sum that a cost
-/// squares: under a stiff weight its value is far smaller than its terms, and only as an unknown does it keep its
-/// digits.
+/// Chooses the defined variables: the expressions that become unknowns of their own, each with the row "unknown −
+/// expression". A long sum that many rows use then adds one row and one column to the Jacobian, and not a dense block.
+/// So does a sum that a cost squares: under a stiff weight its value is far smaller than its terms, and only as an
+/// unknown does it keep its digits.
 /// </summary>
 internal static class DefinedVariables
 {
     /// <summary>
-    /// Left alone, an expression of w unknowns in u rows makes w·u entries; cut, it makes w + u. It is cut if that
-    /// saves this factor.
+    /// Left alone, an expression of w unknowns in u rows makes w·u entries; as a defined variable, it makes w + u. It
+    /// becomes one if that saves this factor.
     /// </summary>
     private const int LeastSaving = 3;
 
-    /// <summary>Counts stop here, far above what decides a cut.</summary>
+    /// <summary>Counts stop here, far above what decides that.</summary>
     private const int Many = 1 << 12;
 
-    /// <summary>The nodes to cut, in rising order.</summary>
+    /// <summary>The nodes that become defined variables, in rising order.</summary>
     /// <param name="graph">The graph.</param>
     /// <param name="rows">The conditions.</param>
     /// <param name="squared">The nodes that a cost squares.</param>
@@ -46,7 +46,9 @@ internal static class DefinedVariables
         return defined;
     }
 
-    /// <summary>Copies rows into another graph, with an unknown for each cut. The cuts' own rows follow them.</summary>
+    /// <summary>
+    /// Copies rows into another graph, with an unknown for each defined variable. Their own rows follow them.
+    /// </summary>
     public static int[] Copy(Graph source, Graph target, int[] rows, List<int> defined)
     {
         var definingRows = new List<int>();

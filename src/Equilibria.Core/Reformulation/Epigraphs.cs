@@ -23,7 +23,9 @@ internal sealed class Epigraphs
     private readonly HashSet<int> merged = [];
 
     /// <param name="model">The model.</param>
-    /// <param name="isOneScenario">Whether it stands for one scenario, so that a random kink can be lifted too.</param>
+    /// <param name="isOneScenario">
+    /// Whether it stands for one scenario, so that a random kink can be reformulated too.
+    /// </param>
     public Epigraphs(ModelData model, bool isOneScenario = false)
     {
         this.isOneScenario = isOneScenario;
@@ -63,7 +65,9 @@ internal sealed class Epigraphs
     /// <summary>For each new variable, a value for it in terms of the stated ones.</summary>
     public List<int> Values { get; } = [];
 
-    /// <summary>Whether a norm was lifted, which leaves costs that are right only where its u has settled.</summary>
+    /// <summary>
+    /// Whether a norm was reformulated, which leaves costs that are right only where its u is at its solution.
+    /// </summary>
     public bool HasNorms => supports.Count > 0;
 
     /// <summary>
@@ -135,8 +139,8 @@ internal sealed class Epigraphs
     }
 
     /// <summary>
-    /// |a| = p + m with a = p − m. The multiplier is then the slope itself, and not the small difference of two that
-    /// are each as large as the penalty.
+    /// |a| = p + m with a = p − m. The multiplier is then the subgradient itself, and not the small difference of two
+    /// that are each as large as the penalty.
     /// </summary>
     private int Split(int node, int[] image)
     {

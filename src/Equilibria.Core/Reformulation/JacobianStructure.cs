@@ -50,7 +50,9 @@ internal sealed class JacobianStructure
 
     public bool IsAffine { get; }
 
-    /// <summary>Whether some row from this one on never depends on its own unknown, as a multiplier's does not.</summary>
+    /// <summary>
+    /// Whether some row from this one on never depends on its own unknown, as a multiplier's does not.
+    /// </summary>
     public bool HasEmptyDiagonal(int from) =>
         Array.Exists(Numbers.Pattern.Starts[from..Numbers.Order], entry =>
             Numbers.Values[entry] == 0 && !isComputed[entry]

@@ -5,9 +5,9 @@ using Equilibria.Modeling.Compilation;
 namespace Equilibria.Reformulation;
 
 /// <summary>
-/// Lifts the kinks that are left in the equilibrium conditions, convex or not, into complementarity. A value that is
-/// cut off at a constant is an unknown p with that bound, whose row is p − value. The side of a kink that a slope takes
-/// is an unknown θ in [0, 1] whose row is −gap, so that on the kink any mixture of the two slopes will do.
+/// Reformulates the kinks that are left in the KKT conditions, convex or not, as complementarity. A maximum or minimum
+/// with a constant is an unknown p with that bound, whose row is p − value. A step in a derivative is an unknown θ in
+/// [0, 1] whose row is −gap, so that on the kink any element of Clarke's generalized gradient will do.
 /// </summary>
 internal sealed class KinkVariables(Graph graph, int firstUnknown)
 {
@@ -16,7 +16,7 @@ internal sealed class KinkVariables(Graph graph, int firstUnknown)
     /// <summary>The new unknowns, in order.</summary>
     public List<KinkVariable> All { get; } = [];
 
-    /// <summary>The rows without kinks. Rows that are lifted later share the unknowns of those before.</summary>
+    /// <summary>The rows without kinks. Rows that are reformulated later share the unknowns of those before.</summary>
     public int[] Reformulate(int[] rows) => Rewriter.Apply(graph, rows, Replace);
 
     private int Replace(int node, int[] image)
@@ -61,7 +61,7 @@ internal sealed class KinkVariables(Graph graph, int firstUnknown)
     }
 
     /// <summary>
-    /// The maximum or minimum of a constant and a value, given as it was and as it is with its own kinks lifted.
+    /// The maximum or minimum of a constant and a value, given as it was and as it is with its own kinks reformulated.
     /// </summary>
     private int CutOff(Op op, int limit, int stated, int reformulated)
     {

@@ -1,19 +1,19 @@
-using Equilibria.LinearAlgebra;
 using Equilibria.Modeling;
 using Equilibria.Modeling.Compilation;
 
 namespace Equilibria.Reformulation;
 
 /// <summary>
-/// A model's equilibrium conditions, as one map H over a box with no kinks but those that are sampled: H = (F(x) + Σ
-/// λₖ∇gₖ(x), −g(x), …). It is monotone where F is. Its unknowns are, in order: the stated variables, the epigraphs'
-/// variables, the stated multipliers, the epigraphs' multipliers, the switches and the cuts.
+/// A model's KKT conditions, as one mixed complementarity problem with no kinks but those that are sampled: F(x, λ) =
+/// (G(x) + Σ λₖ∇gₖ(x), −g(x), …), where G stacks the players' own gradients. It is monotone where G is. Its unknowns
+/// are, in order: the stated variables, the epigraphs' variables, the stated multipliers, the epigraphs' multipliers,
+/// the kink variables and the defined variables.
 /// </summary>
 internal sealed class KktConditions
 {
     private readonly Graph source;
 
-    /// <summary>The rows with their sampled kinks as stated, and with no cuts.</summary>
+    /// <summary>The rows with their sampled kinks as stated, and with no defined variables.</summary>
     private readonly int[] statedRows;
 
     private readonly int[][] definitions;
@@ -101,7 +101,7 @@ internal sealed class KktConditions
 
     public double[] Upper => Layout.Upper;
 
-    /// <summary>H, with sampled kinks smoothed.</summary>
+    /// <summary>F, with sampled kinks smoothed.</summary>
     public MeanProgram Values { get; }
 
     public KktLayout Layout { get; }
@@ -114,7 +114,7 @@ internal sealed class KktConditions
 
     public MeanProgram? Tangents => Derivative.Tangents;
 
-    /// <summary>H with nothing smoothed, up to the cuts.</summary>
+    /// <summary>F with nothing smoothed, without the defined variables.</summary>
     public MeanProgram StatedValues
     {
         get

@@ -1,14 +1,14 @@
 using Equilibria.LinearAlgebra;
 using Equilibria.Modeling;
+using Equilibria.Modeling.Analysis;
 using Equilibria.Modeling.Compilation;
-using Equilibria.Reformulation.TwoStage;
 using Equilibria.Runtime;
 
 namespace Equilibria.Reformulation;
 
 /// <summary>
-/// The steps from a model, after its <see cref="Epigraphs"/>, to its KKT conditions, for one stage and for two. They are taken
-/// in the order of the methods here. Each appends unknowns, so the way back is to keep the first ones.
+/// The steps from a model, after its <see cref="Epigraphs"/>, to its KKT conditions, for one stage and for two. They
+/// are taken in the order of the methods here. Each appends unknowns, so the way back is to keep the first ones.
 /// </summary>
 internal sealed class KktReformulation(ModelData model, Epigraphs? epigraphs)
 {
@@ -37,12 +37,16 @@ internal sealed class KktReformulation(ModelData model, Epigraphs? epigraphs)
         return rows;
     }
 
-    /// <summary>Turns the kinks that are left into complementarity. Several lists of rows in one graph share the new unknowns.</summary>
+    /// <summary>
+    /// Turns the kinks that are left into complementarity. Several lists of rows in one graph share the new unknowns.
+    /// </summary>
     public int[] RemoveKinks(Graph graph, int[] rows) => (kinks ??= new(graph, FirstKinkVariable)).Reformulate(rows);
 
     public int[] WithKinkRows(int[] rows) => [.. rows, .. KinkVariables.ConvertAll(each => each.Row)];
 
-    /// <summary>Copies the rows into a graph of their own, with defined variables, and gives the recourse the first places.</summary>
+    /// <summary>
+    /// Copies the rows into a graph of their own, with defined variables, and gives the recourse the first places.
+    /// </summary>
     /// <param name="graph">The graph of the rows.</param>
     /// <param name="rows">One for each unknown so far.</param>
     /// <param name="squared">The sums that a cost squares, which become defined variables.</param>

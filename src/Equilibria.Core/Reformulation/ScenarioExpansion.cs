@@ -7,7 +7,7 @@ namespace Equilibria.Reformulation;
 
 /// <summary>
 /// Writes out a model's expectations as sums over its scenarios. A kink that depends on the scenario then becomes one
-/// plain kink in each, and can be lifted like any other.
+/// plain kink in each, and can be reformulated like any other.
 /// </summary>
 internal static class ScenarioExpansion
 {

@@ -5,7 +5,7 @@ using Equilibria.Modeling.Compilation;
 namespace Equilibria.Reformulation;
 
 /// <summary>
-/// The exact Jacobian of some rows, by one reverse sweep for each. Slopes that are plain numbers are carried as
+/// The exact Jacobian of some rows, by one reverse sweep for each. Derivatives that are plain numbers are carried as
 /// numbers, so a linear model adds nothing to the graph. The others become nodes.
 /// </summary>
 internal sealed class SparseDerivative
@@ -137,7 +137,7 @@ internal sealed class SparseDerivative
             return;
         }
 
-        // Below here nothing depends on the sample, so the slope can be averaged now.
+        // Below here nothing depends on the sample, so the derivative can be averaged now.
         if (graph.Depends(symbol, Needs.Sample) && !graph.Depends(node, Needs.Sample))
         {
             symbol = graph.Mean(symbol);

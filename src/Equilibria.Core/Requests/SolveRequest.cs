@@ -29,7 +29,7 @@ internal sealed record SolveRequest
     public Dictionary<string, double>? Set { get; init; }
 
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
-    [Description("The scalar params to take slopes by.")]
+    [Description("The scalar params to differentiate by.")]
     public string[]? Sensitivity { get; init; }
 
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
@@ -89,7 +89,7 @@ internal sealed record SolveRequest
         MatrixGame.CheckMethod(options);
         if (Set is not null || Sensitivity is not null)
         {
-            throw new InputException(File, "a matrix game has no parameters to set, or to take slopes by");
+            throw new InputException(File, "a matrix game has no parameters to set, or to differentiate by");
         }
     }
 

@@ -1,7 +1,6 @@
 using System.ComponentModel;
 using Equilibria.Api;
 using Equilibria.Data;
-using Equilibria.Problems;
 using Equilibria.Runtime;
 using Equilibria.Studies;
 using static System.FormattableString;

@@ -7,9 +7,10 @@ using System.Text;
 namespace Equilibria.Runtime;
 
 /// <summary>
-/// Carries state into or out of a checkpoint. One method lists a run's state for both directions, so the two cannot drift
-/// apart. A checkpoint is "EQCP", the format, a fingerprint of the problem and options, the fields, and a CRC-32C of all that,
-/// little-endian. A field is a name and a value, each after its length in bytes. A name that repeats is read in order.
+/// Carries state into or out of a checkpoint. One method lists a run's state for both directions, so the two cannot
+/// drift apart. A checkpoint is "EQCP", the format, a fingerprint of the problem and options, the fields, and a CRC-32C
+/// of all that, little-endian. A field is a name and a value, each after its length in bytes. A name that repeats is
+/// read in order.
 /// </summary>
 /// <remarks>Formats 1 and 2 have no names. Their values are read in the order in which they are asked for.</remarks>
 internal sealed class Archive

@@ -4,8 +4,8 @@ namespace Equilibria;
 public sealed record Checkpointing
 {
     /// <summary>
-    /// Receives each checkpoint, with the share of the work that is done. It is also called on cancellation, if the run
-    /// is between two steps.
+    /// Receives each checkpoint, with the fraction of the work that is done. It is also called on cancellation, if the
+    /// run is between two steps.
     /// </summary>
     public Action<byte[], double>? Save { get; init; }
 

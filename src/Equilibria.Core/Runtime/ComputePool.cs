@@ -74,15 +74,15 @@ internal sealed class ComputePool(int threads) : IThreadPoolWorkItem
 
     void IThreadPoolWorkItem.Execute()
     {
-        int seat = 1;
-        while (Interlocked.CompareExchange(ref workspaces[seat], 1, 0) != 0)
+        int workspace = 1;
+        while (Interlocked.CompareExchange(ref workspaces[workspace], 1, 0) != 0)
         {
-            seat = seat % (threads - 1) + 1;
+            workspace = workspace % (threads - 1) + 1;
         }
 
         for (int idle = 0; idle < LingeringSpins; idle++)
         {
-            if (TryPart(seat))
+            if (TryPart(workspace))
             {
                 idle = 0;
             }
@@ -92,7 +92,7 @@ internal sealed class ComputePool(int threads) : IThreadPoolWorkItem
             }
         }
 
-        Volatile.Write(ref workspaces[seat], 0);
+        Volatile.Write(ref workspaces[workspace], 0);
         Interlocked.Decrement(ref helpers);
     }
 

@@ -1,10 +1,12 @@
 namespace Equilibria.Runtime;
 
-/// <summary>Says when a checkpoint is due, so that saving takes a small share of a run. Times are in seconds.</summary>
+/// <summary>
+/// Says when a checkpoint is due, so that saving takes a small fraction of a run. Times are in seconds.
+/// </summary>
 internal sealed class SavePace(double interval, double start)
 {
     /// <summary>Saving may take one part in this many of the run.</summary>
-    private const int SavingShare = 50;
+    private const int SavingFraction = 50;
 
     /// <summary>However slow saving is, the next is at most this many intervals away.</summary>
     private const int LongestWait = 150;
@@ -18,7 +20,7 @@ internal sealed class SavePace(double interval, double start)
     public void Saved(double began, double ended)
     {
         double cost = ended - began;
-        next = ended + Math.Clamp(SavingShare * Math.Min(cost, previousCost), interval, LongestWait * interval);
+        next = ended + Math.Clamp(SavingFraction * Math.Min(cost, previousCost), interval, LongestWait * interval);
         previousCost = cost;
     }
 }

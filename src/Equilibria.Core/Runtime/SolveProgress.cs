@@ -1,7 +1,7 @@
 namespace Equilibria;
 
 /// <summary>How a run is going.</summary>
-/// <param name="Fraction">A rough share of the work that is done, from 0 to 1.</param>
+/// <param name="Fraction">A rough fraction of the work that is done, from 0 to 1.</param>
 /// <param name="Evaluations">Sampled map evaluations so far.</param>
 /// <param name="Error">What the tolerance is held against, as last measured; NaN before the first measurement.</param>
 public readonly record struct SolveProgress(double Fraction, long Evaluations, double Error)

@@ -2,7 +2,8 @@ namespace Equilibria.Runtime;
 
 /// <summary>
 /// The numbers that decide convergence and a status. Errors and residuals are in scaled units, and μ is relative to its
-/// value at a cold start. <see cref="General"/> serves a problem with one stage, and the other two say where scenarios differ.
+/// value at a cold start. <see cref="General"/> serves a problem with one stage, and the other two say where scenarios
+/// differ.
 /// </summary>
 internal sealed record SolverSettings
 {
@@ -12,7 +13,9 @@ internal sealed record SolverSettings
     /// <summary>The default tolerance on the half-widths of intervals.</summary>
     public const double SampledTolerance = 1e-3;
 
-    /// <summary>A sample's solution stands in for an exact one, so it is solved and verified at least this tightly.</summary>
+    /// <summary>
+    /// A sample's solution stands in for an exact one, so it is solved and verified at least this tightly.
+    /// </summary>
     public const double LoosestSaaTolerance = 1e-6;
 
     /// <summary>
@@ -21,20 +24,31 @@ internal sealed record SolverSettings
     /// </summary>
     public const double FeasibilityTolerance = 1e-7;
 
-    /// <summary>The sampling error falls as 1/N at best and as 1/√N at worst, so N grows as a power of it between the two.</summary>
+    /// <summary>
+    /// The sampling error falls as 1/N at best and as 1/√N at worst, so N grows as a power of it between the two.
+    /// </summary>
     public const double SampleGrowthPower = 1.4;
 
-    /// <summary>The fraction of the tolerance that a round aims at, so that a lucky narrow interval is not what ends a run.</summary>
+    /// <summary>
+    /// The fraction of the tolerance that a round aims at, so that a lucky narrow interval is not what ends a run.
+    /// </summary>
     public const double HalfWidthTarget = 0.8;
 
-    /// <summary>The most by which one round multiplies the samples, since a small round's half-width is rough.</summary>
+    /// <summary>
+    /// The most by which one round multiplies the samples, since a small round's half-width is rough.
+    /// </summary>
     public const int MaxSampleGrowth = 16;
 
-    /// <summary>Sampling has stalled if this many times the samples have not cut the half-width to <see cref="SufficientNarrowing"/> of it.</summary>
+    /// <summary>
+    /// Sampling has stalled if this many times the samples have not cut the half-width to
+    /// <see cref="SufficientNarrowing"/> of it.
+    /// </summary>
     public const int StallSampleGrowth = 1000;
     public const double SufficientNarrowing = 0.7;
 
-    /// <summary>An iterate beyond this size has diverged, and a bound or a slack beyond it says nothing of a size.</summary>
+    /// <summary>
+    /// An iterate beyond this size has diverged, and a bound or a slack beyond it says nothing of a size.
+    /// </summary>
     public const double Infinity = 1e20;
 
     /// <summary>Up to this many unknowns, a Jacobian is factorized as a dense matrix, with partial pivoting.</summary>
@@ -43,8 +57,8 @@ internal sealed record SolverSettings
     public static SolverSettings General { get; } = new();
 
     /// <summary>
-    /// Among many scenarios one is always near a kink. So steps keep further from the boundary, there are more of them, and
-    /// the crossover comes late, when the active set can be right in every scenario.
+    /// Among many scenarios one is always near a kink. So steps keep further from the boundary, there are more of them,
+    /// and the crossover comes late, when the active set can be right in every scenario.
     /// </summary>
     public static SolverSettings Scenarios { get; } =
         new()
@@ -88,7 +102,9 @@ internal sealed record SolverSettings
     /// <summary>The same where F is nonlinear, and the point may have far to travel.</summary>
     public int StallIterationsIfNonlinear { get; private init; } = 120;
 
-    /// <summary>Added to both, times √scenarios. Their kinks shorten the steps of a linear program by about that root.</summary>
+    /// <summary>
+    /// Added to both, times √scenarios. Their kinks shorten the steps of a linear program by about that root.
+    /// </summary>
     public double StallIterationsPerRootScenario { get; private init; }
 
     /// <summary>Below this error the interior point method has only rounding to work on.</summary>
@@ -101,12 +117,14 @@ internal sealed record SolverSettings
     public double CrossoverErrorFactor { get; private init; } = 0.03;
 
     /// <summary>
-    /// Where F is nonlinear the error may stay large all the way to a solution, so the crossover is also tried after this
-    /// many iterations without progress; never if 0.
+    /// Where F is nonlinear the error may stay large all the way to a solution, so the crossover is also tried after
+    /// this many iterations without progress; never if 0.
     /// </summary>
     public int CrossoverPeriod { get; private init; } = 12;
 
-    /// <summary>Whether the crossover waits for, and starts from, the active set that Tapia's indicator predicts.</summary>
+    /// <summary>
+    /// Whether the crossover waits for, and starts from, the active set that Tapia's indicator predicts.
+    /// </summary>
     public bool PredictsActiveSet { get; private init; } = true;
 
     /// <summary>Whether the residual is measured by its largest entry, and not by its root mean square.</summary>
@@ -119,15 +137,19 @@ internal sealed record SolverSettings
     /// <summary>The least centering parameter σ.</summary>
     public double MinCentering { get; private init; }
 
-    /// <summary>After a predictor step shorter than this, its second-order term is mostly wrong, and is scaled down.</summary>
+    /// <summary>
+    /// After a predictor step shorter than this, its second-order term is mostly wrong, and is scaled down.
+    /// </summary>
     public double ShortPredictor { get; private init; } = 0.1;
 
-    /// <summary>A nonlinear residual may lag. μ stays above this multiple of it, or the iterates would jam at the boundary.</summary>
+    /// <summary>
+    /// A nonlinear residual may lag. μ stays above this multiple of it, or the iterates would jam at the boundary.
+    /// </summary>
     public double MinMuPerResidual { get; private init; } = 0.01;
 
     /// <summary>
-    /// Where F is nonlinear, a proximal term of this weight times μ is always added. No barrier holds a free variable, and
-    /// at a start that is the same in all scenarios, a contract on a price looks free of risk and worth any amount.
+    /// Where F is nonlinear, a proximal term of this weight times μ is always added. No barrier holds a free variable,
+    /// and at a start that is the same in all scenarios, a contract on a price looks free of risk and worth any amount.
     /// </summary>
     public double ProximalWeightPerMu { get; private init; }
 

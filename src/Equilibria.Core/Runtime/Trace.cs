@@ -56,7 +56,9 @@ internal sealed class Trace(Action<SolveEvent> listener)
         return new Scope(() => SwitchTo(outer));
     }
 
-    /// <summary>Until the result is disposed, iterations and passed checks are left out. It is for many small solves.</summary>
+    /// <summary>
+    /// Until the result is disposed, iterations and passed checks are left out. It is for many small solves.
+    /// </summary>
     public IDisposable Quiet()
     {
         bool wasQuiet = isQuiet;

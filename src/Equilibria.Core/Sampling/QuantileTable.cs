@@ -30,7 +30,7 @@ internal sealed class QuantileTable(Func<double, bool, double> tail, Func<double
     /// <summary>Above this logit, 1 − x has lost too many digits, so the mirrored law is used.</summary>
     private const double MirrorAbove = 15;
 
-    /// <summary>Each knot's value, NaN until it is found, and then its slope.</summary>
+    /// <summary>Each knot's value, NaN until it is found, and then its derivative.</summary>
     private double[]? knots;
 
     public static QuantileTable Gamma(double shape) =>

@@ -9,7 +9,7 @@ namespace Equilibria.Sets;
 /// </summary>
 internal sealed class PolyhedronSet(double[] lower, double[] upper, LinearRow[] rows) : FeasibleSet(lower, upper)
 {
-    /// <summary>A violation below this share of the point's size is rounding.</summary>
+    /// <summary>A violation below this fraction of the point's size is rounding.</summary>
     private const double Precision = 1e-14;
 
     /// <summary>The method is finite in exact arithmetic. This ends a cycle that rounding may cause.</summary>

@@ -66,7 +66,7 @@ internal sealed class SlicedBox(double[] lower, double[] upper, LinearRow row) :
                 high = multiplier;
             }
 
-            // Where every coordinate is on a bound there is no slope, so the multiplier doubles until one leaves.
+            // Where every coordinate is on a bound the derivative is zero, so the multiplier doubles until one leaves.
             double excess = value - target;
             double next = slope > 0 ? multiplier + excess / slope : 2 * multiplier + excess / (row.Length * row.Length);
             if (next == multiplier)

@@ -31,7 +31,7 @@ internal sealed record Trial(
     private const int Points = 24;
 
     /// <summary>
-    /// The share of the budget's logarithm that the marks cover. Before that, a pilot may still be running.
+    /// The fraction of the budget's logarithm that the marks cover. Before that, a pilot may still be running.
     /// </summary>
     private const double Span = 0.6;
 

@@ -17,14 +17,18 @@ internal abstract class KktPoint
 {
     /// <summary>
     /// A row whose terms all vanish at the solution has no componentwise backward error, so a part of the normwise one
-    /// is allowed (Arioli, Demmel and Duff 1989). At a tolerance of 1e-8 this part is 45 roundings of the largest entry.
+    /// is allowed (Arioli, Demmel and Duff 1989). At a tolerance of 1e-8 this part is 45 roundings of the largest
+    /// entry.
     /// </summary>
     private const double NormwisePart = 1e-6;
 
     /// <summary>Far above rounding, and small enough for the rows to change in proportion.</summary>
     public const double SmallProbe = 1e-5;
 
-    /// <summary>A variable cannot be put on a bound where its row is infinite, as that of x·log(x) is at 0. Within this distance, a variable with a nonlinear row counts as being there.</summary>
+    /// <summary>
+    /// A variable cannot be put on a bound where its row is infinite, as that of x·log(x) is at 0. Within this
+    /// distance, a variable with a nonlinear row counts as being there.
+    /// </summary>
     private const double BesidePole = 1e-23;
 
     private readonly double largestPrimal;
@@ -109,10 +113,10 @@ internal abstract class KktPoint
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double DistanceToBound(int entry, int place, double sign)
     {
-        double room = sign > 0 ? Entries[entry] - Layout.Lower[place] : Layout.Upper[place] - Entries[entry];
+        double distance = sign > 0 ? Entries[entry] - Layout.Lower[place] : Layout.Upper[place] - Entries[entry];
         bool isAsNearAsItCanBe =
-            room is > 0 and <= BesidePole && Layout.VariableAt(place) >= 0 && Rows.IsNonlinear(place);
-        return isAsNearAsItCanBe ? 0 : room;
+            distance is > 0 and <= BesidePole && Layout.VariableAt(place) >= 0 && Rows.IsNonlinear(place);
+        return isAsNearAsItCanBe ? 0 : distance;
     }
 
     /// <summary>The variable or constraint that an entry belongs to, for a message.</summary>
@@ -130,7 +134,9 @@ internal abstract class KktPoint
         return entry < recourse ? name + ScenarioNames.Label(entry / Layout.Recourse) : name;
     }
 
-    /// <summary>How each row changes when every unknown moves into its box, by about this fraction of its size.</summary>
+    /// <summary>
+    /// How each row changes when every unknown moves into its box, by about this fraction of its size.
+    /// </summary>
     public double[] Response(double fraction)
     {
         var random = new RandomSequence(0);
@@ -173,10 +179,14 @@ internal abstract class KktPoint
 
     public EntryEnumerator GetEnumerator() => new(Layout.Recourse, Layout.Size, Scenarios.Count);
 
-    /// <summary>The value of a leaf that is no unknown: a draw, a scenario's data, or a kink's smoothing width.</summary>
+    /// <summary>
+    /// The value of a leaf that is no unknown: a draw, a scenario's data, or a kink's smoothing width.
+    /// </summary>
     public virtual double Input(Op leaf, int index, int scenario) => Scenarios.Draws[scenario, columnOfSource[index]];
 
-    /// <summary>The stated constraints and then the moving bounds, with a row for each scenario if they can differ.</summary>
+    /// <summary>
+    /// The stated constraints and then the moving bounds, with a row for each scenario if they can differ.
+    /// </summary>
     public abstract LaneTable Excesses();
 
     protected abstract KktPoint With(double[] entries);

@@ -3,10 +3,15 @@ namespace Equilibria;
 /// <summary>How far it is known that no player can do better.</summary>
 public enum Optimality
 {
-    /// <summary>Each player's problem is proved convex, so its choice is a best response. A model without players needs no such proof.</summary>
+    /// <summary>
+    /// Each player's problem is proved convex, so its choice is a best response. A model without players needs no such
+    /// proof.
+    /// </summary>
     Global,
 
-    /// <summary>Some player's problem is not proved convex. Only local tests and searches vouch for its choice.</summary>
+    /// <summary>
+    /// Some player's problem is not proved convex. Only local tests and searches vouch for its choice.
+    /// </summary>
     Local,
 }
 

@@ -35,7 +35,9 @@ internal readonly record struct Term(double Value, TermSize Size)
             _ => Function(op, a, b),
         };
 
-    /// <summary>Each factor's value times the other's size. A factor's part of multipliers is left out of its value.</summary>
+    /// <summary>
+    /// Each factor's value times the other's size. A factor's part of multipliers is left out of its value.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Term Product(in Term a, in Term b)
     {
@@ -54,7 +56,7 @@ internal readonly record struct Term(double Value, TermSize Size)
             return Given(Smallest);
         }
 
-        bool hasPole = op is Op.Sqrt or Op.Log or Op.LogSlope or Op.Power;
+        bool hasPole = op is Op.Sqrt or Op.Log or Op.LogDerivative or Op.Power;
         var operand = a.Size.AtMost(LargestCondition * (hasPole ? Math.Abs(a.Value) : 1));
         var change =
             Math.Abs(Derivative(op, a.Value, b.Value, value)) * (op is Op.SoftPlus or Op.SoftStep ? a.Size : operand);
@@ -74,7 +76,7 @@ internal readonly record struct Term(double Value, TermSize Size)
             Op.Sqrt => 0.5 / value,
             Op.Exp => value,
             Op.Log => 1 / a,
-            Op.LogSlope => value / a,
+            Op.LogDerivative => value / a,
             Op.Power => b * value / a,
             Op.Sin => Math.Cos(a),
             Op.Cos => Math.Sin(a),

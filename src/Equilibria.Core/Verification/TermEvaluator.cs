@@ -10,7 +10,9 @@ namespace Equilibria.Verification;
 /// </summary>
 internal sealed class TermEvaluator
 {
-    /// <summary>Scenarios are shared among threads in parts of this size, so that the thread count changes no bit.</summary>
+    /// <summary>
+    /// Scenarios are shared among threads in parts of this size, so that the thread count changes no bit.
+    /// </summary>
     private const int ScenariosInPart = 256;
 
     private readonly KktPoint point;

@@ -96,7 +96,7 @@ internal sealed class ExampleReader
     }
 
     /// <summary>Counts all rows without keeping them.</summary>
-    public void Scan(LabelStatistics census) => Read(null, BlockValues, () => Held.AddTo(census));
+    public void Scan(LabelStatistics statistics) => Read(null, BlockValues, () => Held.AddTo(statistics));
 
     public void Stream(SvmProblem problem, Random? shuffle, BlockAction action)
     {

@@ -28,11 +28,11 @@ internal sealed class HeldRows
         weights.Add(weight);
     }
 
-    public void AddTo(LabelStatistics census)
+    public void AddTo(LabelStatistics statistics)
     {
         for (int i = 0; i < Count; i++)
         {
-            census.Add(labels[i], weights[i]);
+            statistics.Add(labels[i], weights[i]);
         }
     }
 

@@ -1,4 +1,3 @@
-using Equilibria.Data;
 using Equilibria.Learning.Training;
 using Equilibria.Runtime;
 using Microsoft.ML;
@@ -12,7 +11,7 @@ internal sealed class ViewFitter
     private readonly SvmOptions options;
     private readonly TrainerHost host;
     private readonly ExampleReader reader;
-    private readonly LabelStatistics census;
+    private readonly LabelStatistics statistics;
 
     public ViewFitter(IDataView data, SvmOptions options, TrainerHost host, FitTask task)
     {
@@ -33,21 +32,21 @@ internal sealed class ViewFitter
             KeepsDigest = options.Streaming || task == FitTask.OneClass,
             Poll = host.ThrowIfCancelled,
         };
-        census = new LabelStatistics(isRegression);
+        statistics = new LabelStatistics(isRegression);
         if (options.Streaming)
         {
-            reader.Scan(census);
+            reader.Scan(statistics);
         }
         else
         {
             reader.Load(ComputePool.Size(options.NumberOfThreads));
-            reader.Held.AddTo(census);
+            reader.Held.AddTo(statistics);
         }
     }
 
     public int Features => reader.Features;
 
-    public bool? OnlyLabel => census.OnlyLabel;
+    public bool? OnlyLabel => statistics.OnlyLabel;
 
     public long Digest => reader.Digest;
 
@@ -82,7 +81,7 @@ internal sealed class ViewFitter
             );
         }
 
-        var problem = census.Problem(reader.Features, options);
+        var problem = statistics.Problem(reader.Features, options);
         var fitting = options.Streaming ? new StreamFitting(problem, reader, options) : Held(problem);
         using var loop = new StepLoop(null, host, null, default);
         loop.Run(fitting);

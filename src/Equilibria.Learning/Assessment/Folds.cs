@@ -4,7 +4,7 @@ using Equilibria.Learning.Training;
 namespace Equilibria.Learning.Assessment;
 
 /// <summary>
-/// The rows, shuffled and dealt out in turn, class by class, so that each fold has its share of each.
+/// The rows, shuffled and dealt out in turn, class by class, so that each fold has its fraction of each.
 /// </summary>
 internal sealed class Folds
 {

@@ -27,7 +27,7 @@ internal static class Quality
     public static double MeanAbsoluteError(double[] values, double[]? weights, double[] predicted) =>
         Mean([.. values.Zip(predicted, (value, score) => Math.Abs(value - score))], Shares(weights, values.Length));
 
-    /// <summary>Weights as shares of their sum.</summary>
+    /// <summary>Weights as fractions of their sum.</summary>
     public static double[] Shares(double[]? weights, int rows)
     {
         if (weights is null)
@@ -72,7 +72,7 @@ internal static class Quality
         return new(accuracy, Math.Clamp(centre - radius, 0, accuracy), Math.Clamp(centre + radius, accuracy, 1));
     }
 
-    /// <summary>The delta method, on the logarithm of the share that is not explained.</summary>
+    /// <summary>The delta method, on the logarithm of the fraction that is not explained.</summary>
     private static Estimate Explained(double[] values, double[] losses, double[] shares)
     {
         double mean = Mean(values, shares);

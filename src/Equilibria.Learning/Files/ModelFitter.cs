@@ -174,13 +174,13 @@ internal sealed class ModelFitter : IStepper
 
     private SvmProblem ProblemFor(Trial trial, SvmOptions settings)
     {
-        var census = new LabelStatistics(data.Targets.IsRegression);
+        var statistics = new LabelStatistics(data.Targets.IsRegression);
         for (int i = 0; i < examples.Length; i++)
         {
-            census.Add(data.Targets.Label(i, trial.Machine), Weight(i, trial));
+            statistics.Add(data.Targets.Label(i, trial.Machine), Weight(i, trial));
         }
 
-        return census.Problem(data.Size, settings);
+        return statistics.Problem(data.Size, settings);
     }
 
     /// <summary>Both methods minimize one objective, so the folds take the faster.</summary>

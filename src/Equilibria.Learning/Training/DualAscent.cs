@@ -15,7 +15,7 @@ internal sealed unsafe class DualAscent
     public const int SweepOverhead = 16;
 
     /// <summary>
-    /// Scores are still moving by about this share of how far off the examples were that had to be corrected.
+    /// Scores are still moving by about this fraction of how far off the examples were that had to be corrected.
     /// </summary>
     private const double Restlessness = 0.5;
 
@@ -63,7 +63,8 @@ internal sealed unsafe class DualAscent
     public double Bound => credit - Kernels.Dot(W, W) / 2;
 
     /// <summary>
-    /// One pass over the active examples. Returns the sum of their shares of the duality gap, each as it was when met.
+    /// One pass over the active examples. Returns the sum of their fractions of the duality gap, each as it was when
+    /// met.
     /// </summary>
     public double Sweep()
     {
@@ -83,7 +84,7 @@ internal sealed unsafe class DualAscent
                 ref var example = ref all[order[position]];
                 double score = problem.Score(example.Row, w);
                 double clearance = example.Clearance(score, epsilon);
-                bool isSettled = example.Dual == example.Pull(score, epsilon);
+                bool isSettled = example.Dual == example.DualValue(score, epsilon);
                 if (!isSettled || clearance <= restBeyond)
                 {
                     order[kept++] = order[position];
@@ -114,7 +115,7 @@ internal sealed unsafe class DualAscent
         count = 0;
         for (int i = 0; i < examples.Length; i++)
         {
-            bool isSettled = examples[i].Dual == examples[i].Pull(scores[i], problem.Epsilon);
+            bool isSettled = examples[i].Dual == examples[i].DualValue(scores[i], problem.Epsilon);
             if (!isSettled || examples[i].Clearance(scores[i], problem.Epsilon) <= restBeyond)
             {
                 active[count++] = i;
@@ -142,7 +143,7 @@ internal sealed unsafe class DualAscent
     {
         for (int i = 0; i < examples.Length; i++)
         {
-            examples[i].Dual = examples[i].Pull(scores[i], problem.Epsilon);
+            examples[i].Dual = examples[i].DualValue(scores[i], problem.Epsilon);
         }
 
         SumDuals();

@@ -3,8 +3,9 @@ using Equilibria.Runtime;
 namespace Equilibria.Learning.Training;
 
 /// <summary>
-/// The method auto: dual coordinate descent. All examples are scored only when the active ones' share of the gap says
-/// that the tolerance may be met, or when the sweeps since the last scoring have cost several times as much as one.
+/// The method auto: dual coordinate descent. All examples are scored only when the active ones' fraction of the gap
+/// says that the tolerance may be met, or when the sweeps since the last scoring have cost several times as much as
+/// one.
 /// </summary>
 internal sealed class DualFitting : Fitting
 {
@@ -13,7 +14,7 @@ internal sealed class DualFitting : Fitting
     /// <summary>What a scoring counts as, in epochs: it reads the rows in order, on several threads.</summary>
     private const double CostOfCheck = 0.1;
 
-    /// <summary>Each false hope halves the aim, down to this share of the tolerance.</summary>
+    /// <summary>Each check that fails halves the target, down to this fraction of the tolerance.</summary>
     private const double LeastAim = 1.0 / 16;
 
     private readonly DualAscent ascent;

@@ -22,8 +22,8 @@ internal struct Example
     public readonly double Loss(double score, double epsilon) =>
         Upper * Math.Max(0, Target - epsilon - score) - Lower * Math.Max(0, score - Target - epsilon);
 
-    /// <summary>The dual value that the score calls for: minus the slope of the loss.</summary>
-    public readonly double Pull(double score, double epsilon)
+    /// <summary>The dual value that the score calls for: minus the subgradient of the loss.</summary>
+    public readonly double DualValue(double score, double epsilon)
     {
         if (score < Target - epsilon)
         {
@@ -34,7 +34,7 @@ internal struct Example
     }
 
     /// <summary>The same, with each kink spread over a width of scores.</summary>
-    public readonly double BlurredPull(double score, double epsilon, double width)
+    public readonly double SmoothedDualValue(double score, double epsilon, double width)
     {
         double below = Math.Clamp(0.5 + (Target - epsilon - score) / width, 0, 1);
         double above = Math.Clamp(0.5 + (score - Target - epsilon) / width, 0, 1);

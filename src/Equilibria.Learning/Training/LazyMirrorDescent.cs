@@ -31,7 +31,7 @@ internal sealed unsafe class LazyMirrorDescent(SvmProblem problem, MirrorRule ru
             {
                 Shuffle.Prefetch(all, order, position);
                 ref var example = ref all[order[position]];
-                double pull = example.Pull(scale * problem.Score(example.Row, direction), problem.Epsilon);
+                double dual = example.DualValue(scale * problem.Score(example.Row, direction), problem.Epsilon);
                 double step = schedule.Step;
 
                 // The first step has length one and wipes out w, which is zero then anyway.
@@ -40,9 +40,9 @@ internal sealed unsafe class LazyMirrorDescent(SvmProblem problem, MirrorRule ru
                     scale *= 1 - step;
                 }
 
-                if (pull != 0)
+                if (dual != 0)
                 {
-                    double change = step * rows * pull / scale;
+                    double change = step * rows * dual / scale;
                     problem.Add(example.Row, change, direction);
                     problem.Add(example.Row, change * mass, late);
                 }

@@ -18,7 +18,7 @@ internal sealed unsafe class MarginBound(SvmProblem problem, ulong key)
     private const int RowOverhead = 16;
 
     /// <summary>
-    /// The radius aims to fill this share of the space, as the scores will have moved by the next reading.
+    /// The radius aims to fill this fraction of the space, as the scores will have moved by the next reading.
     /// </summary>
     private const double AimedShare = 0.5;
 
@@ -26,7 +26,7 @@ internal sealed unsafe class MarginBound(SvmProblem problem, ulong key)
 
     private readonly RowStore store = new();
     private readonly List<Example> kept = [];
-    private readonly double[] pull = new double[problem.Features + 1];
+    private readonly double[] fixedSum = new double[problem.Features + 1];
     private double radius = double.PositiveInfinity;
     private double clearances;
     private double credit;
@@ -35,7 +35,7 @@ internal sealed unsafe class MarginBound(SvmProblem problem, ulong key)
 
     public void Add(in Example example, double score)
     {
-        double dual = example.Pull(score, problem.Epsilon);
+        double dual = example.DualValue(score, problem.Epsilon);
         double clearance = example.Clearance(score, problem.Epsilon);
         if (clearance <= radius)
         {
@@ -52,7 +52,7 @@ internal sealed unsafe class MarginBound(SvmProblem problem, ulong key)
         if (dual != 0)
         {
             credit += problem.Credit(example, dual);
-            fixed (double* sum = pull)
+            fixed (double* sum = fixedSum)
             {
                 problem.Add(example.Row, dual, sum);
             }
@@ -65,7 +65,7 @@ internal sealed unsafe class MarginBound(SvmProblem problem, ulong key)
     /// </summary>
     public double Finish(double visits, double enough, double slack)
     {
-        fixed (double* sum = pull)
+        fixed (double* sum = fixedSum)
         {
             foreach (ref var example in CollectionsMarshal.AsSpan(kept))
             {
@@ -73,7 +73,7 @@ internal sealed unsafe class MarginBound(SvmProblem problem, ulong key)
             }
         }
 
-        double fixedPart = credit - Kernels.Dot(pull, pull) / 2;
+        double fixedPart = credit - Kernels.Dot(fixedSum, fixedSum) / 2;
         double bound = fixedPart + (kept.Count > 0 ? Sweep([.. kept], visits, enough - fixedPart, slack) : 0);
         Reset();
         return bound;
@@ -111,7 +111,7 @@ internal sealed unsafe class MarginBound(SvmProblem problem, ulong key)
             : reached * Math.Min(MostGrowth, AimedShare * MostValues / valuesWithin);
         store.Clear();
         kept.Clear();
-        Array.Clear(pull);
+        Array.Clear(fixedSum);
         clearances = 0;
         credit = 0;
         valuesWithin = 0;

@@ -6,7 +6,7 @@ namespace Equilibria.Learning.Training;
 
 /// <summary>
 /// The method ssmd, on data in memory. It samples only a <see cref="WorkingSet"/>, reshuffled in each round, so a round
-/// does the work of an epoch for a share of its cost. The model is mirror descent's average, stretched to its best
+/// does the work of an epoch for a fraction of its cost. The model is mirror descent's average, stretched to its best
 /// length. The iterates give only a weak lower bound, so the bound comes from dual sweeps near the margin.
 /// </summary>
 internal sealed unsafe class MirrorFitting : Fitting
@@ -16,12 +16,12 @@ internal sealed unsafe class MirrorFitting : Fitting
 
     private const double MostSpacing = 2;
 
-    /// <summary>The dual sweeps may take this share of the work that mirror descent has done.</summary>
+    /// <summary>The dual sweeps may take this fraction of the work that mirror descent has done.</summary>
     private const double ShareForBound = 0.5;
 
     /// <summary>
     /// In round k an example's own step is 2/k of its dual range. Within a quarter of that it counts as near; any
-    /// share from an eighth to a half does about as well, since one that is wrongly left out is taken back for good.
+    /// fraction from an eighth to a half does about as well, since one that is wrongly left out is taken back for good.
     /// </summary>
     private const double OwnSteps = 0.5;
 
@@ -100,7 +100,7 @@ internal sealed unsafe class MirrorFitting : Fitting
     protected override void Check()
     {
         descent.Average(average);
-        TensorPrimitives.Add(average, working.Pull, average);
+        TensorPrimitives.Add(average, working.FixedSum, average);
         TensorPrimitives.Multiply(average, working.IsWhole ? 1 : BestStretch(), Candidate);
         RoundCandidate();
         double primal = scorer.Primal(Candidate);
@@ -144,16 +144,16 @@ internal sealed unsafe class MirrorFitting : Fitting
         }
 
         double square = Kernels.Dot(average, average);
-        double pulled = Kernels.Dot(average, working.Pull);
+        double fixedPart = Kernels.Dot(average, working.FixedSum);
         double low = 0.5;
         double high = 2;
         for (int bisection = 0; bisection < Bisections; bisection++)
         {
             double stretch = (low + high) / 2;
-            double slope = stretch * square - pulled;
+            double slope = stretch * square - fixedPart;
             for (int k = 0; k < count; k++)
             {
-                slope -= working.Original(k).Pull(stretch * nearScores[k], Problem.Epsilon) * nearScores[k];
+                slope -= working.Original(k).DualValue(stretch * nearScores[k], Problem.Epsilon) * nearScores[k];
             }
 
             (low, high) = slope > 0 ? (low, stretch) : (stretch, high);
@@ -166,10 +166,10 @@ internal sealed unsafe class MirrorFitting : Fitting
     private void Refocus()
     {
         descent.Iterate(iterate);
-        TensorPrimitives.Add(iterate, working.Pull, iterate);
+        TensorPrimitives.Add(iterate, working.FixedSum, iterate);
         working.Choose(scorer.Scores, Movement(), OwnSteps / rounds);
-        TensorPrimitives.Subtract(iterate, working.Pull, iterate);
-        TensorPrimitives.Subtract(average, working.Pull, average);
+        TensorPrimitives.Subtract(iterate, working.FixedSum, iterate);
+        TensorPrimitives.Subtract(average, working.FixedSum, average);
         descent.Restart(iterate, average, (long)rounds * working.Near.Length);
     }
 

@@ -7,7 +7,7 @@ namespace Equilibria.Learning.Training;
 /// <summary>
 /// The method ssmd on data that is read again in each epoch, a shuffled block at a time, in space that does not grow
 /// with the rows. The lower bound is the best of a <see cref="MarginBound"/> and, for when too many examples are near
-/// the kink to be kept, of dual variables that are taken from the scores, blurred over a few widths at once.
+/// the kink to be kept, of dual variables that are taken from the scores, smoothed over a few widths at once.
 /// </summary>
 internal sealed unsafe class StreamFitting(SvmProblem problem, ExampleReader reader, SvmOptions options)
     : Fitting(problem, options)
@@ -15,12 +15,12 @@ internal sealed unsafe class StreamFitting(SvmProblem problem, ExampleReader rea
     /// <summary>A check reads all the data once more, so the epochs grow by this factor between two.</summary>
     private const double CheckSpacing = 1.5;
 
-    /// <summary>The margin's sweeps end within this share of the tolerance of their own optimum.</summary>
+    /// <summary>The margin's sweeps end within this fraction of the tolerance of their own optimum.</summary>
     private const double SlackShare = 0.1;
 
-    private static readonly double[] Blurs = [0.3, 0.1, 0.03, 0.01];
+    private static readonly double[] SmoothingWidths = [0.3, 0.1, 0.03, 0.01];
     private readonly LazyMirrorDescent descent = new(problem);
-    private readonly double[][] sums = Array.ConvertAll(Blurs, _ => new double[problem.Features + 1]);
+    private readonly double[][] sums = Array.ConvertAll(SmoothingWidths, _ => new double[problem.Features + 1]);
     private readonly MarginBound margin = new(problem, new RandomSequence(options.Seed).Key);
     private readonly List<int> order = [];
     private double checkedAt;
@@ -48,7 +48,7 @@ internal sealed unsafe class StreamFitting(SvmProblem problem, ExampleReader rea
         RoundCandidate();
         double primal = Kernels.Dot(Candidate, Candidate) / 2;
 
-        var credits = new double[Blurs.Length];
+        var credits = new double[SmoothingWidths.Length];
         Array.ForEach(sums, sum => Array.Clear(sum));
         reader.Stream(Problem, null, examples =>
         {
@@ -59,7 +59,7 @@ internal sealed unsafe class StreamFitting(SvmProblem problem, ExampleReader rea
         });
         double visits = (Epochs - checkedAt) * Problem.Rows;
         double bound = margin.Finish(visits, enough: primal / (1 + Tolerance), SlackShare * Tolerance * primal);
-        for (int k = 0; k < Blurs.Length; k++)
+        for (int k = 0; k < SmoothingWidths.Length; k++)
         {
             // Any dual point may be shrunk towards zero; this is the best factor.
             double square = Kernels.Dot(sums[k], sums[k]);
@@ -81,9 +81,9 @@ internal sealed unsafe class StreamFitting(SvmProblem problem, ExampleReader rea
 
         margin.Add(example, score);
 
-        for (int k = 0; k < Blurs.Length; k++)
+        for (int k = 0; k < SmoothingWidths.Length; k++)
         {
-            double dual = example.BlurredPull(score, Problem.Epsilon, Blurs[k]);
+            double dual = example.SmoothedDualValue(score, Problem.Epsilon, SmoothingWidths[k]);
             if (dual == 0)
             {
                 continue;

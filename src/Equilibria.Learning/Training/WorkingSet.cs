@@ -5,13 +5,13 @@ namespace Equilibria.Learning.Training;
 
 /// <summary>
 /// The examples near a kink of their loss. Each of the others has the same subgradient all around the solution, so
-/// their sum, <see cref="Pull"/>, is known without sampling. With w = Pull + z, z solves an SVM on the near examples
-/// alone, whose targets are lowered by their scores under Pull.
+/// their sum, <see cref="FixedSum"/>, is known without sampling. With w = FixedSum + z, z solves an SVM on the near
+/// examples alone, whose targets are lowered by their scores under FixedSum.
 /// </summary>
 internal sealed unsafe class WorkingSet(SvmProblem problem, Example[] examples)
 {
-    /// <summary>Each example's part in the pull, which is zero for a near one.</summary>
-    private readonly double[] pulls = new double[examples.Length];
+    /// <summary>Each example's part in the fixed sum, which is zero for a near one.</summary>
+    private readonly double[] fixedDuals = new double[examples.Length];
 
     private readonly Standing[] standings = new Standing[examples.Length];
     private readonly List<int> places = [];
@@ -26,7 +26,7 @@ internal sealed unsafe class WorkingSet(SvmProblem problem, Example[] examples)
         Restless,
     }
 
-    public double[] Pull { get; } = new double[problem.Features + 1];
+    public double[] FixedSum { get; } = new double[problem.Features + 1];
 
     /// <summary>Whether every example is near, as at the start.</summary>
     public bool IsWhole => places.Count == 0;
@@ -42,19 +42,19 @@ internal sealed unsafe class WorkingSet(SvmProblem problem, Example[] examples)
     /// </summary>
     /// <param name="scores">The examples' scores.</param>
     /// <param name="movement">How far a score may move through the others' steps, for a row of length one.</param>
-    /// <param name="ownStep">The share of its dual range by which an example may move w itself.</param>
+    /// <param name="ownStep">The fraction of its dual range by which an example may move w itself.</param>
     public void Choose(double[] scores, double movement, double ownStep)
     {
         places.Clear();
-        fixed (double* sum = Pull)
+        fixed (double* sum = FixedSum)
         {
             for (int i = 0; i < examples.Length; i++)
             {
                 double square = problem.SquaredNorm(ref examples[i]);
                 double reach =
                     movement * Math.Sqrt(square) + ownStep * square * (examples[i].Upper - examples[i].Lower);
-                double pull = examples[i].Pull(scores[i], problem.Epsilon);
-                if (standings[i] == Standing.Far && pull != pulls[i])
+                double dual = examples[i].DualValue(scores[i], problem.Epsilon);
+                if (standings[i] == Standing.Far && dual != fixedDuals[i])
                 {
                     standings[i] = Standing.Restless;
                 }
@@ -65,11 +65,11 @@ internal sealed unsafe class WorkingSet(SvmProblem problem, Example[] examples)
                 }
 
                 bool isNear = standings[i] != Standing.Far;
-                pull = isNear ? 0 : pull;
-                if (pull != pulls[i])
+                dual = isNear ? 0 : dual;
+                if (dual != fixedDuals[i])
                 {
-                    problem.Add(examples[i].Row, pull - pulls[i], sum);
-                    pulls[i] = pull;
+                    problem.Add(examples[i].Row, dual - fixedDuals[i], sum);
+                    fixedDuals[i] = dual;
                 }
 
                 if (isNear)
@@ -84,9 +84,9 @@ internal sealed unsafe class WorkingSet(SvmProblem problem, Example[] examples)
 
     public void Transfer(Archive archive)
     {
-        archive.Transfer("pulls", pulls);
+        archive.Transfer("fixed duals", fixedDuals);
         archive.Transfer("standings", standings);
-        archive.Transfer("pull", Pull);
+        archive.Transfer("fixed sum", FixedSum);
         archive.Transfer("places", places);
         if (archive.IsReading)
         {
@@ -97,7 +97,7 @@ internal sealed unsafe class WorkingSet(SvmProblem problem, Example[] examples)
     private void Gather()
     {
         near.Clear();
-        fixed (double* sum = Pull)
+        fixed (double* sum = FixedSum)
         {
             foreach (int place in places)
             {

@@ -8,23 +8,23 @@ namespace Equilibria.Worker.Execution;
 /// </summary>
 internal sealed class CheckpointSaver
 {
-    private static readonly TimeSpan Look = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan Poll = TimeSpan.FromSeconds(1);
 
     private readonly Attempt attempt;
     private readonly Attempts attempts;
-    private readonly HealthFaults troubles;
+    private readonly HealthFaults faults;
     private readonly WorkerMetrics metrics;
-    private readonly WakeSignal bell = new();
+    private readonly WakeSignal signal = new();
     private readonly Task writing;
     private Checkpoint? newest;
     private volatile bool isClosed;
     private volatile bool hasSaved;
 
-    public CheckpointSaver(Attempt attempt, Attempts attempts, HealthFaults troubles, WorkerMetrics metrics)
+    public CheckpointSaver(Attempt attempt, Attempts attempts, HealthFaults faults, WorkerMetrics metrics)
     {
         this.attempt = attempt;
         this.attempts = attempts;
-        this.troubles = troubles;
+        this.faults = faults;
         this.metrics = metrics;
         writing = BackgroundThread.Run(Write);
     }
@@ -36,27 +36,27 @@ internal sealed class CheckpointSaver
     public void Offer(byte[] content, double progress)
     {
         Volatile.Write(ref newest, new(content, progress is >= 0 and <= 1 ? progress : 0));
-        bell.Ring();
+        signal.Set();
     }
 
     /// <summary>Gives the last checkpoint one try, and waits for that no longer than this.</summary>
-    public void Close(TimeSpan patience)
+    public void Close(TimeSpan waitLimit)
     {
         isClosed = true;
-        bell.Ring();
-        writing.Wait(patience);
+        signal.Set();
+        writing.Wait(waitLimit);
     }
 
     private void Write()
     {
         while (!isClosed)
         {
-            bell.Wait(Look);
+            signal.Wait(Poll);
             WriteNewest();
         }
 
         WriteNewest();
-        troubles.Clear(Failure);
+        faults.Clear(Failure);
     }
 
     private void WriteNewest()
@@ -66,10 +66,10 @@ internal sealed class CheckpointSaver
             return;
         }
 
-        if (troubles.Try(Failure, () => Save(checkpoint)) is { } trouble)
+        if (faults.Try(Failure, () => Save(checkpoint)) is { } fault)
         {
             Interlocked.CompareExchange(ref newest, checkpoint, null);
-            troubles.Try(HealthFaults.Unwritable, () => attempts.Note(attempt, trouble));
+            faults.Try(HealthFaults.Unwritable, () => attempts.Note(attempt, fault));
         }
     }
 

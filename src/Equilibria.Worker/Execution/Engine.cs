@@ -6,10 +6,10 @@ using static System.FormattableString;
 
 namespace Equilibria.Worker.Execution;
 
-/// <summary>Starts and stops the worker's chores with its host, and says whether they are well.</summary>
+/// <summary>Starts and stops the worker's periodic tasks with its host, and says whether they are healthy.</summary>
 internal sealed partial class Engine : IHostedLifecycleService, IHealthCheck, IDisposable
 {
-    private static readonly TimeSpan Look = TimeSpan.FromMilliseconds(250);
+    private static readonly TimeSpan Poll = TimeSpan.FromMilliseconds(250);
     private static readonly TimeSpan BetweenSurveys = TimeSpan.FromSeconds(2);
 
     /// <summary>
@@ -20,16 +20,18 @@ internal sealed partial class Engine : IHostedLifecycleService, IHealthCheck, ID
     /// <summary>Every wait for the store ends well before this, so a round that has not is stuck for good.</summary>
     private static readonly TimeSpan Stuck = TimeSpan.FromMinutes(5);
 
-    /// <summary>Shutdown waits this long for jobs to be put back, and then this long to leave the roster.</summary>
+    /// <summary>
+    /// Shutdown waits this long for jobs to be put back, and then this long to leave the registry of workers.
+    /// </summary>
     private static readonly TimeSpan TimeToRequeue = TimeSpan.FromSeconds(2.2);
 
     private static readonly TimeSpan TimeToLeave = TimeSpan.FromSeconds(0.3);
 
     private readonly Database database;
-    private readonly WorkerRegistry roster;
+    private readonly WorkerRegistry registry;
     private readonly WorkerIdentity worker;
     private readonly Dispatcher dispatcher;
-    private readonly HealthFaults troubles;
+    private readonly HealthFaults faults;
     private readonly ILogger<Engine> logger;
     private readonly CancellationTokenSource shutdown = new();
     private readonly List<PeriodicTask> vital;
@@ -39,43 +41,38 @@ internal sealed partial class Engine : IHostedLifecycleService, IHealthCheck, ID
 
     public Engine(
         Database database,
-        WorkerRegistry roster,
+        WorkerRegistry registry,
         WorkerIdentity worker,
         Heartbeat heartbeat,
         Dispatcher dispatcher,
         JobQueue queue,
         LocalJobs jobs,
-        HealthFaults troubles,
+        HealthFaults faults,
         WorkerMetrics metrics,
         WorkerOptions options,
         ILoggerFactory loggers
     )
     {
         this.database = database;
-        this.roster = roster;
+        this.registry = registry;
         this.worker = worker;
         this.dispatcher = dispatcher;
-        this.troubles = troubles;
+        this.faults = faults;
         logger = loggers.CreateLogger<Engine>();
         var stop = shutdown.Token;
-        var dispatching = new PeriodicTask("the queue is stalled", Look, () => dispatcher.Look(stop), troubles);
+        var dispatching = new PeriodicTask("the queue is stalled", Poll, () => dispatcher.Poll(stop), faults);
         dispatcher.Freed += dispatching.Wake;
         jobs.Queued += dispatching.Wake;
         vital =
         [
-            new PeriodicTask(HealthFaults.Unwritable, FailureDetector.Period, heartbeat.Beat, troubles),
+            new PeriodicTask(HealthFaults.Unwritable, FailureDetector.Period, heartbeat.Beat, faults),
             dispatching,
-            new PeriodicTask("the store takes no jobs", BetweenSurveys, Survey, troubles),
+            new PeriodicTask("the store takes no jobs", BetweenSurveys, Survey, faults),
         ];
         if (options.Retention is { } period)
         {
             var retention = new Retention(database, new JobStore(database), period, loggers.CreateLogger<Retention>());
-            cleaning = new PeriodicTask(
-                "old jobs cannot be deleted",
-                retention.BetweenRounds,
-                retention.Sweep,
-                troubles
-            );
+            cleaning = new PeriodicTask("old jobs cannot be deleted", retention.BetweenRounds, retention.Sweep, faults);
         }
 
         if (options is { MaxJobMemoryBytes: not null, JobCommand: null })
@@ -92,15 +89,15 @@ internal sealed partial class Engine : IHostedLifecycleService, IHealthCheck, ID
     }
 
     /// <summary>Whether only a restart can help, as it cannot with a store that is away.</summary>
-    public bool IsStuck => vital.Exists(chore => chore.Busy > Stuck);
+    public bool IsStuck => vital.Exists(task => task.Busy > Stuck);
 
     public Task<HealthCheckResult> CheckHealthAsync(HealthCheckContext context, CancellationToken cancellationToken)
     {
-        string? stall = vital.Find(chore => chore.Busy > Stalled) is { } slow
+        string? stall = vital.Find(task => task.Busy > Stalled) is { } slow
             ? Invariant($"{slow.Failure}: it has not answered for {slow.Busy.TotalSeconds:F0} s")
             : null;
         return Task.FromResult(
-            (troubles.Current ?? stall) is { } cause ? HealthCheckResult.Unhealthy(cause) : HealthCheckResult.Healthy()
+            (faults.Current ?? stall) is { } cause ? HealthCheckResult.Unhealthy(cause) : HealthCheckResult.Healthy()
         );
     }
 
@@ -120,7 +117,7 @@ internal sealed partial class Engine : IHostedLifecycleService, IHealthCheck, ID
     public Task StartedAsync(CancellationToken cancellationToken)
     {
         LogReady(worker.Name, database.Description, worker.Slots);
-        vital.ForEach(chore => chore.Start(shutdown.Token));
+        vital.ForEach(task => task.Start(shutdown.Token));
         cleaning?.Start(shutdown.Token);
         return Task.CompletedTask;
     }
@@ -155,12 +152,12 @@ internal sealed partial class Engine : IHostedLifecycleService, IHealthCheck, ID
         shutdown.Cancel();
         var requeuing = BackgroundThread.Run(() =>
         {
-            // A look that is under way may still start a job.
-            Task.WaitAll(vital.Select(chore => chore.Ended));
+            // A poll that is under way may still start a job.
+            Task.WaitAll(vital.Select(task => task.Ended));
             dispatcher.Drained.Wait();
         });
         requeuing.Wait(TimeToRequeue);
-        BackgroundThread.Run(() => troubles.Try(HealthFaults.Unwritable, () => roster.Leave(worker))).Wait(TimeToLeave);
+        BackgroundThread.Run(() => faults.Try(HealthFaults.Unwritable, () => registry.Leave(worker))).Wait(TimeToLeave);
     }
 
     [LoggerMessage(LogLevel.Information, "Worker {Name} is working on {Store} with {Slots} slots")]

@@ -3,12 +3,12 @@ using Equilibria.Worker.Storage;
 namespace Equilibria.Worker.Execution;
 
 /// <summary>
-/// Tells which workers have died. It counts its own looks at which a beat has not moved, and compares no times of day.
-/// So a clock that is set, a pause of this worker and an outage of the store are not taken for another's death.
+/// Tells which workers have died. It counts its own polls at which a heartbeat has not moved, and compares no times of
+/// day. So a clock that is set, a pause of this worker and an outage of the store are not taken for another's death.
 /// </summary>
 internal sealed class FailureDetector
 {
-    /// <summary>The least time between two looks, and between two beats.</summary>
+    /// <summary>The least time between two polls, and between two heartbeats.</summary>
     public static readonly TimeSpan Period = TimeSpan.FromSeconds(1);
 
     /// <summary>
@@ -18,24 +18,30 @@ internal sealed class FailureDetector
 
     private Dictionary<string, HeartbeatRecord>? watched;
 
-    /// <summary>Takes one look.</summary>
-    public List<HeartbeatRecord> Dead(List<HeartbeatRecord> pulses)
+    /// <summary>Takes the result of one poll.</summary>
+    public List<HeartbeatRecord> Dead(List<HeartbeatRecord> heartbeats)
     {
-        watched = pulses.ToDictionary(pulse => pulse.Worker, pulse => pulse with { Silence = Witnessed(pulse) });
-        return [.. watched.Values.Where(pulse => pulse.Silence >= pulse.TakeoverAfter)];
+        watched = heartbeats.ToDictionary(
+            heartbeatRecord => heartbeatRecord.Worker,
+            heartbeatRecord => heartbeatRecord with { Silence = Witnessed(heartbeatRecord) }
+        );
+        return [.. watched.Values.Where(heartbeatRecord => heartbeatRecord.Silence >= heartbeatRecord.TakeoverAfter)];
     }
 
-    /// <summary>A look failed, so the others may have been cut off from the store too.</summary>
+    /// <summary>A poll failed, so the others may have been cut off from the store too.</summary>
     public void Forget() => watched = [];
 
-    private TimeSpan Witnessed(HeartbeatRecord pulse)
+    private TimeSpan Witnessed(HeartbeatRecord heartbeatRecord)
     {
         if (watched is null)
         {
-            return TimeSpan.FromTicks(Math.Clamp(pulse.Silence.Ticks, 0, (pulse.TakeoverAfter - LeastWatch).Ticks));
+            return TimeSpan.FromTicks(
+                Math.Clamp(heartbeatRecord.Silence.Ticks, 0, (heartbeatRecord.TakeoverAfter - LeastWatch).Ticks)
+            );
         }
 
-        bool hasNotMoved = watched.TryGetValue(pulse.Worker, out var before) && before.Beat == pulse.Beat;
+        bool hasNotMoved =
+            watched.TryGetValue(heartbeatRecord.Worker, out var before) && before.Beat == heartbeatRecord.Beat;
         return hasNotMoved ? before!.Silence + Period : TimeSpan.Zero;
     }
 }

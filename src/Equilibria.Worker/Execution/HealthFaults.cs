@@ -13,7 +13,7 @@ internal sealed partial class HealthFaults(ILogger<HealthFaults> logger)
     public const string Unwritable = "the store cannot be written";
 
     /// <summary>
-    /// Whatever fails is tried again sooner than this, so a trouble that has not recurred by then is over.
+    /// Whatever fails is tried again sooner than this, so a fault that has not recurred by then is over.
     /// </summary>
     private static readonly TimeSpan Lifetime = TimeSpan.FromSeconds(30);
 
@@ -28,7 +28,7 @@ internal sealed partial class HealthFaults(ILogger<HealthFaults> logger)
     private TimeSpan? warnedAt;
     private bool isOutageLogged;
 
-    /// <summary>The oldest trouble that still holds; null if there is none.</summary>
+    /// <summary>The oldest fault that still holds; null if there is none.</summary>
     public string? Current
     {
         get
@@ -65,20 +65,20 @@ internal sealed partial class HealthFaults(ILogger<HealthFaults> logger)
 
     public string Report(string failure, string cause)
     {
-        string trouble = $"{failure}: {cause}";
+        string fault = $"{failure}: {cause}";
         lock (gate)
         {
-            open[failure] = (trouble, clock.Elapsed);
+            open[failure] = (fault, clock.Elapsed);
             var quiet = clock.Elapsed - warnedAt ?? TimeSpan.MaxValue;
             if (quiet >= (isOutageLogged ? BetweenReminders : BetweenOutages))
             {
-                LogTrouble(trouble);
+                LogFault(fault);
                 warnedAt = clock.Elapsed;
                 isOutageLogged = true;
             }
         }
 
-        return trouble;
+        return fault;
     }
 
     public void Clear(string failure)
@@ -94,7 +94,7 @@ internal sealed partial class HealthFaults(ILogger<HealthFaults> logger)
     }
 
     [LoggerMessage(LogLevel.Warning, "The worker is unhealthy, as {Trouble}")]
-    private partial void LogTrouble(string trouble);
+    private partial void LogFault(string trouble);
 
     [LoggerMessage(LogLevel.Information, "The worker is healthy again")]
     private partial void LogRecovery();

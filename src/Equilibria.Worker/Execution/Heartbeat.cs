@@ -3,12 +3,12 @@ using Microsoft.Extensions.Logging;
 
 namespace Equilibria.Worker.Execution;
 
-/// <summary>Keeps this worker on the roster, and strikes off those that have died, which frees their jobs.</summary>
+/// <summary>Keeps this worker in the registry, and removes those that have died, which frees their jobs.</summary>
 internal sealed partial class Heartbeat(
     Database database,
-    WorkerRegistry roster,
+    WorkerRegistry registry,
     WorkerIdentity worker,
-    HealthFaults troubles,
+    HealthFaults faults,
     ILogger<Heartbeat> logger
 )
 {
@@ -19,12 +19,14 @@ internal sealed partial class Heartbeat(
     {
         try
         {
-            var others = roster.Beat(worker, ++beats, troubles.Current).FindAll(pulse => pulse.Worker != worker.Name);
+            var others = registry
+                .Beat(worker, ++beats, faults.Current)
+                .FindAll(heartbeatRecord => heartbeatRecord.Worker != worker.Name);
 
             // A SQLite store has one worker, and this one holds its lock.
             foreach (var dead in database.File is null ? watch.Dead(others) : others)
             {
-                if (roster.Remove(dead))
+                if (registry.Remove(dead))
                 {
                     LogDead(dead.Worker);
                 }

@@ -14,7 +14,7 @@ namespace Equilibria.Worker.Execution;
 internal sealed partial class JobRunner(
     Attempts attempts,
     Supervisor supervisor,
-    HealthFaults troubles,
+    HealthFaults faults,
     WorkerOptions options,
     WorkerMetrics metrics,
     ILogger<JobRunner> logger
@@ -37,7 +37,7 @@ internal sealed partial class JobRunner(
         var attempt = run.Attempt;
         try
         {
-            if (attempt.Strikes > options.MaxAttempts)
+            if (attempt.StartsWithoutCheckpoint > options.MaxAttempts)
             {
                 string deaths = Invariant($"its worker died while running it, {options.MaxAttempts} times in a row");
                 Fail(run, $"{deaths} without progress; it may need more memory than the worker has");
@@ -47,8 +47,8 @@ internal sealed partial class JobRunner(
             LogStarted(attempt.Id, attempt.Kind, attempt.Epoch);
             if (Load(run) is { } work)
             {
-                var (outcome, strikes) = Compute(run, work);
-                Record(run, outcome, strikes);
+                var (outcome, startsWithoutCheckpoint) = Compute(run, work);
+                Record(run, outcome, startsWithoutCheckpoint);
             }
         }
         catch (OperationCanceledException)
@@ -57,14 +57,14 @@ internal sealed partial class JobRunner(
         }
     }
 
-    /// <summary>Puts the job back if it is still this attempt's. There is no time to insist.</summary>
+    /// <summary>Puts the job back if it is still this attempt's. There is no time to retry.</summary>
     private void LetGo(RunningAttempt run)
     {
         LogStopped(
             run.Attempt.Id,
             run.IsShuttingDown ? "the worker is shutting down" : "it was cancelled or taken over"
         );
-        troubles.Try(HealthFaults.Unwritable, () => attempts.Release(run.Attempt));
+        faults.Try(HealthFaults.Unwritable, () => attempts.Release(run.Attempt));
     }
 
     /// <summary>Null if the job has failed instead.</summary>
@@ -74,7 +74,7 @@ internal sealed partial class JobRunner(
         Dictionary<string, byte[]> files = [];
         List<byte[]> checkpoints = [];
         List<(byte[]? Artifact, string? Error)> parts = [];
-        string? cause = Insist(run)
+        string? cause = Retry(run)
             .Do($"job {attempt.Id} cannot be loaded", () =>
             {
                 files = attempts.Files(attempt);
@@ -116,19 +116,19 @@ internal sealed partial class JobRunner(
 
     private (Outcome Outcome, int Strikes) Compute(RunningAttempt run, Work work)
     {
-        var saver = new CheckpointSaver(run.Attempt, attempts, troubles, metrics);
+        var saver = new CheckpointSaver(run.Attempt, attempts, faults, metrics);
         long started = Stopwatch.GetTimestamp();
         metrics.Running.Add(1);
         var outcome = supervisor.Run(work, saver.Offer, run.Stop);
         metrics.Running.Add(-1);
         metrics.RecordAttempt(work.Kind, Stopwatch.GetElapsedTime(started));
         bool needsLastCheckpoint = outcome.Verdict != Verdict.Done;
-        var patience = run.IsShuttingDown ? LastSaveAtShutdown : LastSave;
-        saver.Close(needsLastCheckpoint ? patience : TimeSpan.Zero);
-        return (outcome, saver.HasSaved ? 1 : run.Attempt.Strikes);
+        var waitLimit = run.IsShuttingDown ? LastSaveAtShutdown : LastSave;
+        saver.Close(needsLastCheckpoint ? waitLimit : TimeSpan.Zero);
+        return (outcome, saver.HasSaved ? 1 : run.Attempt.StartsWithoutCheckpoint);
     }
 
-    private void Record(RunningAttempt run, Outcome outcome, int strikes)
+    private void Record(RunningAttempt run, Outcome outcome, int startsWithoutCheckpoint)
     {
         switch (outcome.Verdict)
         {
@@ -139,7 +139,7 @@ internal sealed partial class JobRunner(
                 LetGo(run);
                 break;
             case Verdict.NotStarted:
-                troubles.Report(CannotStart, outcome.Cause);
+                faults.Report(CannotStart, outcome.Cause);
                 Change(run, () => attempts.Release(run.Attempt));
 
                 // The slot stays taken meanwhile, so that another worker gets the job.
@@ -149,15 +149,15 @@ internal sealed partial class JobRunner(
                 Fail(run, outcome.Cause, keepsCheckpoints: outcome.Verdict == Verdict.PastLimit);
                 break;
             default:
-                TryAgainOrFail(run, outcome, strikes);
+                TryAgainOrFail(run, outcome, startsWithoutCheckpoint);
                 break;
         }
     }
 
-    private void TryAgainOrFail(RunningAttempt run, Outcome outcome, int strikes)
+    private void TryAgainOrFail(RunningAttempt run, Outcome outcome, int startsWithoutCheckpoint)
     {
         LogAttemptFailed(run.Attempt.Id, outcome.Trace == "" ? outcome.Cause : outcome.Trace);
-        if (strikes >= options.MaxAttempts)
+        if (startsWithoutCheckpoint >= options.MaxAttempts)
         {
             Fail(run, outcome.Cause);
             return;
@@ -172,7 +172,7 @@ internal sealed partial class JobRunner(
     {
         var attempt = run.Attempt;
         bool isStored = false;
-        string? cause = Insist(run)
+        string? cause = Retry(run)
             .Do(
                 $"the result of job {attempt.Id} cannot be saved",
                 () => isStored = attempts.Succeed(attempt, output),
@@ -206,11 +206,11 @@ internal sealed partial class JobRunner(
     private bool Change(RunningAttempt run, Func<bool> write)
     {
         bool isChanged = false;
-        Insist(run).Do($"the state of job {run.Attempt.Id} cannot be saved", () => isChanged = write());
+        Retry(run).Do($"the state of job {run.Attempt.Id} cannot be saved", () => isChanged = write());
         return isChanged;
     }
 
-    private RetryPolicy Insist(RunningAttempt run) => new(run, attempts, troubles, options);
+    private RetryPolicy Retry(RunningAttempt run) => new(run, attempts, faults, options);
 
     [LoggerMessage(LogLevel.Information, "Job {Id} ({Kind}) starts, attempt {Attempt}")]
     private partial void LogStarted(string id, string kind, int attempt);

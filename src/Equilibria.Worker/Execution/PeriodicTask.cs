@@ -6,12 +6,12 @@ namespace Equilibria.Worker.Execution;
 /// <param name="failure">What it means if the work fails.</param>
 /// <param name="period">The pause between rounds.</param>
 /// <param name="work">One round.</param>
-/// <param name="troubles">Where failures go.</param>
-internal sealed class PeriodicTask(string failure, TimeSpan period, Action work, HealthFaults troubles)
+/// <param name="faults">Where failures go.</param>
+internal sealed class PeriodicTask(string failure, TimeSpan period, Action work, HealthFaults faults)
 {
     private static readonly TimeSpan PauseAfterFailure = TimeSpan.FromSeconds(1);
 
-    private readonly WakeSignal bell = new();
+    private readonly WakeSignal signal = new();
     private long roundBegan;
 
     public Task Ended { get; private set; } = Task.CompletedTask;
@@ -29,12 +29,12 @@ internal sealed class PeriodicTask(string failure, TimeSpan period, Action work,
             while (!stop.IsCancellationRequested)
             {
                 Volatile.Write(ref roundBegan, Stopwatch.GetTimestamp());
-                bool hasFailed = troubles.Try(failure, work) is not null;
+                bool hasFailed = faults.Try(failure, work) is not null;
                 Volatile.Write(ref roundBegan, 0);
-                bell.Wait(hasFailed && period < PauseAfterFailure ? PauseAfterFailure : period);
+                signal.Wait(hasFailed && period < PauseAfterFailure ? PauseAfterFailure : period);
             }
         });
 
     /// <summary>Cuts the pause short.</summary>
-    public void Wake() => bell.Ring();
+    public void Wake() => signal.Set();
 }

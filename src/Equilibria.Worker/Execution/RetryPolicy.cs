@@ -7,7 +7,7 @@ namespace Equilibria.Worker.Execution;
 /// that takes no write at all, since nothing else could be done. It gives up on one that takes small writes and keeps
 /// refusing this one.
 /// </summary>
-internal sealed class RetryPolicy(RunningAttempt run, Attempts attempts, HealthFaults troubles, WorkerOptions options)
+internal sealed class RetryPolicy(RunningAttempt run, Attempts attempts, HealthFaults faults, WorkerOptions options)
 {
     private static readonly TimeSpan FirstPause = TimeSpan.FromSeconds(1);
 
@@ -25,14 +25,14 @@ internal sealed class RetryPolicy(RunningAttempt run, Attempts attempts, HealthF
         var refusedFor = TimeSpan.Zero;
         try
         {
-            while (troubles.Try(failure, access) is { } trouble)
+            while (faults.Try(failure, access) is { } fault)
             {
                 run.Stop.ThrowIfCancellationRequested();
                 bool takesSmallWrites =
-                    troubles.Try(HealthFaults.Unwritable, () => attempts.Note(run.Attempt, trouble)) is null;
-                if (takesSmallWrites && refusedFor >= options.PatienceWithRefusals)
+                    faults.Try(HealthFaults.Unwritable, () => attempts.Note(run.Attempt, fault)) is null;
+                if (takesSmallWrites && refusedFor >= options.RetryLimit)
                 {
-                    return trouble;
+                    return fault;
                 }
 
                 refused?.Invoke();
@@ -45,7 +45,7 @@ internal sealed class RetryPolicy(RunningAttempt run, Attempts attempts, HealthF
         }
         finally
         {
-            troubles.Clear(failure);
+            faults.Clear(failure);
         }
     }
 

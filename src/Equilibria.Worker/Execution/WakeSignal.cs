@@ -1,12 +1,12 @@
 namespace Equilibria.Worker.Execution;
 
-/// <summary>Wakes one waiting thread. Rings that come while none waits count as one.</summary>
+/// <summary>Wakes one waiting thread. Signals that come while none waits count as one.</summary>
 internal sealed class WakeSignal
 {
     private readonly object gate = new();
     private bool hasRung;
 
-    public void Ring()
+    public void Set()
     {
         lock (gate)
         {

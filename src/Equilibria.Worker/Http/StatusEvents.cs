@@ -10,9 +10,9 @@ namespace Equilibria.Worker.Http;
 internal static class StatusEvents
 {
     /// <summary>An unchanged status is repeated this often, so that proxies keep the connection.</summary>
-    private const int LooksBetweenRepeats = 60;
+    private const int PollsBetweenRepeats = 60;
 
-    private static readonly TimeSpan Look = TimeSpan.FromMilliseconds(250);
+    private static readonly TimeSpan Poll = TimeSpan.FromMilliseconds(250);
 
     public static async IAsyncEnumerable<SseItem<string>> Follow(
         LocalJobs jobs,
@@ -22,9 +22,9 @@ internal static class StatusEvents
     )
     {
         JobStatus? sent = null;
-        for (int look = 0; !stopping.IsCancellationRequested && !aborted.IsCancellationRequested; look++)
+        for (int poll = 0; !stopping.IsCancellationRequested && !aborted.IsCancellationRequested; poll++)
         {
-            if (status != sent || look % LooksBetweenRepeats == 0)
+            if (status != sent || poll % PollsBetweenRepeats == 0)
             {
                 sent = status;
                 yield return new(JsonSerializer.Serialize(status, Json.CompactRecords), "status");
@@ -35,7 +35,7 @@ internal static class StatusEvents
                 break;
             }
 
-            await Task.Delay(Look, CancellationToken.None);
+            await Task.Delay(Poll, CancellationToken.None);
             try
             {
                 status = jobs.Status(status.Id);

@@ -16,7 +16,7 @@ namespace Equilibria.Worker.Http;
 internal sealed class SubmissionReader(
     LocalJobs jobs,
     SubmissionChecker checker,
-    HealthFaults troubles,
+    HealthFaults faults,
     WorkerOptions options,
     IHostApplicationLifetime lifetime
 )
@@ -39,7 +39,7 @@ internal sealed class SubmissionReader(
             var status = await BackgroundThread.Run(() =>
                 jobs.Submit(submission, key, job => checker.Check(job, stop.Token))
             );
-            troubles.Clear(CannotStore);
+            faults.Clear(CannotStore);
             return status;
         }
         catch (OperationCanceledException)
@@ -48,7 +48,7 @@ internal sealed class SubmissionReader(
         }
         catch (DbException error)
         {
-            troubles.Report(CannotStore, StoreException.CauseOf(error));
+            faults.Report(CannotStore, StoreException.CauseOf(error));
             throw;
         }
     }

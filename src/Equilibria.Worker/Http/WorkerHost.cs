@@ -29,7 +29,7 @@ internal static class WorkerHost
     private static readonly Dictionary<string, string?> LogDefaults = new()
     {
         ["Logging:LogLevel:Microsoft.AspNetCore"] = "Warning",
-        // The worker logs its own troubles, once, where this would at every probe.
+        // The worker logs its own faults, once, where this would at every probe.
         ["Logging:LogLevel:Microsoft.Extensions.Diagnostics.HealthChecks"] = "Critical",
         // A failure to start is reported once, by the command, and without a stack trace.
         ["Logging:LogLevel:Microsoft.Extensions.Hosting.Internal.Host"] = "Critical",

@@ -11,7 +11,7 @@ internal sealed class Supervisor(JobKinds kinds, WorkerOptions options)
     /// <summary>What a process holds beside its heap: the runtime, the code and the stacks.</summary>
     private const long RuntimeBytes = 200 << 20;
 
-    private static readonly TimeSpan Look = TimeSpan.FromMilliseconds(100);
+    private static readonly TimeSpan Poll = TimeSpan.FromMilliseconds(100);
 
     /// <summary>The time that work has to save a checkpoint once it is asked to stop.</summary>
     private static readonly TimeSpan Grace = TimeSpan.FromSeconds(0.8);
@@ -50,7 +50,7 @@ internal sealed class Supervisor(JobKinds kinds, WorkerOptions options)
             ? (options.MaxCheckTime, nameof(options.MaxCheckTime))
             : (options.MaxJobTime, nameof(options.MaxJobTime));
         var clock = Stopwatch.StartNew();
-        while (!computation.Outcome.Wait(Look, CancellationToken.None))
+        while (!computation.Outcome.Wait(Poll, CancellationToken.None))
         {
             if (stop.IsCancellationRequested)
             {

@@ -3,8 +3,8 @@ using Equilibria.Worker.Kinds;
 namespace Equilibria.Worker.Storage;
 
 /// <summary>
-/// One start of a job. <paramref name="Strikes"/> counts the starts, this one included, since the job last saved a
-/// checkpoint.
+/// One start of a job. <paramref name="StartsWithoutCheckpoint"/> counts the starts, this one included, since the job
+/// last saved a checkpoint.
 /// </summary>
 internal sealed record Attempt(
     string Id,
@@ -14,7 +14,7 @@ internal sealed record Attempt(
     string Kind,
     string Arguments,
     int Epoch,
-    int Strikes
+    int StartsWithoutCheckpoint
 )
 {
     public Lease Hold => new(Id, Epoch);
@@ -58,7 +58,7 @@ internal sealed class Attempts(Database database)
         );
     }
 
-    /// <summary>A job that saves is well again, so its error goes.</summary>
+    /// <summary>A job that saves is healthy again, so its error goes.</summary>
     public bool Save(Attempt attempt, byte[] checkpoint, double progress)
     {
         FormattableString furthest = $"CASE WHEN progress > {progress} THEN progress ELSE {progress} END";
@@ -101,8 +101,8 @@ internal sealed class Attempts(Database database)
             keepsCheckpoints ? null : session => DropCheckpoints(session, attempt)
         );
 
-    /// <summary>Shows a trouble in the status of a job that runs on.</summary>
-    public bool Note(Attempt attempt, string trouble) => Fenced(attempt, $"error = {Fit(trouble)}");
+    /// <summary>Shows a fault in the status of a job that runs on.</summary>
+    public bool Note(Attempt attempt, string fault) => Fenced(attempt, $"error = {Fit(fault)}");
 
     /// <summary>Puts the job back after an attempt that failed.</summary>
     public bool Requeue(Attempt attempt, string error) =>

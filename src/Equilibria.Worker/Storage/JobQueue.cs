@@ -8,17 +8,17 @@ internal readonly record struct Lease(string Id, int Epoch);
 
 /// <summary>
 /// Hands one worker its jobs, oldest first. It reads no clock: a job is free if it is queued, or if its worker has left
-/// the roster.
+/// the registry.
 /// </summary>
 internal sealed class JobQueue(Database database, WorkerIdentity worker, WorkerOptions options)
 {
     /// <summary>
-    /// A job that has lost its worker this often may be what kills it. A worker runs one such at a time, so that an
-    /// innocent one soon runs without the guilty one, and before its attempts are used up.
+    /// A job that has lost its worker this often may be what kills it. A worker runs one such at a time, so that a
+    /// harmless one soon runs without the harmful one, and before its attempts are used up.
     /// </summary>
-    private const int SuspectStrikes = 2;
+    private const int SuspectStarts = 2;
 
-    private int Suspect => Math.Clamp(options.MaxAttempts - 1, 1, SuspectStrikes);
+    private int Suspect => Math.Clamp(options.MaxAttempts - 1, 1, SuspectStarts);
 
     private FormattableString IsMine => $"state = 'running' AND worker = {worker.Name}";
 
@@ -34,7 +34,7 @@ internal sealed class JobQueue(Database database, WorkerIdentity worker, WorkerO
         while (Next() is var (hold, state))
         {
             // Another worker may have been first.
-            if (Start(hold, $"state = {state}", strikes: 1) is { } attempt)
+            if (Start(hold, $"state = {state}", startsWithoutCheckpoint: 1) is { } attempt)
             {
                 return attempt;
             }
@@ -44,7 +44,7 @@ internal sealed class JobQueue(Database database, WorkerIdentity worker, WorkerO
     }
 
     /// <summary>Starts a job that the store gave to this worker in an answer that never arrived.</summary>
-    public Attempt? TakeAgain(Lease hold) => Start(hold, IsMine, strikes: 0);
+    public Attempt? TakeAgain(Lease hold) => Start(hold, IsMine, startsWithoutCheckpoint: 0);
 
     /// <summary>Fails where taking a job would, also while there is none to take.</summary>
     public void Probe()
@@ -79,13 +79,13 @@ internal sealed class JobQueue(Database database, WorkerIdentity worker, WorkerO
         return free is [var first] ? first : null;
     }
 
-    private Attempt? Start(Lease hold, FormattableString isAsSeen, int strikes)
+    private Attempt? Start(Lease hold, FormattableString isAsSeen, int startsWithoutCheckpoint)
     {
         using var session = database.Open();
         session.Begin();
         var started = session.Query(
             $"""
-            UPDATE eq_jobs SET state = 'running', epoch = epoch + 1, strikes = strikes + {strikes},
+            UPDATE eq_jobs SET state = 'running', epoch = epoch + 1, strikes = strikes + {startsWithoutCheckpoint},
                 worker = {worker.Name}, started = {session.Now}, updated = {session.Now}
             WHERE id = {hold.Id} AND epoch = {hold.Epoch} AND {isAsSeen}
             RETURNING parent, part, parts, kind, arguments, epoch, strikes

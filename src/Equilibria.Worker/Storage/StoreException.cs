@@ -2,7 +2,7 @@ using System.Data.Common;
 
 namespace Equilibria.Worker.Storage;
 
-/// <summary>Trouble with the store that its driver does not report as such.</summary>
+/// <summary>A failure of the store that its driver does not report as such.</summary>
 internal sealed class StoreException(string message) : DbException(message)
 {
     /// <summary>One line. A driver's own message may say only that a stream failed, and not why.</summary>

@@ -2,7 +2,7 @@ using System.Data;
 
 namespace Equilibria.Worker.Storage;
 
-/// <summary>A worker's sign of life.</summary>
+/// <summary>A worker's heartbeat.</summary>
 /// <param name="Worker">Its name.</param>
 /// <param name="Beat">A count that it raises for as long as it lives.</param>
 /// <param name="Silence">The time since it last did, by the store's clock, which may have been set meanwhile.</param>
@@ -12,20 +12,22 @@ internal sealed record HeartbeatRecord(string Worker, long Beat, TimeSpan Silenc
 /// <summary>The workers of a store. A running job belongs to its worker for as long as that has a row here.</summary>
 internal sealed class WorkerRegistry(Database database)
 {
-    /// <summary>A beat that hangs is given up after this share of the takeover time, so that another fits in.</summary>
-    private const double PatienceOfBeat = 0.4;
+    /// <summary>
+    /// A heartbeat that hangs is given up after this fraction of the takeover time, so that another fits in.
+    /// </summary>
+    private const double HeartbeatTimeoutFraction = 0.4;
 
     public static FormattableString IsLate(Session session) => $"ABS({session.Now} - seen) > takeover";
 
-    /// <summary>Adds the worker, or says that it lives. Returns every worker's pulse.</summary>
-    public List<HeartbeatRecord> Beat(WorkerIdentity worker, long beat, string? trouble)
+    /// <summary>Adds the worker, or says that it lives. Returns every worker's heartbeat.</summary>
+    public List<HeartbeatRecord> Beat(WorkerIdentity worker, long beat, string? fault)
     {
-        using var session = database.Open().Within(PatienceOfBeat * worker.TakeoverAfter);
+        using var session = database.Open().Within(HeartbeatTimeoutFraction * worker.TakeoverAfter);
         session.Execute(
             $"""
             INSERT INTO eq_workers (name, version, slots, takeover, started, seen, beat, trouble)
             VALUES ({worker.Name}, {worker.Version}, {worker.Slots}, {(long)worker.TakeoverAfter.TotalMilliseconds},
-                {worker.Started.ToUnixTimeMilliseconds()}, {session.Now}, {beat}, {trouble})
+                {worker.Started.ToUnixTimeMilliseconds()}, {session.Now}, {beat}, {fault})
             ON CONFLICT (name) DO UPDATE SET seen = excluded.seen, beat = excluded.beat, trouble = excluded.trouble
             """
         );
@@ -40,7 +42,7 @@ internal sealed class WorkerRegistry(Database database)
         );
     }
 
-    /// <summary>Frees a worker's jobs for others, unless it has beaten again.</summary>
+    /// <summary>Frees a worker's jobs for others, unless it has sent another heartbeat.</summary>
     public bool Remove(HeartbeatRecord last)
     {
         using var session = database.Open();

@@ -20,18 +20,18 @@ public class FloorTests
     private static readonly string[][] Floors =
     [
         [""],
-        ["Numerics", "Data"],
+        ["Runtime"],
+        ["LinearAlgebra", "Data"],
         ["Sampling"],
-        ["Geometry"],
+        ["Sets", "Complementarity"],
         ["Modeling"],
+        ["Language", "Reformulation"],
         ["Problems"],
-        ["Running"],
-        ["Newton"],
-        ["Certificates"],
-        ["TwoStage"],
+        ["Kkt"],
         ["Verification"],
-        ["Methods"],
-        ["Solving"],
+        ["Algorithms"],
+        ["Parametric"],
+        ["Api"],
         ["Studies", "Games"],
         ["Requests"],
     ];
@@ -39,13 +39,14 @@ public class FloorTests
     private static readonly Lazy<List<Use>> Uses = new(FindUses);
 
     [Fact]
-    public void NoFolderUsesOneAboveOrBesideIt() =>
-        Assert.DoesNotContain(Uses.Value, use =>
-            Folder(use.From) != Folder(use.To) && Floor(use.To) >= Floor(use.From)
-        );
+    public void NoFolderUsesOneAboveOrBesideIt()
+    {
+        var upward = Uses.Value.Where(use => Folder(use.From) != Folder(use.To) && Floor(use.To) >= Floor(use.From));
+        Assert.True(!upward.Any(), string.Join('\n', upward));
+    }
 
     /// <summary>
-    /// The catalog lists it, a reference solution is computed by it, and the method for two stages builds on it.
+    /// The catalog lists it, reference solutions and sensitivities are computed by it, and results take its details.
     /// </summary>
     [Fact]
     public void NothingElseKnowsTheDefaultMethod()
@@ -53,15 +54,17 @@ public class FloorTests
         var outsiders = Uses.Value.Where(use => IsAuto(use.To) && !IsAuto(use.From)).Select(use => use.From);
         Assert.Equal(
             [
-                "Methods/Reference.cs",
-                "Methods/Staged/Sectioning.cs",
-                "Methods/Staged/WholeSolve.cs",
-                "Solving/MethodCatalog.cs",
+                "Algorithms/ReferenceSolution.cs",
+                "Api/FirstStageSession.cs",
+                "Api/MethodCatalog.cs",
+                "Api/Solver.cs",
+                "Api/SolveSession.cs",
+                "Parametric/SensitivityAnalysis.cs",
             ],
             outsiders.Distinct().Order()
         );
 
-        static bool IsAuto(string file) => file.StartsWith("Methods/Auto/", StringComparison.Ordinal);
+        static bool IsAuto(string file) => file.StartsWith("Algorithms/Auto/", StringComparison.Ordinal);
     }
 
     [Fact]

@@ -103,7 +103,7 @@ internal sealed partial class WorkerProcess : IDisposable
     {
         var options = new WorkerOptions();
         var worker = new WorkerIdentity(options);
-        new WorkerRegistry(database).Beat(worker, beat: 1, trouble: null);
+        new WorkerRegistry(database).Beat(worker, beat: 1, fault: null);
         return (worker, new JobQueue(database, worker, options));
     }
 

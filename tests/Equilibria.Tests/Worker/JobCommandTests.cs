@@ -1,5 +1,6 @@
 using System.Text.RegularExpressions;
 using Equilibria.Tests.Support;
+using Equilibria.Tests.Worker.Isolation;
 using Equilibria.Worker;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;

@@ -13,12 +13,14 @@ namespace Equilibria.Algorithms.Accelerated;
 internal sealed class SmoothedApm : AcceleratedMethod
 {
     /// <summary>
-    /// The pilot's L counts kinks at their full sharpness, so where there are any it is only a floor, at this share.
+    /// The pilot's L counts kinks at their full sharpness, so where there are any it is only a floor, at this fraction.
     /// </summary>
-    private const double ShareOfKinkedSlope = 0.01;
+    private const double FractionOfNonsmoothLipschitz = 0.01;
 
-    /// <summary>The smoothed slope is measured over this share of the distance to the solution.</summary>
-    private const double SecantShare = 0.01;
+    /// <summary>
+    /// The smoothed map's Lipschitz constant is measured over this fraction of the distance to the solution.
+    /// </summary>
+    private const double SecantFraction = 0.01;
 
     private readonly double[] widths;
     private readonly double firstWidth;
@@ -54,13 +56,13 @@ internal sealed class SmoothedApm : AcceleratedMethod
 
     private double SmoothedLipschitz()
     {
-        double floor = Constants.Lipschitz * (Oracle.Problem.Kinks.Count > 0 ? ShareOfKinkedSlope : 1);
+        double floor = Constants.Lipschitz * (Oracle.Problem.Kinks.Count > 0 ? FractionOfNonsmoothLipschitz : 1);
         double measured = SecantEstimates.GreatestSmoothed(
             Run,
             Oracle,
             Constants.RoughSolution,
             widths,
-            SecantShare * Constants.Distance
+            SecantFraction * Constants.Distance
         );
         return Math.Max(floor, measured);
     }

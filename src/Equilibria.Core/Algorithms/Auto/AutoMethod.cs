@@ -1,3 +1,4 @@
+using Equilibria.Algorithms.Auto.OneStage;
 using Equilibria.Algorithms.Auto.TwoStage;
 using Equilibria.Problems;
 using Equilibria.Runtime;
@@ -5,12 +6,14 @@ using Equilibria.Runtime;
 namespace Equilibria.Algorithms.Auto;
 
 /// <summary>
-/// The method that needs no tuning, in one of its forms. Its checkpoint holds a <see cref="SavedPoint"/> beside its whole
-/// state, so a release whose state differs needs no new format.
+/// The method that needs no tuning, in one of its forms. Its checkpoint holds a <see cref="SavedPoint"/> beside its
+/// whole state, so a release whose state differs needs no new format.
 /// </summary>
 internal abstract class AutoMethod(Run run) : Method(run)
 {
-    /// <summary>Raise this whenever the fields of the state, their meaning or the order of the unknowns change.</summary>
+    /// <summary>
+    /// Raise this whenever the fields of the state, their meaning or the order of the unknowns change.
+    /// </summary>
     private const int StateRevision = 1;
 
     protected abstract SavedPoint Summary { get; }

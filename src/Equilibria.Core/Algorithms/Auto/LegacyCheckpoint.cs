@@ -9,8 +9,9 @@ using Equilibria.Runtime;
 namespace Equilibria.Algorithms.Auto;
 
 /// <summary>
-/// Reads the point and the counts from the state that the default method saved in checkpoints of formats 1 and 2. Those were
-/// raw structs and arrays, in the order that is skipped through here. Every other method still lists its state as it did then.
+/// Reads the point and the counts from the state that the default method saved in checkpoints of formats 1 and 2. Those
+/// were raw structs and arrays, in the order that is skipped through here. Every other method still lists its state as
+/// it did then.
 /// </summary>
 internal sealed class LegacyCheckpoint
 {
@@ -56,7 +57,8 @@ internal sealed class LegacyCheckpoint
         Take<long>(1);
         bool hadBegun = Take<int>(4)[0] > 0;
 
-        // Two numbers for each kink and a bandwidth; two arrays of scales, the proximal centre, and the unprojected point.
+        // Two numbers for each kink and a bandwidth; two arrays of scales, the proximal centre, and the unprojected
+        // point.
         Take<double>(2 * problem.Kinks.Count + 1 + 4 * size);
         double[] point = hadBegun ? Take<double>(size) : start;
         if (!problem.IsSampled || !hadBegun)
@@ -89,7 +91,8 @@ internal sealed class LegacyCheckpoint
         SkipList();
         double[] start = Take<double>(problem.Dimension);
 
-        // The restarts' counts and strategy; the sample's size, number and plan; the smoothing; the solver's state and scaling.
+        // The restarts' counts and strategy; the sample's size, number and plan; the smoothing; the solver's state and
+        // scaling.
         Take<byte>(2 * sizeof(int) + 3 * sizeof(bool) + sizeof(long) + sizeof(int));
         SkipList();
         Take<double>((conditions.Kinks.AnyRandom ? conditions.Kinks.Count : 0) + 1);
@@ -129,7 +132,9 @@ internal sealed class LegacyCheckpoint
         };
     }
 
-    /// <summary>The end is the recourse scenario by scenario, two arrays of the first stage's scaling, and the first stage.</summary>
+    /// <summary>
+    /// The end is the recourse scenario by scenario, two arrays of the first stage's scaling, and the first stage.
+    /// </summary>
     private SavedPoint Decomposed(ScenarioModel model, Scenarios scenarios)
     {
         var conditions = model.SolverConditions;

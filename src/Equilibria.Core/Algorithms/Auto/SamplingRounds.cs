@@ -4,11 +4,14 @@ using Equilibria.Runtime;
 namespace Equilibria.Algorithms.Auto;
 
 /// <summary>
-/// The loop of sequential sampling, for one stage and for two. A round has <see cref="Replicates"/> independent samples of one
-/// size, which no earlier round has seen. Rounds grow until the intervals meet the tolerance, a limit comes, or they stall.
+/// The loop of sequential sampling, for one stage and for two. A round has <see cref="Replicates"/> independent samples
+/// of one size, which no earlier round has seen. Rounds grow until the intervals meet the tolerance, a limit comes, or
+/// they stall.
 /// </summary>
 /// <param name="run">The run.</param>
-/// <param name="affordable">The most samples in a replicate that the budget, the time and the memory allow a further round.</param>
+/// <param name="affordable">
+/// The most samples in a replicate that the budget, the time and the memory allow a further round.
+/// </param>
 /// <param name="begin">Called when a round has begun.</param>
 internal sealed class SamplingRounds(Run run, Func<long> affordable, Action begin)
 {
@@ -52,7 +55,9 @@ internal sealed class SamplingRounds(Run run, Func<long> affordable, Action begi
     /// <summary>Whether intervals of this relative half-width end the run.</summary>
     public bool IsMet(double width) => run.StopsAtTolerance && width <= run.Tolerance;
 
-    /// <summary>Begins a round that should narrow intervals of this half-width enough. False if there is to be none.</summary>
+    /// <summary>
+    /// Begins a round that should narrow intervals of this half-width enough. False if there is to be none.
+    /// </summary>
     public bool TryGrow(double width)
     {
         // A half-width that later, larger samples exceed by far was a fluke.
@@ -74,7 +79,9 @@ internal sealed class SamplingRounds(Run run, Func<long> affordable, Action begi
     }
 
     /// <summary>Why the run has ended short of the tolerance.</summary>
-    /// <param name="atLimit">What to say if the rounds have reached a limit that the user did not set; null if they have not.</param>
+    /// <param name="atLimit">
+    /// What to say if the rounds have reached a limit that the user did not set; null if they have not.
+    /// </param>
     public string Shortfall(string? atLimit) =>
         run.HasBudget
             ? Ending.BudgetSpent.Explain()

@@ -1,5 +1,6 @@
 using Equilibria.Kkt.TwoStage;
 using Equilibria.Modeling;
+using Equilibria.Modeling.Analysis;
 using Equilibria.Problems;
 using Equilibria.Reformulation.TwoStage;
 using Equilibria.Runtime;
@@ -150,7 +151,7 @@ internal sealed class FirstStage
             ReadOnlySpan<double> x,
             ReadOnlySpan<double> direction,
             SampleSet samples,
-            double share,
+            double fraction,
             Span<double> result
         ) => throw new NotSupportedException("Newton's method works on both stages, and never on the first alone.");
 

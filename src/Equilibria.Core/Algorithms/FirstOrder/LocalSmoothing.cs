@@ -10,10 +10,10 @@ namespace Equilibria.Algorithms.FirstOrder;
 /// </summary>
 internal sealed class LocalSmoothing(int dimension, double initialRadius, double decay, double bound, ulong key)
 {
-    /// <summary>Default radii, as shares of the diameter: small if it stays, and large if it shrinks.</summary>
-    private const double FixedShare = 0.02;
+    /// <summary>Default radii, as fractions of the diameter: small if it stays, and large if it shrinks.</summary>
+    private const double FixedFraction = 0.02;
 
-    private const double ShrinkingShare = 0.3;
+    private const double ShrinkingFraction = 0.3;
 
     /// <summary>
     /// Steps are capped in proportion to the radius. One that falls faster than 1/√k starts so much wider that the two
@@ -43,8 +43,9 @@ internal sealed class LocalSmoothing(int dimension, double initialRadius, double
 
         double decay =
             kind == "fixed" ? 0 : settings.Number("radius-decay", 0.5, Allowed.PositiveBelow(Allowed.JustAboveOne));
-        double share = decay == 0 ? FixedShare : ShrinkingShare * Math.Pow(StepsToMeet, Math.Max(0, decay - 0.5));
-        double radius = settings.Number("radius", () => constants.Diameter * share);
+        double fraction =
+            decay == 0 ? FixedFraction : ShrinkingFraction * Math.Pow(StepsToMeet, Math.Max(0, decay - 0.5));
+        double radius = settings.Number("radius", () => constants.Diameter * fraction);
         return new LocalSmoothing(run.Problem.Dimension, radius, decay, constants.Bound, run.Key(Purpose.Smoothing));
     }
 

@@ -122,6 +122,6 @@ internal sealed class MapSampler(Run run, Oracle oracle, LocalSmoothing? smoothe
         return Diagnosis.NotFinite(run.Problem, x, samples, index, advice);
     }
 
-    /// <summary>The map is not finite because the iterate has run off, and through no fault of the model.</summary>
+    /// <summary>The map is not finite because the iterate has diverged, and through no fault of the model.</summary>
     internal sealed class RunawayException : Exception;
 }

@@ -8,8 +8,9 @@ using static Equilibria.LinearAlgebra.Kernels;
 namespace Equilibria.Algorithms.FirstOrder;
 
 /// <summary>
-/// Estimates a problem's constants from a twentieth of the budget. Slopes matter near the solution, so it first walks
-/// roughly there, with steps that need no constants (Ivgi, Hinder and Carmon's distance over gradients).
+/// Estimates a problem's constants from a twentieth of the budget. The Lipschitz and monotonicity constants matter near
+/// the solution, so it first walks roughly there, with steps that need no constants (Ivgi, Hinder and Carmon's distance
+/// over gradients).
 /// </summary>
 internal sealed class Pilot
 {
@@ -27,25 +28,27 @@ internal sealed class Pilot
     private const double CostlyProjectionWork = 3e6;
     private const double CostOfProjection = 1000;
 
-    /// <summary>The walk's first step, as a share of the problem's size. It grows with the distance covered.</summary>
-    private const double FirstReach = 0.01;
+    /// <summary>
+    /// The walk's first step, as a fraction of the problem's size. It grows with the distance covered.
+    /// </summary>
+    private const double FirstRadius = 0.01;
 
-    /// <summary>A walk that has come this far is running off.</summary>
-    private const double LongestReach = 1e18;
+    /// <summary>A walk that has come this far is diverging.</summary>
+    private const double LargestRadius = 1e18;
 
     /// <summary>
-    /// The walk may stop short, so the distance is taken as this many times its length, plus this share of the size.
+    /// The walk may stop short, so the distance is taken as this many times its length, plus this fraction of the size.
     /// </summary>
     private const double DistanceMargin = 1.5;
 
     private const double LeastDistance = 0.05;
 
     /// <summary>
-    /// Secants reach over this share of the solution's length, which is far enough to average over kinks.
+    /// Secants span this fraction of the solution's length, which is far enough to average over kinks.
     /// </summary>
-    private const double SecantShare = 0.15;
+    private const double SecantFraction = 0.15;
 
-    /// <summary>M is also measured this share of the way to the edge, where a map may have a pole.</summary>
+    /// <summary>M is also measured this fraction of the way to the edge, where a map may have a pole.</summary>
     private const double TowardsEdge = 0.8;
 
     /// <summary>Steps are divided by M, so it is never zero.</summary>
@@ -71,9 +74,9 @@ internal sealed class Pilot
         set.Project(start);
         double size = SizeAt(start);
 
-        // Half of the samples go to the slopes, about a third to the walk, and the rest to the noise and the bound.
+        // Half of the samples go to the secants, about a third to the walk, and the rest to the noise and the bound.
         long allowed = SamplesAllowed();
-        Walk(start, FirstReach * size, allowed * 7 / 20);
+        Descend(start, FirstRadius * size, allowed * 7 / 20);
         MeasureNoise(start, allowed / 20);
         MeasureNoise(Centre, allowed / 20);
         if (set.Diameter <= Problem.ModestWidth)
@@ -83,12 +86,12 @@ internal sealed class Pilot
         }
 
         Distance = DistanceMargin * Kernels.Distance(start, Centre) + LeastDistance * size;
-        var slopes = new SecantEstimates(run, oracle, Centre, allowed / 2);
-        slopes.Measure(start, reach: Math.Min(SecantShare * Math.Max(Norm(Centre), size / 10), set.Diameter / 4));
+        var secants = new SecantEstimates(run, oracle, Centre, allowed / 2);
+        secants.Measure(start, radius: Math.Min(SecantFraction * Math.Max(Norm(Centre), size / 10), set.Diameter / 4));
 
         // A map that does not change at all still needs a length for its steps.
-        Lipschitz = slopes.Greatest == 0 ? Bound / Distance : slopes.Greatest;
-        StrongMonotonicity = slopes.LeastBeside(Lipschitz);
+        Lipschitz = secants.Greatest == 0 ? Bound / Distance : secants.Greatest;
+        StrongMonotonicity = secants.LeastBeside(Lipschitz);
     }
 
     /// <summary>Roughly the solution.</summary>
@@ -135,13 +138,13 @@ internal sealed class Pilot
     }
 
     /// <summary>Leaves <see cref="Centre"/> at an average of the iterates, weighted towards the later ones.</summary>
-    private void Walk(double[] start, double reach, long steps)
+    private void Descend(double[] start, double radius, long steps)
     {
         double[] x = [.. start];
         double[] lastDefined = [.. start];
         double squares = 0;
         start.CopyTo(Centre, 0);
-        for (long k = 1; k <= steps && reach < LongestReach; k++)
+        for (long k = 1; k <= steps && radius < LargestRadius; k++)
         {
             if (!TrySample(x))
             {
@@ -159,11 +162,11 @@ internal sealed class Pilot
             squares += Dot(sample, sample);
             if (squares > 0)
             {
-                AddScaled(-reach / Math.Sqrt(squares), sample, x);
+                AddScaled(-radius / Math.Sqrt(squares), sample, x);
             }
 
             set.Project(x);
-            reach = Math.Max(reach, Kernels.Distance(x, start));
+            radius = Math.Max(radius, Kernels.Distance(x, start));
         }
     }
 

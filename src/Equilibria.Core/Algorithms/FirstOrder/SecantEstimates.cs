@@ -7,8 +7,8 @@ using static Equilibria.LinearAlgebra.Kernels;
 namespace Equilibria.Algorithms.FirstOrder;
 
 /// <summary>
-/// The map's steepest and flattest slopes around a point, from secants under common samples. Each direction is turned
-/// towards the one sought, as power iteration would.
+/// The map's Lipschitz constant and modulus of monotonicity around a point, from secants under common samples. Each
+/// direction is turned towards the one sought, as power iteration would.
 /// </summary>
 internal sealed class SecantEstimates
 {
@@ -18,18 +18,18 @@ internal sealed class SecantEstimates
     private const int Means = 2 * Turns + 4;
 
     /// <summary>
-    /// With fewer samples than this, few cross a kink between two near points, and slopes show only over a longer
-    /// reach.
+    /// With fewer samples than this, few cross a kink between two near points, and only longer secants show the
+    /// constants.
     /// </summary>
     private const int SamplesToSeeKinks = 100;
 
-    /// <summary>A move that projection cuts to less than this share of its reach shows only rounding.</summary>
+    /// <summary>A move that projection cuts to less than this fraction of its length shows only rounding.</summary>
     private const double LeastMove = 1e-3;
 
-    /// <summary>A least slope below this share of the greatest cannot be told from none.</summary>
+    /// <summary>A modulus below this fraction of the Lipschitz constant cannot be told from zero.</summary>
     private const double LeastRatio = 1e-4;
 
-    /// <summary>The flattest direction is the steepest of this times the greatest slope, less the map.</summary>
+    /// <summary>The direction of the modulus is found by power iteration on c·L·I − J, with this c.</summary>
     private const double Shift = 1.01;
 
     private readonly Run run;
@@ -58,8 +58,8 @@ internal sealed class SecantEstimates
 
     public double Greatest { get; private set; }
 
-    /// <summary>The largest slope of the map with its kinks smoothed as published, near a point.</summary>
-    public static double GreatestSmoothed(Run run, Oracle oracle, double[] x, double[] widths, double reach)
+    /// <summary>The Lipschitz constant of the map with its kinks smoothed as published, near a point.</summary>
+    public static double GreatestSmoothed(Run run, Oracle oracle, double[] x, double[] widths, double radius)
     {
         const int Samples = 64;
         const int LeastSharedBudget = 20_000;
@@ -74,10 +74,10 @@ internal sealed class SecantEstimates
         double greatest = 0;
         for (int turn = 0; turn < Turns && HasLength(direction); turn++)
         {
-            Combine(reach / Norm(direction), direction, 1, x, moved);
+            Combine(radius / Norm(direction), direction, 1, x, moved);
             oracle.Mean(moved, samples, Smoothing.Published, widths, direction);
             Subtract(direction, here, direction);
-            double slope = Norm(direction) / reach;
+            double slope = Norm(direction) / radius;
             if (double.IsFinite(slope))
             {
                 greatest = Math.Max(greatest, slope);
@@ -87,11 +87,13 @@ internal sealed class SecantEstimates
         return greatest;
     }
 
-    /// <summary>The least slope, or zero if it is negligible beside the greatest.</summary>
+    /// <summary>The modulus, or zero if it is negligible beside the Lipschitz constant.</summary>
     public double LeastBeside(double greatest) => double.IsFinite(least) && least > LeastRatio * greatest ? least : 0;
 
-    /// <summary>The greatest slope must hold all the way from the start, and the least only near the centre.</summary>
-    public void Measure(double[] start, double reach)
+    /// <summary>
+    /// The Lipschitz constant must hold all the way from the start, and the modulus only near the centre.
+    /// </summary>
+    public void Measure(double[] start, double radius)
     {
         Mean(centre, atCentre);
         var direction = new double[centre.Length];
@@ -100,22 +102,22 @@ internal sealed class SecantEstimates
         least = double.PositiveInfinity;
         if (common.Count < SamplesToSeeKinks && run.Problem.IsSampled && run.Problem.Kinks.AnyRandom)
         {
-            reach *= 2;
+            radius *= 2;
         }
 
         var random = new RandomSequence(0);
-        Turn(direction, reach, random, towardsSteepest: true);
-        Turn(direction, reach, random, towardsSteepest: false);
+        Turn(direction, radius, random, towardsSteepest: true);
+        Turn(direction, radius, random, towardsSteepest: false);
     }
 
     private static bool HasLength(double[] direction) => Norm(direction) is > 0 and < double.PositiveInfinity;
 
-    private void Turn(double[] direction, double reach, RandomSequence random, bool towardsSteepest)
+    private void Turn(double[] direction, double radius, RandomSequence random, bool towardsSteepest)
     {
         random.FillNormal(direction);
         for (int turn = 0; turn < Turns; turn++)
         {
-            if (!TrySecant(direction, reach))
+            if (!TrySecant(direction, radius))
             {
                 random.FillNormal(direction);
             }
@@ -131,18 +133,18 @@ internal sealed class SecantEstimates
     }
 
     /// <summary>Fills in the <see cref="move"/> along a direction and the map's <see cref="change"/>.</summary>
-    private bool TrySecant(double[] direction, double reach)
+    private bool TrySecant(double[] direction, double radius)
     {
         if (!HasLength(direction))
         {
             return false;
         }
 
-        Combine(reach / Norm(direction), direction, 1, centre, end);
+        Combine(radius / Norm(direction), direction, 1, centre, end);
         set.Project(end);
         Subtract(end, centre, move);
         double length = Norm(move);
-        if (length <= LeastMove * reach)
+        if (length <= LeastMove * radius)
         {
             return false;
         }

@@ -9,8 +9,8 @@ namespace Equilibria.Algorithms.StochasticApproximation;
 /// </summary>
 internal sealed class EntropyGeometry
 {
-    /// <summary>A weight of zero could never grow, so each starts with at least this share of an even one.</summary>
-    private const double LeastShare = 1e-3;
+    /// <summary>A weight of zero could never grow, so each starts with at least this fraction of an even one.</summary>
+    private const double LeastFraction = 1e-3;
 
     private readonly ProductSet.Part[] simplices;
     private readonly double[] logarithms;
@@ -23,7 +23,7 @@ internal sealed class EntropyGeometry
         weights = new double[start.Length];
         foreach (var (indices, simplex) in simplices)
         {
-            double least = LeastShare * ((SimplexSet)simplex).Total / indices.Length;
+            double least = LeastFraction * ((SimplexSet)simplex).Total / indices.Length;
             foreach (int i in indices)
             {
                 logarithms[i] = Math.Log(Math.Max(start[i], least));

@@ -32,7 +32,7 @@ internal sealed class MirrorSchedule(MirrorRule rule, double scale)
 
     public double Step => scale * alpha;
 
-    /// <summary>The share of iterate k in the average of the iterates 0..k.</summary>
+    /// <summary>The fraction of iterate k in the average of the iterates 0..k.</summary>
     public double Share => 1 / (alpha * totalWeight);
 
     public void Advance()

@@ -61,8 +61,6 @@ internal sealed class SubgradientFilter : ProjectedMethod
         convexifier = Settings.Number("lambda", 0, Allowed.NotNegative);
     }
 
-    public (double Step, double Filter) Coefficients => (step, filter);
-
     public override void Transfer(Archive archive)
     {
         base.Transfer(archive);

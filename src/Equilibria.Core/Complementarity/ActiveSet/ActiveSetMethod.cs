@@ -7,9 +7,9 @@ using Vector = System.Numerics.Vector;
 namespace Equilibria.Complementarity.ActiveSet;
 
 /// <summary>
-/// The primal-dual active-set method, which is the semismooth Newton method on z − Π(z − F(z)) = 0 (Hintermüller, Ito and
-/// Kunisch 2002). Near a solution it ends in a few steps, exactly on the bounds and to the last digits. It has no safeguard
-/// but giving up.
+/// The primal-dual active-set method, which is the semismooth Newton method on z − Π(z − F(z)) = 0 (Hintermüller, Ito
+/// and Kunisch 2002). Near a solution it ends in a few steps, exactly on the bounds and to the last digits. It has no
+/// safeguard but giving up.
 /// </summary>
 internal sealed class ActiveSetMethod(KktBackEnd backEnd, Trace? trace = null)
 {
@@ -25,7 +25,9 @@ internal sealed class ActiveSetMethod(KktBackEnd backEnd, Trace? trace = null)
     /// <summary>Where F is undefined on a bound, an unknown is held this fraction of its step away.</summary>
     private const double AlmostOnBound = 1e-12;
 
-    /// <summary>A step ascends if Δᵀ·F is positive by more than this fraction of its terms, which rounding cannot explain.</summary>
+    /// <summary>
+    /// A step ascends if Δᵀ·F is positive by more than this fraction of its terms, which rounding cannot explain.
+    /// </summary>
     private const double AscentMargin = 1e-3;
 
     /// <summary>1 for an active lower bound, −1 for an active upper one, and 0 for a free unknown.</summary>
@@ -54,8 +56,8 @@ internal sealed class ActiveSetMethod(KktBackEnd backEnd, Trace? trace = null)
     }
 
     /// <summary>
-    /// Moves an evaluated point to a solution: one whose natural residual and whose last correction are within the tolerance.
-    /// If it gives up, the point is as it was.
+    /// Moves an evaluated point to a solution: one whose natural residual and whose last correction are within the
+    /// tolerance. If it gives up, the point is as it was.
     /// </summary>
     /// <param name="tolerance">The tolerance.</param>
     /// <param name="settings">The settings.</param>
@@ -141,7 +143,9 @@ internal sealed class ActiveSetMethod(KktBackEnd backEnd, Trace? trace = null)
         }
     }
 
-    /// <summary>Reduces the natural residual, and its sum of squares in the start's scaling, and chooses the active set.</summary>
+    /// <summary>
+    /// Reduces the natural residual, and its sum of squares in the start's scaling, and chooses the active set.
+    /// </summary>
     private void MeasureAndChoose(Block block, int group, Workspace workspace, LaneTable[]? guess)
     {
         var point = block.Point[group];
@@ -208,7 +212,9 @@ internal sealed class ActiveSetMethod(KktBackEnd backEnd, Trace? trace = null)
         }
     }
 
-    /// <summary>Reduces the step's length in the start's scaling, as the tolerance measures it, and over max(1, |x|) alone.</summary>
+    /// <summary>
+    /// Reduces the step's length in the start's scaling, as the tolerance measures it, and over max(1, |x|) alone.
+    /// </summary>
     private void MeasureStep(Block block, int group, Workspace workspace)
     {
         var point = block.Point[group];
@@ -275,8 +281,8 @@ internal sealed class ActiveSetMethod(KktBackEnd backEnd, Trace? trace = null)
     }
 
     /// <summary>
-    /// Where a solution is zero, a row's terms can vanish with it, so that its relative residual never falls. Such rows are
-    /// solved if they change sign within the tolerance.
+    /// Where a solution is zero, a row's terms can vanish with it, so that its relative residual never falls. Such rows
+    /// are solved if they change sign within the tolerance.
     /// </summary>
     private bool IsBracketed(double tolerance)
     {

@@ -1,6 +1,8 @@
 namespace Equilibria.Complementarity.ActiveSet;
 
-/// <summary>Watches undamped Newton steps: whether they have converged, and whether they are worth going on with.</summary>
+/// <summary>
+/// Watches undamped Newton steps: whether they have converged, and whether they are worth going on with.
+/// </summary>
 internal sealed class ConvergenceMonitor
 {
     /// <summary>What rounding can leave in a long row, or after an ill-conditioned step.</summary>
@@ -13,8 +15,8 @@ internal sealed class ConvergenceMonitor
     private const int StepsBeforeContraction = 12;
 
     /// <summary>
-    /// At a root of multiplicity m, a step is (m − 1)/m of the one before. Steps that shrink less than this are following a tail
-    /// that has no root.
+    /// At a root of multiplicity m, a step is (m − 1)/m of the one before. Steps that shrink less than this are
+    /// following a tail that has no root.
     /// </summary>
     private const double SlowestContraction = 0.98;
 
@@ -47,7 +49,9 @@ internal sealed class ConvergenceMonitor
     public bool IsSlow => Steps > 1 && contraction > FastContraction;
 
     /// <param name="newMerit">The merit at a new point.</param>
-    /// <param name="isComparable">Whether later points must improve on it. An interior point's merit is of another kind.</param>
+    /// <param name="isComparable">
+    /// Whether later points must improve on it. An interior point's merit is of another kind.
+    /// </param>
     public void RecordPoint(double newMerit, bool isComparable)
     {
         stepsWithoutProgress = newMerit < bestMerit / 2 ? 0 : stepsWithoutProgress + 1;
@@ -66,7 +70,9 @@ internal sealed class ConvergenceMonitor
         Steps++;
     }
 
-    /// <summary>Unless the last step removed most of the error, those still to come add up as a geometric series.</summary>
+    /// <summary>
+    /// Unless the last step removed most of the error, those still to come add up as a geometric series.
+    /// </summary>
     public bool HasConverged(double tolerance)
     {
         double error = hasDecreasedMuch ? Correction : Correction / Math.Max(0, 1 - contraction);

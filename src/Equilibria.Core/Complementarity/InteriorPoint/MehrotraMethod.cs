@@ -6,16 +6,21 @@ using Vector = System.Numerics.Vector;
 namespace Equilibria.Complementarity.InteriorPoint;
 
 /// <summary>
-/// The predictor-corrector interior point method (Mehrotra 1992) for a mixed complementarity problem. The predictor aims at
-/// s·λ = 0, and the corrector at σ·μ with σ = (μ after the predictor / μ)³. All scenarios take the same step length. Where F
-/// is nonlinear, a line search shortens the step, and a proximal term grows for as long as it must shorten it much.
+/// The predictor-corrector interior point method (Mehrotra 1992) for a mixed complementarity problem. The predictor
+/// aims at s·λ = 0, and the corrector at σ·μ with σ = (μ after the predictor / μ)³. All scenarios take the same step
+/// length. Where F is nonlinear, a line search shortens the step, and a proximal term grows for as long as it must
+/// shorten it much.
 /// </summary>
 internal sealed class MehrotraMethod
 {
-    /// <summary>Typical sizes grow by at most this factor in an iteration, so that a flat stretch does not inflate them.</summary>
+    /// <summary>
+    /// Typical sizes grow by at most this factor in an iteration, so that a flat stretch does not inflate them.
+    /// </summary>
     private const double MaxScaleGrowth = 2;
 
-    /// <summary>A scaling that freezes does so once μ·w is below this fraction of the largest product of scales.</summary>
+    /// <summary>
+    /// A scaling that freezes does so once μ·w is below this fraction of the largest product of scales.
+    /// </summary>
     private const double FreezesBelow = 1e-4;
 
     /// <summary>Newton systems are solved to this fraction of the error.</summary>
@@ -26,7 +31,7 @@ internal sealed class MehrotraMethod
     private const int MaxHalvings = 20;
 
     private readonly KktBackEnd backEnd;
-    private readonly Barrier[] barriers;
+    private readonly LogBarrier[] barriers;
     private readonly StartingPoint start;
     private readonly ProximalWeight proximal = new();
     private readonly double bounds;
@@ -39,7 +44,7 @@ internal sealed class MehrotraMethod
     public MehrotraMethod(KktBackEnd backEnd)
     {
         this.backEnd = backEnd;
-        barriers = Array.ConvertAll(backEnd.Blocks, block => new Barrier(block));
+        barriers = Array.ConvertAll(backEnd.Blocks, block => new LogBarrier(block));
         start = new StartingPoint(backEnd, barriers);
         bounds = Kernels.Sum(Array.ConvertAll(barriers, barrier => barrier.Count));
     }
@@ -60,7 +65,10 @@ internal sealed class MehrotraMethod
     /// <summary>The largest |z| after the last step.</summary>
     public double Magnitude { get; private set; }
 
-    /// <summary>Each unknown's side, as <see cref="Barrier.PredictActiveSet"/> writes it; null unless the settings ask for it.</summary>
+    /// <summary>
+    /// Each unknown's side, as <see cref="LogBarrier.PredictActiveSet"/> writes it; null unless the settings ask for
+    /// it.
+    /// </summary>
     public LaneTable[]? ActiveSet { get; private set; }
 
     public bool HasActiveSetChanged { get; private set; }
@@ -80,7 +88,9 @@ internal sealed class MehrotraMethod
         return first is not null;
     }
 
-    /// <summary>Lets μ fall further below the residual, once that is seen not to measure the distance to a solution.</summary>
+    /// <summary>
+    /// Lets μ fall further below the residual, once that is seen not to measure the distance to a solution.
+    /// </summary>
     public void Relax() => minMuPerResidual /= 10;
 
     /// <summary>False if no step could be taken, now or with a larger proximal term.</summary>
@@ -169,7 +179,10 @@ internal sealed class MehrotraMethod
         }
     }
 
-    /// <summary>Factorizes, and solves for the predictor. The proximal term is raised until that is finite and, if it must, descends.</summary>
+    /// <summary>
+    /// Factorizes, and solves for the predictor. The proximal term is raised until that is finite and, if it must,
+    /// descends.
+    /// </summary>
     private Totals? Predict(bool mustDescend, SolverSettings settings)
     {
         double leastWeight = backEnd.IsAffine ? 0 : settings.ProximalWeightPerMu * Math.Min(1, complementarity);
@@ -222,7 +235,9 @@ internal sealed class MehrotraMethod
     private void CompleteStep(Block block, int group, Workspace workspace) =>
         barriers[block.Index].CompleteStep(group, workspace);
 
-    /// <summary>The scaled Rayleigh quotient of J + D along the predictor. It is never negative where F is monotone.</summary>
+    /// <summary>
+    /// The scaled Rayleigh quotient of J + D along the predictor. It is never negative where F is monotone.
+    /// </summary>
     private double Curvature()
     {
         var totals = backEnd.ForEach(
@@ -281,7 +296,9 @@ internal sealed class MehrotraMethod
         );
     }
 
-    /// <summary>Halves the step until the residual has fallen by a quarter of what an affine one would, or is small beside μ.</summary>
+    /// <summary>
+    /// Halves the step until the residual has fallen by a quarter of what an affine one would, or is small beside μ.
+    /// </summary>
     private double Backtrack(double longest, SolverSettings settings)
     {
         double length = longest;

@@ -6,9 +6,10 @@ namespace Equilibria.Complementarity.InteriorPoint;
 
 /// <summary>
 /// A line search by Deuflhard's natural monotonicity test (Deuflhard 2004, section 3.3). It sets the step that the same
-/// factors would take from a trial point against this one. Unlike a test on the residual, that does not depend on the rows' scales.
+/// factors would take from a trial point against this one. Unlike a test on the residual, that does not depend on the
+/// rows' scales.
 /// </summary>
-internal sealed class NaturalMonotonicitySearch(KktBackEnd backEnd, Barrier[] barriers)
+internal sealed class NaturalMonotonicitySearch(KktBackEnd backEnd, LogBarrier[] barriers)
 {
     /// <summary>No step moves an unknown in which F is nonlinear by more than this many times its size.</summary>
     private const double TrustRadius = 10;
@@ -18,8 +19,8 @@ internal sealed class NaturalMonotonicitySearch(KktBackEnd backEnd, Barrier[] ba
     private const double NextStepAccuracy = 0.01;
 
     /// <summary>
-    /// The next step goes the same way if the cosine between the two is above this, and the entries that turn back weigh less
-    /// than this fraction of the others.
+    /// The next step goes the same way if the cosine between the two is above this, and the entries that turn back
+    /// weigh less than this fraction of the others.
     /// </summary>
     private const double SameWayCosine = 0.5;
     private const double MaxOpposed = 0.05;
@@ -33,10 +34,14 @@ internal sealed class NaturalMonotonicitySearch(KktBackEnd backEnd, Barrier[] ba
     /// <summary>J·Δ.</summary>
     private readonly LaneTable[] linearChange = backEnd.NewTables();
 
-    /// <summary>Moves the point from the previous one along the step, and returns the step length; 0 if there is none.</summary>
+    /// <summary>
+    /// Moves the point from the previous one along the step, and returns the step length; 0 if there is none.
+    /// </summary>
     /// <param name="longest">The length to try first, at most 1.</param>
     /// <param name="extendsTo">The length to which a full step may be extended.</param>
-    /// <param name="followsFlow">Whether the next step may be longer than this one, provided that it goes the same way.</param>
+    /// <param name="followsFlow">
+    /// Whether the next step may be longer than this one, provided that it goes the same way.
+    /// </param>
     /// <param name="noise">The scaled length below which a step is only the error of the linear solver.</param>
     public double Find(double longest, double extendsTo, bool followsFlow, double noise)
     {
@@ -75,8 +80,8 @@ internal sealed class NaturalMonotonicitySearch(KktBackEnd backEnd, Barrier[] ba
     }
 
     /// <summary>
-    /// On an exponential, Newton's steps all have one length however far there is to go. So the step is doubled for as long
-    /// as the next would go the same way.
+    /// On an exponential, Newton's steps all have one length however far there is to go. So the step is doubled for as
+    /// long as the next would go the same way.
     /// </summary>
     private double Extend(double limit, double noise)
     {

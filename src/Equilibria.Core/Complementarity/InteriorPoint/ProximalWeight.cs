@@ -3,8 +3,9 @@ using Equilibria.Runtime;
 namespace Equilibria.Complementarity.InteriorPoint;
 
 /// <summary>
-/// The scaled weight ρ of a proximal term, which turns the Newton system into (J + D + ρ·I)·Δ = r, as in pseudo-transient
-/// continuation. It is zero while Newton's own steps serve. When it is large, the iterates follow the flow of −F.
+/// The scaled weight ρ of a proximal term, which turns the Newton system into (J + D + ρ·I)·Δ = r, as in
+/// pseudo-transient continuation. It is zero while Newton's own steps serve. When it is large, the iterates follow the
+/// flow of −F.
 /// </summary>
 internal sealed class ProximalWeight
 {

@@ -5,11 +5,11 @@ using Vector = System.Numerics.Vector;
 namespace Equilibria.Complementarity.InteriorPoint;
 
 /// <summary>Moves a point into the interior of its box, and puts the barriers on the central path there.</summary>
-internal sealed class StartingPoint(KktBackEnd backEnd, Barrier[] barriers)
+internal sealed class StartingPoint(KktBackEnd backEnd, LogBarrier[] barriers)
 {
     /// <summary>
-    /// A warm start is moved this fraction of its size off the bounds. Where F is undefined there, the margin shrinks by the
-    /// same factor, down to the least.
+    /// A warm start is moved this fraction of its size off the bounds. Where F is undefined there, the margin shrinks
+    /// by the same factor, down to the least.
     /// </summary>
     private const double WarmMargin = 0.01;
     private const double LeastMargin = 1e-9;
@@ -18,8 +18,8 @@ internal sealed class StartingPoint(KktBackEnd backEnd, Barrier[] barriers)
     private const double WarmMu = 0.03;
 
     /// <summary>
-    /// A linear program does best with equal products s·λ, so the weights are raised towards the largest by up to this factor.
-    /// It is finite so that parts of a model which have nothing to do with each other keep their own scales.
+    /// A linear program does best with equal products s·λ, so the weights are raised towards the largest by up to this
+    /// factor. It is finite so that parts of a model which have nothing to do with each other keep their own scales.
     /// </summary>
     private const double MaxEqualization = 1e6;
 
@@ -45,7 +45,9 @@ internal sealed class StartingPoint(KktBackEnd backEnd, Barrier[] barriers)
     /// <summary>Moves the point off its bounds, by 1 or less, until F is finite. False if it never is.</summary>
     public static bool TryLeaveBounds(KktBackEnd backEnd) => TryMoveInside(backEnd, firstMargin: 1, weights: null);
 
-    /// <summary>From an evaluated point. Returns the first μ; null if F is not finite inside the box near the point.</summary>
+    /// <summary>
+    /// From an evaluated point. Returns the first μ; null if F is not finite inside the box near the point.
+    /// </summary>
     public double? Enter(bool isCold, SolverSettings settings)
     {
         // An affine problem is best started from zero, where no constant term is lost to rounding.

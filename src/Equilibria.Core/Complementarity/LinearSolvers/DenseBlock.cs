@@ -3,7 +3,7 @@ using Equilibria.Runtime;
 
 namespace Equilibria.Complementarity.LinearSolvers;
 
-/// <summary>A dense part of a Jacobian: a matrix that is at hand, or only products with one.</summary>
+/// <summary>A dense part of a Jacobian: an explicit matrix, or only products with one.</summary>
 internal sealed class DenseBlock
 {
     /// <summary>The largest whose entries are ever written out: 128 MB, and some seconds to factorize.</summary>
@@ -74,7 +74,7 @@ internal sealed class DenseBlock
         return Array.ConvertAll(lengths, length => length > 0 ? 1 / length : 1);
     }
 
-    /// <summary>Row by row. From then on, the matrix is at hand.</summary>
+    /// <summary>Row by row. From then on, the matrix is explicit.</summary>
     public double[] Entries()
     {
         if (matrix is not null)

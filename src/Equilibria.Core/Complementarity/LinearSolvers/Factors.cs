@@ -5,7 +5,9 @@ using Equilibria.Runtime;
 
 namespace Equilibria.Complementarity.LinearSolvers;
 
-/// <summary>diag(Weights)·J·diag(Sizes) + diag(Diagonal). A held unknown has a weight and a size of zero.</summary>
+/// <summary>
+/// diag(Weights)·J·diag(Sizes) + diag(Diagonal). An unknown that is fixed on a bound has a weight and a size of zero.
+/// </summary>
 internal sealed record ScaledMatrix(Jacobian Jacobian, double[] Weights, double[] Sizes, double[] Diagonal)
 {
     public int Order => Weights.Length;
@@ -95,7 +97,7 @@ internal sealed class SparseFactors : IFactors
     public void Solve(Span<double> x) => lu!.Solve(x);
 }
 
-/// <summary>The whole matrix without its held unknowns, with partial pivoting.</summary>
+/// <summary>The whole matrix without its fixed unknowns, with partial pivoting.</summary>
 internal sealed class DenseFactors(ComputePool pool) : IFactors
 {
     /// <summary>
@@ -107,7 +109,7 @@ internal sealed class DenseFactors(ComputePool pool) : IFactors
     private readonly List<int> free = [];
     private int[] places = [];
 
-    /// <summary>Rows are divided by their diagonals' size, lest a barrier decide the pivots.</summary>
+    /// <summary>Rows are divided by their diagonals' size, so that the barrier does not decide the pivots.</summary>
     private double[] rowFactors = [];
 
     private double[] gathered = [];

@@ -1,12 +1,11 @@
 using Equilibria.LinearAlgebra;
 using Equilibria.LinearAlgebra.Sparse;
-using Equilibria.Reformulation;
 using Equilibria.Runtime;
 
 namespace Equilibria.Complementarity.LinearSolvers;
 
 /// <summary>
-/// Solves (J + D)·step = right for a diagonal D, in scaled units. An unknown whose entry of D is infinite is held, and
+/// Solves (J + D)·step = right for a diagonal D, in scaled units. An unknown whose entry of D is infinite is fixed, and
 /// its row is left out. The factors are those of a slightly regularized matrix, and GMRES removes what that changed.
 /// Where factors would cost many products, GMRES is first tried without them.
 /// </summary>
@@ -51,7 +50,7 @@ internal sealed class KktSolver(int size, ComputePool pool)
     /// <summary>
     /// Set for good once GMRES alone has proved slow. It changes roundings, so a checkpoint keeps it.
     /// </summary>
-    private bool insistsOnFactors;
+    private bool needsFactors;
 
     /// <summary>Whether a solution costs little more for being accurate.</summary>
     public bool IsFactorized { get; private set; }
@@ -69,14 +68,14 @@ internal sealed class KktSolver(int size, ComputePool pool)
             _ => CheapFactors + FactorSpeed * size / 4,
         };
 
-    public void Prepare(Jacobian jacobian, ReadOnlySpan<double> added, Scaling scaling)
+    public void Factorize(Jacobian jacobian, ReadOnlySpan<double> added, Scaling scaling)
     {
         for (int i = 0; i < size; i++)
         {
-            bool isHeld = double.IsPositiveInfinity(added[i]);
-            weights[i] = isHeld ? 0 : 1 / scaling.Row[i];
-            sizes[i] = isHeld ? 0 : scaling.Size[i];
-            scaledDiagonal[i] = isHeld ? 1 : added[i] * sizes[i] * weights[i];
+            bool isActive = double.IsPositiveInfinity(added[i]);
+            weights[i] = isActive ? 0 : 1 / scaling.Row[i];
+            sizes[i] = isActive ? 0 : scaling.Size[i];
+            scaledDiagonal[i] = isActive ? 1 : added[i] * sizes[i] * weights[i];
         }
 
         matrix = new ScaledMatrix(jacobian, weights, sizes, scaledDiagonal);
@@ -84,20 +83,20 @@ internal sealed class KktSolver(int size, ComputePool pool)
     }
 
     /// <summary>
-    /// Aims at a residual of this share of the right side, or at this much in each scaled row if that is more. False if
-    /// there is no finite step.
+    /// Aims at a residual of this fraction of the right side, or at this much in each scaled row if that is more. False
+    /// if there is no finite step.
     /// </summary>
-    public bool Solve(ReadOnlySpan<double> right, Span<double> step, double share, double enough = 0)
+    public bool Solve(ReadOnlySpan<double> right, Span<double> step, double fraction, double enough = 0)
     {
         for (int i = 0; i < size; i++)
         {
             scaledRight[i] = weights[i] == 0 ? 0 : right[i] * weights[i];
         }
 
-        double target = Math.Max(share * Kernels.Norm(scaledRight), Math.Max(enough, Rounding) * Math.Sqrt(size));
+        double target = Math.Max(fraction * Kernels.Norm(scaledRight), Math.Max(enough, Rounding) * Math.Sqrt(size));
         if (!Improve(step, target) && !IsFactorized && double.IsFinite(CostOfFactors))
         {
-            insistsOnFactors = true;
+            needsFactors = true;
             Factorize();
             Improve(step, target);
         }
@@ -111,14 +110,14 @@ internal sealed class KktSolver(int size, ComputePool pool)
     }
 
     /// <summary>Makes what follows independent of what was solved before.</summary>
-    public void Forget() => insistsOnFactors = false;
+    public void Reset() => needsFactors = false;
 
-    public void Transfer(Archive archive) => archive.Transfer("insists on factors", ref insistsOnFactors);
+    public void Transfer(Archive archive) => archive.Transfer("needs factors", ref needsFactors);
 
     private void Factorize()
     {
         var jacobian = matrix.Jacobian;
-        IsFactorized = insistsOnFactors || CostOfFactors <= CheapFactors;
+        IsFactorized = needsFactors || CostOfFactors <= CheapFactors;
         bool isDense = jacobian.Block is not null || size <= SolverSettings.LargestDenseOrder;
         if (IsFactorized)
         {

@@ -5,7 +5,9 @@ namespace Equilibria.Kkt.TwoStage;
 /// <summary>Carries a point from one form of a model's conditions to another.</summary>
 internal static class PointTransfer
 {
-    /// <summary>Cuts are defined by those before them, and no model nests its long sums deeper than this.</summary>
+    /// <summary>
+    /// Defined variables depend on those before them, and no model nests its long sums deeper than this.
+    /// </summary>
     private const int DeepestNesting = 64;
 
     /// <summary>An evaluated system at the same point.</summary>
@@ -60,7 +62,10 @@ internal static class PointTransfer
         }
     }
 
-    /// <summary>A cut's row is the cut less its expression, so taking the row from it settles one more level.</summary>
+    /// <summary>
+    /// A defined variable's row is the variable less its expression, so subtracting the row makes one more level of
+    /// nesting exact.
+    /// </summary>
     private static void UpdateDefined(ScenarioSystem system)
     {
         var conditions = system.Conditions;
@@ -68,10 +73,10 @@ internal static class PointTransfer
         {
             for (int number = conditions.FirstDefined; number < conditions.Size; number++)
             {
-                var (stage, i) = system.Locate(conditions.PlaceOf(number));
-                for (int group = 0; group < stage.Point.Groups; group++)
+                var (block, i) = system.Locate(conditions.PlaceOf(number));
+                for (int group = 0; group < block.Point.Groups; group++)
                 {
-                    stage.Point[group][i] -= stage.Value[group][i];
+                    block.Point[group][i] -= block.Value[group][i];
                 }
             }
 

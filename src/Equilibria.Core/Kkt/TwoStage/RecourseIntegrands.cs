@@ -7,9 +7,9 @@ using Equilibria.Sampling.Plans;
 namespace Equilibria.Kkt.TwoStage;
 
 /// <summary>
-/// What is averaged with two stages, as a function of the draws at a fixed first stage: each figure, and then each row of the
-/// first stage. An evaluation solves the recourse, and is NaN where there is none. The features are the outcomes and the rows
-/// of the recourse, since a tail lies where several inputs together raise a cost or use up some slack.
+/// What is averaged with two stages, as a function of the draws at a fixed first stage: each figure, and then each row
+/// of the first stage. An evaluation solves the recourse, and is NaN where there is none. The features are the outcomes
+/// and the rows of the recourse, since a tail lies where several inputs together raise a cost or use up some slack.
 /// </summary>
 internal sealed class RecourseIntegrands : Integrands
 {
@@ -56,8 +56,9 @@ internal sealed class RecourseIntegrands : Integrands
     public override double Cost => 10 * ScenarioSystem.NumbersPerScenario(model.Conditions);
 
     /// <summary>
-    /// An evaluation is a solve, so there is one background. A tail without feasible recourse may lie along any input, so many
-    /// are scanned whatever that costs. Each direction's weights also go into the Newton system, so there are fewer.
+    /// An evaluation is a solve, so there is one background. A tail without feasible recourse may lie along any input,
+    /// so many are scanned whatever that costs. Each direction's weights also go into the Newton system, so there are
+    /// fewer.
     /// </summary>
     public override PilotLimits Limits { get; } =
         new(Backgrounds: 1, MostScans: 200, MostDifferentiated: 4096, MostDirections: 4, LargestSmallCluster: 0);
@@ -99,7 +100,9 @@ internal sealed class RecourseIntegrands : Integrands
             .Concat(Enumerable.Range(0, conditions.Recourse).Select(rows.Column));
     }
 
-    /// <summary>The draws at some normal scores of the continuous inputs, with each discrete one at its likeliest value.</summary>
+    /// <summary>
+    /// The draws at some normal scores of the continuous inputs, with each discrete one at its likeliest value.
+    /// </summary>
     public double[] DrawsAt(double[] direction, double score) => Indices.Select(model.Sources.Count, column =>
         {
             int source = model.Sources[column];

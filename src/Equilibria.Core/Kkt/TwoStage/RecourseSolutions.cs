@@ -1,5 +1,4 @@
 using Equilibria.LinearAlgebra;
-using Equilibria.Problems;
 using Equilibria.Reformulation.TwoStage;
 using Equilibria.Runtime;
 

@@ -9,8 +9,8 @@ using Vector = System.Numerics.Vector;
 namespace Equilibria.Kkt.TwoStage;
 
 /// <summary>
-/// Passes over the groups of scenarios, on several threads. The groups are cut into parts by their number alone, and the
-/// parts' sums are added in order, so the thread count changes no bit.
+/// Passes over the groups of scenarios, on several threads. The groups are cut into parts by their number alone, and
+/// the parts' sums are added in order, so the thread count changes no bit.
 /// </summary>
 internal sealed class ScenarioPartition : IParallelWork
 {
@@ -47,7 +47,9 @@ internal sealed class ScenarioPartition : IParallelWork
     /// <summary>Visits the first group of each batch that a <see cref="LaneProgram"/> takes.</summary>
     public void OverBatches(Action<int, ScenarioWorkspace> visit) => Run(visit, LaneProgram.GroupsInBlock);
 
-    /// <summary>Visits the first stage, whose one group holds the same numbers in every lane, and ends the pass.</summary>
+    /// <summary>
+    /// Visits the first stage, whose one group holds the same numbers in every lane, and ends the pass.
+    /// </summary>
     public Totals Finish(Block first, Visitor? visit)
     {
         workspaces[0].Weight = new Lane(1.0 / Lane.Count);

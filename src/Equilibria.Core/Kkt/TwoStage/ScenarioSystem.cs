@@ -10,12 +10,14 @@ using Vector = System.Numerics.Vector;
 
 namespace Equilibria.Kkt.TwoStage;
 
-/// <summary>A two-stage model's KKT conditions over some scenarios, at a point: their values, Jacobians and scaling.</summary>
+/// <summary>
+/// A two-stage model's KKT conditions over some scenarios, at a point: their values, Jacobians and scaling.
+/// </summary>
 internal sealed class ScenarioSystem
 {
     /// <summary>
-    /// An unknown counts as at least this fraction of its typical size. Above that it is measured by itself, so a row whose
-    /// terms are all tiny in one scenario, as a solar plant's are at dusk, is solved as well as any other.
+    /// An unknown counts as at least this fraction of its typical size. Above that it is measured by itself, so a row
+    /// whose terms are all tiny in one scenario, as a solar plant's are at dusk, is solved as well as any other.
     /// </summary>
     public const double LeastFraction = 1e-4;
 
@@ -78,7 +80,9 @@ internal sealed class ScenarioSystem
 
     public double[] Upper { get; }
 
-    /// <summary>By place, the size that each unknown and each row has in a typical scenario. See <see cref="PublishScaling"/>.</summary>
+    /// <summary>
+    /// By place, the size that each unknown and each row has in a typical scenario. See <see cref="PublishScaling"/>.
+    /// </summary>
     public double[] Typical { get; }
 
     public double[] TypicalRows { get; }
@@ -162,7 +166,9 @@ internal sealed class ScenarioSystem
         hasJacobians = true;
     }
 
-    /// <summary>Writes a group's Jacobians. A derivative that is not finite, as that of a root at zero, counts as zero.</summary>
+    /// <summary>
+    /// Writes a group's Jacobians. A derivative that is not finite, as that of a root at zero, counts as zero.
+    /// </summary>
     public void LoadEntries(int group, Span<Lane> entries)
     {
         constantEntries.CopyTo(entries);
@@ -174,7 +180,10 @@ internal sealed class ScenarioSystem
         }
     }
 
-    /// <summary>Loads a group's Jacobians and computes its row scales. Its terms in the first stage's wait for <see cref="ScaleFirst"/>.</summary>
+    /// <summary>
+    /// Loads a group's Jacobians and computes its row scales. Its terms in the first stage's wait for
+    /// <see cref="ScaleFirst"/>.
+    /// </summary>
     public void Scale(int group, ScenarioWorkspace workspace)
     {
         Lane[] entries = workspace.Entries;

@@ -77,7 +77,7 @@ internal sealed class Scenarios
     }
 
     /// <summary>
-    /// Makes some scenarios a little likelier. With equal weights a share such as one half is met exactly by a whole
+    /// Makes some scenarios a little likelier. With equal weights a fraction such as one half is met exactly by a whole
     /// number of them, and a sample then has a range of solutions where its law has one.
     /// </summary>
     /// <param name="spacing">One scenario in this many is changed.</param>
@@ -103,7 +103,7 @@ internal sealed class Scenarios
 
     /// <summary>
     /// At most so many that stand for all: one from each equal slice of the probability. Each is from a random place in
-    /// its slice, lest a table's own rhythm, such as the hours of the day, fall in step with the slices.
+    /// its slice, so that a table's own period, such as the hours of the day, does not fall in step with the slices.
     /// </summary>
     public Scenarios Thinned(int most)
     {

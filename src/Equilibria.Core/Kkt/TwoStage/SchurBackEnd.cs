@@ -16,14 +16,15 @@ namespace Equilibria.Kkt.TwoStage;
 internal sealed class SchurBackEnd : KktBackEnd
 {
     /// <summary>
-    /// What is added to each scaled pivot of the recourse: the root of the unit roundoff, so that the smallest pivot magnifies
-    /// rounding errors to its own size. It is a proximal term, which later steps undo.
+    /// What is added to each scaled pivot of the recourse: the root of the unit roundoff, so that the smallest pivot
+    /// magnifies rounding errors to its own size. It is a proximal term, which later steps undo.
     /// </summary>
     private const double Regularization = 1e-8;
 
     /// <summary>
-    /// The fraction of itself that is added to each diagonal entry of the Schur complement. Small pivots of the recourse make
-    /// those entries so large that a fixed regularization would be lost in their rounding, and a singular first stage would stay so.
+    /// The fraction of itself that is added to each diagonal entry of the Schur complement. Small pivots of the
+    /// recourse make those entries so large that a fixed regularization would be lost in their rounding, and a singular
+    /// first stage would stay so.
     /// </summary>
     private const double RelativeRegularization = 1e-14;
 

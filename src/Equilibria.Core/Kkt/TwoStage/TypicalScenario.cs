@@ -10,7 +10,7 @@ namespace Equilibria.Kkt.TwoStage;
 
 /// <summary>
 /// One linear system whose numbers are as large as those of all scenarios are on average. It is never solved: it gives
-/// the unknowns their natural sizes, as <see cref="ScaleEstimate"/> finds them.
+/// the unknowns their typical sizes, as <see cref="ScaleEstimate"/> finds them.
 /// </summary>
 internal sealed class TypicalScenario : Mcp
 {
@@ -37,7 +37,9 @@ internal sealed class TypicalScenario : Mcp
     public override int Variables => IsAffine ? 0 : Size;
     public override bool[]? NonlinearColumns => system.Jacobian.IsAffine ? null : system.Jacobian.NonlinearColumns;
 
-    /// <summary>Sets the typical sizes at an evaluated and linearized point. None grows by more than a factor.</summary>
+    /// <summary>
+    /// Sets the typical sizes at an evaluated and linearized point. None grows by more than a factor.
+    /// </summary>
     public static void Rescale(ScenarioSystem system, double maxGrowth = double.PositiveInfinity)
     {
         var typical = new TypicalScenario(system);
@@ -69,7 +71,7 @@ internal sealed class TypicalScenario : Mcp
         system.First.Point[0].CopyTo(point.AsSpan(system.Recourse.Columns));
         int groups = Sizes.Pieces(system.Scenarios.Count, Lane.Count);
         int taken = Math.Min(MostGroups, groups);
-        double share = 1.0 / (taken * Lane.Count);
+        double fraction = 1.0 / (taken * Lane.Count);
         for (int k = 0; k < taken; k++)
         {
             int group = (int)((long)k * groups / taken);
@@ -84,12 +86,12 @@ internal sealed class TypicalScenario : Mcp
                     var term = entries[entry] * point[pattern.Columns[entry]];
                     constant -= term;
                     terms += Vector.Abs(term);
-                    jacobian.Sparse.Values[entry] += share * Vector.Sum(Vector.Abs(entries[entry]));
+                    jacobian.Sparse.Values[entry] += fraction * Vector.Sum(Vector.Abs(entries[entry]));
                 }
 
                 var size = Vector.Abs(constant);
-                constants[row] += share * Vector.Sum(size & Vector.GreaterThan<double>(size, Cancelled * terms));
-                at.Point[row] += share * Vector.Sum(Vector.Abs(point[row]));
+                constants[row] += fraction * Vector.Sum(size & Vector.GreaterThan<double>(size, Cancelled * terms));
+                at.Point[row] += fraction * Vector.Sum(Vector.Abs(point[row]));
             }
         }
     }

@@ -14,8 +14,8 @@ internal sealed class Supernodes
     /// <summary>Entries of L that may be stored; with U and the zeros in panels, about 4 GB.</summary>
     private const long MostFill = 200_000_000;
 
-    /// <summary>A panel may hold this share of zeros, or a few, for the sake of being wider.</summary>
-    private const double ZeroShare = 0.15;
+    /// <summary>A panel may hold this fraction of zeros, or a few, for the sake of being wider.</summary>
+    private const double ZeroFraction = 0.15;
 
     private const int FewZeros = 6;
 
@@ -91,7 +91,7 @@ internal sealed class Supernodes
         {
             int width = column - firsts[^1];
             zeros += (long)width * (below[column] + 1 - below[column - 1]);
-            bool isFull = zeros <= FewZeros + ZeroShare * width * below[column];
+            bool isFull = zeros <= FewZeros + ZeroFraction * width * below[column];
             if (parents[column - 1] != column || width == Widest || !isFull)
             {
                 firsts.Add(column);

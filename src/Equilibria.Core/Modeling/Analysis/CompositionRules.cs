@@ -21,7 +21,7 @@ internal sealed class CompositionRules
     private readonly Graph graph;
     private readonly Ranges ranges;
     private readonly Ownership ownership;
-    private readonly Convexity[] shapes;
+    private readonly Convexity[] convexities;
 
     /// <summary>
     /// With all owners 0, the shapes hold in all variables at once. Variables of the owner −1 count as constants.
@@ -32,27 +32,27 @@ internal sealed class CompositionRules
         var cone = graph.Cone(roots);
         ranges = new Ranges(model, cone);
         ownership = new Ownership(graph, cone, owners);
-        shapes = new Convexity[graph.Count];
+        convexities = new Convexity[graph.Count];
         foreach (int node in cone)
         {
-            shapes[node] = ownership.IsOwned(node) ? Derive(node) : Convexity.Linear;
+            convexities[node] = ownership.IsOwned(node) ? Derive(node) : Convexity.Linear;
         }
     }
 
-    public bool IsConvex(int node) => Has(shapes[node], Convexity.Convex);
+    public bool IsConvex(int node) => Has(convexities[node], Convexity.Convex);
 
     public bool IsConvex(ConstraintData constraint) =>
-        Has(shapes[constraint.Excess], constraint.IsEquality ? Convexity.Linear : Convexity.Convex);
+        Has(convexities[constraint.Excess], constraint.IsEquality ? Convexity.Linear : Convexity.Convex);
 
-    private static bool Has(Convexity shape, Convexity wanted) => (shape & wanted) == wanted;
+    private static bool Has(Convexity convexity, Convexity wanted) => (convexity & wanted) == wanted;
 
     /// <summary>The shape after multiplying by something of this sign, or of an unknown sign for 0.</summary>
-    private static Convexity Times(Convexity shape, int sign) =>
-        shape switch
+    private static Convexity Times(Convexity convexity, int sign) =>
+        convexity switch
         {
-            Convexity.Linear or Convexity.Unknown => shape,
+            Convexity.Linear or Convexity.Unknown => convexity,
             _ when sign == 0 => Convexity.Unknown,
-            _ => sign > 0 ? shape : shape ^ Convexity.Linear,
+            _ => sign > 0 ? convexity : convexity ^ Convexity.Linear,
         };
 
     private Convexity Derive(int node)
@@ -62,10 +62,10 @@ internal sealed class CompositionRules
         {
             Op.Variable => Convexity.Linear,
             Op.Add or Op.Sum => Common(node),
-            Op.Gate => shapes[n.B],
-            Op.Expectation => shapes[n.A],
+            Op.Gate => convexities[n.B],
+            Op.Expectation => convexities[n.A],
             Op.Cvar => Compose(Convexity.Convex, 1, n.A),
-            Op.Subtract => shapes[n.A] & Times(shapes[n.B], -1),
+            Op.Subtract => convexities[n.A] & Times(convexities[n.B], -1),
             Op.Max => Common(node) & Convexity.Convex,
             Op.Min => Common(node) & Convexity.Concave,
             Op.Abs => Compose(Convexity.Convex, ranges[n.A].Sign, n.A),
@@ -83,19 +83,20 @@ internal sealed class CompositionRules
 
     private Convexity Common(int node)
     {
-        var shape = Convexity.Linear;
+        var convexity = Convexity.Linear;
         foreach (int operand in graph.Operands(node))
         {
-            shape &= shapes[operand];
+            convexity &= convexities[operand];
         }
 
-        return shape;
+        return convexity;
     }
 
     /// <summary>
     /// A function with the outer shape, which rises (1), falls (−1) or does either (0), of the inner node.
     /// </summary>
-    private Convexity Compose(Convexity outer, int direction, int inner) => outer & Times(shapes[inner], direction);
+    private Convexity Compose(Convexity outer, int direction, int inner) =>
+        outer & Times(convexities[inner], direction);
 
     /// <summary>Whether no owner moves both.</summary>
     private bool AreApart(int a, int b) => !ownership.Overlap(a, b);
@@ -122,13 +123,13 @@ internal sealed class CompositionRules
 
     private Convexity Norm(int squares)
     {
-        var shape = Convexity.Convex;
+        var convexity = Convexity.Convex;
         foreach (var entry in graph.NormEntries(squares))
         {
-            shape &= Compose(Convexity.Convex, ranges[entry.Node].Sign, entry.Node);
+            convexity &= Compose(Convexity.Convex, ranges[entry.Node].Sign, entry.Node);
         }
 
-        return shape;
+        return convexity;
     }
 
     private Convexity Product(int node, int a, int b)
@@ -140,7 +141,7 @@ internal sealed class CompositionRules
 
         if (AreApart(a, b))
         {
-            return Times(shapes[a], ranges[b].Sign) & Times(shapes[b], ranges[a].Sign);
+            return Times(convexities[a], ranges[b].Sign) & Times(convexities[b], ranges[a].Sign);
         }
 
         // A whole power is built from products, and entropy is x·log(x).
@@ -173,7 +174,7 @@ internal sealed class CompositionRules
         int sign = ranges[b].Sign;
         var reciprocal = sign == 0 ? Convexity.Unknown : Compose(Times(Convexity.Convex, sign), -1, b);
         var byDivisor = ownership.IsOwned(b) ? Times(reciprocal, ranges[a].Sign) : Convexity.Linear;
-        return Times(shapes[a], sign) & byDivisor;
+        return Times(convexities[a], sign) & byDivisor;
     }
 
     private Convexity Power(int a, double exponent)

@@ -2,7 +2,7 @@ namespace Equilibria.Modeling.Analysis;
 
 /// <summary>
 /// An interval for each node, from the variables' bounds and the laws' supports, and what follows for the signs of its
-/// slopes.
+/// derivatives.
 /// </summary>
 internal sealed class Ranges
 {

@@ -18,7 +18,7 @@ internal static class Calculus
 
         var n = g[node];
         g.Origin = n.Origin;
-        // A gate stays outermost, so that a slope that is undefined in a branch not taken does no harm.
+        // A gate stays outermost, so that a derivative that is undefined in a branch not taken does no harm.
         if (g[seed] is { Op: Op.Gate } gate && n.Op != Op.Mean)
         {
             return g.Apply(Op.Gate, gate.A, Chain(g, node, operand, gate.B));
@@ -38,8 +38,8 @@ internal static class Calculus
                 g.Multiply(n.B, g.Apply(Op.Power, n.A, g.Subtract(n.B, Graph.One)))
             ),
             Op.Power => g.Multiply(seed, g.Multiply(node, g.Apply(Op.Log, n.A))),
-            Op.Max => Share(g, seed, g.Apply(Op.Step, n.A, n.B), first),
-            Op.Min => Share(g, seed, g.Apply(Op.Step, n.B, n.A), first),
+            Op.Max => ToChosenOperand(g, seed, g.Apply(Op.Step, n.A, n.B), first),
+            Op.Min => ToChosenOperand(g, seed, g.Apply(Op.Step, n.B, n.A), first),
             Op.Abs => g.Multiply(seed, Sign(g, n.A)),
             Op.Sqrt => g.Divide(
                 g.Scale(0.5, seed),
@@ -50,8 +50,8 @@ internal static class Calculus
             Op.Cos => g.Scale(-1, g.Multiply(seed, g.Apply(Op.Sin, n.A))),
             Op.NormCdf => g.Multiply(seed, NormalDensity(g, n.A)),
             Op.Gate when !first => g.Apply(Op.Gate, n.A, seed),
-            Op.Log => g.Multiply(seed, g.Apply(Op.LogSlope, n.A)),
-            Op.LogSlope => g.Scale(-1, g.Multiply(seed, g.Multiply(node, node))),
+            Op.Log => g.Multiply(seed, g.Apply(Op.LogDerivative, n.A)),
+            Op.LogDerivative => g.Scale(-1, g.Multiply(seed, g.Multiply(node, node))),
             Op.SoftPlus when first => g.Multiply(seed, g.Apply(Op.SoftStep, n.A, n.B)),
             Op.SoftStep when first => g.Multiply(seed, g.Apply(Op.SoftPeak, n.A, n.B)),
             _ => Graph.Zero,
@@ -87,7 +87,7 @@ internal static class Calculus
     }
 
     /// <summary>The seed goes to whichever operand of a max or a min is chosen.</summary>
-    private static int Share(Graph g, int seed, int firstIsChosen, bool first)
+    private static int ToChosenOperand(Graph g, int seed, int firstIsChosen, bool first)
     {
         int ofFirst = g.Multiply(seed, firstIsChosen);
         return first ? ofFirst : g.Subtract(seed, ofFirst);

@@ -6,7 +6,7 @@ internal enum Quantity
     /// <summary>F(x): each player's gradient, and the map entries given directly.</summary>
     Map,
 
-    /// <summary>At (x, λ): the constraints' force Σ λₖ∇gₖ on each variable, then −gₖ for each constraint.</summary>
+    /// <summary>At (x, λ): the constraints' term Σ λₖ∇gₖ on each variable, then −gₖ for each constraint.</summary>
     Constraints,
 
     /// <summary>gₖ(x) for each constraint.</summary>
@@ -17,8 +17,8 @@ internal enum Quantity
     Costs,
 
     /// <summary>
-    /// For each kink: its mean distance, its mean squared slope along the direction, and the share of samples within
-    /// its width.
+    /// For each kink: its mean distance, its mean squared derivative along the direction, and the fraction of samples
+    /// within its width.
     /// </summary>
     KinkScales,
 }
@@ -129,13 +129,13 @@ internal sealed class CompiledModel(ModelData model, Kinks kinks)
     {
         var graph = model.Graph;
         int[] gaps = kinks.Gaps();
-        int[] slopes = Calculus.Tangents(graph, gaps);
+        int[] derivatives = Calculus.Tangents(graph, gaps);
         int[] result = new int[3 * gaps.Length];
         for (int k = 0; k < gaps.Length; k++)
         {
             int step = graph.Apply(Op.SoftStep, gaps[k], graph.Leaf(Op.Width, k));
             result[3 * k] = graph.Apply(Op.Abs, gaps[k]);
-            result[3 * k + 1] = graph.Multiply(slopes[k], slopes[k]);
+            result[3 * k + 1] = graph.Multiply(derivatives[k], derivatives[k]);
             result[3 * k + 2] = graph.Scale(4, graph.Multiply(step, graph.Subtract(Graph.One, step)));
         }
 

@@ -60,7 +60,7 @@ internal sealed class GameGradient
             for (int k = 0; k < sweep.Ends.Count; k++)
             {
                 int variable = graph[sweep.Ends[k]].A;
-                gradient[variable] = graph.Add(gradient[variable], sweep.Slopes[k]);
+                gradient[variable] = graph.Add(gradient[variable], sweep.Derivatives[k]);
             }
         }
 
@@ -99,13 +99,13 @@ internal sealed class GameGradient
         hubSweep.Run(node, AnyPlayer);
         return new Hub(
             [.. hubSweep.Ends],
-            [.. hubSweep.Slopes],
+            [.. hubSweep.Derivatives],
             new ByOwner(ownership, CollectionsMarshal.AsSpan(hubSweep.Ends))
         );
     }
 
     /// <summary>A node's derivatives by the variables and the heavy nodes under it.</summary>
-    private sealed record Hub(int[] Ends, int[] Slopes, ByOwner Index);
+    private sealed record Hub(int[] Ends, int[] Derivatives, ByOwner Index);
 
     /// <summary>
     /// Reverse mode from one root. Nodes are taken youngest first, so each has all its adjoint's terms when its turn
@@ -128,13 +128,13 @@ internal sealed class GameGradient
         public List<int> Ends { get; } = [];
 
         /// <summary>The root's derivative by each of the ends.</summary>
-        public List<int> Slopes { get; } = [];
+        public List<int> Derivatives { get; } = [];
 
         public void Run(int root, int forPlayer)
         {
             player = forPlayer;
             Ends.Clear();
-            Slopes.Clear();
+            Derivatives.Clear();
             termNodes.Clear();
             earlierTerms.Clear();
             if (Matters(root))
@@ -150,7 +150,7 @@ internal sealed class GameGradient
                 if (isEnd)
                 {
                     Ends.Add(node);
-                    Slopes.Add(adjoint);
+                    Derivatives.Add(adjoint);
                 }
                 else if (!makesHub && game.IsHeavy(node) && game.Meet(node) is { } hub)
                 {
@@ -180,14 +180,14 @@ internal sealed class GameGradient
         {
             foreach (int k in hub.Index.Of(player))
             {
-                Send(hub.Ends[k], graph.Behind(adjoint, hub.Slopes[k]));
+                Send(hub.Ends[k], graph.Behind(adjoint, hub.Derivatives[k]));
             }
 
             foreach (int k in hub.Index.Shared)
             {
                 if (Matters(hub.Ends[k]))
                 {
-                    Send(hub.Ends[k], graph.Behind(adjoint, hub.Slopes[k]));
+                    Send(hub.Ends[k], graph.Behind(adjoint, hub.Derivatives[k]));
                 }
             }
         }

@@ -27,8 +27,8 @@ internal static unsafe class LaneKernels
             case Op.Log:
                 Loop<LaneOperations.Log>(target, a, b, vectors);
                 break;
-            case Op.LogSlope:
-                Loop<LaneOperations.LogSlope>(target, a, b, vectors);
+            case Op.LogDerivative:
+                Loop<LaneOperations.LogDerivative>(target, a, b, vectors);
                 break;
             case Op.Add:
                 Loop<LaneOperations.Add>(target, a, b, vectors);

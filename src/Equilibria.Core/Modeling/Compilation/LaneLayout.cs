@@ -73,7 +73,7 @@ internal sealed class LaneLayout
         MemoryMarshal.CreateSpan(ref instruction.A, instruction.Op.Arity());
 
     /// <summary>
-    /// A node that the code has not computed comes from an earlier stage, and is the same for every sample.
+    /// A node that the code has not computed comes from an earlier phase, and is the same for every sample.
     /// </summary>
     private int Read(int node, int instruction)
     {

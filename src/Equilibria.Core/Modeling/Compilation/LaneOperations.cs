@@ -39,7 +39,7 @@ internal static class LaneOperations
     }
 
     // Below, a mask of all ones, or-ed into a number, makes it NaN.
-    public readonly struct LogSlope : ILaneOperation
+    public readonly struct LogDerivative : ILaneOperation
     {
         public static Lane Of(Lane a, Lane b) => Lane.One / a | Vector.LessThan<double>(a, Lane.Zero);
     }

@@ -75,9 +75,6 @@ internal sealed class LaneProgram
 
     public int Outputs => outputs.Length;
 
-    /// <summary>Instructions for each scenario.</summary>
-    public int Cost => code.Length + laneFeeds.Length + outputs.Length;
-
     /// <summary>A column for each node, with a row for each row of the data.</summary>
     public LaneTable Evaluate(ReadOnlySpan<double> common, LaneTable? recourse, LaneTable data)
     {
@@ -87,13 +84,13 @@ internal sealed class LaneProgram
         for (int group = 0; group < target.Groups; group += GroupsInBlock)
         {
             Cancellation.Poll();
-            evaluator.Run(group, seat: 0, recourse, data, target);
+            evaluator.Run(group, workspace: 0, recourse, data, target);
         }
 
         return target;
     }
 
-    /// <summary>Runs the program in memory of its own, on as many threads as it has seats.</summary>
+    /// <summary>Runs the program in memory of its own, on as many threads as it has workspaces.</summary>
     internal sealed class Evaluator(LaneProgram program, int workspaces)
     {
         private readonly double[] slots = [.. program.initialSlots];
@@ -112,16 +109,16 @@ internal sealed class LaneProgram
         }
 
         /// <summary>Fills the target's rows for a block of groups, from this one on.</summary>
-        public unsafe void Run(int first, int seat, LaneTable? recourse, LaneTable data, LaneTable target)
+        public unsafe void Run(int first, int workspace, LaneTable? recourse, LaneTable data, LaneTable target)
         {
             int groups = Math.Min(GroupsInBlock, target.Groups - first);
             int length = (program.blocks + program.code.ScratchBlocks) * Math.Min(GroupsInBlock, target.Groups);
-            if (!(memories[seat]?.Length >= length))
+            if (!(memories[workspace]?.Length >= length))
             {
-                memories[seat] = new Lane[length];
+                memories[workspace] = new Lane[length];
             }
 
-            Lane[] memory = memories[seat]!;
+            Lane[] memory = memories[workspace]!;
             for (int k = 0; k < program.laneFeeds.Length; k++)
             {
                 var (source, column) = program.laneFeeds[k];

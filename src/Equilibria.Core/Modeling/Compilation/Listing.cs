@@ -13,22 +13,22 @@ internal struct Instruction(Op op, int target, int a, int b = Graph.Zero, int c 
 }
 
 /// <summary>
-/// One stage of a program as straight-line instructions, with sums unrolled and products fused into them.
+/// One phase of a program as straight-line instructions, with sums unrolled and products fused into them.
 /// </summary>
 internal sealed class Listing
 {
     private readonly Graph graph;
-    private readonly Func<int, bool> inStage;
+    private readonly Func<int, bool> inPhase;
     private readonly Use[] uses;
 
     /// <summary>
-    /// Lists the nodes under the roots that are in the stage. With <paramref name="accumulate"/>, root k is summed into
+    /// Lists the nodes under the roots that are in the phase. With <paramref name="accumulate"/>, root k is summed into
     /// output k; the roots must then be distinct.
     /// </summary>
-    public Listing(Graph graph, ReadOnlySpan<int> roots, Func<int, bool> inStage, bool accumulate = false)
+    public Listing(Graph graph, ReadOnlySpan<int> roots, Func<int, bool> inPhase, bool accumulate = false)
     {
         this.graph = graph;
-        this.inStage = inStage;
+        this.inPhase = inPhase;
         uses = new Use[roots.IsEmpty ? 0 : graph.Count];
         var outputs = new Dictionary<int, int>();
         for (int k = 0; k < roots.Length; k++)
@@ -77,16 +77,16 @@ internal sealed class Listing
 
     public List<Instruction> Code { get; } = [];
 
-    /// <summary>The nodes that the code, or the list of roots, takes from earlier stages.</summary>
+    /// <summary>The nodes that the code, or the list of roots, takes from earlier phases.</summary>
     public List<int> Inputs { get; } = [];
 
     private void CountUse(int node) => uses[node] = uses[node] == Use.Never ? Use.Once : Use.Often;
 
     private bool IsSum(int node) => graph[node].Op is Op.Add or Op.Sum;
 
-    private bool IsLoneProduct(int node) => uses[node] == Use.Once && graph[node].Op == Op.Multiply && inStage(node);
+    private bool IsLoneProduct(int node) => uses[node] == Use.Once && graph[node].Op == Op.Multiply && inPhase(node);
 
-    /// <summary>The stage's own nodes, operands first. It also finds the inputs, and counts every use.</summary>
+    /// <summary>The phase's own nodes, operands first. It also finds the inputs, and counts every use.</summary>
     private List<int> Gather()
     {
         int own = 0;
@@ -99,7 +99,7 @@ internal sealed class Listing
             }
 
             Cancellation.Poll(used++);
-            if (inStage(node))
+            if (inPhase(node))
             {
                 own++;
                 foreach (int operand in graph.Operands(node))
@@ -116,7 +116,7 @@ internal sealed class Listing
         {
             if (uses[node] != Use.Never)
             {
-                (inStage(node) ? nodes : Inputs).Add(node);
+                (inPhase(node) ? nodes : Inputs).Add(node);
             }
         }
 

@@ -24,8 +24,8 @@ internal sealed unsafe class MeanEvaluator : ISampleSummer
     private OutputWeights? mixedWeights;
     private OutputWeights? momentWeights;
 
-    /// <summary>The stage that is being averaged, and its weights.</summary>
-    private MeanProgram.Stage stage;
+    /// <summary>The phase that is being averaged, and its weights.</summary>
+    private MeanProgram.Phase phase;
 
     private OutputWeights? weighing;
     private SampleSet? samples;
@@ -34,7 +34,7 @@ internal sealed unsafe class MeanEvaluator : ISampleSummer
     public MeanEvaluator(MeanProgram program, ComputePool pool)
     {
         this.program = program;
-        stage = program.Mixed;
+        phase = program.Mixed;
         averager = new SampleAverager(pool);
         slots = [.. program.InitialSlots];
         averages = new double[program.Mixed.Outputs];
@@ -96,12 +96,12 @@ internal sealed unsafe class MeanEvaluator : ISampleSummer
             var weights = new LaneCode.Weights(isWeighted ? start : planned, weighing?.RowOfOutput);
             for (int row = 0; row < weighing?.Rows; row++)
             {
-                sums[stage.Outputs + row] += Kernels.Sum(new ReadOnlySpan<double>(planned + row * size, size));
+                sums[phase.Outputs + row] += Kernels.Sum(new ReadOnlySpan<double>(planned + row * size, size));
             }
 
-            if (ReferenceEquals(stage, program.Moments))
+            if (ReferenceEquals(phase, program.Moments))
             {
-                stage.Code.Run(samples!, first, size, scratch, null, forMoments, weights, total);
+                phase.Code.Run(samples!, first, size, scratch, null, forMoments, weights, total);
                 return;
             }
 
@@ -113,7 +113,7 @@ internal sealed unsafe class MeanEvaluator : ISampleSummer
                 program.Prepare.Run(samples!, first, size, scratch, prepared, forPrepare, default, null);
             }
 
-            stage.Code.Run(samples!, first, size, scratch, prepared, forMixed, weights, total);
+            phase.Code.Run(samples!, first, size, scratch, prepared, forMixed, weights, total);
         }
     }
 
@@ -126,7 +126,7 @@ internal sealed unsafe class MeanEvaluator : ISampleSummer
         }
 
         int length = weighing.Rows * program.BlockSize;
-        bool isKept = memo!.Weights is not null && ReferenceEquals(stage, program.Mixed);
+        bool isKept = memo!.Weights is not null && ReferenceEquals(phase, program.Mixed);
         if (!isKept && !(weightRows[worker]?.Length >= length))
         {
             weightRows[worker] = new double[length];
@@ -143,7 +143,7 @@ internal sealed unsafe class MeanEvaluator : ISampleSummer
         return rows;
     }
 
-    private OutputWeights? Weighing(MeanProgram.Stage of, SampleSet set)
+    private OutputWeights? Weighing(MeanProgram.Phase of, SampleSet set)
     {
         if (!set.NeedsPlansWeights)
         {
@@ -216,9 +216,9 @@ internal sealed unsafe class MeanEvaluator : ISampleSummer
         Store(program.Mixed, averages);
     }
 
-    private void Average(MeanProgram.Stage what, double[] result)
+    private void Average(MeanProgram.Phase what, double[] result)
     {
-        stage = what;
+        phase = what;
         weighing = Weighing(what, samples!);
         int cost = what.Code.Length + program.Prepare.Length;
         if (weighing is null)
@@ -231,7 +231,7 @@ internal sealed unsafe class MeanEvaluator : ISampleSummer
         weighing.Normalize(result);
     }
 
-    private void Store(MeanProgram.Stage from, double[] values)
+    private void Store(MeanProgram.Phase from, double[] values)
     {
         for (int k = 0; k < from.Slots.Length; k++)
         {

@@ -3,7 +3,7 @@ using System.Runtime.InteropServices;
 namespace Equilibria.Modeling.Compilation;
 
 /// <summary>
-/// The expectations of some nodes, compiled in stages so that nothing is computed more often than it changes.
+/// The expectations of some nodes, compiled in phases so that nothing is computed more often than it changes.
 /// </summary>
 internal sealed class MeanProgram
 {
@@ -14,7 +14,7 @@ internal sealed class MeanProgram
         Outputs = Expectation.Of(graph, roots);
         var slots = new SlotMap(graph);
 
-        // Stages are listed from the last to the first, since each one's inputs are the roots of those before it.
+        // Phases are listed from the last to the first, since each one's inputs are the roots of those before it.
         var final = new Listing(graph, Outputs, node => graph.Depends(node, Needs.Pass) && graph[node].Op != Op.Mean);
         var passMeans = new Means(graph, final.Inputs.FindAll(node => graph.Depends(node, Needs.Pass)), slots);
         var mixed = new Listing(graph, passMeans.Operands, graph.IsMixed, accumulate: true);
@@ -47,7 +47,7 @@ internal sealed class MeanProgram
     public int[] Outputs { get; }
 
     /// <summary>Runs once for each set of samples.</summary>
-    public Stage Moments { get; }
+    public Phase Moments { get; }
 
     /// <summary>Runs once for each point.</summary>
     public ScalarCode Fixed { get; }
@@ -56,7 +56,7 @@ internal sealed class MeanProgram
     public LaneCode Prepare { get; }
 
     /// <summary>Runs for each point and sample.</summary>
-    public Stage Mixed { get; }
+    public Phase Mixed { get; }
 
     /// <summary>Makes the outputs from the means.</summary>
     public ScalarCode Final { get; }
@@ -83,7 +83,7 @@ internal sealed class MeanProgram
     /// Code that averages some operands over samples. Slot <c>Slots[k]</c> receives its output number
     /// <c>Sources[k]</c>.
     /// </summary>
-    internal sealed record Stage(LaneCode Code, int[] Operands, int[] Slots, int[] Sources)
+    internal sealed record Phase(LaneCode Code, int[] Operands, int[] Slots, int[] Sources)
     {
         public int Outputs => Operands.Length;
     }
@@ -116,6 +116,6 @@ internal sealed class MeanProgram
 
         public int[] Operands { get; }
 
-        public Stage ComputedBy(LaneCode code) => new(code, Operands, meanSlots, operandOfMean);
+        public Phase ComputedBy(LaneCode code) => new(code, Operands, meanSlots, operandOfMean);
     }
 }

@@ -4,7 +4,7 @@ namespace Equilibria.Modeling.Compilation;
 
 /// <summary>
 /// Nodes as a model states them, in each scenario. Their means and cvars are worked out from the scenarios themselves,
-/// the innermost first, so nothing here depends on how the solver lifted them.
+/// the innermost first, so nothing here depends on how the solver reformulated them.
 /// </summary>
 internal sealed class StatedProgram
 {
@@ -75,7 +75,7 @@ internal sealed class StatedProgram
     }
 
     /// <summary>
-    /// The mean of the largest share of the values. The one on the edge of that share counts in part.
+    /// The mean of the largest fraction of the values. The one on the edge of that fraction counts in part.
     /// </summary>
     private static double UpperTail(double[] values, double[] weights, double tail)
     {

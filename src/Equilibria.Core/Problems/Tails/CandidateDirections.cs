@@ -20,7 +20,7 @@ internal sealed class CandidateDirections
     /// <summary>At most so many of a cluster's gradients are scanned.</summary>
     private const int MostGradients = 12;
 
-    /// <summary>An entry below this share of a gradient's length is rounding.</summary>
+    /// <summary>An entry below this fraction of a gradient's length is rounding.</summary>
     private const double Rounding = 1e-9;
 
     /// <summary>Discrete inputs take their rarest values, since a loss that is switched off has no gradient.</summary>

@@ -5,7 +5,7 @@ namespace Equilibria.Problems.Tails;
 /// <summary>Puts linked discrete inputs into groups whose outcomes are summed, as far as their number allows.</summary>
 internal sealed class DiscreteGroups
 {
-    /// <summary>Each of a stage's sets must hold them all, which is then at most 2 million samples.</summary>
+    /// <summary>Each of a round's sets must hold them all, which is then at most 2 million samples.</summary>
     private const double MostJointOutcomes = 1 << 17;
 
     /// <summary>

@@ -53,7 +53,10 @@ internal sealed class GraphIntegrands : Integrands
 
     public override double Cost => program.Cost;
 
-    /// <summary>A normal input that enters linearly already skews the replicates, so up to two inputs get importance sampling for that.</summary>
+    /// <summary>
+    /// A normal input that enters linearly already skews the replicates, so up to two inputs get importance sampling
+    /// for that.
+    /// </summary>
     public override PilotLimits Limits { get; } =
         new(Backgrounds: 8, MostScans: null, MostDifferentiated: 64, MostDirections: 6, LargestSmallCluster: 2);
 

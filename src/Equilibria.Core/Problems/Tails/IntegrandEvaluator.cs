@@ -1,4 +1,3 @@
-using Equilibria.Modeling.Compilation;
 using Equilibria.Sampling;
 
 namespace Equilibria.Problems.Tails;
@@ -15,8 +14,8 @@ internal sealed class IntegrandEvaluator(Integrands integrands, double[] point)
     /// <param name="count">How many samples there are.</param>
     /// <param name="score">For the continuous inputs.</param>
     /// <param name="pick">
-    /// For a discrete source and a sample, a share of the way from its likeliest value to its rarest. Chances are left
-    /// out of it, since a tail may show only beside a rare outcome.
+    /// For a discrete source and a sample, a fraction of the way from its likeliest value to its rarest. Chances are
+    /// left out of it, since a tail may show only beside a rare outcome.
     /// </param>
     public IEnumerable<double[]> Run(int count, Score score, Func<int, int, double> pick)
     {

@@ -5,17 +5,21 @@ using Equilibria.Sampling.Plans;
 namespace Equilibria.Problems.Tails;
 
 /// <summary>
-/// A value that decides where the integrands change fast, such as the argument of a kink or of a nonlinear function. Its
-/// gradient by the inputs points the way to a tail.
+/// A value that decides where the integrands change fast, such as the argument of a kink or of a nonlinear function.
+/// Its gradient by the inputs points the way to a tail.
 /// </summary>
 internal sealed record Feature(int Cluster, bool IsKink);
 
 /// <summary>How much a <see cref="TailPilot"/> looks at, and how much it samples by importance.</summary>
 /// <param name="Backgrounds">The settings of the other inputs against which each direction is scanned.</param>
-/// <param name="MostScans">The directions that are scanned in a cluster; null for as many as the integrands' cost allows.</param>
+/// <param name="MostScans">
+/// The directions that are scanned in a cluster; null for as many as the integrands' cost allows.
+/// </param>
 /// <param name="MostDifferentiated">The values whose gradients are taken in a cluster.</param>
 /// <param name="MostDirections">The directions of importance sampling for one mean. Each adds noise to it.</param>
-/// <param name="LargestSmallCluster">The inputs of a cluster in which importance sampling costs so little that it is used for any tail.</param>
+/// <param name="LargestSmallCluster">
+/// The inputs of a cluster in which importance sampling costs so little that it is used for any tail.
+/// </param>
 internal sealed record PilotLimits(
     int Backgrounds,
     int? MostScans,
@@ -24,7 +28,9 @@ internal sealed record PilotLimits(
     int LargestSmallCluster
 );
 
-/// <summary>Functions of the random inputs whose means a method estimates, as a <see cref="TailPilot"/> sees them.</summary>
+/// <summary>
+/// Functions of the random inputs whose means a method estimates, as a <see cref="TailPilot"/> sees them.
+/// </summary>
 internal abstract class Integrands(ModelData model)
 {
     public ModelData Model => model;
@@ -35,7 +41,9 @@ internal abstract class Integrands(ModelData model)
 
     public abstract DiscreteGroups Discrete { get; }
 
-    /// <summary>The continuous inputs, in groups of which no integrand depends on two. Each lists its sources, rising.</summary>
+    /// <summary>
+    /// The continuous inputs, in groups of which no integrand depends on two. Each lists its sources, rising.
+    /// </summary>
     public abstract List<int[]> Clusters { get; }
 
     /// <summary>The instructions of one evaluation.</summary>

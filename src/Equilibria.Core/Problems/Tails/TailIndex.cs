@@ -29,7 +29,9 @@ internal static class TailIndex
 
     private const double LeastMeanFall = 2.07;
 
-    /// <summary>The last rank is within the top eighth of a sample, so one of <see cref="FewestSamples"/> has ranks of its own.</summary>
+    /// <summary>
+    /// The last rank is within the top eighth of a sample, so one of <see cref="FewestSamples"/> has ranks of its own.
+    /// </summary>
     private static readonly int[] Ranks = [8, 32, 128, 512];
     private static readonly int[] RanksIfFew = [2, 8, 32, 128];
 

@@ -1,13 +1,13 @@
 using Equilibria.LinearAlgebra;
-using Equilibria.Modeling.Compilation;
 using Equilibria.Sampling;
 using Equilibria.Sampling.Plans;
 
 namespace Equilibria.Problems.Tails;
 
 /// <summary>
-/// Plans how to sample some integrands at a point. Discrete inputs are summed, and continuous ones are widened where a
-/// scan shows that their tails matter. Each widening adds noise to the means that depend on it, so a cluster gets few.
+/// Plans how to sample some integrands at a point. Discrete inputs are summed, and continuous ones get importance
+/// sampling where a scan shows that their tails matter. Each direction of it adds noise to the means that depend on it,
+/// so a cluster gets few.
 /// </summary>
 internal sealed class TailPilot
 {
@@ -17,34 +17,39 @@ internal sealed class TailPilot
     private const int CostOfDraw = 20;
 
     /// <summary>
-    /// A tail matters if it holds this share of a variance. A normal input that enters linearly has a tenth there, and
-    /// already skews the replicates. It is widened only in a cluster so small that this costs nothing.
+    /// A tail matters if it holds this fraction of a variance. A normal input that enters linearly has a tenth there,
+    /// and already skews the replicates. It gets importance sampling only in a cluster so small that this costs
+    /// nothing.
     /// </summary>
-    private const double LeastShareIfAlone = 0.05;
+    private const double LeastFractionIfSmall = 0.05;
 
-    private const double LeastShare = 0.25;
+    private const double LeastFraction = 0.25;
 
     /// <summary>
-    /// A widening is this share of its tail's score, within limits, which puts a twentieth of the points past it.
+    /// The proposal's standard deviation is this fraction of its tail's score, within limits, which puts a twentieth of
+    /// the points past it.
     /// </summary>
     private const double ScaleFactorPerScore = 0.6;
 
     private const double LargestScaleFactor = 4;
-    private const double ShareInTail = 0.05;
+    private const double FractionInTail = 0.05;
 
-    /// <summary>Each further widening leaves about this share of those points with a weight that counts.</summary>
+    /// <summary>Each further direction leaves about this fraction of those points with a weight that counts.</summary>
     private const double EffectiveFraction = 0.25;
 
     /// <summary>
-    /// A tail is provided for if less than this much of its direction lies outside those that are widened.
+    /// A tail is provided for if less than this much of its direction lies outside the directions of importance
+    /// sampling.
     /// </summary>
     private const double Covered = 0.5;
 
-    /// <summary>Sets are enlarged for a tail that could not be widened, unless it lies beyond this score.</summary>
+    /// <summary>
+    /// Sets are enlarged for a tail that gets no importance sampling, unless it lies beyond this score.
+    /// </summary>
     private const double FarthestPlainTail = 4.5;
 
-    /// <summary>An input leads a tail if it has more than half of its direction's squared length.</summary>
-    private const double LeastLead = 0.71;
+    /// <summary>An input dominates a tail if it has more than half of its direction's squared length.</summary>
+    private const double DominantEntry = 0.71;
 
     private readonly Integrands integrands;
 
@@ -91,7 +96,7 @@ internal sealed class TailPilot
             Math.Min(rarestEvent, other.Discrete.RarestEvent)
         );
 
-    /// <summary>Whether another plan already widens everything that this one does, and about as much.</summary>
+    /// <summary>Whether another plan already samples by importance wherever this one does, and about as much.</summary>
     public bool IsCoveredBy(TailPilot other) =>
         Plan.LeastCount <= other.Plan.LeastCount
         && Indices.Where(directionsOfCluster.Count, cluster =>
@@ -101,7 +106,7 @@ internal sealed class TailPilot
             is [];
 
     private static double ScaleFactorFor(TailEstimate tail) =>
-        Math.Min(LargestScaleFactor, ScaleFactorPerScore * tail.Place);
+        Math.Min(LargestScaleFactor, ScaleFactorPerScore * tail.Score);
 
     /// <summary>The part of a direction that is at right angles to an orthonormal basis.</summary>
     private static double[] Outside(List<double[]> basis, double[] direction)
@@ -170,15 +175,15 @@ internal sealed class TailPilot
     {
         double least =
             integrands.Clusters[cluster].Length <= integrands.Limits.LargestSmallCluster
-                ? LeastShareIfAlone
-                : LeastShare;
+                ? LeastFractionIfSmall
+                : LeastFraction;
         bool mayHideTail = scan.HasConstantIntegrand(cluster);
         TailEstimate[] estimates = [.. scan.Of(cluster)];
-        foreach (int k in Indices.LargestFirst(estimates.Length, k => estimates[k].Share))
+        foreach (int k in Indices.LargestFirst(estimates.Length, k => estimates[k].VarianceFraction))
         {
             var tail = estimates[k];
             bool crossesFarOut = tail.Crossing > TailProfile.TailStart && double.IsFinite(tail.Crossing);
-            if (tail.Share >= least)
+            if (tail.VarianceFraction >= least)
             {
                 yield return tail;
             }
@@ -186,35 +191,35 @@ internal sealed class TailPilot
             {
                 yield return tail with
                 {
-                    Place = tail.Crossing,
+                    Score = tail.Crossing,
                 };
             }
         }
     }
 
     /// <summary>
-    /// Many shops with a common factor have a tail each. Widening the one input that leads each tail serves them all,
-    /// if no mean depends on more than a few such inputs. Null otherwise.
+    /// Many shops with a common factor have a tail each. Importance sampling of the one input that dominates each tail
+    /// serves them all, if no mean depends on more than a few such inputs. Null otherwise.
     /// </summary>
     private List<ImportanceDirection>? ByOwnInputs(int[] cluster, TailEstimate[] tails)
     {
         var scaleFactors = new double[cluster.Length];
         foreach (var tail in tails)
         {
-            int leader = Array.FindIndex(tail.Direction, entry => Math.Abs(entry) >= LeastLead);
-            if (leader < 0 || tail.IsUndefined)
+            int dominant = Array.FindIndex(tail.Direction, entry => Math.Abs(entry) >= DominantEntry);
+            if (dominant < 0 || tail.IsUndefined)
             {
                 return null;
             }
 
-            scaleFactors[leader] = Math.Max(scaleFactors[leader], ScaleFactorFor(tail));
+            scaleFactors[dominant] = Math.Max(scaleFactors[dominant], ScaleFactorFor(tail));
         }
 
         var directions = new List<ImportanceDirection>();
-        foreach (int leader in Indices.Where(cluster.Length, input => scaleFactors[input] > 0))
+        foreach (int dominant in Indices.Where(cluster.Length, input => scaleFactors[input] > 0))
         {
             directions.Add(
-                new(Indices.Select(cluster.Length, input => input == leader ? 1.0 : 0), scaleFactors[leader])
+                new(Indices.Select(cluster.Length, input => input == dominant ? 1.0 : 0), scaleFactors[dominant])
             );
         }
 
@@ -225,14 +230,15 @@ internal sealed class TailPilot
     }
 
     /// <summary>
-    /// Where there are too many tails, widening one that is no weightier than the rest together only adds noise.
+    /// Where there are too many tails, importance sampling of one that is no weightier than the rest together only adds
+    /// noise.
     /// </summary>
     private List<ImportanceDirection> Stretch(TailEstimate[] tails)
     {
         double leftOver = 0;
         for (int k = MostDirections; k < tails.Length; k++)
         {
-            leftOver += tails[k].Share;
+            leftOver += tails[k].VarianceFraction;
         }
         var directions = new List<ImportanceDirection>();
         var basis = new List<double[]>();
@@ -245,21 +251,21 @@ internal sealed class TailPilot
                 continue;
             }
 
-            if (directions.Count < MostDirections && tail.Share >= leftOver && !tail.IsUndefined)
+            if (directions.Count < MostDirections && tail.VarianceFraction >= leftOver && !tail.IsUndefined)
             {
                 Kernels.Scale(1 / length, rest);
                 basis.Add(rest);
                 directions.Add(new(tail.Direction, ScaleFactorFor(tail)));
             }
-            else if (tail.Place <= FarthestPlainTail)
+            else if (tail.Score <= FarthestPlainTail)
             {
-                rarestEvent = Math.Min(rarestEvent, StandardNormal.Cdf(-tail.Place));
+                rarestEvent = Math.Min(rarestEvent, StandardNormal.Cdf(-tail.Score));
             }
         }
 
         if (directions.Count > 0)
         {
-            rarestEvent = Math.Min(rarestEvent, ShareInTail * Math.Pow(EffectiveFraction, directions.Count - 1));
+            rarestEvent = Math.Min(rarestEvent, FractionInTail * Math.Pow(EffectiveFraction, directions.Count - 1));
         }
 
         return directions;

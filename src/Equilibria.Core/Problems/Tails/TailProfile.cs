@@ -17,7 +17,7 @@ internal struct TailProfile
     public const int Points = (int)(2 * ImportanceSampler.LargestScore / Spacing);
 
     /// <summary>
-    /// If the grid's last points still hold this share of the mean departure, what lies beyond cannot be ignored.
+    /// If the grid's last points still hold this fraction of the mean departure, what lies beyond cannot be ignored.
     /// </summary>
     private const double LargestEdge = 1e-4;
 
@@ -32,7 +32,7 @@ internal struct TailProfile
     public readonly double Squares => centralSquares + TailSquares;
 
     /// <summary>The root mean square score of that part.</summary>
-    public readonly double TailPlace => Math.Sqrt(placedSquares / TailSquares);
+    public readonly double TailScore => Math.Sqrt(placedSquares / TailSquares);
 
     /// <summary>Whether the integrand is not finite somewhere along the direction.</summary>
     public bool IsUndefined { get; private set; }

@@ -3,25 +3,33 @@ using Equilibria.Sampling;
 
 namespace Equilibria.Problems.Tails;
 
-/// <summary>What a scan found along one lead.</summary>
-/// <param name="Direction">The lead's.</param>
-/// <param name="Share">The largest share of any integrand's variance that lies in the tails along it.</param>
-/// <param name="Place">The score around which that part lies.</param>
-/// <param name="Crossing">
-/// The score nearest to the centre at which the lead's kink is crossed; infinite if never.
+/// <summary>What a scan found along one candidate direction.</summary>
+/// <param name="Direction">A unit vector.</param>
+/// <param name="VarianceFraction">
+/// The largest fraction of any integrand's variance that lies in the tails along it.
 /// </param>
-/// <param name="IsUndefined">Whether some integrand is not finite along it, so that it must not be widened.</param>
-internal sealed record TailEstimate(double[] Direction, double Share, double Place, double Crossing, bool IsUndefined);
+/// <param name="Score">The score around which that part lies.</param>
+/// <param name="Crossing">The score nearest to the centre at which its kink is crossed; infinite if never.</param>
+/// <param name="IsUndefined">
+/// Whether some integrand is not finite along it, so that it must get no importance sampling.
+/// </param>
+internal sealed record TailEstimate(
+    double[] Direction,
+    double VarianceFraction,
+    double Score,
+    double Crossing,
+    bool IsUndefined
+);
 
 /// <summary>
-/// Follows the integrands along each lead, out to eight standard deviations, against a few backgrounds of the other
-/// inputs. Unlike a sample, it cannot miss a tail for being unlikely. Clusters are independent, so each round follows
-/// one lead of every cluster.
+/// Follows the integrands along each candidate direction, out to eight standard deviations, against a few backgrounds
+/// of the other inputs. Unlike a sample, it cannot miss a tail for being unlikely. Clusters are independent, so each
+/// round follows one direction of every cluster.
 /// </summary>
 internal sealed class TailScan
 {
     /// <summary>
-    /// Backgrounds are narrower than the law, lest one that lies in a tail itself outweigh the others.
+    /// Backgrounds are narrower than the law, so that one that lies in a tail itself does not outweigh the others.
     /// </summary>
     private const double BackgroundSpread = 0.6;
 
@@ -35,7 +43,7 @@ internal sealed class TailScan
     private readonly List<double[]> crossings = [];
 
     /// <summary>
-    /// Each integrand's largest mean squared departure along any lead, which stands for its variance.
+    /// Each integrand's largest mean squared departure along any direction, which stands for its variance.
     /// </summary>
     private readonly double[] variances;
 
@@ -81,9 +89,13 @@ internal sealed class TailScan
             foreach (int k in members[cluster])
             {
                 var profile = profiles[round][k];
-                if (profile.TailSquares > tail.Share * variances[k])
+                if (profile.TailSquares > tail.VarianceFraction * variances[k])
                 {
-                    tail = tail with { Share = profile.TailSquares / variances[k], Place = profile.TailPlace };
+                    tail = tail with
+                    {
+                        VarianceFraction = profile.TailSquares / variances[k],
+                        Score = profile.TailScore,
+                    };
                 }
             }
 
@@ -149,7 +161,7 @@ internal sealed class TailScan
         return Backgrounds == 1 ? 0 : (slice + 0.5) / Backgrounds;
     }
 
-    /// <summary>A background, less its part along the lead, plus the grid's score along the lead.</summary>
+    /// <summary>A background, less its part along the direction, plus the grid's score along the direction.</summary>
     private IntegrandEvaluator.Score Scores(int round)
     {
         var clusters = integrands.Clusters;

@@ -5,9 +5,9 @@ using Equilibria.Modeling.Compilation;
 namespace Equilibria.Reformulation.TwoStage;
 
 /// <summary>
-/// Replaces each cvar by Rockafellar and Uryasev's form: the least t + mean(z)/tail over a threshold t, chosen before
-/// the draw, and an excess z ≥ max(loss − t, 0) in each scenario. The multiplier of z ≥ loss − t is the weight that the
-/// risk gives a scenario.
+/// Replaces each cvar by the form of Rockafellar and Uryasev (2000): the least t + mean(z)/tail over a threshold t,
+/// chosen before the draw, and an excess z ≥ max(loss − t, 0) in each scenario. The multiplier of z ≥ loss − t is the
+/// weight that the risk gives a scenario.
 /// </summary>
 internal sealed class CvarReformulation
 {
@@ -37,8 +37,8 @@ internal sealed class CvarReformulation
     /// <exception cref="InputException">Some player would want a cvar of its own decisions high.</exception>
     public static ModelData Apply(ModelData model)
     {
-        var lifting = new CvarReformulation(model);
-        return lifting.additions.AddTo(Uses.Rewrite(model, lifting.Reformulate));
+        var reformulation = new CvarReformulation(model);
+        return reformulation.additions.AddTo(Uses.Rewrite(model, reformulation.Reformulate));
     }
 
     private int Reformulate(int root, Use use)

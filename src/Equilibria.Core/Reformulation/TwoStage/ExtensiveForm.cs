@@ -1,5 +1,6 @@
 using Equilibria.LinearAlgebra;
 using Equilibria.Modeling;
+using Equilibria.Modeling.Analysis;
 
 namespace Equilibria.Reformulation.TwoStage;
 

@@ -40,8 +40,8 @@ internal sealed class MeanReformulation
         }
 
         model = Uses.Rewrite(model, (root, use) => use.IsAveraged ? bareOf[root] : root);
-        var lifting = new MeanReformulation(model);
-        return lifting.additions.AddTo(Uses.Rewrite(model, lifting.Reformulate));
+        var reformulation = new MeanReformulation(model);
+        return reformulation.additions.AddTo(Uses.Rewrite(model, reformulation.Reformulate));
     }
 
     private int Reformulate(int root, Use use) =>

@@ -22,7 +22,7 @@ internal sealed record RiskWeight(int Player, double Constant, int[] Risks, doub
 /// </summary>
 internal sealed class RiskWeights
 {
-    /// <summary>Two coefficients are in proportion if they are so to within this share.</summary>
+    /// <summary>Two coefficients are in proportion if they are so to within this fraction.</summary>
     private const double Rounding = 1e-12;
 
     private readonly ModelData model;

@@ -1,10 +1,11 @@
 using Equilibria.LinearAlgebra.Sparse;
 using Equilibria.Modeling;
+using Equilibria.Modeling.Analysis;
 using Equilibria.Modeling.Compilation;
 
 namespace Equilibria.Reformulation.TwoStage;
 
-/// <summary>The ways to write a scenario's conditions. Their unknowns agree up to the cuts.</summary>
+/// <summary>The ways to write a scenario's conditions. Their unknowns agree up to the defined variables.</summary>
 internal enum ConditionsForm
 {
     /// <summary>As the model has them, with its long sums as unknowns of their own.</summary>
@@ -18,8 +19,8 @@ internal enum ConditionsForm
 }
 
 /// <summary>
-/// The equilibrium conditions of one scenario, with no kinks. A row of recourse must be solved in each scenario, per
-/// unit and not times its probability; a row of the first stage must be solved on average. Unknowns are numbered as in
+/// The KKT conditions of one scenario, with no kinks. A row of recourse must be solved in each scenario, per unit and
+/// not times its probability; a row of the first stage must be solved on average. Unknowns are numbered as in
 /// <see cref="KktConditions"/>, and then given places: the recourse first, and the first stage after it.
 /// </summary>
 internal sealed class ScenarioConditions
@@ -81,7 +82,9 @@ internal sealed class ScenarioConditions
     public int FirstDefined => Layout.FirstDefined;
     public bool HasDefined => FirstDefined < Size;
 
-    /// <summary>Whether some kink did not become a plain epigraph, so that slopes cannot tell what is convex.</summary>
+    /// <summary>
+    /// Whether some kink did not become a plain epigraph, so that the Jacobian cannot tell what is convex.
+    /// </summary>
     public bool HasKinkVariables { get; }
 
     /// <summary>Makes a scenario's data from its draws.</summary>

@@ -11,7 +11,7 @@ internal readonly record struct Use(int Owner, int Sign, bool IsAveraged)
     /// <summary>For a constraint that players share.</summary>
     public const int Everyone = Graph.None;
 
-    /// <summary>For a map entry, whose value counts and whose slopes do not.</summary>
+    /// <summary>For a map entry, whose value counts and whose derivatives do not.</summary>
     public const int NoOne = -2;
 }
 

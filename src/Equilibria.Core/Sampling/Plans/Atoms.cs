@@ -25,11 +25,11 @@ internal sealed record Atoms(double[] Values, double[] Probabilities)
     }
 
     /// <summary>
-    /// The exception at which the exceptions' probabilities have added up to this share of their sum.
+    /// The exception at which the exceptions' probabilities have added up to this fraction of their sum.
     /// </summary>
-    public double Exception(double share)
+    public double Exception(double fraction)
     {
-        double left = share * ExceptionChance - Probabilities[1];
+        double left = fraction * ExceptionChance - Probabilities[1];
         int k = 1;
         while (left > 0 && k + 1 < Count)
         {

@@ -3,7 +3,7 @@ using Equilibria.LinearAlgebra;
 namespace Equilibria.Sampling.Plans;
 
 /// <summary>
-/// A direction among some inputs' normal scores, and how much wider than their law to sample along it.
+/// A direction of importance sampling among some inputs' normal scores, and the proposal's standard deviation along it.
 /// </summary>
 /// <param name="Direction">A unit vector.</param>
 /// <param name="ScaleFactor">The factor, 1 or more.</param>

@@ -3,9 +3,10 @@ using Equilibria.LinearAlgebra;
 namespace Equilibria.Sampling.Plans;
 
 /// <summary>
-/// Continuous inputs whose normal scores are sampled wider than their law along a few directions, so that tails there
-/// hold many points of small weight. Reflections turn each direction onto one Sobol coordinate. That leaves the law as
-/// it is, and a kink across the direction is then integrated as well as one in a single input.
+/// Importance sampling by variance scaling: the normal scores of some continuous inputs are drawn with a larger
+/// standard deviation along a few directions, so that tails there hold many points of small weight. Reflections turn
+/// each direction onto one Sobol coordinate. That leaves the law as it is, and a kink across the direction is then
+/// integrated as well as one in a single input.
 /// </summary>
 internal sealed class ImportanceSampler : InputGroup
 {
@@ -15,7 +16,7 @@ internal sealed class ImportanceSampler : InputGroup
     private readonly Distribution[] laws;
     private readonly List<Axis> axes = [];
 
-    /// <summary>The bearings must be linearly independent. Each is taken less its parts along those before.</summary>
+    /// <summary>The directions must be linearly independent. Each is taken less its parts along those before.</summary>
     public ImportanceSampler(int[] sources, Distribution[] laws, IEnumerable<ImportanceDirection> directions)
         : base(sources)
     {

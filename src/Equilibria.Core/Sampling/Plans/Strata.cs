@@ -34,7 +34,7 @@ internal sealed class Strata(double[] probabilities, double[] claims)
     /// <summary>Longer runs go first, which keeps each one aligned.</summary>
     private Layout Lay(long count)
     {
-        long[] cells = Share(count);
+        long[] cells = Apportion(count);
         int[] cases = Indices.LargestFirst(cells.Length, k => cells[k]);
         var layout = new Layout(cases, new double[cases.Length], new double[cases.Length]);
         long end = 0;
@@ -51,7 +51,7 @@ internal sealed class Strata(double[] probabilities, double[] claims)
     /// <summary>
     /// Rounds each share down to a power of two, and then doubles the neediest until no cell is left.
     /// </summary>
-    private long[] Share(long count)
+    private long[] Apportion(long count)
     {
         long[] cells = Indices.Select(claims.Length, k =>
             Math.Max(1, Sizes.PowerOfTwo(Wanted(k) * (count - claims.Length)))

@@ -11,13 +11,17 @@ namespace Equilibria.Verification.Analysis;
 /// </summary>
 internal sealed class Definiteness
 {
-    /// <summary>The share of itself that is added to each diagonal entry, so that a singular matrix passes.</summary>
+    /// <summary>
+    /// The fraction of itself that is added to each diagonal entry, so that a singular matrix passes.
+    /// </summary>
     private const double Allowance = 1e-9;
 
-    /// <summary>This is added too, so that a row of zeros passes. Any real entry beside it makes a later pivot negative.</summary>
+    /// <summary>
+    /// This is added too, so that a row of zeros passes. Any real entry beside it makes a later pivot negative.
+    /// </summary>
     private const double LeastPivot = 1e-150;
 
-    /// <summary>Two entries that cancel to this share of themselves are those of a skew-symmetric pair.</summary>
+    /// <summary>Two entries that cancel to this fraction of themselves are those of a skew-symmetric pair.</summary>
     private const double Cancelled = 1e-13;
 
     private readonly ScenarioSystem system;

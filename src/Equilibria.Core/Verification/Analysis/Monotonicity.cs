@@ -28,10 +28,10 @@ internal sealed class Monotonicity
     private const int LargestEigenproblem = 64;
     private const int PowerIterations = 300;
 
-    /// <summary>Shares of the variables' sizes: the reach of every other random pair, and of a secant.</summary>
-    private const double NearReach = 0.1;
+    /// <summary>Fractions of the variables' sizes: the length of every other random pair, and of a secant.</summary>
+    private const double NearDistance = 0.1;
 
-    private const double SecantReach = 0.05;
+    private const double SecantLength = 0.05;
 
     /// <summary>Standard errors by which the product must be negative, since it was chosen for being so.</summary>
     private const double StandardErrors = 7;
@@ -69,8 +69,8 @@ internal sealed class Monotonicity
     /// <summary>A warning that shows the two points, or null.</summary>
     public static string? Violation(Run run, double[] around)
     {
-        var solver = new Monotonicity(run, around);
-        return solver.AtRandom() ?? solver.AlongLeastCurved();
+        var search = new Monotonicity(run, around);
+        return search.AtRandom() ?? search.AlongLeastCurvature();
     }
 
     private SampleSet Samples(int index) =>
@@ -84,9 +84,9 @@ internal sealed class Monotonicity
         {
             for (int i = 0; i < n; i++)
             {
-                double reach = Size(i) * (trial % 2 == 0 ? NearReach : 1);
-                from[i] = around[i] + reach * random.NextSigned();
-                to[i] = around[i] + reach * random.NextSigned();
+                double radius = Size(i) * (trial % 2 == 0 ? NearDistance : 1);
+                from[i] = around[i] + radius * random.NextSigned();
+                to[i] = around[i] + radius * random.NextSigned();
             }
 
             if (Test() is { } found)
@@ -98,14 +98,14 @@ internal sealed class Monotonicity
         return null;
     }
 
-    private string? AlongLeastCurved()
+    private string? AlongLeastCurvature()
     {
         if (n is < 2 or > LargestEigenproblem)
         {
             return null;
         }
 
-        double[] direction = LeastCurved();
+        double[] direction = LeastCurvature();
         for (int i = 0; i < n; i++)
         {
             Straddle(i, direction[i]);
@@ -114,21 +114,22 @@ internal sealed class Monotonicity
         return Test();
     }
 
-    private void Straddle(int i, double share)
+    private void Straddle(int i, double fraction)
     {
-        double reach = SecantReach * Size(i) * share;
-        from[i] = around[i] + reach;
-        to[i] = around[i] - reach;
+        double radius = SecantLength * Size(i) * fraction;
+        from[i] = around[i] + radius;
+        to[i] = around[i] - radius;
     }
 
     private bool IsOffBounds(int i) =>
-        around[i] - SecantReach * Size(i) >= problem.Lower[i] && around[i] + SecantReach * Size(i) <= problem.Upper[i];
+        around[i] - SecantLength * Size(i) >= problem.Lower[i]
+        && around[i] + SecantLength * Size(i) <= problem.Upper[i];
 
     /// <summary>
     /// The lowest eigenvector of <see cref="SymmetricSecants"/>, by power iteration on the identity less that matrix
     /// over its norm.
     /// </summary>
-    private double[] LeastCurved()
+    private double[] LeastCurvature()
     {
         double[] matrix = SymmetricSecants();
         double[] direction = new double[n];

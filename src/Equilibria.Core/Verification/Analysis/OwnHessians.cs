@@ -12,7 +12,9 @@ namespace Equilibria.Verification.Analysis;
 /// </summary>
 internal sealed class OwnHessians
 {
-    /// <summary>Writing the cuts out may take this many times the Jacobian's entries, and this many more.</summary>
+    /// <summary>
+    /// Substituting the defined variables may take this many times the Jacobian's entries, and this many more.
+    /// </summary>
     private const long WorkPerEntry = 16;
 
     private const long WorkAnyway = 1_000_000;
@@ -25,9 +27,10 @@ internal sealed class OwnHessians
     private readonly VariableData[] variables;
 
     /// <summary>
-    /// Each cut's slopes by the players' variables, in the order of their owners; null where they are not constant.
+    /// Each defined variable's derivatives by the players' variables, in the order of their owners; null where they are
+    /// not constant.
     /// </summary>
-    private readonly List<Slope[]?> defined = [];
+    private readonly List<Derivative[]?> defined = [];
 
     private long workLeft;
 
@@ -39,7 +42,7 @@ internal sealed class OwnHessians
         workLeft = WorkPerEntry * matrix.Pattern.Count + WorkAnyway;
         for (int row = system.FirstDefined; row < system.Size; row++)
         {
-            defined.Add(WriteOut(row));
+            defined.Add(Substitute(row));
         }
     }
 
@@ -87,13 +90,13 @@ internal sealed class OwnHessians
         double Diagonal(int i) => blocks.Values[pattern.Starts[i]];
     }
 
-    private static ReadOnlySpan<Slope> OwnedBy(int owner, Slope[] slopes)
+    private static ReadOnlySpan<Derivative> OwnedBy(int owner, Derivative[] derivatives)
     {
         int start = 0;
-        for (int end = slopes.Length; start < end; )
+        for (int end = derivatives.Length; start < end; )
         {
             int middle = (start + end) / 2;
-            if (slopes[middle].Owner < owner)
+            if (derivatives[middle].Owner < owner)
             {
                 start = middle + 1;
             }
@@ -104,31 +107,31 @@ internal sealed class OwnHessians
         }
 
         int count = 0;
-        while (start + count < slopes.Length && slopes[start + count].Owner == owner)
+        while (start + count < derivatives.Length && derivatives[start + count].Owner == owner)
         {
             count++;
         }
 
-        return slopes.AsSpan(start, count);
+        return derivatives.AsSpan(start, count);
     }
 
     private bool IsNonlinear(int row) => system.NonlinearRows?[row] == true;
 
-    /// <summary>A cut's row is the cut less its expression, which holds only earlier cuts.</summary>
-    private Slope[]? WriteOut(int row)
+    /// <summary>A defined variable's row is the variable less its expression, which holds only earlier ones.</summary>
+    private Derivative[]? Substitute(int row)
     {
         if (IsNonlinear(row) || workLeft < 0)
         {
             return null;
         }
 
-        var slopes = new List<Slope>();
+        var derivatives = new List<Derivative>();
         for (int k = matrix.Pattern.Starts[row] + 1; k < matrix.Pattern.Starts[row + 1]; k++)
         {
             int column = matrix.Pattern.Columns[k];
             if (column < variables.Length)
             {
-                slopes.Add(new(variables[column].Owner, column, -matrix.Values[k]));
+                derivatives.Add(new(variables[column].Owner, column, -matrix.Values[k]));
             }
 
             if (column < system.FirstDefined)
@@ -142,14 +145,17 @@ internal sealed class OwnHessians
             }
 
             workLeft -= inner.Length;
-            foreach (var slope in inner)
+            foreach (var derivative in inner)
             {
-                slopes.Add(slope with { Value = -matrix.Values[k] * slope.Value });
+                derivatives.Add(derivative with { Value = -matrix.Values[k] * derivative.Value });
             }
         }
 
-        Slope[] sorted = [.. slopes];
-        Array.Sort(Array.ConvertAll(sorted, slope => (long)slope.Owner << 32 | (uint)slope.Variable), sorted);
+        Derivative[] sorted = [.. derivatives];
+        Array.Sort(
+            Array.ConvertAll(sorted, derivative => (long)derivative.Owner << 32 | (uint)derivative.Variable),
+            sorted
+        );
         return sorted;
     }
 
@@ -184,14 +190,14 @@ internal sealed class OwnHessians
                 continue;
             }
 
-            if (defined[column - system.FirstDefined] is not { } slopes)
+            if (defined[column - system.FirstDefined] is not { } derivatives)
             {
                 return false;
             }
 
-            foreach (var slope in OwnedBy(owner, slopes))
+            foreach (var derivative in OwnedBy(owner, derivatives))
             {
-                Add(slope.Variable, matrix.Values[k] * slope.Value);
+                Add(derivative.Variable, matrix.Values[k] * derivative.Value);
                 workLeft--;
             }
         }
@@ -207,5 +213,5 @@ internal sealed class OwnHessians
         }
     }
 
-    private readonly record struct Slope(int Owner, int Variable, double Value);
+    private readonly record struct Derivative(int Owner, int Variable, double Value);
 }

@@ -14,8 +14,8 @@ internal static class QuadraticRegret
     /// <param name="system">The game's conditions.</param>
     /// <param name="blocks">Its <see cref="OwnHessians.ConvexBlocks"/>.</param>
     /// <param name="x">The point.</param>
-    /// <param name="slopes">The map there, on fresh samples.</param>
-    public static double[]? Of(KktSystem system, SparseMatrix? blocks, double[] x, double[] slopes)
+    /// <param name="derivatives">The map there, on fresh samples.</param>
+    public static double[]? Of(KktSystem system, SparseMatrix? blocks, double[] x, double[] derivatives)
     {
         if (blocks?.Pattern.IsDiagonal != true || system.FirstDefined > system.Variables)
         {
@@ -26,15 +26,15 @@ internal static class QuadraticRegret
         var regrets = new double[model.Players.Length];
         for (int i = 0; i < system.Variables; i++)
         {
-            if (!model.Variables[i].HasOwner || slopes[i] == 0)
+            if (!model.Variables[i].HasOwner || derivatives[i] == 0)
             {
                 continue;
             }
 
             double curvature = blocks.Values[i];
-            double slope = Math.Abs(slopes[i]);
-            double move = Math.Min(slope / curvature, system.DistanceToBound(i, x[i], slopes[i]));
-            regrets[model.Variables[i].Owner] += move * (slope - curvature * move / 2);
+            double derivative = Math.Abs(derivatives[i]);
+            double move = Math.Min(derivative / curvature, system.DistanceToBound(i, x[i], derivatives[i]));
+            regrets[model.Variables[i].Owner] += move * (derivative - curvature * move / 2);
         }
 
         return Kernels.AllFinite(regrets) ? regrets : null;

@@ -13,7 +13,7 @@ internal enum ConvexityEvidence
     /// <summary>At the solution, and at some points near and far.</summary>
     WhereTried,
 
-    /// <summary>At the solution, but not everywhere; or with kinks that slopes cannot judge.</summary>
+    /// <summary>At the solution, but not everywhere; or with kinks that the Jacobian cannot judge.</summary>
     Doubtful,
 
     /// <summary>Not even at the solution, which may then be a saddle.</summary>
@@ -27,7 +27,7 @@ internal static class ScenarioConvexity
     private const int ProbedScenarios = 512;
 
     /// <summary>Probes cycle through these multiples of the unknowns' sizes.</summary>
-    private static readonly double[] Reaches = [0.1, 0.5, 2, 10];
+    private static readonly double[] Radii = [0.1, 0.5, 2, 10];
 
     private const int Probes = 16;
 
@@ -93,7 +93,7 @@ internal static class ScenarioConvexity
                 )
             )
             {
-                Scatter(system, place, Reaches[probe % Reaches.Length], random);
+                Scatter(system, place, Radii[probe % Radii.Length], random);
             }
 
             Array.ForEach(system.Blocks, block => block.Point.Pad());

@@ -9,8 +9,9 @@ namespace Equilibria.Verification.Analysis;
 
 /// <summary>
 /// Finds the figures that differ between neighbouring solutions with two stages. The interior point method ends in the
-/// relative interior of the solution set, so those solutions lie along null vectors of the free unknowns' Jacobian. One is
-/// found by inverse iteration: it is what is left of a random move, once Newton's method has undone all of it that it can.
+/// relative interior of the solution set, so those solutions lie along null vectors of the free unknowns' Jacobian. One
+/// is found by inverse iteration: it is what is left of a random move, once Newton's method has undone all of it that
+/// it can.
 /// </summary>
 internal sealed class ScenarioUniqueness(SchurBackEnd backEnd)
 {
@@ -28,7 +29,7 @@ internal sealed class ScenarioUniqueness(SchurBackEnd backEnd)
         var random = new RandomSequence(0);
         double[] fractions = Indices.Select(system.Conditions.Size, _ => random.NextProbe());
         backEnd.Linearize(maxGrowth: null);
-        backEnd.Factorize((block, group, workspace) => Scatter(block, group, workspace, fractions));
+        backEnd.Factorize((block, group, workspace) => DrawMove(block, group, workspace, fractions));
         backEnd.Solve((_, _, _) => { });
         for (int iteration = 0; iteration < Iterations; iteration++)
         {
@@ -54,8 +55,10 @@ internal sealed class ScenarioUniqueness(SchurBackEnd backEnd)
         ];
     }
 
-    /// <summary>Holds the active bounds, and moves the free unknowns. Every scenario moves the same way, so that means move too.</summary>
-    private void Scatter(Block block, int group, Workspace workspace, double[] fractions)
+    /// <summary>
+    /// Holds the active bounds, and moves the free unknowns. Every scenario moves the same way, so that means move too.
+    /// </summary>
+    private void DrawMove(Block block, int group, Workspace workspace, double[] fractions)
     {
         var point = block.Point[group];
         block.Step[group].Clear();

@@ -6,8 +6,8 @@ using MathNet.Numerics.LinearAlgebra;
 namespace Equilibria.Verification.Analysis;
 
 /// <summary>
-/// Tests whether the symmetric part of the map's secant Jacobian is positive definite around a point. Slopes along
-/// random directions cannot tell that: they are positive almost surely if even one variable is curved.
+/// Tests whether the symmetric part of the map's secant Jacobian is positive definite around a point. Secants along
+/// random directions cannot tell that: they are positive almost surely if even one variable is nonlinear.
 /// </summary>
 internal static class StrongMonotonicity
 {
@@ -16,8 +16,10 @@ internal static class StrongMonotonicity
 
     private const int MostSamples = 4096;
 
-    /// <summary>The fraction of a variable's size that a secant reaches to either side, enough to average over kinks.</summary>
-    private const double Reach = 0.05;
+    /// <summary>
+    /// The fraction of a variable's size that a secant spans to either side, enough to average over kinks.
+    /// </summary>
+    private const double Radius = 0.05;
 
     /// <summary>With a unit diagonal, a smaller eigenvalue than this may be the rounding of a zero.</summary>
     private const double LeastEigenvalue = 1e-8;
@@ -48,9 +50,9 @@ internal static class StrongMonotonicity
 
         double[] Secant(int j)
         {
-            double reach = Reach * problem.Magnitude(j, x[j]);
-            double low = Math.Max(x[j] - reach, (x[j] + problem.Lower[j]) / 2);
-            double high = Math.Min(x[j] + reach, (x[j] + problem.Upper[j]) / 2);
+            double radius = Radius * problem.Magnitude(j, x[j]);
+            double low = Math.Max(x[j] - radius, (x[j] + problem.Lower[j]) / 2);
+            double high = Math.Min(x[j] + radius, (x[j] + problem.Upper[j]) / 2);
             double[] below = MapWith(j, low);
             double[] above = MapWith(j, high);
             return Array.ConvertAll(free, i => (above[i] - below[i]) / (high - low));

@@ -10,20 +10,20 @@ namespace Equilibria.Verification.Analysis;
 /// </summary>
 internal sealed class Uniqueness
 {
-    /// <summary>How far a neighbour is sought, as a share of the unknowns' sizes.</summary>
+    /// <summary>How far a neighbour is sought, as a fraction of the unknowns' sizes.</summary>
     private const double Distance = 1e-2;
 
     /// <summary>A direction is flat if it changes the scaled rows by less than this.</summary>
     private const double Flat = 1e-11;
 
-    /// <summary>A random direction that keeps less than this share of its length has no flat part.</summary>
+    /// <summary>A random direction that keeps less than this fraction of its length has no flat part.</summary>
     private const double Vanished = 1e-6;
 
-    /// <summary>An unknown whose part in a direction is below this share of the largest does not move.</summary>
+    /// <summary>An unknown whose part in a direction is below this fraction of the largest does not move.</summary>
     private const double Negligible = 1e-5;
 
-    /// <summary>A strict residual below this is no push against a bound.</summary>
-    private const double NoPush = 1e-10;
+    /// <summary>A bound whose scaled multiplier is below this is only weakly active.</summary>
+    private const double WeaklyActive = 1e-10;
 
     /// <summary>The weight of a proximal step, in scaled units.</summary>
     private const double Anchor = 1e-5;
@@ -34,47 +34,47 @@ internal sealed class Uniqueness
     private const double Tolerance = 1e-9;
 
     private readonly KktSystem system;
-    private readonly Linearization model;
+    private readonly Linearization linearization;
     private readonly Scaling scaling;
     private readonly double[] z;
 
     /// <summary>
-    /// H with what is left of the residual dropped, so that the point solves the linear model exactly.
+    /// F with what is left of the residual dropped, so that the point solves the linear model exactly.
     /// </summary>
-    private readonly double[] pushes;
+    private readonly double[] activeValues;
 
     private readonly bool[] differs;
 
-    private Uniqueness(KktSystem system, McpSolver solver, Linearization model)
+    private Uniqueness(KktSystem system, McpSolver solver, Linearization linearization)
     {
         this.system = system;
-        this.model = model;
+        this.linearization = linearization;
         z = solver.Current.Point;
         scaling = solver.Scaling;
-        scaling.Resize(model.Jacobian, solver.Current);
+        scaling.Resize(linearization.Jacobian, solver.Current);
         if (!system.IsAffine)
         {
-            scaling.EnlargeDefined(model.Jacobian, solver.Current, Distance);
+            scaling.EnlargeDefined(linearization.Jacobian, solver.Current, Distance);
         }
 
         differs = new bool[z.Length];
-        pushes = new double[z.Length];
+        activeValues = new double[z.Length];
         for (int i = 0; i < z.Length; i++)
         {
             double value = solver.Current.Value[i];
-            bool isHeld =
-                system.DistanceToBound(i, z[i], value) <= NoPush * scaling.RoomUnit(i, scaling.Size[i])
-                && Math.Abs(value) > NoPush * Math.Min(model.Scales.Map[i], scaling.Row[i]);
-            pushes[i] = isHeld ? value : 0;
+            bool isActive =
+                system.DistanceToBound(i, z[i], value) <= WeaklyActive * scaling.DistanceUnit(i, scaling.Size[i])
+                && Math.Abs(value) > WeaklyActive * Math.Min(linearization.Scales.Map[i], scaling.Row[i]);
+            activeValues[i] = isActive ? value : 0;
         }
     }
 
     /// <summary>Positions among the stated variables and then the stated multipliers.</summary>
-    public static List<int> Undetermined(KktSystem system, McpSolver solver, Linearization model)
+    public static List<int> Undetermined(KktSystem system, McpSolver solver, Linearization linearization)
     {
-        var test = new Uniqueness(system, solver, model);
+        var test = new Uniqueness(system, solver, linearization);
         test.Follow(test.AlongFlat(test.z));
-        if (test.OffIdleBounds() is { } inwards)
+        if (test.OffWeaklyActiveBounds() is { } inwards)
         {
             test.Follow(inwards);
 
@@ -82,7 +82,7 @@ internal sealed class Uniqueness
             Kernels.AddScaled(1, test.z, inwards);
             test.Follow(test.AlongFlat(inwards));
         }
-        test.Note(test.WithPrivateSlopes());
+        test.Note(test.WithPrivateSubgradients());
 
         var conditions = system.Conditions;
         var positions = new List<int>();
@@ -98,19 +98,20 @@ internal sealed class Uniqueness
     }
 
     /// <summary>Whether the free unknowns' Jacobian is singular, to within rounding.</summary>
-    public static bool IsSingular(KktSystem system, McpSolver solver, Linearization model) =>
-        new Uniqueness(system, solver, model).FlatDirection(solver.Current.Point) is not null;
+    public static bool IsSingular(KktSystem system, McpSolver solver, Linearization linearization) =>
+        new Uniqueness(system, solver, linearization).FlatDirection(solver.Current.Point) is not null;
 
-    private bool HasIdleBounds =>
-        Indices.Where(z.Length, i => pushes[i] == 0 && !IsFree(i) && !system.IsFixed(i)) is not [];
+    private bool HasWeaklyActiveBounds =>
+        Indices.Where(z.Length, i => activeValues[i] == 0 && !IsFree(i) && !system.IsFixed(i)) is not [];
 
-    private double RoomOf(int i) => Math.Min(z[i] - system.Lower[i], system.Upper[i] - z[i]);
+    private double DistanceToBounds(int i) => Math.Min(z[i] - system.Lower[i], system.Upper[i] - z[i]);
 
     private bool IsFree(int i) => IsFreeAt(i, z[i]);
 
     private bool IsFreeAt(int i, double value) =>
-        pushes[i] == 0
-        && Math.Min(value - system.Lower[i], system.Upper[i] - value) > NoPush * scaling.RoomUnit(i, scaling.Size[i]);
+        activeValues[i] == 0
+        && Math.Min(value - system.Lower[i], system.Upper[i] - value)
+            > WeaklyActive * scaling.DistanceUnit(i, scaling.Size[i]);
 
     private double Length(ReadOnlySpan<double> move)
     {
@@ -130,7 +131,7 @@ internal sealed class Uniqueness
     private double[]? AlongFlat(double[] solution)
     {
         var flat = FlatDirection(solution);
-        if (flat is null || !HasIdleBounds)
+        if (flat is null || !HasWeaklyActiveBounds)
         {
             return flat;
         }
@@ -138,8 +139,8 @@ internal sealed class Uniqueness
         double[] beside = [.. solution.Select((value, i) => system.Clamp(i, value + Distance * flat[i]))];
         var value = new double[z.Length];
         Kernels.Subtract(beside, z, flat);
-        model.Jacobian.Multiply(flat, value);
-        Kernels.AddScaled(1, pushes, value);
+        linearization.Jacobian.Multiply(flat, value);
+        Kernels.AddScaled(1, activeValues, value);
         return MoveTo(beside, value, fromInside: false);
     }
 
@@ -160,17 +161,17 @@ internal sealed class Uniqueness
             move[i] = isFree[i] ? random.NextProbe() * scaling.Size[i] : 0;
         }
 
-        var matrix = model.LendMatrix();
-        matrix.Prepare(model.Jacobian, change, scaling);
+        var matrix = linearization.LendMatrix();
+        matrix.Factorize(linearization.Jacobian, change, scaling);
         for (int round = 0; round < Rounds; round++)
         {
-            model.Jacobian.Multiply(move, change);
+            linearization.Jacobian.Multiply(move, change);
             if (round > 0 && IsFlat(change, isFree))
             {
                 return move;
             }
 
-            matrix.Solve(change, undo, share: round == 0 ? Vanished / 100 : 0, enough: Flat / 100);
+            matrix.Solve(change, undo, fraction: round == 0 ? Vanished / 100 : 0, enough: Flat / 100);
             Kernels.Subtract(move, undo, move);
             double left = Length(move);
             if (!(left > Vanished))
@@ -181,7 +182,7 @@ internal sealed class Uniqueness
             Kernels.Scale(1 / left, move);
         }
 
-        model.Jacobian.Multiply(move, change);
+        linearization.Jacobian.Multiply(move, change);
         return IsFlat(change, isFree) ? move : null;
     }
 
@@ -199,13 +200,15 @@ internal sealed class Uniqueness
     }
 
     /// <summary>
-    /// A bound may hold an unknown that nothing pushes against it. The interior point method leaves any such bound that
-    /// it can.
+    /// A weakly active bound has a multiplier of zero. The interior point method leaves any such bound that it can.
     /// </summary>
-    private double[]? OffIdleBounds() => HasIdleBounds ? MoveTo(z, pushes, fromInside: true) : null;
+    private double[]? OffWeaklyActiveBounds() =>
+        HasWeaklyActiveBounds ? MoveTo(z, activeValues, fromInside: true) : null;
 
-    /// <summary>Players who share a kink were all given the same slope on it, but each may have its own.</summary>
-    private double[]? WithPrivateSlopes()
+    /// <summary>
+    /// Players who share a kink were all given the same subgradient of it, but each may have its own.
+    /// </summary>
+    private double[]? WithPrivateSubgradients()
     {
         var conditions = system.Conditions;
         if (conditions.Model.Players.Length < 2 || conditions.KinkVariables.Count == 0)
@@ -213,8 +216,8 @@ internal sealed class Uniqueness
             return null;
         }
 
-        var matrix = model.Jacobian.Sparse;
-        double[] tilted = [.. pushes];
+        var matrix = linearization.Jacobian.Sparse;
+        double[] tilted = [.. activeValues];
         for (int i = 0; i < conditions.FirstMultiplier; i++)
         {
             int owner = conditions.Model.Variables[i].Owner;
@@ -227,11 +230,11 @@ internal sealed class Uniqueness
                 }
 
                 double tilt = new RandomSequence(owner).Split(j).NextProbe();
-                tilted[i] += matrix.Values[k] * Distance * RoomOf(j) * tilt;
+                tilted[i] += matrix.Values[k] * Distance * DistanceToBounds(j) * tilt;
             }
         }
 
-        var move = tilted.AsSpan().SequenceEqual(pushes) ? null : MoveTo(z, tilted, fromInside: false);
+        var move = tilted.AsSpan().SequenceEqual(activeValues) ? null : MoveTo(z, tilted, fromInside: false);
         move?.AsSpan(conditions.FirstMultiplier).Clear();
         return move is not null && Length(move) > Vanished * Distance ? move : null;
     }
@@ -240,7 +243,13 @@ internal sealed class Uniqueness
     private double[]? MoveTo(double[] origin, double[] value, bool fromInside)
     {
         var move = new double[z.Length];
-        if (!(fromInside ? model.SolveFromInside(origin, value, move) : model.Solve(origin, value, move)))
+        if (
+            !(
+                fromInside
+                    ? linearization.SolveFromInside(origin, value, move)
+                    : linearization.Solve(origin, value, move)
+            )
+        )
         {
             return null;
         }
@@ -250,7 +259,7 @@ internal sealed class Uniqueness
     }
 
     /// <summary>
-    /// Where H is curved, a flat direction may be flat at this one point, as that of x⁴ is. So the system is solved
+    /// Where F is nonlinear, a flat direction may be flat at this one point, as that of x⁴ is. So the system is solved
     /// again from beside it.
     /// </summary>
     private void Follow(double[]? move)
@@ -262,33 +271,33 @@ internal sealed class Uniqueness
         }
 
         double length = Length(move);
-        double share = Distance / length;
+        double fraction = Distance / length;
         for (int i = 0; i < z.Length; i++)
         {
             if (Moves(move, i, length))
             {
-                share = Math.Min(share, system.DistanceToBound(i, z[i], -move[i]) / Math.Abs(move[i]) / 2);
+                fraction = Math.Min(fraction, system.DistanceToBound(i, z[i], -move[i]) / Math.Abs(move[i]) / 2);
             }
         }
 
         var beside = new double[z.Length];
         for (int i = 0; i < z.Length; i++)
         {
-            beside[i] = system.Clamp(i, z[i] + share * move[i]);
+            beside[i] = system.Clamp(i, z[i] + fraction * move[i]);
         }
 
-        if (NearestSolution(beside, share * length) is not { } neighbour)
+        if (NearestSolution(beside, fraction * length) is not { } neighbour)
         {
             return;
         }
 
         for (int i = 0; i < z.Length; i++)
         {
-            differs[i] |= Moves(move, i, length) && Math.Abs(neighbour[i] - z[i]) > share * Math.Abs(move[i]) / 10;
+            differs[i] |= Moves(move, i, length) && Math.Abs(neighbour[i] - z[i]) > fraction * Math.Abs(move[i]) / 10;
         }
     }
 
-    /// <summary>Whether H is affine along a move, so that the linear model is exact.</summary>
+    /// <summary>Whether F is affine along a move, so that the linear model is exact.</summary>
     private bool IsStraight(double[] move)
     {
         double length = Length(move);
@@ -309,17 +318,17 @@ internal sealed class Uniqueness
     /// </summary>
     private double[]? NearestSolution(double[] point, double length)
     {
-        var anchored = new ProximalMcp(system);
+        var proximal = new ProximalMcp(system);
         for (int i = 0; i < system.FirstDefined; i++)
         {
-            anchored.Weights[i] = Anchor * scaling.Row[i] / scaling.Size[i];
+            proximal.Weights[i] = Anchor * scaling.Row[i] / scaling.Size[i];
         }
 
-        var steps = new McpSolver(anchored);
+        var steps = new McpSolver(proximal);
         var last = new double[z.Length];
         for (int step = 0; step < MostProximalSteps; step++)
         {
-            point.CopyTo(anchored.Centre, 0);
+            point.CopyTo(proximal.Centre, 0);
             if (!steps.Solve(point, StartStrategy.Warm with { RequiresDescent = false }, Tolerance))
             {
                 return null;

@@ -10,7 +10,7 @@ namespace Equilibria.Verification.Analysis;
 /// </summary>
 internal static class UnweightedScenarios
 {
-    /// <summary>A weight below this share of its natural size is none.</summary>
+    /// <summary>A weight below this fraction of its typical size is none.</summary>
     private const double NoWeight = 1e-9;
 
     /// <summary>
@@ -26,17 +26,17 @@ internal static class UnweightedScenarios
         {
             int[] places = [.. own.Select(scenario.Conditions.PlaceOfMultiplier)];
             double usual = places.Sum(point.Mean);
-            double share = 0;
+            double fraction = 0;
             for (int row = 0; row < point.Scenarios.Count; row++)
             {
                 bool isIgnored = Array.TrueForAll(places, place => point.At(place, row) <= NoWeight * usual);
-                share += isIgnored ? point.Scenarios.Weights[row, 0] : 0;
+                fraction += isIgnored ? point.Scenarios.Weights[row, 0] : 0;
             }
 
-            if (share > 0)
+            if (fraction > 0)
             {
                 yield return $"the objective of {model.Players[own.Key].Name} gives no weight to "
-                    + Invariant($"{100 * share:G3}% of the scenarios, which lie outside its cvar's tail, ")
+                    + Invariant($"{100 * fraction:G3}% of the scenarios, which lie outside its cvar's tail, ")
                     + "so other recourse there would do as well; add a small share of the mean to settle it";
             }
         }

@@ -2,7 +2,6 @@ using Equilibria.Modeling.Compilation;
 using Equilibria.Problems;
 using Equilibria.Runtime;
 using Equilibria.Sampling;
-using Equilibria.Verification.Checks;
 
 namespace Equilibria.Verification.BestResponse;
 
@@ -69,9 +68,9 @@ internal sealed class BestResponses
         double cost = program.SampleCost * (program.NeedsPass ? PassesInSearch : MomentsInSearch);
         var samples = run.Samples(Purpose.Regret, -1, MostSamples, cost);
         double[] magnitudes = Indices.Select(x.Length, i => run.Problem.Magnitude(i, x[i]));
-        var solver = new ResponseSearch(oracle, samples, x, magnitudes);
-        solver.Run(new RandomSequence((long)run.Key(Purpose.Regret, -2)), error, isConvex);
-        Moves = solver.Moves;
+        var search = new ResponseSearch(oracle, samples, x, magnitudes);
+        search.Run(new RandomSequence((long)run.Key(Purpose.Regret, -2)), error, isConvex);
+        Moves = search.Moves;
 
         // Each replicate is evaluated far less often than the search's samples were, so it can be larger.
         MeasureGains(cost / 4);
@@ -196,7 +195,9 @@ internal sealed class BestResponses
         /// <summary>The gain that the gradient at the point predicts.</summary>
         public double Promised;
 
-        /// <summary>The size of the gradient's terms times that of the variables: revenue and cost, not their difference.</summary>
+        /// <summary>
+        /// The size of the gradient's terms times that of the variables: revenue and cost, not their difference.
+        /// </summary>
         public double Terms;
 
         /// <summary>The same, times the move.</summary>

@@ -10,9 +10,9 @@ using Equilibria.Verification.Certificates;
 namespace Equilibria.Verification.BestResponse;
 
 /// <summary>
-/// Seeks every player's best response at once, in a <see cref="UnilateralGame"/>'s game: by projected descent on its actual
-/// objective, from the point itself, from beside it, and from far away. A search can miss a narrow, distant optimum; it
-/// never invents one.
+/// Seeks every player's best response at once, in a <see cref="UnilateralGame"/>'s game: by projected descent on its
+/// actual objective, from the point itself, from beside it, and from far away. A search can miss a narrow, distant
+/// optimum; it never invents one.
 /// </summary>
 internal sealed class ResponseSearch
 {
@@ -26,7 +26,7 @@ internal sealed class ResponseSearch
     private const int StartsIfSmall = 16;
     private const int SmallDimension = 10;
 
-    /// <summary>A first step moves a player by this share of its size, from the point and from elsewhere.</summary>
+    /// <summary>A first step moves a player by this fraction of its size, from the point and from elsewhere.</summary>
     private const double FirstMoveFromThePoint = 0.01;
 
     private const double FirstMoveFromAfar = 0.1;
@@ -39,7 +39,7 @@ internal sealed class ResponseSearch
 
     private const double LeastShrinking = 4;
 
-    /// <summary>A player that moves by less than this share of its size has come to rest.</summary>
+    /// <summary>A player that moves by less than this fraction of its size has come to rest.</summary>
     private const double AtRest = 1e-7;
 
     /// <summary>
@@ -49,7 +49,7 @@ internal sealed class ResponseSearch
 
     private const double SolveTolerance = 1e-9;
 
-    /// <summary>A response must meet its constraints to this share of their terms.</summary>
+    /// <summary>A response must meet its constraints to this fraction of their terms.</summary>
     private const double Feasible = 1e-9;
 
     private readonly Problem game;
@@ -61,7 +61,7 @@ internal sealed class ResponseSearch
     private readonly double[] scratch;
     private readonly double[] bestCosts;
     private readonly int[] owners;
-    private bool[]? hasSlope;
+    private bool[]? hasGradient;
     private KktSystem? system;
 
     public ResponseSearch(Oracle oracle, SampleSet samples, double[] x, double[] sizes)
@@ -108,7 +108,7 @@ internal sealed class ResponseSearch
                     4 => 1,
                     _ => random.NextSigned(),
                 };
-                y[i] = x[i] + offsets[i] * Reach(start, i, upwards: offsets[i] > 0);
+                y[i] = x[i] + offsets[i] * Radius(start, i, upwards: offsets[i] > 0);
             }
 
             Improve(y, StepsFromAfar, FirstMoveFromAfar, home: Math.Max(LeastHome, BestResponses.ErrorsApart * error));
@@ -119,21 +119,21 @@ internal sealed class ResponseSearch
     /// How far a start lies: the first pair beside the point, and the others almost at a bound, or several sizes away
     /// if none is near.
     /// </summary>
-    private double Reach(int start, int i, bool upwards)
+    private double Radius(int start, int i, bool upwards)
     {
         const double Beside = 0.05;
         const double AlmostAll = 0.999;
         const double Far = 10;
         const double LessFar = 3;
-        double room = upwards ? game.Upper[i] - x[i] : x[i] - game.Lower[i];
+        double slack = upwards ? game.Upper[i] - x[i] : x[i] - game.Lower[i];
         double wanted = start switch
         {
             < 2 => Beside * sizes[i],
-            _ when room < Problem.ModestWidth * sizes[i] => room,
+            _ when slack < Problem.ModestWidth * sizes[i] => slack,
             < 8 => Far * sizes[i],
             _ => LessFar * sizes[i],
         };
-        return Math.Min(AlmostAll * room, wanted);
+        return Math.Min(AlmostAll * slack, wanted);
     }
 
     private void Improve(double[] start, int steps, double firstMove, double home)
@@ -209,24 +209,24 @@ internal sealed class ResponseSearch
     }
 
     /// <summary>
-    /// A step onto level ground that is no better than the best response so far would end the descent, and may have
-    /// jumped over something better. It counts as failed, so that shorter ones are tried.
+    /// A step onto a plateau that is no better than the best response so far would end the descent, and may have jumped
+    /// over something better. It counts as failed, so that shorter ones are tried.
     /// </summary>
     private void RefusePlateaus(Position at)
     {
-        hasSlope ??= new bool[Players];
-        Array.Clear(hasSlope);
+        hasGradient ??= new bool[Players];
+        Array.Clear(hasGradient);
         for (int i = 0; i < owners.Length; i++)
         {
             if (owners[i] >= 0)
             {
-                hasSlope[owners[i]] |= at.Gradient[i] != 0;
+                hasGradient[owners[i]] |= at.Gradient[i] != 0;
             }
         }
 
         for (int p = 0; p < Players; p++)
         {
-            if (!hasSlope[p] && at.Costs[p] >= bestCosts[p])
+            if (!hasGradient[p] && at.Costs[p] >= bestCosts[p])
             {
                 at.Costs[p] = double.PositiveInfinity;
             }
@@ -312,9 +312,9 @@ internal sealed class ResponseSearch
         set.Project(at.Point, scratch);
         Costs(at.Point, at.Costs);
         oracle.Mean(at.Point, samples, Smoothing.None, [], at.Gradient);
-        foreach (ref double slope in at.Gradient.AsSpan())
+        foreach (ref double derivative in at.Gradient.AsSpan())
         {
-            slope = double.IsFinite(slope) ? slope : 0;
+            derivative = double.IsFinite(derivative) ? derivative : 0;
         }
 
         foreach (ref double cost in at.Costs.AsSpan())

@@ -146,13 +146,13 @@ internal sealed class UnilateralGame
     private int Free(int root, int player)
     {
         visited.Clear();
-        Reach(root, player);
+        Visit(root, player);
         while (waiting.TryTake(out int node))
         {
             visited.Add(node);
             foreach (int operand in Changing(node, player))
             {
-                Reach(operand, player);
+                Visit(operand, player);
             }
         }
 
@@ -181,7 +181,7 @@ internal sealed class UnilateralGame
         return isWide ? target.Add(held[node], target.Sum(changing)) : target.Like(source, node, changing);
     }
 
-    private void Reach(int node, int player)
+    private void Visit(int node, int player)
     {
         allowance--;
         if (IsFreed(node, player) || !ownership.MayDepend(node, player))

@@ -14,12 +14,12 @@ namespace Equilibria.Verification.Certificates;
 /// <param name="Conflict">What is in conflict, in words.</param>
 internal sealed record Feasibility(double[]? Point, string? Conflict)
 {
-    /// <summary>The share of its coordinates by which a point that a solver has found may be off.</summary>
+    /// <summary>The fraction of its coordinates by which a point that a solver has found may be off.</summary>
     public const double PointError = 1e-7;
 
     private const double SearchTolerance = 1e-9;
 
-    /// <summary>A proof must survive a change of this share in any of the model's numbers.</summary>
+    /// <summary>A proof must survive a change of this fraction in any of the model's numbers.</summary>
     private const double Margin = 1e-9;
 
     /// <summary>In an extensive form, the scenarios that the conflict names, rising.</summary>
@@ -77,8 +77,8 @@ internal sealed record Feasibility(double[]? Point, string? Conflict)
         return new(Missed(run.Oracle, x).Count == 0 ? x : null, null);
     }
 
-    /// <summary>The constraints that x misses by more than a change of this share in x could explain.</summary>
-    public static List<ConstraintData> Missed(Oracle oracle, double[] x, double share = PointError)
+    /// <summary>The constraints that x misses by more than a change of this fraction in x could explain.</summary>
+    public static List<ConstraintData> Missed(Oracle oracle, double[] x, double fraction = PointError)
     {
         var constraints = oracle.Problem.Model.Constraints;
         if (constraints.Length == 0)
@@ -87,7 +87,7 @@ internal sealed record Feasibility(double[]? Point, string? Conflict)
         }
 
         double[] excesses = oracle.Excesses(x);
-        double[] slack = RoundingNoise.Variation(oracle.Excesses, x, excesses, share);
+        double[] slack = RoundingNoise.Variation(oracle.Excesses, x, excesses, fraction);
         return [.. constraints.Where((constraint, k) => !(constraint.Violation(excesses[k]) <= slack[k]))];
     }
 
@@ -153,7 +153,7 @@ internal sealed record Feasibility(double[]? Point, string? Conflict)
         system.Linearize(at.Point).MultiplyAbsolute(sizes, terms);
 
         double least = 0;
-        double doubt = 0;
+        double errorBound = 0;
         var conflicting = new List<ConstraintData>();
         for (int k = 0; k < excesses.Length; k++)
         {
@@ -164,27 +164,27 @@ internal sealed record Feasibility(double[]? Point, string? Conflict)
             }
 
             least += at.Point[row] * excesses[k];
-            doubt += Margin * sizes[row] * (terms[row] + Math.Abs(excesses[k]));
+            errorBound += Margin * sizes[row] * (terms[row] + Math.Abs(excesses[k]));
             conflicting.Add(region.Model.Constraints[k]);
         }
 
         var bounding = new List<VariableData>();
         for (int i = 0; i < conditions.FirstMultiplier; i++)
         {
-            double slope = Math.Abs(at.Value[i]);
-            if (slope <= Margin * terms[i] || system.IsFixed(i))
+            double derivative = Math.Abs(at.Value[i]);
+            if (derivative <= Margin * terms[i] || system.IsFixed(i))
             {
                 continue;
             }
 
-            least -= slope * system.DistanceToBound(i, at.Point[i], at.Value[i]);
+            least -= derivative * system.DistanceToBound(i, at.Point[i], at.Value[i]);
             if (i < region.Dimension)
             {
                 bounding.Add(region.Model.Variables[i]);
             }
         }
 
-        return least > doubt ? Between(conflicting, bounding) : null;
+        return least > errorBound ? Between(conflicting, bounding) : null;
     }
 
     /// <summary>What stands for a mean or a cvar has a part in the proof, but is nothing that the user wrote.</summary>

@@ -6,21 +6,22 @@ using Equilibria.LinearAlgebra.Sparse;
 namespace Equilibria.Verification.Certificates;
 
 /// <summary>
-/// Finds a direction d, open in the box, with ⟨H(z), d⟩ &lt; 0 for every z in the box, where H is affine. No solution
-/// can exist then, since H pushes a solution along no open direction. By Farkas's lemma there is one whenever a
-/// monotone affine system has no solution. It is the multiplier of the search for the z at which H's pushes are least.
+/// Finds a recession direction d of the box with ⟨F(z), d⟩ &lt; 0 for every z in the box, where F is affine. No
+/// solution can exist then, since at a solution that product is never negative. By Farkas's lemma there is one whenever
+/// a monotone affine problem has no solution. It is the multiplier of the least-squares problem for the z that comes
+/// nearest to one.
 /// </summary>
 internal sealed class RecessionDirection
 {
     private const double SearchTolerance = 1e-9;
 
-    /// <summary>A proof must survive a change of this share in any of the system's numbers.</summary>
+    /// <summary>A proof must survive a change of this fraction in any of the system's numbers.</summary>
     private const double Margin = 1e-9;
 
     /// <summary>
-    /// An unknown in which H is curved may be part of the direction if it has grown this many times over.
+    /// An unknown in which F is nonlinear may be part of the direction if it has grown this many times over.
     /// </summary>
-    private const double RunOff = 10;
+    private const double DivergentGrowth = 10;
 
     private readonly Mcp system;
     private readonly Iterate at;
@@ -28,7 +29,7 @@ internal sealed class RecessionDirection
     private readonly SparseMatrix matrix;
 
     /// <summary>
-    /// Where H is curved, its value at a far point stands in for it, and the direction is only a candidate.
+    /// Where F is nonlinear, its value at a far point stands in for it, and the direction is only a candidate.
     /// </summary>
     private RecessionDirection(Mcp system, ReadOnlySpan<double> far, Jacobian jacobian)
     {
@@ -47,7 +48,7 @@ internal sealed class RecessionDirection
     }
 
     /// <summary>
-    /// The direction, and whether it is a proof. The start and the far point are where a search began and ended.
+    /// The direction, and whether it is a proof. The start and the far point are where a solve began and ended.
     /// </summary>
     public static (double[] Direction, bool IsProof)? Find(Mcp system, double[] start, double[] far)
     {
@@ -78,7 +79,7 @@ internal sealed class RecessionDirection
     private bool IsNonlinear(int row, int column) =>
         !system.IsAffine && system.NonlinearRows![row] && system.NonlinearColumns![column];
 
-    /// <summary>The unknowns are z and then d. The rows are −Jᵀd, and H(z) plus a multiple of d.</summary>
+    /// <summary>The unknowns are z and then d. The rows are −Jᵀd, and F(z) plus a multiple of d.</summary>
     private double[]? Solve(double[] start)
     {
         int n = system.Size;
@@ -88,7 +89,7 @@ internal sealed class RecessionDirection
         {
             bool isNonlinear = !system.IsAffine && (system.NonlinearRows![i] || system.NonlinearColumns![i]);
             double travel = at.Point[i] - start[i];
-            bool stays = isNonlinear && Math.Abs(travel) < RunOff * Math.Min(1, Math.Abs(start[i]));
+            bool stays = isNonlinear && Math.Abs(travel) < DivergentGrowth * Math.Min(1, Math.Abs(start[i]));
             lower[n + i] = double.IsFinite(system.Lower[i]) || stays ? 0 : double.NegativeInfinity;
             upper[n + i] = double.IsFinite(system.Upper[i]) || stays ? 0 : double.PositiveInfinity;
         }
@@ -153,29 +154,31 @@ internal sealed class RecessionDirection
         return pair.Finish();
     }
 
-    /// <summary>Whether the largest ⟨H(z), d⟩ over the box is negative.</summary>
+    /// <summary>Whether the largest ⟨F(z), d⟩ over the box is negative.</summary>
     private bool Proves(double[] direction)
     {
         var byColumn = matrix.Pattern.ByColumn;
         double largest = 0;
-        double doubt = 0;
+        double errorBound = 0;
         for (int j = 0; j < direction.Length; j++)
         {
-            double slope = 0;
+            double derivative = 0;
             double terms = 0;
             for (int k = byColumn.Starts[j]; k < byColumn.Starts[j + 1]; k++)
             {
                 double term = matrix.Values[byColumn.Entries[k]] * direction[byColumn.Rows[k]];
-                slope += term;
+                derivative += term;
                 terms += Math.Abs(term);
             }
 
             double rise =
-                Math.Abs(slope) > Margin * terms ? Math.Abs(slope) * system.DistanceToBound(j, at.Point[j], -slope) : 0;
+                Math.Abs(derivative) > Margin * terms
+                    ? Math.Abs(derivative) * system.DistanceToBound(j, at.Point[j], -derivative)
+                    : 0;
             largest += at.Value[j] * direction[j] + rise;
-            doubt += Margin * (Math.Abs(at.Value[j] * direction[j]) + rise + terms * Math.Abs(at.Point[j]));
+            errorBound += Margin * (Math.Abs(at.Value[j] * direction[j]) + rise + terms * Math.Abs(at.Point[j]));
         }
 
-        return largest < -doubt;
+        return largest < -errorBound;
     }
 }

@@ -9,19 +9,20 @@ internal static class RoundingNoise
     private const int Probes = 3;
 
     /// <summary>
-    /// A variable's error does not vanish with the variable: it is at least this share of the error of one of size 1.
+    /// A variable's error does not vanish with the variable: it is at least this fraction of the error of one of size
+    /// 1.
     /// </summary>
     private const double LeastSize = 1e-7;
 
     /// <summary>
     /// A proof's weights come from a solver, with noise where they should be zero. It is tried with those below each of
-    /// these shares of the largest dropped.
+    /// these fractions of the largest dropped.
     /// </summary>
     public static double[] Levels => [1e-14, 1e-11, 1e-8, 1e-5];
 
     /// <summary>
-    /// By how many times some unknown's terms exceed the constants of all rows that it is in. Where H is curved there
-    /// are no constants, and the variables are set against 1.
+    /// By how many times some unknown's terms exceed the constants of all rows that it is in. Where F is nonlinear
+    /// there are no constants, and the variables are set against 1.
     /// </summary>
     public static double Growth(Mcp system, McpSolver solver)
     {
@@ -58,8 +59,8 @@ internal static class RoundingNoise
         return largest;
     }
 
-    /// <summary>The largest change in each value when each variable moves by about this share of itself.</summary>
-    public static double[] Variation(Func<double[], double[]> function, double[] x, double[] values, double share)
+    /// <summary>The largest change in each value when each variable moves by about this fraction of itself.</summary>
+    public static double[] Variation(Func<double[], double[]> function, double[] x, double[] values, double fraction)
     {
         var random = new RandomSequence(0);
         double[] largest = new double[values.Length];
@@ -68,7 +69,7 @@ internal static class RoundingNoise
         {
             for (int i = 0; i < x.Length; i++)
             {
-                moved[i] = x[i] + share * random.NextProbe() * (Math.Abs(x[i]) + LeastSize);
+                moved[i] = x[i] + fraction * random.NextProbe() * (Math.Abs(x[i]) + LeastSize);
             }
 
             double[] there = function(moved);

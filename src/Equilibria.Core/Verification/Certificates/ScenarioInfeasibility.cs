@@ -10,7 +10,7 @@ namespace Equilibria.Verification.Certificates;
 
 /// <summary>
 /// Proves a two-stage model infeasible. Constraints that conflict in a few scenarios conflict in all, and a failed
-/// search points to those scenarios by the multipliers that it drove up.
+/// solve points to those scenarios by the multipliers that it drove up.
 /// </summary>
 internal static class ScenarioInfeasibility
 {
@@ -20,7 +20,7 @@ internal static class ScenarioInfeasibility
     /// <summary>What is in conflict, in words; null without a proof.</summary>
     /// <param name="run">The run.</param>
     /// <param name="scenarios">The scenarios.</param>
-    /// <param name="failed">The system of a search that failed on them, if there was one.</param>
+    /// <param name="failed">The system of a solve that failed on them, if there was one.</param>
     public static string? Find(Run run, Scenarios scenarios, ScenarioSystem? failed)
     {
         var model = run.Problem.TwoStage!;
@@ -35,12 +35,12 @@ internal static class ScenarioInfeasibility
     /// </summary>
     private static int[] Suspects(ScenarioSystem system)
     {
-        var stage = system.Recourse;
+        var block = system.Recourse;
         var found = new List<int>();
         var sizes = new List<double>();
-        foreach (int i in Indices.Where(stage.Columns, i => system.Conditions.OwnerAt(i) == Graph.None))
+        foreach (int i in Indices.Where(block.Columns, i => system.Conditions.OwnerAt(i) == Graph.None))
         {
-            double[] values = stage.Point.Column(i);
+            double[] values = block.Point.Column(i);
             foreach (double extreme in new[] { values.Min(), values.Max() })
             {
                 found.Add(Math.Max(0, Array.IndexOf(values, extreme)));

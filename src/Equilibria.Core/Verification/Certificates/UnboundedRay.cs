@@ -8,44 +8,43 @@ using Equilibria.Sampling;
 namespace Equilibria.Verification.Certificates;
 
 /// <summary>
-/// A direction in which the variables can go on for ever within the constraints, and along which the map never turns
-/// them back. It is tried on the model as it was stated, on fresh samples, at ever longer distances, and from several
-/// starts.
+/// Evidence that a model is unbounded: a feasible ray x + t·d along which ⟨F, d⟩ stays negative. It is tried on the
+/// model as it was stated, on fresh samples, at ever longer distances, and from several starts.
 /// </summary>
 internal sealed class UnboundedRay
 {
     /// <summary>
-    /// The ray is followed out to this many times the variables' sizes. Rounding may blur it from the second distance
-    /// on.
+    /// The ray is followed out to this many times the variables' sizes. Rounding may hide its sign from the second
+    /// distance on.
     /// </summary>
     private const double Farthest = 1e60;
 
     private const double MustBeClear = 1e5;
 
     /// <summary>
-    /// Distances double up to here, so that a slope which underflows is seen fading first, and then grow faster.
+    /// Distances double up to here, so that a ⟨F, d⟩ which underflows is seen shrinking first, and then grow faster.
     /// </summary>
     private const double DoublesUpTo = 1e3;
 
     private const double Stride = 30;
 
     /// <summary>
-    /// A slope that reaches zero has underflowed, and not met a flat stretch, if it had first fallen to this share.
+    /// A ⟨F, d⟩ that reaches zero has underflowed, and not met a flat stretch, if it had first fallen to this fraction.
     /// </summary>
-    private const double Faded = 1e-60;
+    private const double Underflowing = 1e-60;
 
-    /// <summary>The share of a point's coordinates that counts as rounding.</summary>
+    /// <summary>The fraction of a point's coordinates that counts as rounding.</summary>
     private const double Rounding = 1e-12;
 
     /// <summary>
-    /// An entry below this share of the longest, relative to their sizes, is no part of the direction.
+    /// An entry below this fraction of the longest, relative to their sizes, is no part of the direction.
     /// </summary>
     private const double Negligible = 1e-9;
 
     /// <summary>Other starts lie up to this many times the variables' sizes away.</summary>
     private const double FarthestStart = 1e12;
 
-    /// <summary>The share of a far point's coordinates by which it may miss a constraint.</summary>
+    /// <summary>The fraction of a far point's coordinates by which it may miss a constraint.</summary>
     private const double FarError = 1e-9;
 
     /// <summary>
@@ -96,11 +95,11 @@ internal sealed class UnboundedRay
         ];
     }
 
-    /// <summary>The message that the model is unbounded, if a search which failed gives evidence for that.</summary>
+    /// <summary>The message that the model is unbounded, if a solve which failed gives evidence for that.</summary>
     /// <param name="run">The run.</param>
     /// <param name="system">Its conditions.</param>
     /// <param name="feasible">A point that meets the constraints.</param>
-    /// <param name="far">Where the search ended.</param>
+    /// <param name="far">Where the solve ended.</param>
     public static string? AfterFailure(Run run, KktSystem system, double[] feasible, double[] far)
     {
         double[] start = system.Extend(feasible);
@@ -108,7 +107,7 @@ internal sealed class UnboundedRay
         if (found is var (all, isProof))
         {
             var ray = new UnboundedRay(run, system, feasible, all[..feasible.Length]);
-            if (isProof && !run.Problem.IsSampled ? ray.Moves : ray.IsEndless())
+            if (isProof && !run.Problem.IsSampled ? ray.Moves : ray.IsUnbounded())
             {
                 return ray.Describe();
             }
@@ -125,7 +124,7 @@ internal sealed class UnboundedRay
         var direction = new double[feasible.Length];
         Kernels.Subtract(far, feasible, direction);
         var ray = new UnboundedRay(run, system, feasible, direction);
-        return ray.IsEndless() ? ray.Describe() : null;
+        return ray.IsUnbounded() ? ray.Describe() : null;
     }
 
     private bool Moves => Kernels.MaxAbs(direction) > 0;
@@ -142,11 +141,11 @@ internal sealed class UnboundedRay
 
     /// <summary>
     /// One convex objective that keeps falling along one ray has no minimum. Anything else might have an equilibrium
-    /// elsewhere, from which the map would turn back, so other starts are tried too.
+    /// elsewhere, from which ⟨F, d⟩ would turn positive, so other starts are tried too.
     /// </summary>
-    private bool IsEndless()
+    private bool IsUnbounded()
     {
-        if (!Moves || !StaysFeasible() || !NeverTurnsBack(origin))
+        if (!Moves || !StaysFeasible() || !StaysNegative(origin))
         {
             return false;
         }
@@ -158,7 +157,7 @@ internal sealed class UnboundedRay
 
         return ScatteredStarts()
             .Concat(OpposedStarts())
-            .All(start => !double.IsFinite(SlopeAt(start).Value) || NeverTurnsBack(start));
+            .All(start => !double.IsFinite(InnerProductAt(start).Value) || StaysNegative(start));
     }
 
     /// <summary>They lie on both sides of the origin along the ray, and ever further around it.</summary>
@@ -167,11 +166,11 @@ internal sealed class UnboundedRay
         var random = new RandomSequence(0);
         for (int start = 0; start < OtherStarts; start++)
         {
-            double reach = Math.Pow(10, NearestStartPower + start / 2);
-            double along = start % 2 == 0 ? -reach : 0;
+            double radius = Math.Pow(10, NearestStartPower + start / 2);
+            double along = start % 2 == 0 ? -radius : 0;
             yield return
             [
-                .. origin.Select((value, i) => Scatter(i, value + along * direction[i], reach * random.NextProbe())),
+                .. origin.Select((value, i) => Scatter(i, value + along * direction[i], radius * random.NextProbe())),
             ];
         }
     }
@@ -183,10 +182,10 @@ internal sealed class UnboundedRay
     private IEnumerable<double[]> OpposedStarts()
     {
         double[] start = origin;
-        for (double reach = 1; reach <= FarthestStart; reach *= Stride)
+        for (double radius = 1; radius <= FarthestStart; radius *= Stride)
         {
             double[] from = start;
-            start = Opposed(from, reach);
+            start = Opposed(from, radius);
             if (start.AsSpan().SequenceEqual(from))
             {
                 yield break;
@@ -196,22 +195,22 @@ internal sealed class UnboundedRay
         }
     }
 
-    private double[] Opposed(double[] from, double reach)
+    private double[] Opposed(double[] from, double radius)
     {
         double[] rise = system.DirectionalGradient(from, direction);
         var moved = new double[from.Length];
         for (int i = 0; i < moved.Length; i++)
         {
-            double move = Math.Sign(rise[i]) * reach * Math.Max(1, Math.Abs(origin[i]));
+            double move = Math.Sign(rise[i]) * radius * Math.Max(1, Math.Abs(origin[i]));
             moved[i] = Kernels.Clamp(from[i] + move, problem.Lower[i], problem.Upper[i]);
         }
 
         return moved;
     }
 
-    private double Scatter(int i, double value, double share)
+    private double Scatter(int i, double value, double fraction)
     {
-        double moved = value + share * problem.Magnitude(i, origin[i]);
+        double moved = value + fraction * problem.Magnitude(i, origin[i]);
         double bounded = Kernels.Clamp(moved, problem.Lower[i], problem.Upper[i]);
         return bounded == moved ? moved : (bounded + origin[i]) / 2;
     }
@@ -242,10 +241,10 @@ internal sealed class UnboundedRay
     }
 
     /// <summary>
-    /// The slope must be negative all the way. Only where one player's cost falls without limit in the end may it be
+    /// ⟨F, d⟩ must be negative all the way. Only where one player's cost falls without limit in the end may it be
     /// anything nearer by.
     /// </summary>
-    private bool NeverTurnsBack(double[] start)
+    private bool StaysNegative(double[] start)
     {
         double steepest = 0;
         double last = 0;
@@ -254,19 +253,19 @@ internal sealed class UnboundedRay
         bool hasTurned = false;
         foreach (double distance in Distances())
         {
-            var (slope, doubt) = SlopeAt(At(start, distance));
-            if (slope < -doubt || double.IsNegativeInfinity(slope))
+            var (derivative, errorBound) = InnerProductAt(At(start, distance));
+            if (derivative < -errorBound || double.IsNegativeInfinity(derivative))
             {
-                steepest = Math.Min(steepest, slope);
-                last = slope;
-                fall = -slope * distance;
+                steepest = Math.Min(steepest, derivative);
+                last = derivative;
+                fall = -derivative * distance;
                 fallWhenClear = distance <= MustBeClear ? fall : fallWhenClear;
             }
-            else if (slope == 0 && last < 0 && last >= Faded * steepest)
+            else if (derivative == 0 && last < 0 && last >= Underflowing * steepest)
             {
                 return !hasTurned;
             }
-            else if (distance > MustBeClear && !(slope > doubt))
+            else if (distance > MustBeClear && !(derivative > errorBound))
             {
                 break;
             }
@@ -294,27 +293,34 @@ internal sealed class UnboundedRay
     }
 
     /// <summary>⟨F, d⟩, and how far rounding or sampling may have moved it.</summary>
-    private (double Value, double Doubt) SlopeAt(double[] x)
+    private (double Value, double ErrorBound) InnerProductAt(double[] x)
     {
-        double[] slopes = Array.ConvertAll(samples, set => Slope(x, set));
-        double mean = slopes.Average();
+        double[] derivatives = Array.ConvertAll(samples, set => InnerProduct(x, set));
+        double mean = derivatives.Average();
         double variance =
-            slopes.Length == 1 ? 0 : slopes.Sum(slope => (slope - mean) * (slope - mean)) / (slopes.Length - 1);
-        double rounding = RoundingNoise.Variation(moved => [Slope(moved, samples[0])], x, slopes[..1], Rounding)[0];
-        return (mean, rounding + StandardErrors * Math.Sqrt(variance / slopes.Length));
+            derivatives.Length == 1
+                ? 0
+                : derivatives.Sum(derivative => (derivative - mean) * (derivative - mean)) / (derivatives.Length - 1);
+        double rounding = RoundingNoise.Variation(
+            moved => [InnerProduct(moved, samples[0])],
+            x,
+            derivatives[..1],
+            Rounding
+        )[0];
+        return (mean, rounding + StandardErrors * Math.Sqrt(variance / derivatives.Length));
     }
 
-    private double Slope(double[] x, SampleSet set)
+    private double InnerProduct(double[] x, SampleSet set)
     {
         var map = new double[x.Length];
         run.Counter.Spend(run.Oracle.EvaluationsFor(set));
         run.Oracle.Mean(x, set, Smoothing.None, [], map);
-        double slope = 0;
+        double derivative = 0;
         for (int i = 0; i < x.Length; i++)
         {
-            slope += direction[i] == 0 ? 0 : direction[i] * map[i];
+            derivative += direction[i] == 0 ? 0 : direction[i] * map[i];
         }
 
-        return slope;
+        return derivative;
     }
 }

@@ -9,8 +9,8 @@ namespace Equilibria.Verification.Checks;
 /// <summary>
 /// Each player's regret, to first order: the gap function Σ max Fᵢ·(zᵢ − yᵢ) over moves no longer than the unknowns
 /// themselves (Hearn 1982), on the player's variables and multipliers. For a multiplier that is |λ·g|, so where the
-/// player's problem is convex this is its duality gap. It is set against Σ |∂f/∂xᵢ|·|xᵢ|, taken term by term: revenue and
-/// cost, and not their difference. No multiplier is in that size, so a huge one cannot hide a gap.
+/// player's problem is convex this is its duality gap. It is set against Σ |∂f/∂xᵢ|·|xᵢ|, taken term by term: revenue
+/// and cost, and not their difference. No multiplier is in that size, so a huge one cannot hide a gap.
 /// </summary>
 internal sealed class DualityGapCheck
 {
@@ -22,7 +22,9 @@ internal sealed class DualityGapCheck
 
     private readonly KktPoint point;
 
-    /// <summary>For each player, and last for what no player owns: map entries, prices and shared multipliers.</summary>
+    /// <summary>
+    /// For each player, and last for what no player owns: map entries, prices and shared multipliers.
+    /// </summary>
     private readonly Account[] accounts;
 
     /// <summary>Over all unknowns, with none of them raised to its floor.</summary>
@@ -108,7 +110,7 @@ internal sealed class DualityGapCheck
             point.DistanceToBound(entry, place, 1),
             point.DistanceToBound(entry, place, -1)
         );
-        double gap = probability * Gap(row, move, doubt: 0);
+        double gap = probability * Gap(row, move, rowError: 0);
         account.Gap += gap;
         account.Complementarity += isVariable ? 0 : gap;
         account.WorstGap += probability * Gap(row, move, Rounding * size.All);
@@ -122,18 +124,18 @@ internal sealed class DualityGapCheck
 
     /// <summary>The most that a move of this length gains, if the row may be off by a doubt.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static double Gap(in Row row, double move, double doubt)
+    private static double Gap(in Row row, double move, double rowError)
     {
-        double down = Gain(doubt + row.Value, row.RoomBelow, move);
-        double up = Gain(doubt - row.Value, row.RoomAbove, move);
+        double down = Gain(rowError + row.Value, row.DistanceBelow, move);
+        double up = Gain(rowError - row.Value, row.DistanceAbove, move);
         return down > up ? down : up;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static double Gain(double rate, double room, double move) =>
-        rate > 0 && room > 0 ? rate * (room < move ? room : move) : 0;
+    private static double Gain(double rate, double slack, double move) =>
+        rate > 0 && slack > 0 ? rate * (slack < move ? slack : move) : 0;
 
-    private readonly record struct Row(double Value, double RoomBelow, double RoomAbove);
+    private readonly record struct Row(double Value, double DistanceBelow, double DistanceAbove);
 
     private struct Account
     {

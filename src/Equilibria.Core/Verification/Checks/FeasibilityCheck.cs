@@ -5,7 +5,9 @@ using Equilibria.Runtime;
 
 namespace Equilibria.Verification.Checks;
 
-/// <summary>The largest violation of a constraint as the model states it, over the size of that constraint's terms.</summary>
+/// <summary>
+/// The largest violation of a constraint as the model states it, over the size of that constraint's terms.
+/// </summary>
 internal static class FeasibilityCheck
 {
     public static CheckResult? Apply(Run run, Verdict verdict)

@@ -1,11 +1,9 @@
-using Equilibria.Algorithms.Auto.TwoStage;
 using Equilibria.Data;
-using Equilibria.Kkt.TwoStage;
 using Equilibria.Problems;
 
 namespace Equilibria.Verification.Checks;
 
-/// <summary>The means whose variance looks infinite. No number of samples gives them an honest interval.</summary>
+/// <summary>The means whose variance looks infinite. No number of samples gives them a valid interval.</summary>
 /// <param name="InMap">The names of the decisions whose equilibrium conditions hold such a mean.</param>
 /// <param name="Figures">The figures that are such a mean, among the variables, multipliers, costs and reports.</param>
 internal sealed record HeavyTails(List<string> InMap, int[] Figures)

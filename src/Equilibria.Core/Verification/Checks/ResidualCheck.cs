@@ -6,7 +6,8 @@ namespace Equilibria.Verification.Checks;
 
 /// <summary>
 /// The natural residual ‖z − Π(z − F(z))‖∞ (Facchinei and Pang 2003, section 1.5), with each row over the size of its
-/// terms and each unknown over its own size. It is the relative change in the model's numbers that makes the point exact.
+/// terms and each unknown over its own size. It is the relative change in the model's numbers that makes the point
+/// exact.
 /// </summary>
 internal static class ResidualCheck
 {
@@ -33,10 +34,10 @@ internal static class ResidualCheck
 
     /// <summary>An entry's distance from the bound that its row moves it towards, over its size.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static double RelativeRoom(KktPoint point, int entry, int place)
+    public static double RelativeDistance(KktPoint point, int entry, int place)
     {
-        double room = point.DistanceToBound(entry, place, point.Values[entry]);
-        return room == 0 ? 0 : room / (Math.Abs(point.Entries[entry]) + point.Floor(place));
+        double distance = point.DistanceToBound(entry, place, point.Values[entry]);
+        return distance == 0 ? 0 : distance / (Math.Abs(point.Entries[entry]) + point.Floor(place));
     }
 
     private static double Of(KktPoint point, int entry, int place)
@@ -49,9 +50,9 @@ internal static class ResidualCheck
             return double.PositiveInfinity;
         }
 
-        double relativeRoom = RelativeRoom(point, entry, place);
-        return relativeRoom == 0
+        double relativeDistance = RelativeDistance(point, entry, place);
+        return relativeDistance == 0
             ? 0
-            : Math.Min(Maximum.Ratio(Math.Abs(value), point.Sizes[entry].Padded), relativeRoom);
+            : Math.Min(Maximum.Ratio(Math.Abs(value), point.Sizes[entry].Padded), relativeDistance);
     }
 }

@@ -46,7 +46,7 @@ internal static class UnderflowCheck
     private static bool IsSolvedByItsValue(KktPoint point, int entry, int place)
     {
         bool isHeldByBound =
-            point.Values[entry] != 0 && ResidualCheck.RelativeRoom(point, entry, place) <= point.Tolerance;
+            point.Values[entry] != 0 && ResidualCheck.RelativeDistance(point, entry, place) <= point.Tolerance;
         return !isHeldByBound && point.Sizes[entry].All > 0;
     }
 

@@ -12,7 +12,7 @@ internal sealed class FeatureReader(TableRows rows, bool keepsPrecision, string 
 
     private const int MostWordsForGaps = 3;
 
-    /// <summary>Single precision may move a number by this share of its column's range.</summary>
+    /// <summary>Single precision may move a number by this fraction of its column's range.</summary>
     private const double MostBlur = 1e-4;
 
     /// <summary>Words that stand for missing numbers.</summary>

@@ -79,9 +79,9 @@ internal sealed class TableTraining
         var role = isNominal ? Role.Category : roles[column];
         var read = reader.Read(column, names[column], role);
 
-        if (isUnstated && DataWarnings.OfFeature(read) is { } suspicion)
+        if (isUnstated && DataWarnings.OfFeature(read) is { } warning)
         {
-            warnings.Add(suspicion);
+            warnings.Add(warning);
         }
 
         return read;

@@ -12,10 +12,10 @@ internal sealed class UnitScaling
     /// <summary>The inverse of a smaller size could overflow.</summary>
     private const float LeastSize = 1e-30f;
 
-    /// <summary>A feature whose range is less than this share of its size is far from zero.</summary>
+    /// <summary>A feature whose range is less than this fraction of its size is far from zero.</summary>
     private const float NarrowRange = 0.5f;
 
-    /// <summary>At this share, single precision has about a hundred values within the range.</summary>
+    /// <summary>At this fraction, single precision has about a hundred values within the range.</summary>
     private const float BlurredRange = 1e-5f;
 
     private readonly float[] factors;

@@ -1,3 +1,4 @@
+using Equilibria.Algorithms.Auto.OneStage;
 using Equilibria.Kkt.TwoStage;
 using Equilibria.LinearAlgebra;
 using Equilibria.Problems;
@@ -8,8 +9,8 @@ using Equilibria.Verification;
 namespace Equilibria.Algorithms.Auto.TwoStage;
 
 /// <summary>
-/// Solves some scenarios written out as one model, by the method for one stage. That is far slower for many scenarios,
-/// but it restarts, searches for best responses, and can prove a model unbounded.
+/// Solves the extensive form of some scenarios, by the method for one stage. That is far slower for many scenarios, but
+/// it restarts, searches for best responses, and can prove a model unbounded.
 /// </summary>
 internal sealed class ExtensiveFormSolve
 {

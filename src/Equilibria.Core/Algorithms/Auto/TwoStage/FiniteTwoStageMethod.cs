@@ -53,5 +53,9 @@ internal sealed class FiniteTwoStageMethod : AutoMethod
 
     protected override void TransferState(Archive archive) => solve.Transfer(archive);
 
-    protected override void ResumeFrom(SavedPoint saved) => solve.WarmStart.AddRange(saved.Point);
+    protected override void ResumeFrom(SavedPoint saved)
+    {
+        solve.WarmStart.AddRange(saved.Point);
+        saved.Point.CopyTo(Run.Start, 0);
+    }
 }

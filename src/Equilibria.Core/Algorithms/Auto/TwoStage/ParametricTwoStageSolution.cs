@@ -7,8 +7,8 @@ using Equilibria.Runtime;
 namespace Equilibria.Algorithms.Auto.TwoStage;
 
 /// <summary>
-/// Follows a two-stage solution by solving its neighbours on the same scenarios. Where they have its unknowns, a few
-/// active-set steps from the solution do that.
+/// Follows a two-stage solution through a change of parameter, by solving the neighbouring problems on the same
+/// scenarios. Where they have its unknowns, a few active-set steps from the solution do that.
 /// </summary>
 internal sealed class ParametricTwoStageSolution(
     Run run,
@@ -17,13 +17,15 @@ internal sealed class ParametricTwoStageSolution(
     Func<Problem, Scenarios> scenariosOf
 ) : IParametricSolution
 {
-    /// <summary>Tighter than a solve, since a slope is the difference of two.</summary>
+    /// <summary>Tighter than a solve, since a difference quotient is the difference of two.</summary>
     private const double Tolerance = 1e-12;
 
     private readonly double[] solvedFigures = solved.Figures;
 
-    /// <summary>A sample's solution moves from kink to kink, so only a long step shows the law's own slope.</summary>
-    public bool IsStaircase => run.Problem.IsSampled;
+    /// <summary>
+    /// A sample's solution moves from kink to kink, so only a long step shows the derivative under the true law.
+    /// </summary>
+    public bool IsPiecewiseConstant => run.Problem.IsSampled;
 
     public double[] Sizes => field ??= MeasureSizes();
 
@@ -31,7 +33,8 @@ internal sealed class ParametricTwoStageSolution(
     {
         var neighbour = problemAfter(1);
         var scenarios = scenariosOf(neighbour);
-        double[]? figures = (IsStaircase ? null : Follow(neighbour, scenarios)) ?? SolveAfresh(neighbour, scenarios);
+        double[]? figures = (IsPiecewiseConstant ? null : Follow(neighbour, scenarios))
+            ?? SolveAfresh(neighbour, scenarios);
         return figures is null ? null : Indices.Select(figures.Length, k => figures[k] - solvedFigures[k]);
     }
 

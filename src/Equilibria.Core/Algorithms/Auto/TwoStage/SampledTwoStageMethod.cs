@@ -4,7 +4,6 @@ using Equilibria.Problems;
 using Equilibria.Reformulation.TwoStage;
 using Equilibria.Runtime;
 using Equilibria.Verification;
-using Equilibria.Verification.Checks;
 using static System.FormattableString;
 
 namespace Equilibria.Algorithms.Auto.TwoStage;
@@ -18,7 +17,7 @@ internal sealed class SampledTwoStageMethod : AutoMethod
 {
     private const int Replicates = Sectioning.Replicates;
 
-    /// <summary>The numbers that the joint sample's search may keep: 2 GB.</summary>
+    /// <summary>The numbers that the joint sample's solve may keep: 2 GB.</summary>
     private const double MostNumbers = 1 << 28;
 
     /// <summary>
@@ -44,7 +43,7 @@ internal sealed class SampledTwoStageMethod : AutoMethod
     private readonly double[] halfWidths;
 
     /// <summary>
-    /// The figures that are not unique in this round's first sample. No number of samples would settle them.
+    /// The figures that are not unique in this round's first sample. No number of samples would determine them.
     /// </summary>
     private readonly List<int> undetermined = [];
 
@@ -83,7 +82,7 @@ internal sealed class SampledTwoStageMethod : AutoMethod
             Draw(model),
             rounds.Replicate switch
             {
-                0 => AnalysisDepth.Isolation,
+                0 => AnalysisDepth.Uniqueness,
                 Replicates => AnalysisDepth.Full,
                 _ => AnalysisDepth.None,
             }

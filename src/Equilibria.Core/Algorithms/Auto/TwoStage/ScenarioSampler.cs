@@ -12,21 +12,27 @@ namespace Equilibria.Algorithms.Auto.TwoStage;
 
 /// <summary>
 /// The samples of a two-stage model, as a <see cref="TailPilot"/> plans them at a rough first stage. That is all that a
-/// checkpoint keeps. A tail without feasible recourse induces a constraint on the first stage, so every sample gets a scenario from it.
+/// checkpoint keeps. A tail without feasible recourse induces a constraint on the first stage, so every sample gets a
+/// scenario from it.
 /// </summary>
 internal sealed class ScenarioSampler(Run run)
 {
     /// <summary>
-    /// The scores at which a replicate, and all replicates together, get a scenario from an infeasible tail. A bounded law has
-    /// reached its end at both. Under any other the two solutions differ, which keeps the intervals wide.
+    /// The scores at which a replicate, and all replicates together, get a scenario from an infeasible tail. A bounded
+    /// law has reached its end at both. Under any other the two solutions differ, which keeps the intervals wide.
     /// </summary>
     private const double NearScore = 6;
     private const double FarScore = ImportanceSampler.LargestScore;
 
-    /// <summary>Such scenarios together weigh this fraction of the tolerance, so that only their constraints count.</summary>
+    /// <summary>
+    /// Such scenarios together weigh this fraction of the tolerance, so that only their constraints count.
+    /// </summary>
     private const double WeightOfInfeasibleTails = 1e-4;
 
-    /// <summary>Sectioning needs a replicate's solution to be nearly unbiased. Importance sampling leaves about half of the points any weight.</summary>
+    /// <summary>
+    /// Sectioning needs a replicate's solution to be nearly unbiased. Importance sampling leaves about half of the
+    /// points any weight.
+    /// </summary>
     private const int FewestPoints = 64;
     private const int FewestWeightedPoints = 2 * FewestPoints;
 
@@ -61,7 +67,9 @@ internal sealed class ScenarioSampler(Run run)
         isPlanned = true;
     }
 
-    /// <summary>The means whose variance looks infinite: along the pilot's scans, or in the solution on a sample.</summary>
+    /// <summary>
+    /// The means whose variance looks infinite: along the pilot's scans, or in the solution on a sample.
+    /// </summary>
     public HeavyTails HeavyTails(ScenarioPoint solution)
     {
         using var _ = run.Trace?.Phase("verification");
@@ -107,7 +115,9 @@ internal sealed class ScenarioSampler(Run run)
     private SamplePlan PlanFor(RecourseIntegrands of) =>
         Pilot?.PlanFor(of) ?? new(of.Discrete.Groups, of.Discrete.RarestEvent);
 
-    /// <summary>Both ends of each scanned direction are tried. Bounded laws are at their worst in a corner, so those are too.</summary>
+    /// <summary>
+    /// Both ends of each scanned direction are tried. Bounded laws are at their worst in a corner, so those are too.
+    /// </summary>
     private List<double[]> FindInfeasibleTails()
     {
         var joint = Pilot!.Scanned.FindAll(direction =>

@@ -17,16 +17,16 @@ internal enum AnalysisDepth
     None,
 
     /// <summary>Only for what is not unique.</summary>
-    Isolation,
+    Uniqueness,
 
     /// <summary>As an answer, with regrets and warnings.</summary>
     Full,
 }
 
 /// <summary>
-/// Solves a two-stage model over finitely many scenarios. A <see cref="ScenarioSolver"/> does so in lanes. If it fails,
-/// a proof is sought that it had to. Without one, or if a player's problem is not known to be convex, a
-/// <see cref="ExtensiveFormSolve"/> takes over where the scenarios are few enough.
+/// Solves a two-stage model over finitely many scenarios. A <see cref="ScenarioSolver"/> does so by decomposition. If
+/// it fails, a certificate of infeasibility is sought. Without one, or if a player's problem is not known to be convex,
+/// an <see cref="ExtensiveFormSolve"/> takes over where the scenarios are few enough.
 /// </summary>
 /// <param name="run">The run.</param>
 /// <param name="scenarios">The scenarios.</param>
@@ -59,7 +59,7 @@ internal sealed class ScenarioSolve(Run run, Scenarios scenarios, AnalysisDepth 
             _ => double.NaN,
         };
 
-    /// <summary>The system at the solution; null if the model was solved written out.</summary>
+    /// <summary>The system at the solution; null if the extensive form was solved.</summary>
     public ScenarioSystem? Solved { get; private set; }
 
     /// <summary>Values of the stated variables to start from, if some are known to be near the solution.</summary>
@@ -119,7 +119,7 @@ internal sealed class ScenarioSolve(Run run, Scenarios scenarios, AnalysisDepth 
         }
     }
 
-    /// <summary>The search's point in the model's plain conditions, on which it is judged.</summary>
+    /// <summary>The solver's point in the model's plain conditions, on which it is judged.</summary>
     private ScenarioSystem Plain() =>
         model.SolverConditions == model.Conditions
             ? Solver.System
@@ -153,7 +153,7 @@ internal sealed class ScenarioSolve(Run run, Scenarios scenarios, AnalysisDepth 
 
         StartSolver();
         phase = Phase.Decomposed;
-        // Written out, a model gets a wider search for a point at which it is defined.
+        // In its extensive form, a model gets a wider search for a point at which it is defined.
         bool isHopeless = Solver.IsUndefined && (!FitsExtensiveForm || Solver.System.HasUndefinedData);
         return isHopeless
             ? throw ScenarioNames.NotFinite(run.Problem, Solver.System.Point, Solver.System.Recourse.Value)
@@ -173,7 +173,7 @@ internal sealed class ScenarioSolve(Run run, Scenarios scenarios, AnalysisDepth 
         Solver.Start(start, ScenarioSolver.ColdStart with { IsCold = WarmStart.Count == 0 }, Tolerance);
     }
 
-    /// <summary>After a search that failed, or whose point the verifier refused.</summary>
+    /// <summary>After a solve that failed, or whose point the verifier refused.</summary>
     private Finding? AfterFailure(Finding? refused)
     {
         using var _ = run.Trace?.Phase("diagnosis");

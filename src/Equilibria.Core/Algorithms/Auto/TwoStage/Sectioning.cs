@@ -1,3 +1,4 @@
+using Equilibria.Algorithms.Auto.OneStage;
 using Equilibria.LinearAlgebra;
 
 namespace Equilibria.Algorithms.Auto.TwoStage;
@@ -12,8 +13,8 @@ internal static class Sectioning
 
     /// <summary>
     /// Where one Sobol point of each sample decides a quantile, the joint figure is an order statistic of the others,
-    /// and varies more than their mean. Adding its distance from that mean, up to this share of the mean's half-width,
-    /// covers 93% to 99% in a simulation of that case, and changes nothing where the figure is smooth.
+    /// and varies more than their mean. Adding its distance from that mean, up to this fraction of the mean's
+    /// half-width, covers 93% to 99% in a simulation of that case, and changes nothing where the figure is smooth.
     /// </summary>
     private const double MostForQuantile = 0.7;
 
