@@ -35,7 +35,11 @@ public class SchurBackEndTests
 
         double x = (2 * scenarios + 1) / 9.0;
         Near(x - 1, backEnd.System.First.Step[0, 0], 1e-5);
-        Near(Enumerable.Range(1, scenarios).Select(d => (d - x) / 2 - 1), backEnd.System.Recourse.Step.Column(0), 1e-4);
+        Near(
+            Enumerable.Range(1, scenarios).Select(d => (d - x) / 2 - 1),
+            backEnd.System.Recourse.Step.Column(0),
+            1e-5 * scenarios
+        );
     }
 
     [Fact]
