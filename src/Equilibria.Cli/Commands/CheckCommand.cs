@@ -8,7 +8,7 @@ namespace Equilibria.Cli.Commands;
 
 internal static class CheckCommand
 {
-    private static readonly Argument<string> File = Flags.Argument("FILE", "A .eqm model.");
+    private static readonly Argument<string> File = Flags.Argument("FILE", "A .eqm model, or a .mps or .qps program.");
 
     public static Command Create()
     {

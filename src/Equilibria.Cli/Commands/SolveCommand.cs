@@ -10,7 +10,7 @@ internal static class SolveCommand
 {
     private static readonly Argument<string> File = Flags.Argument(
         "FILE",
-        "A .eqm model, or a two-player constant-sum game: Gambit .nfg, or a .csv grid of the row player's payoffs."
+        "A .eqm model, a .mps or .qps program, or a two-player constant-sum game: Gambit .nfg, or a .csv grid of the row player's payoffs."
     );
     private static readonly Option<string> Method = Flags.Text(
         "--method",

@@ -93,7 +93,7 @@ public sealed class MatrixGame
 
     /// <summary>Whether a file holds a matrix game and not a model, by its name.</summary>
     internal static bool IsGameFile(string path) =>
-        IsGambitFile(path) || Extension(path) is ".CSV" or ".TSV" or ".XLSX" or ".XLS";
+        IsGambitFile(path) || FileSource.ExtensionOf(path) is ".CSV" or ".TSV" or ".XLSX" or ".XLS";
 
     internal static MatrixGame Load(FileSource files, string path)
     {
@@ -113,9 +113,7 @@ public sealed class MatrixGame
         }
     }
 
-    private static bool IsGambitFile(string path) => Extension(path) is ".NFG" or ".EFG";
+    private static bool IsGambitFile(string path) => FileSource.ExtensionOf(path) is ".NFG" or ".EFG";
 
-    private static string Extension(string path) =>
-        Path.GetExtension(path.EndsWith(".gz", StringComparison.OrdinalIgnoreCase) ? path[..^3] : path)
-            .ToUpperInvariant();
+
 }

@@ -1,3 +1,4 @@
+using Equilibria.Formats;
 using Equilibria.Data;
 using Equilibria.Language;
 using Equilibria.Modeling;
@@ -30,7 +31,9 @@ public sealed class Model
     private readonly int partsOfText;
 
     /// <summary>An empty model, to build in code.</summary>
-    public Model() => builder = new ModelBuilder();
+    public Model() : this(new ModelBuilder()) { }
+
+private Model(ModelBuilder builder) => this.builder = builder;
 
     private Model(SourceText source, TableCache tables, SuppliedInputs inputs)
     {
@@ -39,7 +42,7 @@ public sealed class Model
         partsOfText = builder.Parts;
     }
 
-    /// <summary>Reads a <c>.eqm</c> file.</summary>
+    /// <summary>Reads a <c>.eqm</c> file, or a linear or quadratic program from a <c>.mps</c> or <c>.qps</c> file.</summary>
     /// <param name="path">The file. The paths inside it are relative to it.</param>
     /// <param name="parameters">Values that replace the model's scalar parameters.</param>
     /// <exception cref="InputException">The file, or one that it names, has a mistake.</exception>
@@ -193,8 +196,15 @@ public sealed class Model
         return problem;
     }
 
-    internal static Model Load(FileSource files, string path, IReadOnlyDictionary<string, double>? parameters) =>
-        Build(SourceText.Read(files, path), new TableCache(files), parameters);
+internal static Model Load(FileSource files, string path, IReadOnlyDictionary<string, double>? parameters)
+{
+    if (!MpsModel.IsMpsFile(path))
+    {
+        return Build(SourceText.Read(files, path), new TableCache(files), parameters);
+    }
+
+    return parameters is { Count: > 0 } ? throw new InputException(path, "an MPS file has no parameters to set") : new(MpsModel.Load(files, path));
+}
 
     internal static Model Build(
         SourceText source,

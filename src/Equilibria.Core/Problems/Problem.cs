@@ -139,7 +139,7 @@ public sealed class Problem
     /// <summary>The feasible set, if it has a shape with an exact projection.</summary>
     internal FeasibleSet? ExactSet => exactSet.Value;
 
-    /// <summary>Reads a <c>.eqm</c> file and compiles it, in a way that can be cancelled.</summary>
+    /// <summary>Reads a file as <see cref="Equilibria.Model.Load(string, IReadOnlyDictionary{string, double})"/> does and compiles it, in a way that can be cancelled.</summary>
     /// <param name="path">The file. The paths inside it are relative to it.</param>
     /// <param name="parameters">Values that replace the model's scalar parameters.</param>
     /// <param name="cancellation">Stops the work within about a second.</param>

@@ -1,3 +1,4 @@
+using Equilibria.Formats;
 using System.Text.Json;
 using Equilibria.Api;
 using Equilibria.Data;
@@ -24,7 +25,12 @@ internal sealed record Sweep(string Parameter, List<double> Values, List<SolveRe
         double[] values = range.Values();
         var parameters = new Dictionary<string, double>(request.Set ?? []);
         (request with { Set = parameters }).CheckOptions();
-        var source = SourceText.Read(files, request.File);
+        if (MpsModel.IsMpsFile(request.File))
+{
+throw new InputException(request.File, "an MPS file has no parameters to sweep");
+}
+
+var source = SourceText.Read(files, request.File);
         var tables = new TableCache(files);
         var state = settings.Checkpointing is { } saving ? new SweepState(saving, values, cancellation) : null;
         int done = 0;

@@ -25,7 +25,7 @@ public class FloorTests
         ["Sampling"],
         ["Sets", "Complementarity"],
         ["Modeling"],
-        ["Language", "Reformulation"],
+        ["Language", "Formats", "Reformulation"],
         ["Problems"],
         ["Kkt"],
         ["Verification"],
