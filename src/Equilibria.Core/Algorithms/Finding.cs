@@ -1,4 +1,4 @@
-using Equilibria.Complementarity;
+using Equilibria.Complementarity.Scales;
 using Equilibria.Data;
 using Equilibria.Kkt.TwoStage;
 using Equilibria.Problems;

@@ -1,5 +1,5 @@
 using Equilibria.Algorithms.Auto.OneStage;
-using Equilibria.Complementarity;
+using Equilibria.Complementarity.Scales;
 using Equilibria.LinearAlgebra;
 using Equilibria.Modeling.Compilation;
 using Equilibria.Problems;

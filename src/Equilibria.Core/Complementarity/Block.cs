@@ -23,12 +23,10 @@ internal sealed class Block
         Unknowns = lower.Length;
         Columns = isPacked ? value.Columns : Unknowns;
         Value = value;
-        Lower = NewColumns(lower);
-        Upper = NewColumns(upper);
-        widths = NewColumns(
-            Indices.Select(Unknowns, i => upper[i] > lower[i] ? upper[i] - lower[i] : double.PositiveInfinity),
-            padding: 1
-        );
+        Lower = NewColumns([]);
+        Upper = NewColumns([]);
+        widths = NewColumns([], padding: 1);
+        SetBounds(lower, upper);
         Typical = NewColumns([], padding: 1);
         TypicalRows = NewColumns([], padding: 1);
         ResidualFloors = NewColumns([], padding: 1);
@@ -131,6 +129,19 @@ internal sealed class Block
     /// <summary>A table of one group, for what all scenarios share.</summary>
     public LaneTable NewSharedTable(int columns) => isPacked ? LaneTable.OfOneGroup(columns) : new(1, columns);
 
+    public void SetBounds(ReadOnlySpan<double> lower, ReadOnlySpan<double> upper)
+    {
+        var open = new double[lower.Length];
+        for (int i = 0; i < open.Length; i++)
+        {
+            open[i] = upper[i] > lower[i] ? upper[i] - lower[i] : double.PositiveInfinity;
+        }
+
+        Spread(lower, Lower);
+        Spread(upper, Upper);
+        Spread(open, widths);
+    }
+
     /// <summary>Writes a number for each unknown to its lanes.</summary>
     public void Spread(ReadOnlySpan<double> values, Span<Lane> columns)
     {
@@ -220,7 +231,7 @@ internal sealed class Block
         }
     }
 
-    private Lane[] NewColumns(ReadOnlySpan<double> values, double padding = 0)
+    public Lane[] NewColumns(ReadOnlySpan<double> values, double padding = 0)
     {
         var columns = new Lane[Columns];
         for (int i = 0; i < columns.Length; i++)
@@ -232,6 +243,6 @@ internal sealed class Block
         return columns;
     }
 
-    private Lane[] NewMask(Func<int, bool> holds) =>
+    public Lane[] NewMask(Func<int, bool> holds) =>
         NewColumns(Indices.Select(Unknowns, i => holds(i) ? BitConverter.Int64BitsToDouble(-1) : 0));
 }

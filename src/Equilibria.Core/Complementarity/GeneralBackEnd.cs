@@ -1,5 +1,8 @@
 using Equilibria.Complementarity.LinearSolvers;
+using Equilibria.Complementarity.Presolving;
+using Equilibria.Complementarity.Scales;
 using Equilibria.LinearAlgebra;
+using Equilibria.LinearAlgebra.Sparse;
 using Equilibria.Runtime;
 
 namespace Equilibria.Complementarity;
@@ -21,6 +24,7 @@ internal sealed class GeneralBackEnd : KktBackEnd
     /// <summary>The steps of the unknowns whose entry of D is infinite.</summary>
     private readonly double[] givenSteps;
     private Jacobian jacobian = null!;
+    private Postsolve? postsolve;
 
     public GeneralBackEnd(Mcp problem)
     {
@@ -55,6 +59,8 @@ internal sealed class GeneralBackEnd : KktBackEnd
 
     public override bool IsFactorized => Matrix.IsFactorized;
 
+    public override int AffordableCorrectors => Matrix.AffordableCorrectors;
+
     private Span<double> Point => block.Entries(block.Point[0]);
 
     private Span<double> Value => block.Entries(block.Value[0]);
@@ -69,8 +75,35 @@ internal sealed class GeneralBackEnd : KktBackEnd
 
     public override void Begin(ReadOnlySpan<double> z)
     {
+        if (postsolve is not null)
+        {
+            UseOwnBounds();
+        }
+
         base.Begin(z);
         Scaling.Begin();
+    }
+
+    public override Postsolve? Presolve()
+    {
+        var linear = LinearPart.Of(problem, problem.Linearize(Point));
+        if (linear is not null && Presolving.Presolve.Of(linear) is { } found)
+        {
+            bool isSparse = Size > SolverSettings.LargestDenseOrder;
+            block.SetBounds(found.Lower, found.Upper);
+            Matrix.Shape = isSparse ? new Supernodes(linear.Matrix.Pattern, found.Kept) : null;
+            postsolve = found;
+        }
+
+        return postsolve;
+    }
+
+    public override void Restore(List<int> undetermined)
+    {
+        CopyTo(at);
+        postsolve!.Apply(at.Point, at.Value, undetermined);
+        at.Point.CopyTo(Point);
+        UseOwnBounds();
     }
 
     public override bool TryEvaluate(bool updatesDefined = false)
@@ -119,17 +152,34 @@ internal sealed class GeneralBackEnd : KktBackEnd
         block.Spread(Scaling.Row, block.RowScale[0]);
     }
 
+    public override bool IsDual(Block block, int unknown) => Scaling.IsDual(unknown);
+
+    public override double[] EqualProducts(Block block) => Scaling.EqualProducts(jacobian);
+
+    public override void FollowPoint(bool isStart)
+    {
+        if (isStart)
+        {
+            Scaling.Estimate?.ForStart(Point, Scaling.Typical);
+        }
+        else
+        {
+            Scaling.Estimate?.FromPoint(Point, Scaling.Typical);
+        }
+    }
+
     public override Totals ForEach(Visitor visit)
     {
         visit(block, 0, workspace);
         return new Totals().Collect(workspace);
     }
 
-    public override Totals Measure(Visitor visit)
+    public override Totals Measure(Visitor visit, bool isNormwise = false)
     {
         Scaling.MeasureForResidual(
             jacobian,
             at,
+            isNormwise,
             block.Entries(block.ResidualFloors),
             block.Entries(block.ResidualScale[0])
         );
@@ -141,9 +191,11 @@ internal sealed class GeneralBackEnd : KktBackEnd
         var totals = ForEach(prepare);
         var diagonal = block.Entries(workspace.Diagonal);
         var step = Step;
+        var lower = block.Entries(block.Lower);
+        var upper = block.Entries(block.Upper);
         for (int i = 0; i < diagonal.Length; i++)
         {
-            bool isFixed = problem.IsFixed(i);
+            bool isFixed = lower[i] == upper[i];
             givenSteps[i] = double.IsPositiveInfinity(diagonal[i]) && !isFixed ? step[i] : 0;
             diagonal[i] = isFixed ? double.PositiveInfinity : diagonal[i];
         }
@@ -187,9 +239,21 @@ internal sealed class GeneralBackEnd : KktBackEnd
 
     public override void Transfer(Archive archive)
     {
+        if (archive.IsReading)
+        {
+            Scaling.Begin();
+        }
+
         archive.Transfer("point", Point);
         archive.Transfer("values", Value);
         archive.Transfer("typical sizes", Scaling.Typical);
         Matrix.Transfer(archive);
+    }
+
+    private void UseOwnBounds()
+    {
+        postsolve = null;
+        block.SetBounds(problem.Lower, problem.Upper);
+        Matrix.Shape = null;
     }
 }

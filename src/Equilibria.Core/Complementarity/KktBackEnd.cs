@@ -1,3 +1,5 @@
+using Equilibria.Complementarity.Presolving;
+using Equilibria.Complementarity.Scales;
 using Equilibria.LinearAlgebra;
 using Equilibria.Runtime;
 
@@ -25,6 +27,9 @@ internal abstract class KktBackEnd
     /// <summary>Whether a solution of the Newton system costs little more for being accurate.</summary>
     public virtual bool IsFactorized => true;
 
+    /// <summary>How many centrality correctors an iteration may try, given what a solve costs beside a factorization.</summary>
+    public virtual int AffordableCorrectors => 0;
+
     /// <summary>The unknowns of one scenario and of the first stage.</summary>
     public int Size => Blocks.Sum(block => block.Unknowns);
 
@@ -42,6 +47,19 @@ internal abstract class KktBackEnd
         }
     }
 
+    /// <summary>See <see cref="Scaling.IsDual"/>.</summary>
+    public abstract bool IsDual(Block block, int unknown);
+
+    /// <summary>A block's part of <see cref="Scaling.EqualProducts"/>, at the last linearization.</summary>
+    public abstract double[] EqualProducts(Block block);
+
+    /// <summary>Narrows the bounds by <see cref="Presolving.Presolve"/>, until <see cref="Restore"/>. Null if no rule applies.</summary>
+    public abstract Postsolve? Presolve();
+
+    /// <summary>Goes back to the problem's own bounds, from an evaluated point, which must then be evaluated again.</summary>
+    /// <param name="undetermined">Receives the unknowns that postsolve could as well have given other values.</param>
+    public abstract void Restore(List<int> undetermined);
+
     /// <summary>Computes F at the point. False if it is not finite.</summary>
     /// <param name="updatesDefined">Whether defined variables may first be given the values that define them.</param>
     public abstract bool TryEvaluate(bool updatesDefined = false);
@@ -56,12 +74,16 @@ internal abstract class KktBackEnd
     /// <param name="maxGrowth">The factor by which the typical sizes may grow; null keeps them as they are.</param>
     public abstract void Linearize(double? maxGrowth);
 
+    /// <summary>Lets the typical sizes of an affine problem follow the point, from the next linearization on.</summary>
+    /// <param name="isStart">Whether they are for the start of the interior point method, and not for an iterate.</param>
+    public virtual void FollowPoint(bool isStart) { }
+
     public abstract Totals ForEach(Visitor visit);
 
     /// <summary>
     /// The same, with each group's <see cref="Block.RowScale"/> and <see cref="Block.ResidualScale"/> up to date.
     /// </summary>
-    public abstract Totals Measure(Visitor visit);
+    public abstract Totals Measure(Visitor visit, bool isNormwise = false);
 
     /// <summary>
     /// Factorizes J + D. The visitor finds the row scales up to date, and writes D to the workspace and r to

@@ -17,7 +17,7 @@ internal sealed class LinearMcp(
 
     public Iterate Origin { get; } = new(lower.Length);
 
-    public override double[]? TypicalSizes => typicalSizes;
+    public override double[]? KnownSizes => typicalSizes;
 
     public override void Evaluate(ReadOnlySpan<double> z, Span<double> h)
     {

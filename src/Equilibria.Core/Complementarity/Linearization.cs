@@ -1,4 +1,5 @@
 using Equilibria.Complementarity.LinearSolvers;
+using Equilibria.Complementarity.Scales;
 using Equilibria.LinearAlgebra;
 
 namespace Equilibria.Complementarity;
@@ -98,7 +99,7 @@ internal sealed class Linearization
     public double[]? Follow(double[] lower, double[] upper, double[] change)
     {
         var at = solved.Current;
-        var moved = new LinearMcp(lower, upper, system.Pool, Jacobian, system.TypicalSizes);
+        var moved = new LinearMcp(lower, upper, system.Pool, Jacobian, system.KnownSizes);
         double[] z = [.. at.Point];
         at.Point.CopyTo(moved.Origin.Point, 0);
         for (int i = 0; i < z.Length; i++)

@@ -44,7 +44,7 @@ internal abstract class Mcp(double[] lower, double[] upper, ComputePool pool)
     public virtual double NoiseFloor => 0;
 
     /// <summary>The unknowns' typical sizes, if they are known already.</summary>
-    public virtual double[]? TypicalSizes => null;
+    public virtual double[]? KnownSizes => null;
 
     public bool IsAffine => NonlinearColumns is null;
 

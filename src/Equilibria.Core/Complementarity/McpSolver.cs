@@ -1,4 +1,5 @@
 using Equilibria.Complementarity.LinearSolvers;
+using Equilibria.Complementarity.Scales;
 using Equilibria.Runtime;
 
 namespace Equilibria.Complementarity;

@@ -22,9 +22,6 @@ internal abstract class NewtonSolver(KktBackEnd backEnd, Trace? trace)
     /// <summary>Steps longer than this are not jammed at the boundary, so μ may safely fall further.</summary>
     private const double LongStep = 0.5;
 
-    /// <summary>Products of unknowns beyond this size would soon overflow.</summary>
-    private const double LargestMagnitude = 1e100;
-
     private ActiveSetMethod? activeSet;
     private MehrotraMethod? interiorPoint;
     private Phase phase;
@@ -36,6 +33,8 @@ internal abstract class NewtonSolver(KktBackEnd backEnd, Trace? trace)
     private int iterations;
     private int iterationsWithoutProgress;
     private int adaptations;
+    private bool isPresolved;
+    private bool isMaximallyComplementary;
 
     private enum Phase
     {
@@ -56,6 +55,12 @@ internal abstract class NewtonSolver(KktBackEnd backEnd, Trace? trace)
 
     /// <summary>A scaled measure of how far there is to go, from 1 down to 0.</summary>
     public double Error => error;
+
+    /// <summary>Whether the solution is the interior point method's, which lies on no bound that it need not (Güler and Ye 1993).</summary>
+    public bool IsMaximallyComplementary => isMaximallyComplementary;
+
+    /// <summary>The unknowns that postsolve could as well have given other values.</summary>
+    public List<int> Undetermined { get; } = [];
 
     protected abstract SolverSettings Settings { get; }
 
@@ -81,6 +86,10 @@ internal abstract class NewtonSolver(KktBackEnd backEnd, Trace? trace)
         error = 1;
         iterations = 0;
         adaptations = 0;
+        interiorPoint = isPresolved ? null : interiorPoint;
+        isPresolved = false;
+        isMaximallyComplementary = false;
+        Undetermined.Clear();
         backEnd.Begin(z);
         Restart();
         AfterStep();
@@ -101,6 +110,11 @@ internal abstract class NewtonSolver(KktBackEnd backEnd, Trace? trace)
             phase = Phase.StartingPoint;
         }
 
+        if (isPresolved && phase != Phase.InteriorPoint)
+        {
+            LeavePresolved();
+        }
+
         AfterStep();
     }
 
@@ -115,6 +129,14 @@ internal abstract class NewtonSolver(KktBackEnd backEnd, Trace? trace)
         archive.Transfer("iterations", ref iterations);
         archive.Transfer("iterations without progress", ref iterationsWithoutProgress);
         archive.Transfer("adaptations", ref adaptations);
+        archive.Transfer("is maximally complementary", ref isMaximallyComplementary);
+        archive.Transfer("undetermined", Undetermined);
+        archive.Transfer("is presolved", ref isPresolved);
+        if (archive.IsReading && isPresolved)
+        {
+            TryPresolve();
+        }
+
         archive.Section("back end", backEnd.Transfer);
         if (phase == Phase.InteriorPoint)
         {
@@ -138,10 +160,47 @@ internal abstract class NewtonSolver(KktBackEnd backEnd, Trace? trace)
 
     private void EnterInterior()
     {
+        if (strategy.IsCold && TryPresolve())
+        {
+            backEnd.Swap();
+            Array.ForEach(backEnd.Blocks, block => block.Step.Clear());
+            backEnd.Advance(length: 0);
+            backEnd.TryEvaluate();
+        }
+
         phase = InteriorPoint.Start(strategy, Settings) ? Phase.InteriorPoint : Phase.Undefined;
         crossoverError = Math.Max(Settings.FirstCrossoverError, backEnd.NoiseFloor / Settings.CrossoverErrorFactor);
         bestError = double.PositiveInfinity;
         iterationsWithoutProgress = 0;
+    }
+
+    private bool TryPresolve()
+    {
+        var found = backEnd.Presolve();
+        isPresolved = found is not null;
+        if (found is not null)
+        {
+            interiorPoint = null;
+            trace?.Size("presolved KKT system", ("unknowns", found.Kept.Length));
+        }
+
+        return isPresolved;
+    }
+
+    /// <summary>A solution must also pass on the problem as it was.</summary>
+    private void LeavePresolved()
+    {
+        isPresolved = false;
+        interiorPoint = null;
+        backEnd.Restore(Undetermined);
+        bool isFinite = backEnd.TryEvaluate();
+        if (
+            IsSolved
+            && !(isFinite && (activeSet!.IsSolutionNormwise(tolerance) || activeSet.TrySolve(tolerance, Settings)))
+        )
+        {
+            phase = Phase.Failed;
+        }
     }
 
     private void Iterate()
@@ -149,17 +208,15 @@ internal abstract class NewtonSolver(KktBackEnd backEnd, Trace? trace)
         var (method, settings) = (InteriorPoint, Settings);
         bool hasMoved = method.Step(strategy, settings);
         trace?.Iteration("interior point", method.Residual, method.Complementarity, method.StepLength);
+
         iterations++;
         error = method.Error < 1 ? method.Error : 1;
-        iterationsWithoutProgress = method.Error < bestError / 2 ? 0 : iterationsWithoutProgress + 1;
-        bestError = iterationsWithoutProgress == 0 ? method.Error : bestError;
+        double measure = Math.Min(method.Error, method.Progress);
+        iterationsWithoutProgress = measure < bestError / 2 ? 0 : iterationsWithoutProgress + 1;
+        bestError = iterationsWithoutProgress == 0 ? measure : bestError;
 
-        bool isLast =
-            !hasMoved
-            || HasStalled()
-            || !(method.WorstError >= settings.SmallestError)
-            || method.Magnitude > LargestMagnitude;
-        bool isNear = method.WorstError <= crossoverError * (method.HasActiveSetChanged ? Overdue : 1);
+        bool isLast = !hasMoved || HasStalled() || !(method.WorstError >= settings.SmallestError) || method.Diverges;
+        bool isNear = method.Progress <= crossoverError * (method.HasActiveSetChanged ? Overdue : 1);
         int period = backEnd.IsAffine ? 0 : settings.CrossoverPeriod;
         bool isDue = period > 0 && iterationsWithoutProgress % period == period - 1;
         if (!(isLast || isNear || isDue) || TryCrossover(method.ActiveSet, mustDescend: false))
@@ -167,7 +224,7 @@ internal abstract class NewtonSolver(KktBackEnd backEnd, Trace? trace)
             return;
         }
 
-        crossoverError = isNear ? settings.CrossoverErrorFactor * method.WorstError : crossoverError;
+        crossoverError = isNear ? settings.CrossoverErrorFactor * method.Progress : crossoverError;
         if (isDue && method.StepLength > LongStep)
         {
             method.Relax();
@@ -192,6 +249,7 @@ internal abstract class NewtonSolver(KktBackEnd backEnd, Trace? trace)
         }
 
         error = Math.Min(activeSet.Residual, tolerance);
+        isMaximallyComplementary = phase == Phase.InteriorPoint;
         phase = Phase.Solved;
         if (adaptations++ < MaxAdaptations && backEnd.AdaptSmoothing())
         {

@@ -11,9 +11,10 @@ internal abstract class FileSource
 
     public static FileSource Disk { get; } = new DiskSource();
 
-/// <summary>A name's extension in capitals, not counting that of gzip.</summary>
-public static string ExtensionOf(string path) =>
-    Path.GetExtension(path.EndsWith(".gz", StringComparison.OrdinalIgnoreCase) ? path[..^".gz".Length] : path).ToUpperInvariant();
+    /// <summary>A name's extension in capitals, not counting that of gzip.</summary>
+    public static string ExtensionOf(string path) =>
+        Path.GetExtension(path.EndsWith(".gz", StringComparison.OrdinalIgnoreCase) ? path[..^".gz".Length] : path)
+            .ToUpperInvariant();
 
     public static byte[] ReadAll(Stream stream, string path, int limit)
     {

@@ -1,7 +1,7 @@
-using Equilibria.Runtime;
+using System.Globalization;
 using Equilibria.Data;
 using Equilibria.Modeling;
-using System.Globalization;
+using Equilibria.Runtime;
 
 namespace Equilibria.Formats;
 

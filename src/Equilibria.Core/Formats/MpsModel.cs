@@ -1,8 +1,8 @@
 using System.Runtime.InteropServices;
-using static System.FormattableString;
-using Equilibria.Sets;
 using Equilibria.Data;
 using Equilibria.Modeling;
+using Equilibria.Sets;
+using static System.FormattableString;
 
 namespace Equilibria.Formats;
 
@@ -69,7 +69,9 @@ internal sealed class MpsModel(MpsProgram program)
 
         if (!BoxSet.LeavesAValue(lower, column.Upper))
         {
-            throw column.Place.Error(Invariant($"the bounds [{lower}, {column.Upper}] of {column.Name} leave it no value"));
+            throw column.Place.Error(
+                Invariant($"the bounds [{lower}, {column.Upper}] of {column.Name} leave it no value")
+            );
         }
 
         MoveTo(column.Place);
@@ -101,12 +103,12 @@ internal sealed class MpsModel(MpsProgram program)
         double range = row.Range ?? (row.Type == RowType.Equal ? 0 : double.PositiveInfinity);
         bool isUpperLimit = row.Type == RowType.AtMost || (row.Type == RowType.Equal && range < 0);
         bool limitsNothing = row.Type != RowType.Equal && row.Range is null && isUpperLimit == right > 0;
-if (double.IsInfinity(right) && !limitsNothing)
-{
-throw row.Place.Error($"the row {row.Name} has an infinite right side, which no point can meet");
-}
+        if (double.IsInfinity(right) && !limitsNothing)
+        {
+            throw row.Place.Error($"the row {row.Name} has an infinite right side, which no point can meet");
+        }
 
-if (range == 0)
+        if (range == 0)
         {
             builder.AddConstraint(row.Name, activity.EqualTo(right), owner: null);
             return;

@@ -1,6 +1,6 @@
-using static System.FormattableString;
 using Equilibria.Data;
 using Equilibria.Modeling;
+using static System.FormattableString;
 
 namespace Equilibria.Formats;
 
@@ -109,7 +109,10 @@ internal sealed class MpsProgram
         numbers.GetAlternateLookup<ReadOnlySpan<char>>().TryGetValue(name, out int number) ? number : null;
 
     private static InputException Unknown(MpsLines line, int field, string kind, Dictionary<string, int> known) =>
-        line.Error(field, $"there is no {kind} {line.Quoted(field)}{Spelling.Suggest(line[field].ToString(), known.Keys)}");
+        line.Error(
+            field,
+            $"there is no {kind} {line.Quoted(field)}{Spelling.Suggest(line[field].ToString(), known.Keys)}"
+        );
 
     private static void RequireRoom(MpsLines line, int count, string kind)
     {

@@ -67,7 +67,9 @@ internal sealed class MpsReader
             }
         }
 
-        throw line.ErrorAtEnd(section == "" ? "the file is empty" : "the file ends before ENDATA, so it may be cut short");
+        throw line.ErrorAtEnd(
+            section == "" ? "the file is empty" : "the file ends before ENDATA, so it may be cut short"
+        );
     }
 
     private InputException NotASection() =>
@@ -96,7 +98,10 @@ internal sealed class MpsReader
                 BeginQuadratic(program.Objective ??= new("", RowType.Free, line.PlaceOf(0)), word);
                 break;
             case "SOS" or "SETS" or "INDICATORS" or "CSECTION" or "GENCONS" or "PWLOBJ" or "LAZYCONS" or "USERCUTS":
-                throw line.Error(0, $"the section {word} is not supported: {OnlyContinuous}, in linear and quadratic rows");
+                throw line.Error(
+                    0,
+                    $"the section {word} is not supported: {OnlyContinuous}, in linear and quadratic rows"
+                );
             default:
                 if (line.Count > 1 || ReaderOf(word) is not { } reader)
                 {
@@ -177,7 +182,10 @@ internal sealed class MpsReader
             int row = program.RowAt(line, field);
             if (!IsFirstEntry(row, column))
             {
-                throw line.Error(field, $"the column {line.Quoted(0)} has a second entry in the row {line.Quoted(field)}");
+                throw line.Error(
+                    field,
+                    $"the column {line.Quoted(0)} has a second entry in the row {line.Quoted(field)}"
+                );
             }
 
             program.Rows[row].Entries.Add(new(column, line.Number(field + 1)));
@@ -192,7 +200,10 @@ internal sealed class MpsReader
             return program.Rows[row].Entries is not [.., var last] || last.Column != column;
         }
 
-        filled ??= [.. program.Rows.SelectMany((each, number) => each.Entries.Select(entry => Pair(number, entry.Column)))];
+        filled ??=
+        [
+            .. program.Rows.SelectMany((each, number) => each.Entries.Select(entry => Pair(number, entry.Column))),
+        ];
         return filled.Add(Pair(row, column));
     }
 
@@ -234,13 +245,21 @@ internal sealed class MpsReader
         {
             "UP" or "LO" or "FX" => true,
             "FR" or "MI" or "PL" => false,
-            "BV" or "LI" or "UI" => throw line.Error(0, $"the bound {type} makes an integer variable, and {OnlyContinuous}"),
-            "SC" or "SI" => throw line.Error(0, $"the bound {type} makes a semicontinuous variable, and {OnlyContinuous}"),
+            "BV" or "LI" or "UI" => throw line.Error(
+                0,
+                $"the bound {type} makes an integer variable, and {OnlyContinuous}"
+            ),
+            "SC" or "SI" => throw line.Error(
+                0,
+                $"the bound {type} makes a semicontinuous variable, and {OnlyContinuous}"
+            ),
             _ => throw line.Error(0, $"a bound's type is UP, LO, FX, FR, MI or PL, not {line.Quoted(0)}"),
         };
 
         // The set's name may be left out, and a type that needs no value may have one all the same.
-        bool endsInValue = needsValue ? line.IsNumber(line.Count - 1) : program.FindColumn(line[line.Count - 1]) is null && line.IsNumber(line.Count - 1);
+        bool endsInValue = needsValue
+            ? line.IsNumber(line.Count - 1)
+            : program.FindColumn(line[line.Count - 1]) is null && line.IsNumber(line.Count - 1);
         int field = line.Count == 4 || (line.Count == 3 && !endsInValue) ? 2 : 1;
         var column = program.Columns[program.ColumnAt(line, field)];
         if (needsValue && field == line.Count - 1)

@@ -114,6 +114,4 @@ public sealed class MatrixGame
     }
 
     private static bool IsGambitFile(string path) => FileSource.ExtensionOf(path) is ".NFG" or ".EFG";
-
-
 }

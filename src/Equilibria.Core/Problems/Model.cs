@@ -1,5 +1,5 @@
-using Equilibria.Formats;
 using Equilibria.Data;
+using Equilibria.Formats;
 using Equilibria.Language;
 using Equilibria.Modeling;
 using Equilibria.Problems;
@@ -31,9 +31,10 @@ public sealed class Model
     private readonly int partsOfText;
 
     /// <summary>An empty model, to build in code.</summary>
-    public Model() : this(new ModelBuilder()) { }
+    public Model()
+        : this(new ModelBuilder()) { }
 
-private Model(ModelBuilder builder) => this.builder = builder;
+    private Model(ModelBuilder builder) => this.builder = builder;
 
     private Model(SourceText source, TableCache tables, SuppliedInputs inputs)
     {
@@ -196,15 +197,17 @@ private Model(ModelBuilder builder) => this.builder = builder;
         return problem;
     }
 
-internal static Model Load(FileSource files, string path, IReadOnlyDictionary<string, double>? parameters)
-{
-    if (!MpsModel.IsMpsFile(path))
+    internal static Model Load(FileSource files, string path, IReadOnlyDictionary<string, double>? parameters)
     {
-        return Build(SourceText.Read(files, path), new TableCache(files), parameters);
-    }
+        if (!MpsModel.IsMpsFile(path))
+        {
+            return Build(SourceText.Read(files, path), new TableCache(files), parameters);
+        }
 
-    return parameters is { Count: > 0 } ? throw new InputException(path, "an MPS file has no parameters to set") : new(MpsModel.Load(files, path));
-}
+        return parameters is { Count: > 0 }
+            ? throw new InputException(path, "an MPS file has no parameters to set")
+            : new(MpsModel.Load(files, path));
+    }
 
     internal static Model Build(
         SourceText source,

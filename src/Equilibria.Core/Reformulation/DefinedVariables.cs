@@ -16,6 +16,9 @@ internal static class DefinedVariables
     /// </summary>
     private const int LeastSaving = 3;
 
+    /// <summary>Together they must save this fraction of the Jacobian's entries, since they may cost it its symmetry.</summary>
+    private const double LeastTotalSaving = 0.5;
+
     /// <summary>Counts stop here, far above what decides that.</summary>
     private const int Many = 1 << 12;
 
@@ -30,6 +33,8 @@ internal static class DefinedVariables
         short[] uses = CountUses(graph, rows, cone);
         var widths = new short[graph.Count];
         var defined = new List<int>();
+        long saved = 0;
+        long entries = 0;
         foreach (int node in cone)
         {
             int width = Width(graph, node, widths);
@@ -40,10 +45,18 @@ internal static class DefinedVariables
             if (isDefined)
             {
                 defined.Add(node);
+                entries += width;
+                saved += squared.Contains(node) ? 0 : width * uses[node] - width - uses[node];
             }
         }
 
-        return defined;
+        foreach (int row in rows)
+        {
+            entries += widths[row];
+        }
+
+        bool savesTooLittle = saved > 0 && saved < LeastTotalSaving * entries;
+        return savesTooLittle ? Choose(graph, rows, squared, savesFill: false) : defined;
     }
 
     /// <summary>

@@ -1,7 +1,7 @@
-using Equilibria.Formats;
 using System.Text.Json;
 using Equilibria.Api;
 using Equilibria.Data;
+using Equilibria.Formats;
 using Equilibria.Modeling;
 using static System.FormattableString;
 
@@ -26,11 +26,11 @@ internal sealed record Sweep(string Parameter, List<double> Values, List<SolveRe
         var parameters = new Dictionary<string, double>(request.Set ?? []);
         (request with { Set = parameters }).CheckOptions();
         if (MpsModel.IsMpsFile(request.File))
-{
-throw new InputException(request.File, "an MPS file has no parameters to sweep");
-}
+        {
+            throw new InputException(request.File, "an MPS file has no parameters to sweep");
+        }
 
-var source = SourceText.Read(files, request.File);
+        var source = SourceText.Read(files, request.File);
         var tables = new TableCache(files);
         var state = settings.Checkpointing is { } saving ? new SweepState(saving, values, cancellation) : null;
         int done = 0;

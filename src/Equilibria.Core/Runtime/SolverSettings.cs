@@ -54,6 +54,12 @@ internal sealed record SolverSettings
     /// <summary>Up to this many unknowns, a Jacobian is factorized as a dense matrix, with partial pivoting.</summary>
     public const int LargestDenseOrder = 64;
 
+    /// <summary>
+    /// The weight of the proximal term that is added to each scaled pivot, of variables and multipliers alike (Friedlander and Orban 2012). It is the
+    /// root of the unit roundoff, so that the smallest pivot magnifies rounding errors to its own size, and no further.
+    /// </summary>
+    public const double Regularization = 1e-8;
+
     public static SolverSettings General { get; } = new();
 
     /// <summary>
@@ -108,7 +114,7 @@ internal sealed record SolverSettings
     public double StallIterationsPerRootScenario { get; private init; }
 
     /// <summary>Below this error the interior point method has only rounding to work on.</summary>
-    public double SmallestError { get; private init; } = 1e-15;
+    public double SmallestError { get; private init; } = 1e-22;
 
     /// <summary>The error at which the crossover to the active-set method is first tried.</summary>
     public double FirstCrossoverError { get; private init; } = 1e-3;

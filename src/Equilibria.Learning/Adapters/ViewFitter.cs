@@ -1,3 +1,4 @@
+using Equilibria.Data;
 using Equilibria.Learning.Training;
 using Equilibria.Runtime;
 using Microsoft.ML;

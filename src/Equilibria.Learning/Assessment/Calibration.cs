@@ -1,3 +1,5 @@
+using Equilibria.Learning.Training;
+
 namespace Equilibria.Learning.Assessment;
 
 /// <summary>

@@ -75,6 +75,31 @@ internal sealed class ActiveSetMethod(KktBackEnd backEnd, Trace? trace = null)
         return false;
     }
 
+    /// <summary>
+    /// Whether an evaluated point is a solution to within the rounding errors of its largest entries. That is all that can be
+    /// asked where such errors in the data leave the equations without an exact one.
+    /// </summary>
+    public bool IsSolutionNormwise(double tolerance)
+    {
+        backEnd.Linearize(maxGrowth: null);
+        Residual = backEnd.Measure(MeasureResidual, isNormwise: true).Max(Reduced.Residual);
+        return Residual <= tolerance;
+    }
+
+    private static void MeasureResidual(Block block, int group, Workspace workspace)
+    {
+        var point = block.Point[group];
+        var value = block.Value[group];
+        var scale = block.ResidualScale[group];
+        var largest = Lane.Zero;
+        for (int i = 0; i < point.Length; i++)
+        {
+            largest = Vector.MaxNative(largest, block.NaturalResidual(i, point[i], value[i], scale[i]));
+        }
+
+        workspace.Max(Reduced.Residual, largest);
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Lane ActiveBound(Block block, int i, Lane side) =>
         Vector.ConditionalSelect(Vector.GreaterThan(side, Lane.Zero), block.Lower[i], block.Upper[i]);
@@ -106,7 +131,12 @@ internal sealed class ActiveSetMethod(KktBackEnd backEnd, Trace? trace = null)
             }
 
             bool isActiveSetSteady = !isFirst && measured.Max(Reduced.ActiveSetChange) == 0;
-            if (monitor.HasStalled || FindStep(isActiveSetSteady, tolerance) is not { } step)
+            if (monitor.HasStalled)
+            {
+                return backEnd.IsAffine && IsSolutionNormwise(tolerance);
+            }
+
+            if (FindStep(isActiveSetSteady, tolerance) is not { } step)
             {
                 return false;
             }

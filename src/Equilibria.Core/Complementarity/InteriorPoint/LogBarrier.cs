@@ -32,6 +32,9 @@ internal sealed class LogBarrier
     /// </summary>
     private const double MaxLag = 1e6;
 
+    /// <summary>The neighbourhood of the central path that Gondzio proposes.</summary>
+    private const double CentralityFactor = 10;
+
     private readonly Block block;
 
     /// <summary>For each vector of bounds, its column in the block.</summary>
@@ -57,6 +60,7 @@ internal sealed class LogBarrier
     /// would meet its kinks one at a time if they were as sharp as the others'.
     /// </summary>
     private readonly LaneTable lags;
+    private LaneTable[]? savedSteps;
 
     public LogBarrier(Block block)
     {
@@ -90,7 +94,7 @@ internal sealed class LogBarrier
     /// <summary>
     /// Takes the weights from those of the block's columns, and the damping from the first group of the point.
     /// </summary>
-    public void Begin(Lane[] weightOfColumn)
+    public void Begin(Lane[] weightOfColumn, bool isDamped)
     {
         var point = block.Point[0];
         for (int b = 0; b < columns.Length; b++)
@@ -98,7 +102,10 @@ internal sealed class LogBarrier
             int i = columns[b];
             weights[0][b] = Vector.Abs(signs[b]) * weightOfColumn[i];
             var distance = DampingDistance * Vector.Max(SlackAt(b, point[i]), block.Typical[i]);
-            dampings[0][b] = Vector.AndNot(Lane.One / distance, Vector.IsFinite(block.Upper[i] - block.Lower[i]));
+            dampings[0][b] = Vector.AndNot(
+                new Lane(isDamped ? 1.0 : 0.0) / distance,
+                Vector.IsFinite(block.Upper[i] - block.Lower[i])
+            );
         }
     }
 
@@ -188,26 +195,80 @@ internal sealed class LogBarrier
     /// <param name="group">The group.</param>
     /// <param name="mu">The target.</param>
     /// <param name="secondOrder">The factor c.</param>
-    public void WriteCorrector(int group, double mu, double secondOrder)
+    /// <param name="kept">The fraction of the residual F − Σ ±λ that the step leaves.</param>
+    public void WriteCorrector(int group, double mu, double secondOrder, double kept)
     {
         var slack = slacks[group];
         var target = targets[group];
         var multiplierStep = multiplierSteps[group];
         var right = block.Step[group];
         var weight = weights[0];
-        var damping = dampings[0];
-
-        // No scenario lags above the first μ.
-        var ownMu = Vector.MinNative(mu * lags[group][0], new Lane(Math.Max(1, mu)));
+        var ownMu = OwnMu(group, mu);
         for (int b = 0; b < slack.Length; b++)
         {
             target[b] = (ownMu * weight[b] - secondOrder * signs[b] * right[columns[b]] * multiplierStep[b]) / slack[b];
         }
 
-        Negate(block.Value[group], right);
+        WriteRightSide(group, ownMu, kept);
+    }
+
+    /// <summary>
+    /// Gondzio's centrality corrector (Gondzio 1996). It moves each target by what would bring s·λ, at a trial step length,
+    /// back to within a factor of μ·w. The right side for the new targets then takes the step's place.
+    /// </summary>
+    public void WriteCentralityCorrector(int group, double mu, double kept, double length)
+    {
+        var slack = slacks[group];
+        var multiplier = multipliers[group];
+        var multiplierStep = multiplierSteps[group];
+        var target = targets[group];
+        var step = block.Step[group];
+        var weight = weights[0];
+        var ownMu = OwnMu(group, mu);
         for (int b = 0; b < slack.Length; b++)
         {
-            right[columns[b]] += signs[b] * (target[b] - ownMu * weight[b] * damping[b]);
+            var product =
+                (slack[b] + length * signs[b] * step[columns[b]]) * (multiplier[b] + length * multiplierStep[b]);
+            var most = CentralityFactor * ownMu * weight[b];
+            var least = ownMu * weight[b] / CentralityFactor;
+            var change = Vector.MinNative(Vector.MaxNative(product, least), most) - product;
+            target[b] += Vector.MaxNative(change, -most) / slack[b];
+        }
+
+        WriteRightSide(group, ownMu, kept);
+    }
+
+    /// <summary>Copies the step and the targets, to or from a copy that a corrector may have to fall back on.</summary>
+    public void CopyStep(int group, bool restores)
+    {
+        savedSteps ??= [block.NewTable(), block.NewTable(columns.Length)];
+        Copy(block.Step[group], savedSteps[0][group]);
+        Copy(multiplierSteps[group], savedSteps[1][group]);
+
+        void Copy(Span<Lane> own, Span<Lane> saved) => (restores ? saved : own).CopyTo(restores ? own : saved);
+    }
+
+    /// <summary>No scenario lags above the first μ.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private Lane OwnMu(int group, double mu) => Vector.MinNative(mu * lags[group][0], new Lane(Math.Max(1, mu)));
+
+    /// <summary>−F + Σ ±target, less the part of the residual that is kept.</summary>
+    private void WriteRightSide(int group, in Lane ownMu, double kept)
+    {
+        var multiplier = multipliers[group];
+        var target = targets[group];
+        var value = block.Value[group];
+        var right = block.Step[group];
+        var weight = weights[0];
+        var damping = dampings[0];
+        for (int i = 0; i < right.Length; i++)
+        {
+            right[i] = (kept - 1) * value[i];
+        }
+
+        for (int b = 0; b < target.Length; b++)
+        {
+            right[columns[b]] += signs[b] * (target[b] - ownMu * weight[b] * damping[b] - kept * multiplier[b]);
         }
     }
 

@@ -30,6 +30,26 @@ internal sealed class MehrotraMethod
     private const double NeighbourhoodWidth = 10;
     private const int MaxHalvings = 20;
 
+    /// <summary>Products of unknowns beyond this size would soon overflow.</summary>
+    private const double LargestMagnitude = 1e100;
+
+    /// <summary>No step aims above μ = 1, so an affine problem gets here only by steps that rounding has made up.</summary>
+    private const double LargestMu = 1e8;
+
+    /// <summary>A centrality corrector aims at the step length 1.5·α + 0.3 (Colombo and Gondzio 2008), unless α is long enough.</summary>
+    private const double TrialFactor = 1.5;
+    private const double TrialIncrease = 0.3;
+    private const double LongEnough = 0.9;
+
+    /// <summary>Another is tried if it has reached this fraction of the way there.</summary>
+    private const double LeastGain = 0.1;
+
+    /// <summary>A scaled residual that no step could lower, and that therefore is no error.</summary>
+    private const double RoundingResidual = 1e-13;
+
+    /// <summary>A start is often a thousand times too large on each side, and μ then this much larger than it seems.</summary>
+    private const double MuAsError = 1e6;
+
     private readonly KktBackEnd backEnd;
     private readonly LogBarrier[] barriers;
     private readonly StartingPoint start;
@@ -37,6 +57,7 @@ internal sealed class MehrotraMethod
     private readonly double bounds;
     private NaturalMonotonicitySearch? lineSearch;
     private double mu;
+    private double magnitude;
     private double complementarity;
     private double largestWeight;
     private double minMuPerResidual;
@@ -55,15 +76,22 @@ internal sealed class MehrotraMethod
     /// <summary>The scaled residual, before the last step.</summary>
     public double Residual { get; private set; }
 
-    public double Error => Math.Max(Complementarity, Residual);
+    public double Error => Math.Max(Complementarity, Residual - RoundingResidual);
 
     /// <summary>The same in the scenario that lags most.</summary>
     public double WorstError { get; private set; }
 
+    /// <summary>
+    /// What says how near the end is. Where a part of the solution is zero, its relative errors never fall. But an affine
+    /// residual falls as μ does, so far enough below its start, μ stands in for the error.
+    /// </summary>
+    public double Progress =>
+        backEnd.IsAffine && complementarity > 1e-16 ? Math.Min(WorstError, MuAsError * mu) : WorstError;
+
     public double StepLength { get; private set; }
 
-    /// <summary>The largest |z| after the last step.</summary>
-    public double Magnitude { get; private set; }
+    /// <summary>Whether the iterates are running off, as they do where there is no solution.</summary>
+    public bool Diverges => magnitude > LargestMagnitude || (backEnd.IsAffine && mu > LargestMu);
 
     /// <summary>
     /// Each unknown's side, as <see cref="LogBarrier.PredictActiveSet"/> writes it; null unless the settings ask for
@@ -128,7 +156,7 @@ internal sealed class MehrotraMethod
         }
 
         mu = MuAfter(step!, Math.Min(1, StepLength));
-        Magnitude = backEnd.ForEach(MoveBarrier).Max(Reduced.Magnitude);
+        magnitude = backEnd.ForEach(MoveBarrier).Max(Reduced.Magnitude);
         return true;
     }
 
@@ -167,6 +195,11 @@ internal sealed class MehrotraMethod
     {
         bool isFrozen =
             settings.FreezesScaling && mu * largestWeight <= FreezesBelow * StartingPoint.LargestProductScale(backEnd);
+        if (backEnd.IsAffine)
+        {
+            backEnd.FollowPoint(isStart: false);
+        }
+
         backEnd.Linearize(backEnd.IsAffine || isFrozen ? null : MaxScaleGrowth);
         foreach (var barrier in barriers)
         {
@@ -273,9 +306,51 @@ internal sealed class MehrotraMethod
         double centering = predictedMu < mu ? Math.Pow(predictedMu / mu, 3) : 1;
         double leastMu = backEnd.IsAffine ? 0 : minMuPerResidual * Math.Min(1, Residual);
         double target = Math.Min(1, Math.Max(leastMu, mu * Math.Max(centering, settings.MinCentering)));
+
         double secondOrder = predictorLength < settings.ShortPredictor ? predictorLength : 1;
-        backEnd.SetRightSide((block, group, _) => barriers[block.Index].WriteCorrector(group, target, secondOrder));
-        return backEnd.Solve(CompleteStep, absoluteError: LinearSolverError);
+        double kept = backEnd.IsAffine ? Math.Min(1, target / mu) : 0;
+        backEnd.SetRightSide(
+            (block, group, _) => barriers[block.Index].WriteCorrector(group, target, secondOrder, kept)
+        );
+        var step = backEnd.Solve(CompleteStep, absoluteError: LinearSolverError);
+        return step is not null && backEnd.IsAffine ? CorrectCentrality(step, target, kept) : step;
+    }
+
+    /// <summary>Gondzio's multiple centrality correctors, for as long as each lengthens the step enough to pay for its solve.</summary>
+    private Totals CorrectCentrality(Totals step, double target, double kept)
+    {
+        for (int k = 0; k < (backEnd.AffordableCorrectors); k++)
+        {
+            double length = LongestStep(step, fractionToBoundary: 1);
+            if (length >= LongEnough)
+            {
+                break;
+            }
+
+            double trial = Math.Min(1, TrialFactor * length + TrialIncrease);
+            backEnd.SetRightSide(
+                (block, group, _) =>
+                {
+                    barriers[block.Index].CopyStep(group, restores: false);
+                    barriers[block.Index].WriteCentralityCorrector(group, target, kept, trial);
+                }
+            );
+            var corrected = backEnd.Solve(CompleteStep, absoluteError: LinearSolverError);
+            double gain = corrected is null ? 0 : LongestStep(corrected, fractionToBoundary: 1) - length;
+            if (!(gain > 0))
+            {
+                backEnd.ForEach((block, group, _) => barriers[block.Index].CopyStep(group, restores: true));
+                break;
+            }
+
+            step = corrected!;
+            if (gain < LeastGain * (trial - length))
+            {
+                break;
+            }
+        }
+
+        return step;
     }
 
     /// <summary>Moves the point from the previous one, and returns the step length; 0 if there is none.</summary>

@@ -59,19 +59,19 @@ internal sealed class DenseBlock
         }
     }
 
-    /// <summary>
-    /// Sizes for the unknowns, up to a common factor, at which they weigh alike in rows of these sizes.
-    /// </summary>
-    public double[] Proportions(double[] rows)
+    /// <summary>Sizes for the unknowns, up to a common factor, at which they weigh alike in rows of equal length.</summary>
+    public double[] Proportions()
     {
         if (matrix is null)
         {
             return probedSizes;
         }
 
-        var lengths = new double[Order];
-        matrix.ColumnLengths(Array.ConvertAll(rows[..Order], row => row > 0 ? 1 / row : 0), lengths);
-        return Array.ConvertAll(lengths, length => length > 0 ? 1 / length : 1);
+        var rows = new double[Order];
+        var columns = new double[Order];
+        matrix.RowLengths(Kernels.Filled(Order, 1), rows);
+        matrix.ColumnLengths(Indices.Select(Order, i => rows[i] > 0 ? 1 / rows[i] : 0), columns);
+        return Indices.Select(Order, j => columns[j] > 0 ? 1 / columns[j] : 1);
     }
 
     /// <summary>Row by row. From then on, the matrix is explicit.</summary>

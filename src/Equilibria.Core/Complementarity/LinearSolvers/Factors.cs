@@ -56,45 +56,67 @@ internal sealed class DiagonalFactors : IFactors
 }
 
 /// <summary>The sparse part, with 1 on the diagonal in place of a dense block.</summary>
-internal sealed class SparseFactors : IFactors
+internal sealed class SparseFactors(ComputePool pool) : IFactors
 {
-    /// <summary>
-    /// The root of the rounding unit. A pivot this small magnifies rounding errors to its own size, and no further.
-    /// </summary>
-    private const double Regularization = 1e-8;
-
-    private SparseLu? lu;
+    private SupernodalFactors? factors;
     private double[] entries = [];
+    private double[] rowFactors = [];
+
+    /// <summary>The matrix that <see cref="symmetrizer"/> is for.</summary>
+    private SparseMatrix? examined;
+    private double[]? symmetrizer;
+
+    /// <summary>The elimination to use in place of the whole pattern's, if some unknowns take no part.</summary>
+    public Supernodes? Shape { get; set; }
 
     public void Factorize(ScaledMatrix matrix)
     {
         var sparse = matrix.Jacobian.Sparse;
-        if (lu?.Pattern != sparse.Pattern)
+        var shape = Shape ?? sparse.Pattern.Elimination;
+        if (factors?.Shape != shape)
         {
-            lu = new SparseLu(sparse.Pattern);
+            factors = new SupernodalFactors(shape, pool);
             entries = new double[sparse.Pattern.Count];
+            rowFactors = new double[sparse.Order];
+            examined = null;
         }
 
+        if (examined != sparse || !IsConstant)
+        {
+            symmetrizer = Symmetrizer.Of(sparse, shape.Pivots);
+            examined = sparse;
+        }
+
+        Scale(matrix);
+        factors.Factorize(entries, symmetrizer is null ? null : rowFactors, SolverSettings.Regularization / 2);
+    }
+
+    /// <summary>Whether a matrix keeps its values, so that its symmetry is examined only once.</summary>
+    public bool IsConstant { get; init; } = true;
+
+    public void Solve(Span<double> x) => factors!.Solve(x);
+
+    private void Scale(ScaledMatrix matrix)
+    {
+        var sparse = matrix.Jacobian.Sparse;
         int[] starts = sparse.Pattern.Starts;
         int[] columns = sparse.Pattern.Columns;
         double[] values = sparse.Values;
         double[] sizes = matrix.Sizes;
+        double[] scaled = entries;
         int blockOrder = matrix.Jacobian.Block?.Order ?? 0;
         for (int i = 0; i < sizes.Length; i++)
         {
             double weight = matrix.Weights[i];
             for (int k = starts[i]; k < starts[i + 1]; k++)
             {
-                entries[k] = values[k] * sizes[columns[k]] * weight;
+                scaled[k] = values[k] * sizes[columns[k]] * weight;
             }
 
-            entries[starts[i]] += matrix.Diagonal[i] + (i < blockOrder ? 1 : Regularization);
+            scaled[starts[i]] += matrix.Diagonal[i] + (i < blockOrder ? 1 : SolverSettings.Regularization);
+            rowFactors[i] = weight == 0 || symmetrizer is null ? 1 : symmetrizer[i] * sizes[i] / weight;
         }
-
-        lu.Factorize(entries, Regularization / 2);
     }
-
-    public void Solve(Span<double> x) => lu!.Solve(x);
 }
 
 /// <summary>The whole matrix without its fixed unknowns, with partial pivoting.</summary>

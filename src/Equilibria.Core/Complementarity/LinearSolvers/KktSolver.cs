@@ -1,3 +1,4 @@
+using Equilibria.Complementarity.Scales;
 using Equilibria.LinearAlgebra;
 using Equilibria.LinearAlgebra.Sparse;
 using Equilibria.Runtime;
@@ -31,6 +32,7 @@ internal sealed class KktSolver(int size, ComputePool pool)
 
     /// <summary>About how many passes over a vector GMRES adds to each product.</summary>
     private const int BasisVectors = 100;
+    private const int MostCorrectors = 3;
 
     private readonly double[] scaledDiagonal = new double[size];
     private readonly double[] weights = new double[size];
@@ -42,7 +44,7 @@ internal sealed class KktSolver(int size, ComputePool pool)
     private readonly double[] preconditioned = new double[size];
     private readonly Gmres gmres = new(size);
     private readonly DenseFactors dense = new(pool);
-    private readonly SparseFactors sparse = new();
+    private readonly SparseFactors sparse = new(pool);
     private readonly DiagonalFactors diagonal = new();
     private ScaledMatrix matrix = null!;
     private IFactors factors = null!;
@@ -55,6 +57,29 @@ internal sealed class KktSolver(int size, ComputePool pool)
     /// <summary>Whether a solution costs little more for being accurate.</summary>
     public bool IsFactorized { get; private set; }
 
+    /// <summary>A centrality corrector saves about a tenth of the iterations, so one more pays each time that factors cost twice as many solves.</summary>
+    public int AffordableCorrectors
+    {
+        get
+        {
+            if (factors != sparse || !IsFactorized)
+            {
+                return 0;
+            }
+
+            var shape = Shape ?? Pattern.Elimination;
+            double solves = shape.Operations / FactorSpeed / (shape.Fill + Pattern.Count + 10.0 * size);
+            return Math.Clamp(Math.ILogB(solves * 2 + 1), 0, MostCorrectors);
+        }
+    }
+
+    /// <summary>The elimination of the unknowns that presolve has kept; null for that of all.</summary>
+    public Supernodes? Shape
+    {
+        get => sparse.Shape;
+        set => sparse.Shape = value;
+    }
+
     private SparsePattern Pattern => matrix.Jacobian.Sparse.Pattern;
 
     /// <summary>Roughly what factors would cost, in products; infinite if they would not fit.</summary>
@@ -62,7 +87,7 @@ internal sealed class KktSolver(int size, ComputePool pool)
         matrix.Jacobian.Block switch
         {
             null when size <= SolverSettings.LargestDenseOrder => 0,
-            null => Pattern.Elimination.Operations / (Pattern.Count + (double)BasisVectors * size),
+            null => (Shape ?? Pattern.Elimination).Operations / (Pattern.Count + (double)BasisVectors * size),
             _ when size > DenseBlock.LargestExplicit => double.PositiveInfinity,
             { IsExplicit: true } => CheapFactors + size,
             _ => CheapFactors + FactorSpeed * size / 4,

@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using Equilibria.Complementarity;
 using Equilibria.Complementarity.LinearSolvers;
+using Equilibria.Complementarity.Presolving;
 using Equilibria.LinearAlgebra;
 using Equilibria.LinearAlgebra.Sparse;
 using Equilibria.Runtime;
@@ -15,12 +16,6 @@ namespace Equilibria.Kkt.TwoStage;
 /// </summary>
 internal sealed class SchurBackEnd : KktBackEnd
 {
-    /// <summary>
-    /// What is added to each scaled pivot of the recourse: the root of the unit roundoff, so that the smallest pivot
-    /// magnifies rounding errors to its own size. It is a proximal term, which later steps undo.
-    /// </summary>
-    private const double Regularization = 1e-8;
-
     /// <summary>
     /// The fraction of itself that is added to each diagonal entry of the Schur complement. Small pivots of the
     /// recourse make those entries so large that a fixed regularization would be lost in their rounding, and a singular
@@ -42,9 +37,11 @@ internal sealed class SchurBackEnd : KktBackEnd
     private readonly Block recourse;
     private readonly Block first;
     private readonly LaneLu lu;
+    private readonly ScenarioPresolve presolve;
     private readonly LaneTable factors;
     private readonly IFactors firstFactors;
     private readonly ScaledMatrix firstMatrix;
+    private TypicalScenario? typical;
     private bool hasScaling;
 
     public SchurBackEnd(ScenarioSystem system)
@@ -54,8 +51,12 @@ internal sealed class SchurBackEnd : KktBackEnd
         var shape = system.Conditions.Elimination!;
         int order = first.Columns;
         lu = new LaneLu(shape);
+        presolve = new ScenarioPresolve(system);
         factors = new LaneTable(system.Scenarios.Count, shape.Storage);
-        firstFactors = order <= LargestDense ? new DenseFactors(system.Pool) : new SparseFactors();
+        firstFactors =
+            order <= LargestDense
+                ? new DenseFactors(system.Pool)
+                : new SparseFactors(system.Pool) { IsConstant = false };
         var complement = new SparseMatrix(shape.Complement, new double[shape.Complement.Count]);
         firstMatrix = new ScaledMatrix(
             new Jacobian(complement),
@@ -75,9 +76,21 @@ internal sealed class SchurBackEnd : KktBackEnd
 
     public override void Begin(ReadOnlySpan<double> z)
     {
+        presolve.Abandon();
         base.Begin(z);
         hasScaling = false;
     }
+
+    public override bool IsDual(Block block, int unknown) => typical!.Scaling.IsDual(system.PlaceOf(block, unknown));
+
+    public override double[] EqualProducts(Block block) =>
+        typical!.Scaling.EqualProducts(typical.Linearize([]))[
+            system.PlaceOf(block, 0)..system.PlaceOf(block, block.Unknowns)
+        ];
+
+    public override Postsolve? Presolve() => presolve.Begin();
+
+    public override void Restore(List<int> undetermined) => presolve.Finish(undetermined);
 
     public override bool TryEvaluate(bool updatesDefined = false) => system.TryEvaluate();
 
@@ -87,7 +100,7 @@ internal sealed class SchurBackEnd : KktBackEnd
         system.Linearize();
         if (maxGrowth is { } growth && !(hasScaling && IsAffine))
         {
-            TypicalScenario.Rescale(system, growth);
+            typical = TypicalScenario.Rescale(system, growth);
             hasScaling = true;
         }
     }
@@ -98,7 +111,7 @@ internal sealed class SchurBackEnd : KktBackEnd
         return partition.Finish(first, visit);
     }
 
-    public override Totals Measure(Visitor visit)
+    public override Totals Measure(Visitor visit, bool isNormwise = false)
     {
         partition.OverGroups(
             (group, workspace) =>
@@ -236,7 +249,8 @@ internal sealed class SchurBackEnd : KktBackEnd
         for (int i = 0; i < scale.Length; i++)
         {
             var rowPerSize = scale[i] / workspace.Sizes[i];
-            var least = (system.Lower[i] == system.Upper[i] ? Penalty : Regularization) * rowPerSize;
+            var least =
+                (recourse.Lower[i][0] == recourse.Upper[i][0] ? Penalty : SolverSettings.Regularization) * rowPerSize;
             Penalize(ref workspace.Diagonal[i], ref right[i], rowPerSize);
             workspace.Entries[diagonals[i]] += workspace.Diagonal[i] + least;
             workspace.LeastPivots[i] = 0.5 * least;

@@ -1,5 +1,6 @@
 using Equilibria.Complementarity;
 using Equilibria.Complementarity.LinearSolvers;
+using Equilibria.Complementarity.Scales;
 using Equilibria.LinearAlgebra;
 using Equilibria.LinearAlgebra.Sparse;
 using Equilibria.Runtime;
@@ -10,7 +11,7 @@ namespace Equilibria.Kkt.TwoStage;
 
 /// <summary>
 /// One linear system whose numbers are as large as those of all scenarios are on average. It is never solved: it gives
-/// the unknowns their typical sizes, as <see cref="ScaleEstimate"/> finds them.
+/// the unknowns their typical sizes, as <see cref="TypicalSizes"/> finds them.
 /// </summary>
 internal sealed class TypicalScenario : Mcp
 {
@@ -34,22 +35,27 @@ internal sealed class TypicalScenario : Mcp
         Evaluate(at.Point, at.Value);
     }
 
+    public Scaling Scaling => field ??= new(this);
+
     public override int Variables => IsAffine ? 0 : Size;
+    public override bool[]? NonlinearRows => system.Jacobian.IsAffine ? null : system.Jacobian.NonlinearRows;
+
     public override bool[]? NonlinearColumns => system.Jacobian.IsAffine ? null : system.Jacobian.NonlinearColumns;
 
     /// <summary>
     /// Sets the typical sizes at an evaluated and linearized point. None grows by more than a factor.
     /// </summary>
-    public static void Rescale(ScenarioSystem system, double maxGrowth = double.PositiveInfinity)
+    public static TypicalScenario Rescale(ScenarioSystem system, double maxGrowth = double.PositiveInfinity)
     {
         var typical = new TypicalScenario(system);
-        var scaling = new Scaling(typical);
+        var scaling = typical.Scaling;
         system.Typical.CopyTo(scaling.Typical, 0);
         scaling.Begin();
         scaling.Measure(typical.jacobian, typical.at, maxGrowth);
         scaling.Typical.CopyTo(system.Typical, 0);
         scaling.Row.CopyTo(system.TypicalRows, 0);
         system.PublishScaling();
+        return typical;
     }
 
     public override void Evaluate(ReadOnlySpan<double> z, Span<double> h)
@@ -68,6 +74,7 @@ internal sealed class TypicalScenario : Mcp
         var pattern = jacobian.Sparse.Pattern;
         var entries = new Lane[pattern.Count];
         var point = new Lane[Size];
+        var signedSums = new double[pattern.Count];
         system.First.Point[0].CopyTo(point.AsSpan(system.Recourse.Columns));
         int groups = Sizes.Pieces(system.Scenarios.Count, Lane.Count);
         int taken = Math.Min(MostGroups, groups);
@@ -87,12 +94,18 @@ internal sealed class TypicalScenario : Mcp
                     constant -= term;
                     terms += Vector.Abs(term);
                     jacobian.Sparse.Values[entry] += fraction * Vector.Sum(Vector.Abs(entries[entry]));
+                    signedSums[entry] += Vector.Sum(entries[entry]);
                 }
 
                 var size = Vector.Abs(constant);
                 constants[row] += fraction * Vector.Sum(size & Vector.GreaterThan<double>(size, Cancelled * terms));
                 at.Point[row] += fraction * Vector.Sum(Vector.Abs(point[row]));
             }
+        }
+
+        for (int entry = 0; entry < signedSums.Length; entry++)
+        {
+            jacobian.Sparse.Values[entry] = Math.CopySign(jacobian.Sparse.Values[entry], signedSums[entry]);
         }
     }
 }

@@ -54,8 +54,8 @@ internal sealed class BorderedElimination
     /// <summary>Null if the factors would be too costly.</summary>
     public static BorderedElimination? Of(SparsePattern pattern, int leading)
     {
-        var graph = new Adjacency(pattern);
-        int[] pivots = leading == 0 ? [] : MinimumDegree.Of(new Adjacency(LeadingPart(pattern, leading)));
+        var graph = Adjacency.OfLeading(pattern, pattern.Order);
+        int[] pivots = leading == 0 ? [] : MinimumDegree.Of(Adjacency.OfLeading(pattern, leading));
         int[] stepOf = Indices.Select(pattern.Order, i => i);
         for (int step = 0; step < leading; step++)
         {
@@ -90,21 +90,6 @@ internal sealed class BorderedElimination
             seenAt[unknown] = mark;
             return isNew;
         }
-    }
-
-    private static SparsePattern LeadingPart(SparsePattern pattern, int leading)
-    {
-        var part = new SparseBuilder(leading);
-        for (int row = 0; row < leading; row++)
-        {
-            part.BeginRow();
-            foreach (int column in pattern.Columns.AsSpan(pattern.Starts[row]..pattern.Starts[row + 1]))
-            {
-                part.Add(column < leading ? column : row, 0);
-            }
-        }
-
-        return part.Finish().Pattern;
     }
 
     private static (int[] Starts, int[] Items) Flatten(List<int>[] lists)

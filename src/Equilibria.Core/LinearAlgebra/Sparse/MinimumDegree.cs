@@ -41,7 +41,7 @@ internal sealed class MinimumDegree
         Array.Fill(buckets, None);
         used = graph.Neighbours.Length;
         pool = new int[2 * used + n];
-        graph.Neighbours.CopyTo(pool, 0);
+        graph.Neighbours.CopyTo(pool);
         for (int v = 0; v < n; v++)
         {
             bool isDense = graph.Of(v).Length > DenseFactor * Math.Sqrt(n);

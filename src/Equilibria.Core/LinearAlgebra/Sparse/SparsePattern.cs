@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Equilibria.LinearAlgebra.Sparse;
 
 /// <summary>
@@ -5,6 +7,8 @@ namespace Equilibria.LinearAlgebra.Sparse;
 /// </summary>
 internal sealed class SparsePattern(int[] starts, int[] columns)
 {
+    private bool? isSymmetric;
+
     /// <summary>Row i holds the entries from Starts[i] up to Starts[i + 1].</summary>
     public int[] Starts => starts;
 
@@ -19,8 +23,16 @@ internal sealed class SparsePattern(int[] starts, int[] columns)
     /// <summary>The same entries, column by column.</summary>
     public ColumnIndex ByColumn => field ??= new ColumnIndex(this);
 
+    /// <summary>For the entry at (i, j), the one at (j, i); −1 if there is none.</summary>
+    public int[] Mirrors => field ??= FindMirrors();
+
+    public bool IsSymmetric => isSymmetric ??= !Mirrors.AsSpan().Contains(-1);
+
     /// <summary>The order of elimination and its fill, which every factorization with this pattern shares.</summary>
-    public Supernodes Elimination => field ??= new Supernodes(this);
+    public Supernodes Elimination => field ??= new Supernodes(this, Indices.Select(Order, i => i));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public ReadOnlySpan<int> ColumnsOf(int row) => columns.AsSpan(starts[row], starts[row + 1] - starts[row]);
 
     public static SparsePattern Diagonal(int order)
     {
@@ -31,6 +43,29 @@ internal sealed class SparsePattern(int[] starts, int[] columns)
         }
 
         return new(starts, starts[..order]);
+    }
+
+    private int[] FindMirrors()
+    {
+        var byColumn = ByColumn;
+        int[] mirrors = new int[Count];
+        int[] entryInRow = new int[Order];
+        Array.Fill(entryInRow, -1);
+        for (int i = 0; i < Order; i++)
+        {
+            for (int entry = starts[i]; entry < starts[i + 1]; entry++)
+            {
+                entryInRow[columns[entry]] = entry;
+            }
+
+            for (int k = byColumn.Starts[i]; k < byColumn.Starts[i + 1]; k++)
+            {
+                int mirror = entryInRow[byColumn.Rows[k]];
+                mirrors[byColumn.Entries[k]] = mirror >= starts[i] ? mirror : -1;
+            }
+        }
+
+        return mirrors;
     }
 
     /// <summary>
@@ -70,5 +105,8 @@ internal sealed class SparsePattern(int[] starts, int[] columns)
         public int[] Rows { get; }
 
         public int[] Entries { get; }
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public ReadOnlySpan<int> RowsOf(int column) => Rows.AsSpan(Starts[column], Starts[column + 1] - Starts[column]);
     }
 }

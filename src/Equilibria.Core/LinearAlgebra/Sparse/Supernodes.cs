@@ -1,14 +1,23 @@
 namespace Equilibria.LinearAlgebra.Sparse;
 
 /// <summary>
-/// The shape of a pattern's LU factors under diagonal pivots. A supernode is a run of columns of L with the same rows,
-/// stored as one dense panel, column by column. The same rows of U follow it, transposed, in a panel of the same shape.
+/// A run of columns of L with the same rows, which are stored as one dense panel, column by column. Its own columns are
+/// its first rows.
+/// </summary>
+internal readonly record struct Supernode(int FirstColumn, int Width, int Height, int RowStart, int PanelStart);
+
+/// <summary>A source's rows From..To are columns of a later supernode, which it therefore updates.</summary>
+internal readonly record struct SupernodeUpdate(int Source, int From, int To);
+
+/// <summary>An entry of the matrix, and its place in a panel.</summary>
+internal readonly record struct PlacedEntry(int Entry, int Place);
+
+/// <summary>
+/// The symbolic factorization of a pattern under diagonal pivots (Ng and Peyton 1993). U has the shape of Lᵀ.
 /// </summary>
 internal sealed class Supernodes
 {
-    /// <summary>
-    /// Wide enough for the tile kernel to run at speed, and narrow enough that little work is left inside a panel.
-    /// </summary>
+    /// <summary>Wide enough for the tile kernel to run at speed, and narrow enough for a panel to stay in cache.</summary>
     public const int Widest = 48;
 
     /// <summary>Entries of L that may be stored; with U and the zeros in panels, about 4 GB.</summary>
@@ -16,14 +25,21 @@ internal sealed class Supernodes
 
     /// <summary>A panel may hold this fraction of zeros, or a few, for the sake of being wider.</summary>
     private const double ZeroFraction = 0.15;
+    private const int FewZeros = 2;
 
-    private const int FewZeros = 6;
+    private readonly SparsePattern pattern;
 
-    public Supernodes(SparsePattern pattern)
+    /// <summary>The supernode of each column.</summary>
+    private readonly int[] owners = [];
+
+    /// <param name="pattern">The pattern.</param>
+    /// <param name="kept">The rows and columns that take part.</param>
+    public Supernodes(SparsePattern pattern, int[] kept)
     {
-        var graph = new Adjacency(pattern);
+        this.pattern = pattern;
+        var graph = new Adjacency(pattern, kept);
         var tree = new EliminationTree(graph, MinimumDegree.Of(graph));
-        Vertices = tree.Vertices;
+        Pivots = Indices.Select(kept.Length, column => kept[tree.Vertices[column]]);
         if (tree.CountBelow(MostFill) is not { } below)
         {
             return;
@@ -33,91 +49,111 @@ internal sealed class Supernodes
         foreach (int count in below)
         {
             Operations += (double)count * count;
+            Fill += count;
         }
 
-        FirstColumns = Partition(tree.Parents, below);
-        Owners = new int[pattern.Order];
-        RowStarts = new int[Count + 1];
-        PanelStarts = new int[Count + 1];
-        for (int s = 0; s < Count; s++)
+        All = Partition(tree.Parents, below);
+        owners = new int[kept.Length];
+        for (int s = 0; s < All.Length; s++)
         {
-            Owners.AsSpan(FirstColumns[s], Width(s)).Fill(s);
-            int height = Width(s) + below[FirstColumns[s + 1] - 1];
-            RowStarts[s + 1] = RowStarts[s] + height;
-            PanelStarts[s + 1] = PanelStarts[s] + 2 * height * Width(s);
+            owners.AsSpan(All[s].FirstColumn, All[s].Width).Fill(s);
+            GreatestHeight = Math.Max(GreatestHeight, All[s].Height);
         }
 
+        Storage = All is [.., var last] ? last.PanelStart + last.Height * last.Width : 0;
         Rows = ListRows(graph, tree);
-        Places = PlaceEntries(pattern, tree.Columns);
+        (UpdateStarts, Updates) = ListUpdates();
     }
 
     /// <summary>
-    /// The multiply-adds of a factorization; infinite if the factors would not fit, and then nothing else is set.
+    /// The multiply-adds of an LU factorization; infinite if the factors would not fit, and then nothing else is set.
     /// </summary>
     public double Operations { get; } = double.PositiveInfinity;
 
+    /// <summary>The entries of L below its diagonal.</summary>
+    public long Fill { get; }
+
     /// <summary>The row and column of the matrix that each column of the factors stands for.</summary>
-    public int[] Vertices { get; }
+    public int[] Pivots { get; }
 
-    public int[] FirstColumns { get; } = [];
+    /// <summary>Every supernode comes after those that update it.</summary>
+    public Supernode[] All { get; } = [];
 
-    /// <summary>The supernode of each column.</summary>
-    public int[] Owners { get; } = [];
+    public int GreatestHeight { get; }
 
-    /// <summary>Each supernode's rows, rising, its own columns first.</summary>
+    /// <summary>The numbers in all panels of L.</summary>
+    public int Storage { get; }
+
+    /// <summary>Each supernode's rows, rising.</summary>
     public int[] Rows { get; } = [];
 
-    public int[] RowStarts { get; } = [];
+    /// <summary>The updates of supernode s stand from UpdateStarts[s] up to UpdateStarts[s + 1].</summary>
+    public SupernodeUpdate[] Updates { get; } = [];
 
-    public int[] PanelStarts { get; } = [];
+    public int[] UpdateStarts { get; } = [];
 
-    /// <summary>Where in the panels each entry of the pattern goes.</summary>
-    public int[] Places { get; } = [];
+    /// <summary>The matrix's entries in the rows of U, with the diagonal.</summary>
+    public PlacedEntries UpperEntries => field ??= Place(pattern.Starts, pattern.Columns, entries: null);
 
-    public int Count => FirstColumns.Length - 1;
+    /// <summary>The matrix's entries in the columns of L, with the diagonal.</summary>
+    public PlacedEntries LowerEntries =>
+        field ??= Place(pattern.ByColumn.Starts, pattern.ByColumn.Rows, pattern.ByColumn.Entries);
 
-    public int Width(int supernode) => FirstColumns[supernode + 1] - FirstColumns[supernode];
+    public FactorizationSchedule Schedule => field ??= new(this);
 
-    public int Height(int supernode) => RowStarts[supernode + 1] - RowStarts[supernode];
+    /// <summary>In the elimination tree; <see cref="EliminationTree.None"/> for a root.</summary>
+    public int ParentOf(int s) =>
+        All[s].Height > All[s].Width ? owners[Rows[All[s].RowStart + All[s].Width]] : EliminationTree.None;
 
-    /// <summary>
-    /// A column joins the one before it if it is that one's parent, and brings few rows that the panel lacks.
-    /// </summary>
-    private static int[] Partition(int[] parents, int[] below)
+    /// <summary>A column joins the one before it if it is that one's parent, and brings few rows that the panel lacks.</summary>
+    private static Supernode[] Partition(int[] parents, int[] below)
     {
-        var firsts = new List<int> { 0 };
+        var all = new Supernode[parents.Length];
+        int count = 0;
+        var open = default(Supernode);
         long zeros = 0;
-        for (int column = 1; column < parents.Length; column++)
+        for (int column = 1; column <= parents.Length; column++)
         {
-            int width = column - firsts[^1];
-            zeros += (long)width * (below[column] + 1 - below[column - 1]);
-            bool isFull = zeros <= FewZeros + ZeroFraction * width * below[column];
-            if (parents[column - 1] != column || width == Widest || !isFull)
+            int width = column - open.FirstColumn;
+            if (parents[column - 1] == column && width < Widest)
             {
-                firsts.Add(column);
-                zeros = 0;
+                zeros += (long)width * (below[column] + 1 - below[column - 1]);
+                if (zeros <= FewZeros + ZeroFraction * width * below[column])
+                {
+                    continue;
+                }
             }
+
+            int height = width + below[column - 1];
+            all[count++] = open with { Width = width, Height = height };
+            open = new(column, 0, 0, open.RowStart + height, open.PanelStart + height * width);
+            zeros = 0;
         }
 
-        return [.. firsts, parents.Length];
+        return all[..count];
     }
 
     private int[] ListRows(Adjacency graph, EliminationTree tree)
     {
-        int[] rows = new int[RowStarts[^1]];
-        int[] next = [.. RowStarts];
-        for (int row = 0; row < Owners.Length; row++)
+        int[] rows = new int[All is [.., var last] ? last.RowStart + last.Height : 0];
+        int[] next = Indices.Select(All.Length, s => All[s].RowStart);
+        int[] parents = Indices.Select(All.Length, s => tree.Parents[All[s].FirstColumn + All[s].Width - 1]);
+        int[] lastRows = new int[All.Length];
+        for (int row = 0; row < owners.Length; row++)
         {
-            Cancellation.Poll();
-            rows[next[Owners[row]]++] = row;
-            foreach (int neighbour in graph.Of(Vertices[row]))
+            Cancellation.Poll(row);
+            rows[next[owners[row]]++] = row;
+            lastRows[owners[row]] = row;
+            foreach (int neighbour in graph.Of(tree.Vertices[row]))
             {
-                int column = tree.Columns[neighbour];
-                while (column < row && rows[next[Owners[column]] - 1] != row)
+                for (
+                    int column = tree.Columns[neighbour];
+                    column < row && lastRows[owners[column]] != row;
+                    column = parents[owners[column]]
+                )
                 {
-                    int supernode = Owners[column];
-                    rows[next[supernode]++] = row;
-                    column = tree.Parents[FirstColumns[supernode + 1] - 1];
+                    rows[next[owners[column]]++] = row;
+                    lastRows[owners[column]] = row;
                 }
             }
         }
@@ -125,25 +161,86 @@ internal sealed class Supernodes
         return rows;
     }
 
-    private int[] PlaceEntries(SparsePattern pattern, int[] columns)
+    /// <summary>A counting sort by target, in two passes. The sources of each target are rising.</summary>
+    private (int[] Starts, SupernodeUpdate[] Updates) ListUpdates()
     {
-        int[] places = new int[pattern.Count];
-        for (int vertex = 0; vertex < pattern.Order; vertex++)
+        int[] starts = new int[All.Length + 2];
+        Visit(null);
+        for (int s = 2; s < starts.Length; s++)
         {
-            for (int entry = pattern.Starts[vertex]; entry < pattern.Starts[vertex + 1]; entry++)
+            starts[s] += starts[s - 1];
+        }
+
+        var updates = new SupernodeUpdate[starts[^1]];
+        Visit(updates);
+        return (starts, updates);
+
+        void Visit(SupernodeUpdate[]? listed)
+        {
+            for (int source = 0; source < All.Length; source++)
             {
-                int row = columns[vertex];
-                int column = columns[pattern.Columns[entry]];
-                int pivot = Math.Min(row, column);
-                int supernode = Owners[pivot];
-                int line = pivot - FirstColumns[supernode] + (row > column ? 0 : Width(supernode));
-                int depth =
-                    Array.BinarySearch(Rows, RowStarts[supernode], Height(supernode), Math.Max(row, column))
-                    - RowStarts[supernode];
-                places[entry] = PanelStarts[supernode] + line * Height(supernode) + depth;
+                var rows = Rows.AsSpan(All[source].RowStart, All[source].Height);
+                for (int from = All[source].Width, to = from; from < rows.Length; from = to)
+                {
+                    int target = owners[rows[from]];
+                    int end = All[target].FirstColumn + All[target].Width;
+                    while (to < rows.Length && rows[to] < end)
+                    {
+                        to++;
+                    }
+
+                    if (listed is null)
+                    {
+                        starts[target + 2]++;
+                    }
+                    else
+                    {
+                        listed[starts[target + 1]++] = new(source, from, to);
+                    }
+                }
+            }
+        }
+    }
+
+    /// <summary>Places the entries of each pivot's row, or of its column, that no earlier pivot has taken.</summary>
+    private PlacedEntries Place(int[] starts, int[] others, int[]? entries)
+    {
+        int[] columnOf = new int[pattern.Order];
+        Array.Fill(columnOf, -1);
+        for (int column = 0; column < Pivots.Length; column++)
+        {
+            columnOf[Pivots[column]] = column;
+        }
+
+        int[] depths = new int[Pivots.Length];
+        int[] placedStarts = new int[Pivots.Length + 1];
+        var placed = new PlacedEntry[pattern.IsSymmetric ? (pattern.Count + pattern.Order) / 2 : pattern.Count];
+        int count = 0;
+        foreach (var node in All)
+        {
+            for (int depth = 0; depth < node.Height; depth++)
+            {
+                depths[Rows[node.RowStart + depth]] = depth;
+            }
+
+            for (int column = node.FirstColumn; column < node.FirstColumn + node.Width; column++)
+            {
+                for (int k = starts[Pivots[column]]; k < starts[Pivots[column] + 1]; k++)
+                {
+                    int other = columnOf[others[k]];
+                    if (other >= column)
+                    {
+                        placed[count++] = new(entries is null ? k : entries[k], depths[other]);
+                    }
+                }
+
+                placedStarts[column + 1] = count;
             }
         }
 
-        return places;
+        return new(placedStarts, placed);
     }
+
+    /// <summary>Those of column k stand from Starts[k] up to Starts[k + 1], with their places within that column.</summary>
+    internal sealed record PlacedEntries(int[] Starts, PlacedEntry[] All);
 }

@@ -1,3 +1,5 @@
+using Equilibria.Complementarity.Presolving;
+using Equilibria.LinearAlgebra;
 using Equilibria.LinearAlgebra.Sparse;
 using Equilibria.Modeling;
 using Equilibria.Modeling.Analysis;
@@ -25,6 +27,8 @@ internal enum ConditionsForm
 /// </summary>
 internal sealed class ScenarioConditions
 {
+    private readonly int dataColumns;
+
     /// <summary>The caller holds the graph's lock.</summary>
     public ScenarioConditions(ScenarioModel scenario, ConditionsForm form)
     {
@@ -44,6 +48,7 @@ internal sealed class ScenarioConditions
         int[] rows = steps.WithKinkRows(steps.RemoveKinks(graph, DataLeaves.Copy(Model.Graph, graph, stated, data)));
         Layout = steps.Finish(graph, rows, squared: [], savesFill: form != ConditionsForm.Inlined);
         HasKinkVariables = steps.KinkVariables.Count > 0 || epigraphs.HasNorms;
+        dataColumns = data.Count;
         Data = new StatedProgram(Model, scenario.Sources, [.. data], FeedOf);
 
         var placed = Model with { Graph = Layout.Graph };
@@ -104,6 +109,9 @@ internal sealed class ScenarioConditions
     public BorderedElimination? Elimination =>
         field ??= Jacobian is null ? null : BorderedElimination.Of(Jacobian.Numbers.Pattern, Recourse);
 
+    /// <summary>The rows and the columns that are affine, and the same in every scenario. There must be a Jacobian.</summary>
+    public LinearPart LinearPart => field ??= FindLinearPart();
+
     public int PlaceOf(int number) => Layout.Places[number];
 
     public int PlaceOfVariable(int variable) => Layout.Places[variable];
@@ -138,4 +146,31 @@ internal sealed class ScenarioConditions
 
     private Feed FeedAt(int place) =>
         place < Recourse ? new(Source.Recourse, place) : new(Source.Common, place - Recourse);
+
+    private LinearPart FindLinearPart()
+    {
+        var pattern = Jacobian!.Numbers.Pattern;
+        bool[] hasData = Layout.Graph.FindDependents(Op.Direction);
+        var zeros = new LaneTable(1, Math.Max(Recourse, dataColumns));
+        double[] constants = Values.Evaluate(new double[Size - Recourse], zeros, zeros).Row(0);
+        bool[] isLinearColumn = Indices.Select(Size, _ => true);
+        for (int row = 0; row < Size; row++)
+        {
+            constants[row] = hasData[Layout.Rows[row]] || Jacobian.NonlinearRows[row] ? double.NaN : constants[row];
+            foreach (int column in pattern.ColumnsOf(row))
+            {
+                isLinearColumn[column] &= column < Recourse == row < Recourse;
+            }
+        }
+
+        foreach (int entry in Jacobian.Entries)
+        {
+            isLinearColumn[pattern.Columns[entry]] = false;
+        }
+
+        return new(Jacobian.Numbers, constants, isLinearColumn, Layout.Lower, Layout.Upper)
+        {
+            IsNonlinearColumn = Jacobian.NonlinearColumns,
+        };
+    }
 }

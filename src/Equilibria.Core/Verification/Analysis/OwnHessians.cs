@@ -3,6 +3,7 @@ using Equilibria.Kkt;
 using Equilibria.LinearAlgebra;
 using Equilibria.LinearAlgebra.Sparse;
 using Equilibria.Modeling;
+using Equilibria.Runtime;
 
 namespace Equilibria.Verification.Analysis;
 
@@ -51,10 +52,10 @@ internal sealed class OwnHessians
     {
         bool isExplicit = system.Conditions.HasOnlyEpigraphs && jacobian.Block is null;
         var blocks = isExplicit ? new OwnHessians(system, jacobian.Sparse).OwnBlocks() : null;
-        return blocks is not null && IsSemidefinite(blocks) ? blocks : null;
+        return blocks is not null && IsSemidefinite(blocks, system.Pool) ? blocks : null;
     }
 
-    private static bool IsSemidefinite(SparseMatrix blocks)
+    private static bool IsSemidefinite(SparseMatrix blocks, ComputePool pool)
     {
         var pattern = blocks.Pattern;
         double[] entries = [.. blocks.Values];
@@ -83,9 +84,9 @@ internal sealed class OwnHessians
             return false;
         }
 
-        var lu = new SparseLu(pattern);
-        lu.Factorize(entries, Shift / 2);
-        return lu.LeastPivot > 0;
+        var factors = new SupernodalFactors(pattern.Elimination, pool);
+        factors.Factorize(entries, Kernels.Filled(pattern.Order, 1), Shift / 2);
+        return factors.NegativePivots == 0;
 
         double Diagonal(int i) => blocks.Values[pattern.Starts[i]];
     }

@@ -23,8 +23,18 @@ internal sealed class ScenarioUniqueness(SchurBackEnd backEnd)
     private readonly ScenarioSystem system = backEnd.System;
     private readonly LaneTable[] move = Array.ConvertAll(backEnd.Blocks, block => block.Previous);
 
-    /// <summary>Positions in a list of places.</summary>
-    public List<int> Undetermined(int[] places)
+    /// <summary>Positions in a list of places, with those that presolve has found.</summary>
+    public List<int> Undetermined(int[] places, Func<int, bool> isKnownToBe)
+    {
+        var nullVector = FindNullVector();
+        var point = system.Point;
+        return [.. Indices.Where(places.Length, k => isKnownToBe(places[k]) || Moves(places[k]))];
+
+        bool Moves(int place) =>
+            nullVector is not null && Math.Abs(nullVector.Mean(place)) > Negligible * SizeOf(place, point);
+    }
+
+    private ScenarioPoint? FindNullVector()
     {
         var random = new RandomSequence(0);
         double[] fractions = Indices.Select(system.Conditions.Size, _ => random.NextProbe());
@@ -37,22 +47,11 @@ internal sealed class ScenarioUniqueness(SchurBackEnd backEnd)
             backEnd.SetRightSide((_, _, _) => { });
             if (!(backEnd.Solve(Undo)?.Max(Reduced.Step) > Negligible))
             {
-                return [];
+                return null;
             }
         }
 
-        var nullVector = new ScenarioPoint(
-            system.Scenarios,
-            move[system.First.Index].Row(0),
-            move[system.Recourse.Index]
-        );
-        var point = system.Point;
-        return
-        [
-            .. Indices.Where(places.Length, k =>
-                Math.Abs(nullVector.Mean(places[k])) > Negligible * SizeOf(places[k], point)
-            ),
-        ];
+        return new(system.Scenarios, move[system.First.Index].Row(0), move[system.Recourse.Index]);
     }
 
     /// <summary>

@@ -1,4 +1,5 @@
 using Equilibria.Complementarity;
+using Equilibria.Complementarity.Scales;
 using Equilibria.Kkt;
 using Equilibria.LinearAlgebra;
 
@@ -45,11 +46,15 @@ internal sealed class Uniqueness
 
     private readonly bool[] differs;
 
+    /// <summary>Such a solution is inside the set of solutions, so no weakly active bound can be left, or blocks a move (Goldman and Tucker 1956).</summary>
+    private readonly bool isMaximallyComplementary;
+
     private Uniqueness(KktSystem system, McpSolver solver, Linearization linearization)
     {
         this.system = system;
         this.linearization = linearization;
         z = solver.Current.Point;
+        isMaximallyComplementary = solver.IsMaximallyComplementary;
         scaling = solver.Scaling;
         scaling.Resize(linearization.Jacobian, solver.Current);
         if (!system.IsAffine)
@@ -74,6 +79,7 @@ internal sealed class Uniqueness
     {
         var test = new Uniqueness(system, solver, linearization);
         test.Follow(test.AlongFlat(test.z));
+        solver.Undetermined.ForEach(i => test.differs[i] = true);
         if (test.OffWeaklyActiveBounds() is { } inwards)
         {
             test.Follow(inwards);
@@ -101,8 +107,7 @@ internal sealed class Uniqueness
     public static bool IsSingular(KktSystem system, McpSolver solver, Linearization linearization) =>
         new Uniqueness(system, solver, linearization).FlatDirection(solver.Current.Point) is not null;
 
-    private bool HasWeaklyActiveBounds =>
-        Indices.Where(z.Length, i => activeValues[i] == 0 && !IsFree(i) && !system.IsFixed(i)) is not [];
+    private bool MayLeaveBounds => !isMaximallyComplementary && Indices.Where(z.Length, IsWeaklyActive) is not [];
 
     private double DistanceToBounds(int i) => Math.Min(z[i] - system.Lower[i], system.Upper[i] - z[i]);
 
@@ -131,7 +136,7 @@ internal sealed class Uniqueness
     private double[]? AlongFlat(double[] solution)
     {
         var flat = FlatDirection(solution);
-        if (flat is null || !HasWeaklyActiveBounds)
+        if (flat is null || !MayLeaveBounds)
         {
             return flat;
         }
@@ -143,6 +148,8 @@ internal sealed class Uniqueness
         Kernels.AddScaled(1, activeValues, value);
         return MoveTo(beside, value, fromInside: false);
     }
+
+    private bool IsWeaklyActive(int i) => activeValues[i] == 0 && !IsFree(i) && !system.IsFixed(i);
 
     /// <summary>
     /// A null vector of the Jacobian of the unknowns that are free at a solution: what is left of a random move once
@@ -202,8 +209,7 @@ internal sealed class Uniqueness
     /// <summary>
     /// A weakly active bound has a multiplier of zero. The interior point method leaves any such bound that it can.
     /// </summary>
-    private double[]? OffWeaklyActiveBounds() =>
-        HasWeaklyActiveBounds ? MoveTo(z, activeValues, fromInside: true) : null;
+    private double[]? OffWeaklyActiveBounds() => MayLeaveBounds ? MoveTo(z, activeValues, fromInside: true) : null;
 
     /// <summary>
     /// Players who share a kink were all given the same subgradient of it, but each may have its own.

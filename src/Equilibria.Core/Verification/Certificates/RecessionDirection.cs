@@ -1,5 +1,6 @@
 using Equilibria.Complementarity;
 using Equilibria.Complementarity.LinearSolvers;
+using Equilibria.Complementarity.Scales;
 using Equilibria.LinearAlgebra;
 using Equilibria.LinearAlgebra.Sparse;
 

@@ -21,7 +21,7 @@ internal static class RoundingNoise
     public static double[] Levels => [1e-14, 1e-11, 1e-8, 1e-5];
 
     /// <summary>
-    /// By how many times some unknown's terms exceed the constants of all rows that it is in. Where F is nonlinear
+    /// By how many times some unknown exceeds the size at which it would balance the constant terms. Where F is nonlinear
     /// there are no constants, and the variables are set against 1.
     /// </summary>
     public static double Growth(Mcp system, McpSolver solver)
@@ -32,31 +32,7 @@ internal static class RoundingNoise
             return Kernels.MaxAbs(z.AsSpan(0, system.Variables));
         }
 
-        double[] constants = new double[z.Length];
-        double[] mattersAt = new double[z.Length];
-        system.Evaluate(mattersAt, constants);
-        var jacobian = system.Linearize(z);
-        solver.Scaling.Typical.AsSpan(0, jacobian.Block?.Order ?? 0).CopyTo(mattersAt);
-        var pattern = jacobian.Sparse.Pattern;
-        for (int i = 0; i < z.Length; i++)
-        {
-            for (int k = pattern.Starts[i]; k < pattern.Starts[i + 1]; k++)
-            {
-                double size = Math.Abs(constants[i] / jacobian.Sparse.Values[k]);
-                if (double.IsFinite(size))
-                {
-                    mattersAt[pattern.Columns[k]] = Math.Max(mattersAt[pattern.Columns[k]], size);
-                }
-            }
-        }
-
-        double largest = 0;
-        for (int j = 0; j < z.Length; j++)
-        {
-            largest = Math.Max(largest, mattersAt[j] > 0 ? Math.Abs(z[j]) / mattersAt[j] : 0);
-        }
-
-        return largest;
+        return solver.Scaling.Estimate!.Growth(z);
     }
 
     /// <summary>The largest change in each value when each variable moves by about this fraction of itself.</summary>

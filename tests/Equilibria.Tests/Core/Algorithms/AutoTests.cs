@@ -39,7 +39,7 @@ public class AutoTests
     [MemberData(nameof(Gallery))]
     public void TheUnitOfMoneyChangesNoAnswer(string example)
     {
-        double[] expected = Solver.Solve(Repository.Problem(example)).Point();
+        double[] expected = Determined(Solver.Solve(Repository.Problem(example)));
         string text = File.ReadAllText(Repository.Example(example)).Replace("-\n", "-");
         text = Regex.Replace(text, "\"(.*\\.csv)\"", $"\"{Repository.Root}/examples/$1\"");
         foreach (string factor in new[] { "1e9", "1e-9" })
@@ -49,8 +49,12 @@ public class AutoTests
                 @"(minimize|maximize|map [^=\n]+\] =|map \w+ =) (.*)",
                 $"$1 {factor} * ($2)"
             );
-            Near(expected, Solver.Solve(Model.Parse(scaled).Compile()).Point(), 1e-6);
+            Near(expected, Determined(Solver.Solve(Model.Parse(scaled).Compile())), 1e-6);
         }
+
+        // The flows of three-regions are not unique, but its prices are.
+        double[] Determined(SolveResult result) =>
+            example == "three-regions" ? [.. result.Reports.Values.Select(report => report.Value)] : result.Point();
     }
 
     [Theory]

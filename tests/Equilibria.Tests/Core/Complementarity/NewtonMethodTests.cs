@@ -71,7 +71,7 @@ public class NewtonMethodTests
         var workspace = new Workspace(1);
         var barrier = new LogBarrier(block);
         block.Spread([1], block.Point[0]);
-        barrier.Begin([new(3.0)]);
+        barrier.Begin([new(3.0)], isDamped: true);
         barrier.Centre(0, mu: 2);
         barrier.Prepare();
         barrier.WriteDiagonal(0, workspace.Diagonal);

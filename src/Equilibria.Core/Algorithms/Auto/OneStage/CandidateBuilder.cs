@@ -1,4 +1,5 @@
 using Equilibria.Complementarity;
+using Equilibria.Complementarity.Scales;
 using Equilibria.Kkt;
 using Equilibria.LinearAlgebra;
 using Equilibria.LinearAlgebra.Sparse;

@@ -189,6 +189,8 @@ internal sealed class OneStageMethod : AutoMethod
 
     protected override void TransferState(Archive archive)
     {
+        // A run that has read its state scales and presolves its problem again, which is not counted.
+        using var _ = Run.Counter.Unmetered();
         archive.Transfer("phase", ref phase);
         diagnosis.Transfer(archive);
         archive.Section("map planner", Run.MapPlanner.Transfer);

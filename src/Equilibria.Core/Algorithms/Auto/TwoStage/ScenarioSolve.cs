@@ -272,10 +272,15 @@ internal sealed class ScenarioSolve(Run run, Scenarios scenarios, AnalysisDepth 
         return depth == AnalysisDepth.Full ? WithRiskWarnings(finding) : finding;
     }
 
-    private List<int> Undetermined(ScenarioSystem system) =>
-        new ScenarioUniqueness(system == Solver.System ? Solver.BackEnd : new SchurBackEnd(system)).Undetermined(
-            model.StatedPlaces
+    private List<int> Undetermined(ScenarioSystem system)
+    {
+        bool isSolversOwn = system == Solver.System;
+        var backEnd = isSolversOwn ? Solver.BackEnd : new SchurBackEnd(system);
+        var ofPresolve = Solver.Undetermined.ConvertAll(place => model.SolverConditions.Numbers[place]).ToHashSet();
+        return new ScenarioUniqueness(backEnd).Undetermined(model.StatedPlaces, place =>
+            ofPresolve.Contains(model.Conditions.Numbers[place])
         );
+    }
 
     private Finding WithRiskWarnings(Finding finding)
     {

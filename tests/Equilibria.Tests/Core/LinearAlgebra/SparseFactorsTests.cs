@@ -1,12 +1,13 @@
 using CsCheck;
 using Equilibria.LinearAlgebra.Sparse;
+using Equilibria.Runtime;
 using MathNet.Numerics.LinearAlgebra;
 using Xunit;
 using static Equilibria.Tests.Support.Solving;
 
 namespace Equilibria.Tests.Core.LinearAlgebra;
 
-public class SparseLuTests
+public class SparseFactorsTests
 {
     [Fact]
     public void ItAgreesWithADenseFactorization() =>
@@ -19,9 +20,9 @@ public class SparseLuTests
             double[] x = [.. Enumerable.Range(0, order).Select(_ => random.NextDouble())];
             var expected = dense.LU().Solve(Vector<double>.Build.DenseOfArray(x));
 
-            var lu = new SparseLu(sparse.Pattern);
-            lu.Factorize([.. sparse.Values.Select(value => 3 * value)], smallest: 1e-12);
-            lu.Factorize(sparse.Values, smallest: 1e-12);
+            var lu = new SupernodalFactors(sparse.Pattern.Elimination, new ComputePool(2));
+            lu.Factorize([.. sparse.Values.Select(value => 3 * value)], rowFactors: null, least: 1e-12);
+            lu.Factorize(sparse.Values, rowFactors: null, least: 1e-12);
             lu.Solve(x);
             Near(expected, x, 1e-9);
         });

@@ -1,6 +1,6 @@
 using Equilibria.Complementarity.LinearSolvers;
 
-namespace Equilibria.Complementarity;
+namespace Equilibria.Complementarity.Scales;
 
 /// <summary>
 /// The scaling in which a sampled residual is stated. It differs from the solver's in that a variable's size is max(1,

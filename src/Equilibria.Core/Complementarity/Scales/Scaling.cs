@@ -1,27 +1,28 @@
 using Equilibria.Complementarity.LinearSolvers;
+using Equilibria.LinearAlgebra;
 
-namespace Equilibria.Complementarity;
+namespace Equilibria.Complementarity.Scales;
 
 /// <summary>
-/// The diagonal scaling of the unknowns and the rows at the current point. The solver's steps are judged in it, so it
-/// does not matter in which units a model is written.
+/// The diagonal scaling of the unknowns and the rows at the current point. The solver's steps are judged in it, so it does
+/// not matter in which units a model is written.
 /// </summary>
 internal sealed class Scaling(Mcp system)
 {
     /// <summary>
-    /// In the strict residual, an unknown counts as at least this fraction of its typical size. A tolerance of 1e-8
-    /// then still lies above the rounding errors of an unknown that should be zero.
+    /// In the natural residual, an unknown counts as at least this fraction of its typical size. A tolerance of 1e-8 then
+    /// still lies above the rounding errors of an unknown that should be zero.
     /// </summary>
     private const double LeastFraction = 1e-6;
 
     /// <summary>
-    /// A variable cannot be put on a bound where its derivative is infinite, and its size shrinks as it nears one. So
-    /// its distance from the bound is measured against at least this.
+    /// A variable cannot be put on a bound where its derivative is infinite, and its size shrinks as it nears one. So its
+    /// distance from the bound is measured against at least this.
     /// </summary>
     private const double LeastDistanceUnit = 1e-15;
 
-    /// <summary>See <see cref="ScaleEstimate"/>.</summary>
-    public double[] Typical { get; } = system.TypicalSizes ?? new double[system.Size];
+    /// <summary>See <see cref="TypicalSizes"/>.</summary>
+    public double[] Typical { get; } = system.KnownSizes ?? new double[system.Size];
 
     /// <summary>The larger of an unknown and its typical size, within the width of its box.</summary>
     public double[] Size { get; } = new double[system.Size];
@@ -29,20 +30,24 @@ internal sealed class Scaling(Mcp system)
     /// <summary>A row's value, plus how much it changes when the unknowns move by their sizes.</summary>
     public double[] Row { get; } = new double[system.Size];
 
+    /// <summary>What the typical sizes were last estimated from; null if they were known.</summary>
+    public TypicalSizes? Estimate { get; private set; }
+
     /// <summary>
     /// Sets the typical sizes of an affine system, once and for all. They come from near zero, where no constant term
     /// is lost to rounding.
     /// </summary>
     public void Begin()
     {
-        if (!system.IsAffine || system.TypicalSizes is not null)
+        if (!system.IsAffine || system.KnownSizes is not null)
         {
             return;
         }
 
         var origin = new Iterate(system.Size);
         system.Evaluate(origin.Point, origin.Value);
-        ScaleEstimate.Of(system, system.Linearize(origin.Point), origin, Typical);
+        Estimate = new TypicalSizes(system, system.Linearize(origin.Point), origin);
+        Estimate.FromData(origin.Point, Typical);
     }
 
     /// <summary>
@@ -52,7 +57,8 @@ internal sealed class Scaling(Mcp system)
     {
         if (!system.IsAffine)
         {
-            ScaleEstimate.Of(system, jacobian, at, Size);
+            Estimate = new TypicalSizes(system, jacobian, at);
+            Estimate.FromData(at.Point, Size);
             for (int i = 0; i < Size.Length; i++)
             {
                 Typical[i] = double.IsFinite(mostGrowth)
@@ -81,6 +87,7 @@ internal sealed class Scaling(Mcp system)
     private void MeasureRows(Jacobian jacobian, Iterate at)
     {
         jacobian.MultiplyAbsolute(Size, Row);
+
         for (int i = 0; i < Row.Length; i++)
         {
             Row[i] += Math.Abs(at.Value[i]);
@@ -90,6 +97,32 @@ internal sealed class Scaling(Mcp system)
         {
             SizeFlatRows();
         }
+    }
+
+    /// <summary>
+    /// For each unknown, the largest product of a size and a term of its row, over its connected part. A linear program does
+    /// best with equal products s·λ at its start, and parts that have nothing to do with each other keep their own scales.
+    /// </summary>
+    public double[] EqualProducts(Jacobian jacobian)
+    {
+        var matrix = jacobian.Sparse;
+        var pattern = matrix.Pattern;
+        double[] largest = new double[Size.Length];
+        for (int i = 0; i < Size.Length; i++)
+        {
+            // The largest term will do for an affine row, and keeps its big M out of the product.
+            double term = i < jacobian.Block?.Order || !system.IsAffine ? Row[i] : 0;
+            for (int k = pattern.Starts[i]; k < pattern.Starts[i + 1]; k++)
+            {
+                term = double.MaxNative(term, Math.Abs(matrix.Values[k]) * Size[pattern.Columns[k]]);
+            }
+
+            largest[PartOf(i)] = Math.Max(largest[PartOf(i)], term * Size[i]);
+        }
+
+        return Indices.Select(Size.Length, i => largest[PartOf(i)] > 0 ? largest[PartOf(i)] : Size[i] * Row[i]);
+
+        int PartOf(int i) => Estimate?.Groups.PartOf(i) ?? 0;
     }
 
     /// <summary>
@@ -107,15 +140,28 @@ internal sealed class Scaling(Mcp system)
     }
 
     /// <summary>
-    /// The scaling of the natural residual, by the terms that the rows really have at this point. In it, the residual
-    /// is the relative change in the model's numbers that would make the point exact.
+    /// The scaling of the natural residual, by the terms that the rows really have at this point. In it, the residual is the
+    /// relative change in the model's numbers that would make the point exact.
     /// </summary>
-    public void MeasureForResidual(Jacobian jacobian, Iterate at, Span<double> floors, Span<double> rows)
+    /// <param name="jacobian">The Jacobian.</param>
+    /// <param name="at">The point.</param>
+    /// <param name="isNormwise">Whether the largest unknown on its side, primal or dual, also sets a floor under each.</param>
+    /// <param name="floors">Receives what is added to each |z|.</param>
+    /// <param name="rows">Receives the rows' sizes.</param>
+    public void MeasureForResidual(
+        Jacobian jacobian,
+        Iterate at,
+        bool isNormwise,
+        Span<double> floors,
+        Span<double> rows
+    )
     {
+        double primalFloor = isNormwise ? NormwiseFloor(at.Point, ofDual: false) : 0;
+        double dualFloor = isNormwise ? NormwiseFloor(at.Point, ofDual: true) : 0;
         var sizes = floors;
         for (int i = 0; i < sizes.Length; i++)
         {
-            sizes[i] = Math.Abs(at.Point[i]) + LeastFraction * Typical[i];
+            sizes[i] = Math.Abs(at.Point[i]) + Floor(i);
         }
 
         jacobian.MultiplyAbsolute(sizes, rows);
@@ -123,9 +169,17 @@ internal sealed class Scaling(Mcp system)
         {
             double terms = rows[i] + Math.Abs(at.Value[i]);
             rows[i] = terms > 0 ? terms : 1;
-            floors[i] = DistanceUnit(i, LeastFraction * Typical[i]);
+            floors[i] = DistanceUnit(i, Floor(i));
         }
+
+        double Floor(int i) =>
+            double.MaxNative(LeastFraction * Typical[i], isNormwise && IsDual(i) ? dualFloor : primalFloor);
     }
+
+    public bool IsDual(int i) => Estimate?.Groups.IsDual(i) == true;
+
+    private double NormwiseFloor(double[] z, bool ofDual) =>
+        Math.Min(1, LeastFraction * Kernels.MaxAbs(Indices.Select(z.Length, i => IsDual(i) == ofDual ? z[i] : 0)));
 
     /// <summary>What the distance from a bound is measured against, for an unknown of this size.</summary>
     public double DistanceUnit(int i, double size) => i < system.Variables ? size + LeastDistanceUnit : size;
