@@ -11,7 +11,7 @@ if (args is [JobProcess.Argument])
 
 if (args is ["solve", ..])
 {
-    WarmUp.Start();
+    WarmUp.Start(args);
 }
 
 (string Name, Func<Command> Create)[] commands =

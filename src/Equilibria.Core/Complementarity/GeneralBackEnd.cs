@@ -89,9 +89,8 @@ internal sealed class GeneralBackEnd : KktBackEnd
         var linear = LinearPart.Of(problem, problem.Linearize(Point));
         if (linear is not null && Presolving.Presolve.Of(linear) is { } found)
         {
-            bool isSparse = Size > SolverSettings.LargestDenseOrder;
             block.SetBounds(found.Lower, found.Upper);
-            Matrix.Shape = isSparse ? new Supernodes(linear.Matrix.Pattern, found.Kept) : null;
+            Matrix.Restrict(linear.Matrix.Pattern, found.Kept);
             postsolve = found;
         }
 
@@ -156,17 +155,9 @@ internal sealed class GeneralBackEnd : KktBackEnd
 
     public override double[] EqualProducts(Block block) => Scaling.EqualProducts(jacobian);
 
-    public override void FollowPoint(bool isStart)
-    {
-        if (isStart)
-        {
-            Scaling.Estimate?.ForStart(Point, Scaling.Typical);
-        }
-        else
-        {
-            Scaling.Estimate?.FromPoint(Point, Scaling.Typical);
-        }
-    }
+    public override void SizeForStart() => Scaling.Estimate?.ForStart(Point, Scaling.Typical);
+
+    public override void SizeForIterate(double mu) => Scaling.Estimate?.FromPoint(Point, mu, Scaling.Typical);
 
     public override Totals ForEach(Visitor visit)
     {
@@ -254,6 +245,6 @@ internal sealed class GeneralBackEnd : KktBackEnd
     {
         postsolve = null;
         block.SetBounds(problem.Lower, problem.Upper);
-        Matrix.Shape = null;
+        Matrix.Unrestrict();
     }
 }

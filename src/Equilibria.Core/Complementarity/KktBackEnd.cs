@@ -74,9 +74,11 @@ internal abstract class KktBackEnd
     /// <param name="maxGrowth">The factor by which the typical sizes may grow; null keeps them as they are.</param>
     public abstract void Linearize(double? maxGrowth);
 
-    /// <summary>Lets the typical sizes of an affine problem follow the point, from the next linearization on.</summary>
-    /// <param name="isStart">Whether they are for the start of the interior point method, and not for an iterate.</param>
-    public virtual void FollowPoint(bool isStart) { }
+    /// <summary>Gives an affine problem the typical sizes for a start at the point, from the next linearization on.</summary>
+    public virtual void SizeForStart() { }
+
+    /// <summary>The same for an iterate of the interior point method, at this μ.</summary>
+    public virtual void SizeForIterate(double mu) { }
 
     public abstract Totals ForEach(Visitor visit);
 

@@ -19,7 +19,7 @@ internal static class Kernels
     /// compiled when first used, which costs a small solve more than all of its arithmetic. It is also slower on short
     /// vectors.
     /// </summary>
-    public const int LibraryLength = 1 << 15;
+    public const int LibraryLength = 1 << 18;
 
     /// <summary>Whether the processor has fused multiply-add, which is slow to emulate.</summary>
     public static bool CanFuse => Fma.IsSupported || AdvSimd.Arm64.IsSupported;

@@ -40,21 +40,21 @@ internal static unsafe class Tile
         {
             var line = (Vector<double>*)vectors;
             var factor = new Vector<double>(*first);
-            a0 = Vector.MultiplyAddEstimate(factor, line[0], a0);
-            a1 = Vector.MultiplyAddEstimate(factor, line[1], a1);
-            a2 = Vector.MultiplyAddEstimate(factor, line[2], a2);
+            a0 = Kernels.MultiplyAdd(factor, line[0], a0);
+            a1 = Kernels.MultiplyAdd(factor, line[1], a1);
+            a2 = Kernels.MultiplyAdd(factor, line[2], a2);
             factor = new Vector<double>(first[second]);
-            b0 = Vector.MultiplyAddEstimate(factor, line[0], b0);
-            b1 = Vector.MultiplyAddEstimate(factor, line[1], b1);
-            b2 = Vector.MultiplyAddEstimate(factor, line[2], b2);
+            b0 = Kernels.MultiplyAdd(factor, line[0], b0);
+            b1 = Kernels.MultiplyAdd(factor, line[1], b1);
+            b2 = Kernels.MultiplyAdd(factor, line[2], b2);
             factor = new Vector<double>(first[third]);
-            c0 = Vector.MultiplyAddEstimate(factor, line[0], c0);
-            c1 = Vector.MultiplyAddEstimate(factor, line[1], c1);
-            c2 = Vector.MultiplyAddEstimate(factor, line[2], c2);
+            c0 = Kernels.MultiplyAdd(factor, line[0], c0);
+            c1 = Kernels.MultiplyAdd(factor, line[1], c1);
+            c2 = Kernels.MultiplyAdd(factor, line[2], c2);
             factor = new Vector<double>(first[fourth]);
-            d0 = Vector.MultiplyAddEstimate(factor, line[0], d0);
-            d1 = Vector.MultiplyAddEstimate(factor, line[1], d1);
-            d2 = Vector.MultiplyAddEstimate(factor, line[2], d2);
+            d0 = Kernels.MultiplyAdd(factor, line[0], d0);
+            d1 = Kernels.MultiplyAdd(factor, line[1], d1);
+            d2 = Kernels.MultiplyAdd(factor, line[2], d2);
         }
 
         Store(a0, a1, a2, sums);

@@ -246,6 +246,26 @@ public sealed class Problem
         Programs.Mean(Quantity.Outcomes);
     }
 
+    /// <summary>
+    /// Has a spare thread prepare what the checks of a solution will ask for. Nothing may be random, for then compiling would
+    /// add nodes to the graph, in an order that depends on timing.
+    /// </summary>
+    internal void PrecompileChecksInBackground()
+    {
+        var cancellation = Cancellation.Current;
+        _ = Task.Run(
+            () =>
+            {
+                using var scope = Cancellation.Watch(cancellation);
+                _ = Structure.HasConvexConstraints;
+                Programs.Mean(Quantity.Excesses);
+                Programs.Mean(Quantity.Outcomes);
+                _ = Model.HasOneOwner ? null : Programs.Mean(Quantity.Map);
+            },
+            cancellation
+        );
+    }
+
     /// <summary>Every scenario, if the problem is not sampled.</summary>
     internal SampleSet Scenarios() => SampleSet.Exact(Model.Sources, IsSampled ? [] : randomness.UsedSources);
 

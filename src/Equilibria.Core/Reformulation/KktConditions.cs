@@ -19,7 +19,7 @@ internal sealed class KktConditions
     private readonly int[][] definitions;
     private readonly MeanProgram?[] defining;
 
-    /// <summary>The rows that Newton's method sees, in a graph of their own.</summary>
+    /// <summary>The model, over the graph of the rows that Newton's method sees.</summary>
     private readonly ModelData compact;
 
     /// <param name="stated">The model. The caller holds its graph's lock.</param>
@@ -132,6 +132,11 @@ internal sealed class KktConditions
     {
         get
         {
+            if (field is not null)
+            {
+                return field;
+            }
+
             lock (compact.Graph)
             {
                 return field ??= SparseDerivative.Of(compact.Graph, Layout.Rows) is { } sparse

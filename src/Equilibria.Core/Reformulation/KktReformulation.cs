@@ -45,7 +45,7 @@ internal sealed class KktReformulation(ModelData model, Epigraphs? epigraphs)
     public int[] WithKinkRows(int[] rows) => [.. rows, .. KinkVariables.ConvertAll(each => each.Row)];
 
     /// <summary>
-    /// Copies the rows into a graph of their own, with defined variables, and gives the recourse the first places.
+    /// Adds defined variables, in a copy of the rows, and gives the recourse the first places.
     /// </summary>
     /// <param name="graph">The graph of the rows.</param>
     /// <param name="rows">One for each unknown so far.</param>
@@ -59,8 +59,9 @@ internal sealed class KktReformulation(ModelData model, Epigraphs? epigraphs)
             squared,
             savesFill && rows.Length > SolverSettings.LargestDenseOrder
         );
-        var compact = new Graph { Columns = graph.Columns, Places = graph.Places };
-        int[] all = DefinedVariables.Copy(graph, compact, rows, Definitions);
+        bool needsCopy = Definitions.Count > 0;
+        var compact = needsCopy ? new Graph { Columns = graph.Columns, Places = graph.Places } : graph;
+        int[] all = needsCopy ? DefinedVariables.Copy(graph, compact, rows, Definitions) : [.. rows];
         var (lower, upper) = Bounds(all.Length);
 
         // An unknown that its bounds fix has no condition to meet, and its row may well be infinite.

@@ -197,7 +197,7 @@ internal sealed class MehrotraMethod
             settings.FreezesScaling && mu * largestWeight <= FreezesBelow * StartingPoint.LargestProductScale(backEnd);
         if (backEnd.IsAffine)
         {
-            backEnd.FollowPoint(isStart: false);
+            backEnd.SizeForIterate(mu);
         }
 
         backEnd.Linearize(backEnd.IsAffine || isFrozen ? null : MaxScaleGrowth);
@@ -228,7 +228,10 @@ internal sealed class MehrotraMethod
             complementarity = PerBound(measured.Sum(Reduced.Complementarity));
             Residual = NormOfResidual(measured, settings);
             WorstError = Math.Max(Error, PerBound(measured.Max(Reduced.Complementarity)));
-            var predictor = backEnd.Solve(CompleteStep, absoluteError: LinearSolverError);
+
+            // An affine problem's predictor only guides the corrector, so it need not be refined.
+            bool isRough = backEnd.IsAffine && bounds > 0 && backEnd.IsFactorized;
+            var predictor = backEnd.Solve(CompleteStep, isRough ? 1 : 0, LinearSolverError);
             double curvature = predictor is not null && mustDescend ? Curvature() : 0;
             if (predictor is not null && curvature >= 0)
             {

@@ -156,18 +156,18 @@ internal sealed class StartingPoint(KktBackEnd backEnd, LogBarrier[] barriers)
             return false;
         }
 
-        backEnd.FollowPoint(isStart: true);
+        backEnd.SizeForStart();
         backEnd.Linearize(maxGrowth: double.PositiveInfinity);
         var isDual = Array.ConvertAll(backEnd.Blocks, block => block.NewMask(i => backEnd.IsDual(block, i)));
         backEnd.Factorize(WriteLeastSquares);
-        if (backEnd.Solve(KeepPrimal, LeastSquaresError) is null)
+        if (backEnd.Solve(KeepPrimal, backEnd.IsFactorized ? 1 : LeastSquaresError) is null)
         {
             return true;
         }
 
         backEnd.Swap();
         backEnd.Advance(length: 1);
-        backEnd.FollowPoint(isStart: true);
+        backEnd.SizeForStart();
         return backEnd.TryEvaluate();
 
         void KeepPrimal(Block block, int group, Workspace workspace)

@@ -34,6 +34,9 @@ internal sealed class KktSolver(int size, ComputePool pool)
     private const int BasisVectors = 100;
     private const int MostCorrectors = 3;
 
+    /// <summary>With more than this fraction of the unknowns, a second analysis of the pattern costs more than it saves.</summary>
+    private const double RestrictsBelow = 0.9;
+
     private readonly double[] scaledDiagonal = new double[size];
     private readonly double[] weights = new double[size];
     private readonly double[] sizes = new double[size];
@@ -53,6 +56,7 @@ internal sealed class KktSolver(int size, ComputePool pool)
     /// Set for good once GMRES alone has proved slow. It changes roundings, so a checkpoint keeps it.
     /// </summary>
     private bool needsFactors;
+    private bool wasRestricted;
 
     /// <summary>Whether a solution costs little more for being accurate.</summary>
     public bool IsFactorized { get; private set; }
@@ -67,18 +71,13 @@ internal sealed class KktSolver(int size, ComputePool pool)
                 return 0;
             }
 
-            var shape = Shape ?? Pattern.Elimination;
+            var shape = Shape;
             double solves = shape.Operations / FactorSpeed / (shape.Fill + Pattern.Count + 10.0 * size);
             return Math.Clamp(Math.ILogB(solves * 2 + 1), 0, MostCorrectors);
         }
     }
 
-    /// <summary>The elimination of the unknowns that presolve has kept; null for that of all.</summary>
-    public Supernodes? Shape
-    {
-        get => sparse.Shape;
-        set => sparse.Shape = value;
-    }
+    private Supernodes Shape => sparse.Shape ?? Pattern.Elimination;
 
     private SparsePattern Pattern => matrix.Jacobian.Sparse.Pattern;
 
@@ -87,7 +86,7 @@ internal sealed class KktSolver(int size, ComputePool pool)
         matrix.Jacobian.Block switch
         {
             null when size <= SolverSettings.LargestDenseOrder => 0,
-            null => (Shape ?? Pattern.Elimination).Operations / (Pattern.Count + (double)BasisVectors * size),
+            null => Shape.Operations / (Pattern.Count + (double)BasisVectors * size),
             _ when size > DenseBlock.LargestExplicit => double.PositiveInfinity,
             { IsExplicit: true } => CheapFactors + size,
             _ => CheapFactors + FactorSpeed * size / 4,
@@ -108,8 +107,7 @@ internal sealed class KktSolver(int size, ComputePool pool)
     }
 
     /// <summary>
-    /// Aims at a residual of this fraction of the right side, or at this much in each scaled row if that is more. False
-    /// if there is no finite step.
+    /// Aims at a residual of this fraction of the right side, or at this much in each scaled row if that is more. A fraction of 1 takes whatever the factors give. False if there is no finite step.
     /// </summary>
     public bool Solve(ReadOnlySpan<double> right, Span<double> step, double fraction, double enough = 0)
     {
@@ -119,7 +117,7 @@ internal sealed class KktSolver(int size, ComputePool pool)
         }
 
         double target = Math.Max(fraction * Kernels.Norm(scaledRight), Math.Max(enough, Rounding) * Math.Sqrt(size));
-        if (!Improve(step, target) && !IsFactorized && double.IsFinite(CostOfFactors))
+        if (!Improve(step, target, isRough: fraction >= 1) && !IsFactorized && double.IsFinite(CostOfFactors))
         {
             needsFactors = true;
             Factorize();
@@ -137,7 +135,25 @@ internal sealed class KktSolver(int size, ComputePool pool)
     /// <summary>Makes what follows independent of what was solved before.</summary>
     public void Reset() => needsFactors = false;
 
-    public void Transfer(Archive archive) => archive.Transfer("needs factors", ref needsFactors);
+    /// <summary>Promises that all other unknowns stay fixed. If they are many, the rest get an order of elimination of their own.</summary>
+    public void Restrict(SparsePattern pattern, int[] kept, bool isOnce = false)
+    {
+        // For one factorization, an analysis of the whole pattern is the cheaper if it is there already.
+        bool isWorthIt =
+            size > SolverSettings.LargestDenseOrder
+            && kept.Length < RestrictsBelow * size
+            && (!isOnce || wasRestricted);
+        wasRestricted |= isWorthIt;
+        sparse.Shape = isWorthIt ? new Supernodes(pattern, kept) : null;
+    }
+
+    public void Unrestrict() => sparse.Shape = null;
+
+    public void Transfer(Archive archive)
+    {
+        archive.Transfer("needs factors", ref needsFactors);
+        archive.Transfer("was restricted", ref wasRestricted);
+    }
 
     private void Factorize()
     {
@@ -160,7 +176,7 @@ internal sealed class KktSolver(int size, ComputePool pool)
     }
 
     /// <summary>Solves in scaled units. False if the target was missed.</summary>
-    private bool Improve(Span<double> step, double target)
+    private bool Improve(Span<double> step, double target, bool isRough = false)
     {
         step.Clear();
         if (IsFactorized)
@@ -169,7 +185,7 @@ internal sealed class KktSolver(int size, ComputePool pool)
             factors.Solve(step);
         }
 
-        double left = Residual(step);
+        double left = IsFactorized && isRough ? 0 : Residual(step);
         if (!(left > target))
         {
             return true;

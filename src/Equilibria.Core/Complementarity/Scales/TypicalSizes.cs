@@ -72,13 +72,13 @@ internal sealed class TypicalSizes
         Write(ofGroups, point, sizes);
     }
 
-    /// <summary>Writes the sizes that an iterate has, so that its errors are measured relatively.</summary>
-    public void FromPoint(ReadOnlySpan<double> point, Span<double> sizes)
+    /// <summary>Writes the sizes that an iterate has, so that its errors are measured relatively. They leave the data's no faster than μ falls.</summary>
+    public void FromPoint(ReadOnlySpan<double> point, double mu, Span<double> sizes)
     {
         double[] ofGroups = RootMeanSquares(point);
         for (int group = 0; group < ofGroups.Length; group++)
         {
-            ofGroups[group] = Math.Max(ofGroups[group], LeastMagnitude * magnitudes[group]);
+            ofGroups[group] = Math.Max(ofGroups[group], Math.Clamp(mu, LeastMagnitude, 1) * magnitudes[group]);
         }
 
         Write(ofGroups, point, sizes);

@@ -2,19 +2,29 @@ namespace Equilibria.LinearAlgebra.Sparse;
 
 /// <summary>
 /// Cuts a factorization into tasks for several threads. Whole subtrees of the elimination tree come first, since they
-/// need nothing from each other. Each supernode above them is a task of its own, which waits for its updates one by one,
-/// so that consecutive ones overlap (Demmel, Gilbert and Li 1999).
+/// need nothing from each other. The tasks above them wait for their updates one by one, so that consecutive ones overlap
+/// (Demmel, Gilbert and Li 1999).
 /// </summary>
 internal sealed class FactorizationSchedule
 {
     /// <summary>A task of subtrees has at most this fraction of all work.</summary>
-    private const double TaskFraction = 1.0 / 32;
+    private const double TaskFraction = 1.0 / 16;
 
     /// <summary>What setting up an update costs, in multiply-adds.</summary>
-    private const int UpdateOverhead = 40;
+    private const int UpdateOverhead = 100;
 
-    /// <summary>With less work than this, waking a second thread takes about as long as it saves.</summary>
-    private const double LeastParallelWork = 4e5;
+    /// <summary>Handing less work than this to another thread costs as much as it saves.</summary>
+    private const double LeastTaskWork = 2e4;
+
+    /// <summary>Likewise for waking that thread.</summary>
+    private const double LeastParallelWork = 2e6;
+
+    private readonly List<int> firstsAbove = [];
+    private readonly List<int> endsAbove = [];
+
+    /// <summary>The work in subtrees and in large supernodes. The small ones above the subtrees must wait for each other.</summary>
+    private double parallelWork;
+    private double workOfLastAbove;
 
     public FactorizationSchedule(Supernodes shape)
     {
@@ -30,43 +40,31 @@ internal sealed class FactorizationSchedule
 
         double total = Kernels.Sum(own);
         double limit = TaskFraction * total;
-        IsWorthThreads = total >= LeastParallelWork;
-        List<int> above = [];
         int first = 0;
         double work = 0;
         for (int s = 0; s < own.Length; s++)
         {
-            int parent = shape.ParentOf(s);
-            bool isAbove = ofSubtree[s] > limit;
-            bool endsSubtree = parent < 0 || ofSubtree[parent] > limit;
+            if (ofSubtree[s] > limit)
+            {
+                AddSubtrees(first, s, work);
+                AddAbove(s, s + 1, own[s]);
+                (first, work) = (s + 1, 0);
+                continue;
+            }
+
             work += own[s];
-            if (isAbove)
+            int parent = shape.ParentOf(s);
+            bool endsSubtree = parent < 0 || ofSubtree[parent] > limit;
+            if (endsSubtree && (work > limit / 2 || s == own.Length - 1))
             {
-                Close(s);
-                above.Add(s);
-                first = s + 1;
-            }
-            else if (endsSubtree && work > limit / 2)
-            {
-                Close(s + 1);
+                AddSubtrees(first, s + 1, work);
+                (first, work) = (s + 1, 0);
             }
         }
 
-        Close(own.Length);
-        Firsts.AddRange(above);
-        Ends.AddRange(above.ConvertAll(s => s + 1));
-
-        void Close(int end)
-        {
-            if (end > first)
-            {
-                Firsts.Add(first);
-                Ends.Add(end);
-            }
-
-            first = end;
-            work = 0;
-        }
+        Firsts.AddRange(firstsAbove);
+        Ends.AddRange(endsAbove);
+        IsWorthThreads = parallelWork >= Math.Max(LeastParallelWork, total / 2);
     }
 
     public bool IsWorthThreads { get; }
@@ -87,5 +85,35 @@ internal sealed class FactorizationSchedule
         }
 
         return work;
+    }
+
+    private void AddSubtrees(int first, int end, double work)
+    {
+        if (work >= LeastTaskWork)
+        {
+            Firsts.Add(first);
+            Ends.Add(end);
+            parallelWork += work;
+        }
+        else if (end > first)
+        {
+            AddAbove(first, end, work);
+        }
+    }
+
+    /// <summary>It joins the last such task if that is small and ends here.</summary>
+    private void AddAbove(int first, int end, double work)
+    {
+        parallelWork += work >= LeastTaskWork ? work : 0;
+        if (endsAbove is [.., int last] && last == first && workOfLastAbove < LeastTaskWork)
+        {
+            endsAbove[^1] = end;
+            workOfLastAbove += work;
+            return;
+        }
+
+        firstsAbove.Add(first);
+        endsAbove.Add(end);
+        workOfLastAbove = work;
     }
 }

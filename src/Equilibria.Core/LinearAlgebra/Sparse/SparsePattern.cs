@@ -26,7 +26,7 @@ internal sealed class SparsePattern(int[] starts, int[] columns)
     /// <summary>For the entry at (i, j), the one at (j, i); −1 if there is none.</summary>
     public int[] Mirrors => field ??= FindMirrors();
 
-    public bool IsSymmetric => isSymmetric ??= !Mirrors.AsSpan().Contains(-1);
+    public bool IsSymmetric => isSymmetric ??= Array.TrueForAll(Mirrors, mirror => mirror >= 0);
 
     /// <summary>The order of elimination and its fill, which every factorization with this pattern shares.</summary>
     public Supernodes Elimination => field ??= new Supernodes(this, Indices.Select(Order, i => i));

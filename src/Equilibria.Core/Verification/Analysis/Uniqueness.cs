@@ -169,7 +169,17 @@ internal sealed class Uniqueness
         }
 
         var matrix = linearization.LendMatrix();
+        if (isMaximallyComplementary && linearization.Jacobian.Block is null)
+        {
+            matrix.Restrict(
+                linearization.Jacobian.Sparse.Pattern,
+                Indices.Where(z.Length, i => isFree[i]),
+                isOnce: true
+            );
+        }
+
         matrix.Factorize(linearization.Jacobian, change, scaling);
+        matrix.Unrestrict();
         for (int round = 0; round < Rounds; round++)
         {
             linearization.Jacobian.Multiply(move, change);

@@ -45,6 +45,9 @@ internal sealed class OneStageMethod : AutoMethod
 
     private const int MostGrowths = 3;
 
+    /// <summary>A smaller model is compiled about as quickly as a thread starts.</summary>
+    private const int LeastNodesForThread = 20_000;
+
     private readonly KktSystem system;
     private readonly McpSolver solver;
     private readonly Restarts restarts;
@@ -77,6 +80,11 @@ internal sealed class OneStageMethod : AutoMethod
         if (isReference)
         {
             restarts.Resume(run.Start);
+        }
+
+        if (run.Pool.Threads > 1 && !run.Problem.IsRandom && run.Problem.Model.Graph.Count > LeastNodesForThread)
+        {
+            run.Problem.PrecompileChecksInBackground();
         }
     }
 
