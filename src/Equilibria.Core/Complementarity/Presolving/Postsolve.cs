@@ -47,8 +47,16 @@ internal sealed class Postsolve(SparseMatrix matrix, double[] lower, double[] up
     /// <summary>An unknown, with its bounds before a reduction.</summary>
     private readonly record struct Box(int Index, double Lower, double Upper);
 
-    private sealed record Solution(SparseMatrix Matrix, double[] Point, double[] Values, List<int> Undetermined)
-    {
+    private sealed record Solution(SparseMatrix Matrix, double[] Point, double[] Values, List<int> Undetermined) {
+private readonly HashSet<int> varyingRows = [];
+
+/// <summary>Whether a row has a term that could as well have another value.</summary>
+public bool MayVary(int row) => varyingRows.Contains(row);
+
+public void MarkUndetermined(int unknown) { Undetermined.Add(unknown);
+foreach (int row in Matrix.Pattern.ByColumn.RowsOf(unknown)) { varyingRows.Add(row); } }
+
+
         /// <summary>Gives an unknown the nearest value in its box, and returns the change.</summary>
         public double Set(Box box, double value)
         {
@@ -83,10 +91,8 @@ internal sealed class Postsolve(SparseMatrix matrix, double[] lower, double[] up
                 solution.Set(removed, solution.Point[removed.Index] - value / coefficient);
             }
 
-            if (z == limit && (z == bounded.Lower || z == bounded.Upper))
-            {
-                solution.Undetermined.Add(removed.Index);
-            }
+            bool hasOtherMultiplier = z == bounded.Lower || z == bounded.Upper;
+if (z == limit && (hasOtherMultiplier || solution.MayVary(bounded.Index))) { solution.MarkUndetermined(removed.Index); }
         }
     }
 
@@ -103,8 +109,7 @@ internal sealed class Postsolve(SparseMatrix matrix, double[] lower, double[] up
                 distance = Math.Max(distance, -way * solution.Values[matrix.Pattern.Columns[entry]] / coefficient);
             }
 
-            solution.Set(removed, solution.Point[removed.Index] + way * distance);
-            solution.Undetermined.Add(removed.Index);
+            solution.Set(removed, solution.Point[removed.Index] + way * distance); solution.MarkUndetermined(removed.Index);
         }
     }
 
@@ -117,7 +122,8 @@ internal sealed class Postsolve(SparseMatrix matrix, double[] lower, double[] up
             solution.Set(removed, solution.Point[removed.Index] - change / ratio);
             if (CanTrade(solution.Point, way: 1) || CanTrade(solution.Point, way: -1))
             {
-                solution.Undetermined.AddRange([kept.Index, removed.Index]);
+                // A trade between the two changes no row.
+solution.Undetermined.AddRange([kept.Index, removed.Index]);
             }
         }
 

@@ -66,7 +66,7 @@ internal sealed class TypicalScenario : Mcp
 
     public override Jacobian Linearize(ReadOnlySpan<double> z) => jacobian;
 
-    /// <summary>The mean absolute values of the entries, the rows' constant terms and the unknowns.</summary>
+    /// <summary>The expected absolute values of the entries, the rows' constant terms and the unknowns.</summary>
     private void Average()
     {
         // What is left of a constant term that cancels is rounding.
@@ -78,10 +78,13 @@ internal sealed class TypicalScenario : Mcp
         system.First.Point[0].CopyTo(point.AsSpan(system.Recourse.Columns));
         int groups = Sizes.Pieces(system.Scenarios.Count, Lane.Count);
         int taken = Math.Min(MostGroups, groups);
-        double fraction = 1.0 / (taken * Lane.Count);
+        double probability = 0;
+for (int k = 0; k < taken; k++) { probability += Vector.Sum(system.Scenarios.Weights[GroupAt(k)][0]); }
+
         for (int k = 0; k < taken; k++)
         {
-            int group = (int)((long)k * groups / taken);
+            int group = GroupAt(k);
+var weight = system.Scenarios.Weights[group][0] / probability;
             system.LoadEntries(group, entries);
             system.Recourse.Point[group].CopyTo(point);
             for (int row = 0; row < Size; row++)
@@ -93,19 +96,20 @@ internal sealed class TypicalScenario : Mcp
                     var term = entries[entry] * point[pattern.Columns[entry]];
                     constant -= term;
                     terms += Vector.Abs(term);
-                    jacobian.Sparse.Values[entry] += fraction * Vector.Sum(Vector.Abs(entries[entry]));
+                    jacobian.Sparse.Values[entry] += Vector.Dot(weight, Vector.Abs(entries[entry]));
                     signedSums[entry] += Vector.Sum(entries[entry]);
                 }
 
                 var size = Vector.Abs(constant);
-                constants[row] += fraction * Vector.Sum(size & Vector.GreaterThan<double>(size, Cancelled * terms));
-                at.Point[row] += fraction * Vector.Sum(Vector.Abs(point[row]));
+                constants[row] += Vector.Dot(weight, size & Vector.GreaterThan<double>(size, Cancelled * terms));
+                at.Point[row] += Vector.Dot(weight, Vector.Abs(point[row]));
             }
         }
 
         for (int entry = 0; entry < signedSums.Length; entry++)
         {
-            jacobian.Sparse.Values[entry] = Math.CopySign(jacobian.Sparse.Values[entry], signedSums[entry]);
-        }
+            jacobian.Sparse.Values[entry] = Math.CopySign(jacobian.Sparse.Values[entry], signedSums[entry]); }
+
+int GroupAt(int k) => (int)((long)k * groups / taken);
     }
 }
