@@ -80,42 +80,24 @@ internal sealed class ConstantTerms
         return magnitudes;
     }
 
-    /// <summary>
-    /// Among linear rows the largest counts, so that rounding errors do not. A nonlinear row's terms may be far from what
-    /// they will be, so of those the geometric mean counts.
-    /// </summary>
-    private double[] Balancing(double[] terms, int count, double[]? limits, int side)
-    {
-        double[] largest = new double[count];
-        double[] logarithms = new double[system.IsAffine ? 0 : count];
-        int[] counts = new int[logarithms.Length];
-        bool[]? isNonlinear = system.NonlinearRows;
-        for (int row = 0; row < terms.Length; row++)
-        {
-            int group = groups[row] ^ side;
-            double magnitude = terms[row] == 0 ? 0 : equilibration.Balancing(row, Math.Abs(terms[row]), groups, group);
-            if (isNonlinear?[row] != true)
-            {
-                largest[group] =
-                    magnitude > limits?[group] ? largest[group] : double.MaxNative(largest[group], magnitude);
-            }
-            else if (magnitude > 0)
-            {
-                logarithms[group] += Math.Log(magnitude);
-                counts[group]++;
-            }
-        }
+/// <summary>
+/// Among linear rows the largest counts, so that rounding errors do not. A nonlinear row's terms may be far from what they will be, so of those that are not negligible the geometric mean counts.
+/// </summary>
+private double[] Balancing(double[] terms, int count, double[]? limits, int side) {
+double[] largest = new double[count];
+var ofNonlinearRows = new List<(int Group, double Magnitude)>();
+bool[]? isNonlinear = system.NonlinearRows;
+for (int row = 0; row < terms.Length; row++) { int group = groups[row] ^ side; double magnitude = terms[row] == 0 ? 0 : equilibration.Balancing(row, Math.Abs(terms[row]), groups, group); if (isNonlinear?[row] != true) { largest[group] = magnitude > limits?[group] ? largest[group] : double.MaxNative(largest[group], magnitude); } else if (magnitude > 0) { ofNonlinearRows.Add((group, magnitude)); } }
+if (ofNonlinearRows.Count > 0) { RaiseToGeometricMeans(largest, ofNonlinearRows); }
+return largest; }
 
-        for (int group = 0; group < counts.Length; group++)
-        {
-            largest[group] = Math.Max(
-                largest[group],
-                counts[group] > 0 ? Math.Exp(logarithms[group] / counts[group]) : 0
-            );
-        }
-
-        return largest;
-    }
+private static void RaiseToGeometricMeans(double[] magnitudes, List<(int Group, double Magnitude)> terms) {
+double[] largest = new double[magnitudes.Length];
+double[] logarithms = new double[magnitudes.Length];
+int[] counts = new int[magnitudes.Length];
+foreach (var (group, magnitude) in terms) { largest[group] = Math.Max(largest[group], magnitude); }
+foreach (var (group, magnitude) in terms) { if (magnitude >= Negligible * largest[group]) { logarithms[group] += Math.Log(magnitude); counts[group]++; } }
+for (int group = 0; group < counts.Length; group++) { double mean = counts[group] > 0 ? Math.Exp(logarithms[group] / counts[group]) : 0; magnitudes[group] = Math.Max(magnitudes[group], mean); } }
 
     private bool IsRequired(int i, double constant) =>
         system.NonlinearRows?[i] != true && double.IsInfinity(constant > 0 ? system.Lower[i] : system.Upper[i]);

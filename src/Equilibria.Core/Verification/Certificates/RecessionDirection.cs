@@ -9,8 +9,7 @@ namespace Equilibria.Verification.Certificates;
 /// <summary>
 /// Finds a recession direction d of the box with ⟨F(z), d⟩ &lt; 0 for every z in the box, where F is affine. No
 /// solution can exist then, since at a solution that product is never negative. By Farkas's lemma there is one whenever
-/// a monotone affine problem has no solution. It is the multiplier of the least-squares problem for the z that comes
-/// nearest to one.
+/// a monotone affine problem has no solution. It is the multiplier of the problem to find the z that comes nearest to one.
 /// </summary>
 internal sealed class RecessionDirection
 {
@@ -60,28 +59,22 @@ internal sealed class RecessionDirection
         }
 
         var recession = new RecessionDirection(system, far, jacobian);
-        if (recession.Solve(start) is not { } direction)
-        {
-            return null;
-        }
+        if (!system.IsAffine) { return recession.Solve(start, usesSquares: true) is { } candidate ? (candidate, false) : null; }
 
-        foreach (double negligible in RoundingNoise.Levels)
-        {
-            recession.Clean(direction, negligible);
-            if (!system.IsAffine || recession.Proves(direction))
-            {
-                return (direction, system.IsAffine);
-            }
-        }
+// Squares give the shortest direction. Absolute values make a linear program, which always has a strictly complementary solution (Goldman and Tucker 1956), and so one that the solver finds exactly.
+double[]? proof = recession.Proof(start, usesSquares: true) ?? recession.Proof(start, usesSquares: false);
+return proof is null ? null : (proof, true); }
 
-        return null;
-    }
+private double[]? Proof(double[] start, bool usesSquares) {
+if (Solve(start, usesSquares) is not { } direction) { return null; }
+foreach (double negligible in RoundingNoise.Levels) { Clean(direction, negligible); if (Proves(direction)) { return direction; } }
+return null; }
 
     private bool IsNonlinear(int row, int column) =>
         !system.IsAffine && system.NonlinearRows![row] && system.NonlinearColumns![column];
 
-    /// <summary>The unknowns are z and then d. The rows are −Jᵀd, and F(z) plus a multiple of d.</summary>
-    private double[]? Solve(double[] start)
+    /// <summary>The unknowns are z and then d. The rows are −Jᵀd and F(z). To minimize the squares of the scaled violations, a multiple of d is added to F; to minimize their absolute values, d is bounded.</summary>
+    private double[]? Solve(double[] start, bool usesSquares)
     {
         int n = system.Size;
         double[] lower = [.. system.Lower, .. new double[n]];
@@ -91,11 +84,11 @@ internal sealed class RecessionDirection
             bool isNonlinear = !system.IsAffine && (system.NonlinearRows![i] || system.NonlinearColumns![i]);
             double travel = at.Point[i] - start[i];
             bool stays = isNonlinear && Math.Abs(travel) < DivergentGrowth * Math.Min(1, Math.Abs(start[i]));
-            lower[n + i] = double.IsFinite(system.Lower[i]) || stays ? 0 : double.NegativeInfinity;
-            upper[n + i] = double.IsFinite(system.Upper[i]) || stays ? 0 : double.PositiveInfinity;
+            double longest = usesSquares ? double.PositiveInfinity : 1 / scaling.Row[i];
+lower[n + i] = double.IsFinite(system.Lower[i]) || stays ? 0 : -longest; upper[n + i] = double.IsFinite(system.Upper[i]) || stays ? 0 : longest;
         }
 
-        var pair = new LinearMcp(lower, upper, system.Pool, new Jacobian(PairMatrix()));
+        var pair = new LinearMcp(lower, upper, system.Pool, new Jacobian(PairMatrix(usesSquares)));
         at.Point.CopyTo(pair.Origin.Point, 0);
         at.Value.CopyTo(pair.Origin.Value, n);
         var solver = new McpSolver(pair);
@@ -120,7 +113,7 @@ internal sealed class RecessionDirection
         }
     }
 
-    private SparseMatrix PairMatrix()
+    private SparseMatrix PairMatrix(bool usesSquares)
     {
         int n = system.Size;
         var pattern = matrix.Pattern;
@@ -142,7 +135,7 @@ internal sealed class RecessionDirection
         for (int i = 0; i < n; i++)
         {
             pair.BeginRow();
-            pair.Add(n + i, scaling.Row[i] * scaling.Row[i]);
+            pair.Add(n + i, usesSquares ? scaling.Row[i] * scaling.Row[i] : 0);
             for (int k = pattern.Starts[i]; k < pattern.Starts[i + 1]; k++)
             {
                 if (!IsNonlinear(i, pattern.Columns[k]))
