@@ -243,10 +243,9 @@ internal abstract class NewtonSolver(KktBackEnd backEnd, Trace? trace)
     private bool TryCrossover(LaneTable[]? guess, bool mustDescend)
     {
         activeSet ??= new ActiveSetMethod(backEnd, trace);
-        if (!activeSet.TrySolve(tolerance, Settings, guess, mustDescend))
-        {
-            return false;
-        }
+        bool isAccurate = phase == Phase.InteriorPoint && backEnd.IsAffine && InteriorPoint.Progress <= Overdue * tolerance;
+bool isSolved = activeSet.TrySolve(tolerance, Settings, guess, mustDescend) || (isAccurate && activeSet.TryRoundToBounds(tolerance));
+if (!isSolved) { return false; }
 
         error = Math.Min(activeSet.Residual, tolerance);
         isMaximallyComplementary = phase == Phase.InteriorPoint;

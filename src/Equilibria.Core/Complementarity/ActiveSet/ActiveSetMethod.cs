@@ -86,6 +86,18 @@ internal sealed class ActiveSetMethod(KktBackEnd backEnd, Trace? trace = null)
         return Residual <= tolerance;
     }
 
+/// <summary>
+/// Puts the unknowns whose bounds are active on them, and moves no other. That ends a solve whose interior point is accurate, where the equations of the free unknowns are too near singular for a step. If the point is then no solution, it is as it was.
+/// </summary>
+public bool TryRoundToBounds(double tolerance) { start.Save(); backEnd.Linearize(maxGrowth: null); backEnd.Measure(RoundToBounds);
+if (backEnd.TryEvaluate() && IsSolutionNormwise(tolerance)) { return true; }
+
+start.Restore(); return false; }
+
+private static void RoundToBounds(Block block, int group, Workspace workspace) { var point = block.Point[group];
+for (int i = 0; i < point.Length; i++) { var side = SideOf(block, i, point[i], block.Value[group][i], block.RowScale[group][i]);
+point[i] = Vector.ConditionalSelect(IsFree(side), point[i], ActiveBound(block, i, side)); } }
+
     private static void MeasureResidual(Block block, int group, Workspace workspace)
     {
         var point = block.Point[group];
