@@ -87,7 +87,7 @@ internal sealed class GeneralBackEnd : KktBackEnd
     public override Postsolve? Presolve()
     {
         var linear = LinearPart.Of(problem, problem.Linearize(Point));
-        if (linear is not null && Presolving.Presolve.Of(linear) is { } found)
+        if (linear is not null && Presolving.Presolve.Of(linear with { TypicalSizes = IsAffine ? Scaling.Typical : null }) is { } found)
         {
             block.SetBounds(found.Lower, found.Upper);
             Matrix.Restrict(linear.Matrix.Pattern, found.Kept);

@@ -190,9 +190,10 @@ internal abstract class NewtonSolver(KktBackEnd backEnd, Trace? trace)
     /// <summary>A solution must also pass on the problem as it was.</summary>
     private void LeavePresolved()
     {
-        isPresolved = false;
-        interiorPoint = null;
-        backEnd.Restore(Undetermined);
+        // Postsolve tells an active bound by equality.
+if (IsSolved && backEnd.IsAffine && activeSet!.Residual > Settings.RoundingResidual) { activeSet.RoundToBounds(); }
+
+isPresolved = false; interiorPoint = null; backEnd.Restore(Undetermined);
         bool isFinite = backEnd.TryEvaluate();
         if (
             IsSolved

@@ -17,6 +17,9 @@ internal sealed class Presolve
     /// <summary>The fraction of its terms that rounding may leave in a sum.</summary>
     public const double Rounding = 1e-14;
 
+/// <summary>Two bounds that differ by this fraction of an unknown's typical size are the same.</summary>
+private const double Roundoff = 1e-15;
+
     /// <summary>Each pass looks at the rows that the last has changed. Later ones find little, and a long row costs each.</summary>
     private const int MostPasses = 20;
 
@@ -192,7 +195,7 @@ internal sealed class Presolve
         int j = pattern.Columns[activity.LastEntry];
         double entry = values[activity.LastEntry];
         double limit = 0 - activity.Constant / entry;
-        double rounding = Rounding * activity.Terms / Math.Abs(entry);
+        double rounding = Rounding * activity.Terms / Math.Abs(entry) + Roundoff * (problem.TypicalSizes?[j] ?? 0);
         limit = Math.Abs(limit - lower[j]) <= rounding ? lower[j] : limit;
         limit = Math.Abs(limit - upper[j]) <= rounding ? upper[j] : limit;
         limit = Kernels.Clamp(limit, lower[j], upper[j]);
