@@ -6,18 +6,24 @@ using Equilibria.Runtime;
 namespace Equilibria.Complementarity.Scales;
 
 /// <summary>
-/// The size that each unknown is expected to have: its size in an <see cref="Equilibration"/>, times a magnitude for its
-/// group. That magnitude comes from the largest constant terms, or from a point.
+/// The size that each unknown is expected to have: its size in an <see cref="Equilibration"/>, times a magnitude for
+/// its group. That magnitude comes from the largest constant terms, or from a point.
 /// </summary>
 internal sealed class TypicalSizes
 {
-    /// <summary>A stated or defined variable in which F is nonlinear is sized at most this many times max(1, |x|).</summary>
+    /// <summary>
+    /// A stated or defined variable in which F is nonlinear is sized at most this many times max(1, |x|).
+    /// </summary>
     private const double LargestRadius = 1e3;
 
-    /// <summary>A start is this many times the root mean square of the least-squares solution, which is about its largest entry.</summary>
+    /// <summary>
+    /// A start is this many times the root mean square of the least-squares solution, which is about its largest entry.
+    /// </summary>
     private const double StartFactor = 3;
 
-    /// <summary>Where a group's solution is zero, its magnitude follows the iterates down to this fraction of the data's.</summary>
+    /// <summary>
+    /// Where a group's solution is zero, its magnitude follows the iterates down to this fraction of the data's.
+    /// </summary>
     private const double LeastMagnitude = 1e-8;
 
     private readonly Mcp system;
@@ -44,7 +50,10 @@ internal sealed class TypicalSizes
 
         constants = new ConstantTerms(system, jacobian, at, equilibration, Groups);
         magnitudes = constants.Magnitudes;
-        FillMissing(LargestBound);
+        UseBoundsWhereConstantsAreNegligible();
+
+        // Where every term is as large as a big M, that is only their unit.
+        FillMissing(j => constants.MagnitudesWithBigM[groups[j]]);
         BalanceHessian(jacobian, at.Point);
         FillMissing(j => magnitudes[groups[j] ^ 1]);
         FillMissing(j => Math.Max(1, Math.Abs(at.Point[j])) / columns[j]);
@@ -55,7 +64,9 @@ internal sealed class TypicalSizes
     /// <summary>Writes the sizes that the constant terms suggest.</summary>
     public void FromData(ReadOnlySpan<double> point, Span<double> sizes) => Write(magnitudes, point, sizes);
 
-    /// <summary>Writes the sizes for a start, which is better too large than too small. So the bounds count too.</summary>
+    /// <summary>
+    /// Writes the sizes for a start, which is better too large than too small. So the bounds count too.
+    /// </summary>
     public void ForStart(ReadOnlySpan<double> point, Span<double> sizes)
     {
         double[] ofGroups = RootMeanSquares(point);
@@ -72,7 +83,10 @@ internal sealed class TypicalSizes
         Write(ofGroups, point, sizes);
     }
 
-    /// <summary>Writes the sizes that an iterate has, so that its errors are measured relatively. They leave the data's no faster than μ falls.</summary>
+    /// <summary>
+    /// Writes the sizes that an iterate has, so that its errors are measured relatively. They leave the data's no
+    /// faster than μ falls.
+    /// </summary>
     public void FromPoint(ReadOnlySpan<double> point, double mu, Span<double> sizes)
     {
         double[] ofGroups = RootMeanSquares(point);
@@ -84,7 +98,9 @@ internal sealed class TypicalSizes
         Write(ofGroups, point, sizes);
     }
 
-    /// <summary>By how many times some unknown exceeds what the constant terms and the bounds of its group could explain.</summary>
+    /// <summary>
+    /// By how many times some unknown exceeds what the constant terms and the bounds of its group could explain.
+    /// </summary>
     public double Growth(double[] point)
     {
         double[] ofGroups = [.. magnitudes];
@@ -126,7 +142,10 @@ internal sealed class TypicalSizes
         }
     }
 
-    /// <summary>No size exceeds its box. Where F is nonlinear, a derivative near zero says little about how far a variable must go.</summary>
+    /// <summary>
+    /// No size exceeds its box. Where F is nonlinear, a derivative near zero says little about how far a variable must
+    /// go.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private double SizeOf(int j, double[] ofGroups, ReadOnlySpan<double> point)
     {
@@ -146,7 +165,24 @@ internal sealed class TypicalSizes
         return Math.Max(lower <= limit ? lower : 0, upper <= limit ? upper : 0);
     }
 
-    /// <summary>The dual side must also balance the terms that the primal side has in its own rows, as Aᵀλ does Qx.</summary>
+    private void UseBoundsWhereConstantsAreNegligible()
+    {
+        double[] bounds = new double[magnitudes.Length];
+        for (int j = 0; j < columns.Length; j++)
+        {
+            bounds[groups[j]] = Math.Max(bounds[groups[j]], LargestBound(j));
+        }
+
+        for (int group = 0; group < bounds.Length; group++)
+        {
+            bool isNegligible = magnitudes[group] < ConstantTerms.Negligible * bounds[group];
+            magnitudes[group] = isNegligible ? bounds[group] : magnitudes[group];
+        }
+    }
+
+    /// <summary>
+    /// The dual side must also balance the terms that the primal side has in its own rows, as Aᵀλ does Qx.
+    /// </summary>
     private void BalanceHessian(Jacobian jacobian, double[] point)
     {
         double[] primal = Indices.Select(point.Length, j => Groups.IsDual(j) ? 0 : SizeOf(j, magnitudes, point));

@@ -2,8 +2,10 @@ using Equilibria.Complementarity;
 using Equilibria.Complementarity.Scales;
 using Equilibria.Data;
 using Equilibria.Kkt;
+using Equilibria.LinearAlgebra;
 using Equilibria.Modeling;
 using Equilibria.Problems;
+using Equilibria.Runtime;
 
 namespace Equilibria.Verification.Certificates;
 
@@ -68,7 +70,7 @@ internal sealed record Feasibility(double[]? Point, string? Conflict)
         foreach (double negligible in RoundingNoise.Levels)
         {
             DropLightMultipliers(system, solver, negligible);
-            if (system.TryEvaluate(least) && Prove(region, system, least, excesses) is { } conflict)
+            if (system.TryEvaluate(least) && Prove(region, system, least, excesses, Kernels.MaxAbs(x)) is { } conflict)
             {
                 return conflict;
             }
@@ -144,13 +146,26 @@ internal sealed record Feasibility(double[]? Point, string? Conflict)
 
     /// <summary>
     /// Σ λₖgₖ is convex, and not positive wherever the constraints hold. So they never do if its tangent at the point
-    /// stays positive over the whole box.
+    /// stays positive over the whole box. It must do so by more than the rounding errors of the largest variable, which
+    /// the verifier allows in every constraint.
     /// </summary>
-    private static Feasibility? Prove(Problem region, KktSystem system, Iterate at, double[] excesses)
+    private static Feasibility? Prove(
+        Problem region,
+        KktSystem system,
+        Iterate at,
+        double[] excesses,
+        double largestVariable
+    )
     {
         var conditions = system.Conditions;
         var terms = new double[system.Size];
         double[] sizes = Array.ConvertAll(at.Point, Math.Abs);
+        double allowed = SolverSettings.FeasibilityTolerance * KktPoint.FloorBeside(largestVariable);
+        for (int i = 0; i < region.Dimension; i++)
+        {
+            sizes[i] += allowed / Margin;
+        }
+
         system.Linearize(at.Point).MultiplyAbsolute(sizes, terms);
 
         double least = 0;
