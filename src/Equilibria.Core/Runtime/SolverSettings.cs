@@ -55,10 +55,16 @@ internal sealed record SolverSettings
     public const int LargestDenseOrder = 64;
 
     /// <summary>
-    /// The weight of the proximal term that is added to each scaled pivot, of variables and multipliers alike (Friedlander and Orban 2012). It is the
-    /// root of the unit roundoff, so that the smallest pivot magnifies rounding errors to its own size, and no further.
+    /// The weight of the proximal term that is added to each scaled pivot, of variables and multipliers alike
+    /// (Friedlander and Orban 2012). It is the root of the unit roundoff, so that the smallest pivot magnifies rounding
+    /// errors to its own size, and no further.
     /// </summary>
     public const double Regularization = 1e-8;
+
+    /// <summary>
+    /// How far it is lowered for an ill-conditioned matrix. At 1e-12, the factors of Netlib's greenbeb are useless.
+    /// </summary>
+    public const double LeastRegularization = 1e-10;
 
     public static SolverSettings General { get; } = new();
 

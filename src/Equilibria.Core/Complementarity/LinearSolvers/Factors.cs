@@ -69,6 +69,8 @@ internal sealed class SparseFactors(ComputePool pool) : IFactors
     /// <summary>The elimination to use in place of the whole pattern's, if some unknowns take no part.</summary>
     public Supernodes? Shape { get; set; }
 
+    public double Regularization { get; set; } = SolverSettings.Regularization;
+
     public void Factorize(ScaledMatrix matrix)
     {
         var sparse = matrix.Jacobian.Sparse;
@@ -88,7 +90,7 @@ internal sealed class SparseFactors(ComputePool pool) : IFactors
         }
 
         Scale(matrix);
-        factors.Factorize(entries, symmetrizer is null ? null : rowFactors, SolverSettings.Regularization / 2);
+        factors.Factorize(entries, symmetrizer is null ? null : rowFactors, Regularization / 2);
     }
 
     /// <summary>Whether a matrix keeps its values, so that its symmetry is examined only once.</summary>
@@ -113,7 +115,7 @@ internal sealed class SparseFactors(ComputePool pool) : IFactors
                 scaled[k] = values[k] * sizes[columns[k]] * weight;
             }
 
-            scaled[starts[i]] += matrix.Diagonal[i] + (i < blockOrder ? 1 : SolverSettings.Regularization);
+            scaled[starts[i]] += matrix.Diagonal[i] + (i < blockOrder ? 1 : Regularization);
             rowFactors[i] = weight == 0 || symmetrizer is null ? 1 : symmetrizer[i] * sizes[i] / weight;
         }
     }

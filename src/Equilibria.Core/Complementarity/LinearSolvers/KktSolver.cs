@@ -34,7 +34,16 @@ internal sealed class KktSolver(int size, ComputePool pool)
     private const int BasisVectors = 100;
     private const int MostCorrectors = 3;
 
-    /// <summary>With more than this fraction of the unknowns, a second analysis of the pattern costs more than it saves.</summary>
+    /// <summary>
+    /// Refinement that leaves this many times its target, and this fraction of the residual, shows that the matrix has
+    /// many eigenvalues below the regularization. That is then lowered for the next factors.
+    /// </summary>
+    private const double FarFromTarget = 10;
+    private const double SlowRefinement = 0.01;
+
+    /// <summary>
+    /// With more than this fraction of the unknowns, a second analysis of the pattern costs more than it saves.
+    /// </summary>
     private const double RestrictsBelow = 0.9;
 
     private readonly double[] scaledDiagonal = new double[size];
@@ -57,11 +66,15 @@ internal sealed class KktSolver(int size, ComputePool pool)
     /// </summary>
     private bool needsFactors;
     private bool wasRestricted;
+    private double regularization = SolverSettings.Regularization;
 
     /// <summary>Whether a solution costs little more for being accurate.</summary>
     public bool IsFactorized { get; private set; }
 
-    /// <summary>A centrality corrector saves about a tenth of the iterations, so one more pays each time that factors cost twice as many solves.</summary>
+    /// <summary>
+    /// A centrality corrector saves about a tenth of the iterations, so one more pays each time that factors cost twice
+    /// as many solves.
+    /// </summary>
     public int AffordableCorrectors
     {
         get
@@ -107,7 +120,8 @@ internal sealed class KktSolver(int size, ComputePool pool)
     }
 
     /// <summary>
-    /// Aims at a residual of this fraction of the right side, or at this much in each scaled row if that is more. A fraction of 1 takes whatever the factors give. False if there is no finite step.
+    /// Aims at a residual of this fraction of the right side, or at this much in each scaled row if that is more. A
+    /// fraction of 1 takes whatever the factors give. False if there is no finite step.
     /// </summary>
     public bool Solve(ReadOnlySpan<double> right, Span<double> step, double fraction, double enough = 0)
     {
@@ -133,9 +147,16 @@ internal sealed class KktSolver(int size, ComputePool pool)
     }
 
     /// <summary>Makes what follows independent of what was solved before.</summary>
-    public void Reset() => needsFactors = false;
+    public void Reset()
+    {
+        needsFactors = false;
+        regularization = SolverSettings.Regularization;
+    }
 
-    /// <summary>Promises that all other unknowns stay fixed. If they are many, the rest get an order of elimination of their own.</summary>
+    /// <summary>
+    /// Promises that all other unknowns stay fixed. If they are many, the rest get an order of elimination of their
+    /// own.
+    /// </summary>
     public void Restrict(SparsePattern pattern, int[] kept, bool isOnce = false)
     {
         // For one factorization, an analysis of the whole pattern is the cheaper if it is there already.
@@ -153,6 +174,7 @@ internal sealed class KktSolver(int size, ComputePool pool)
     {
         archive.Transfer("needs factors", ref needsFactors);
         archive.Transfer("was restricted", ref wasRestricted);
+        archive.Transfer("regularization", ref regularization);
     }
 
     private void Factorize()
@@ -172,6 +194,7 @@ internal sealed class KktSolver(int size, ComputePool pool)
             factors = hasSparsePart ? sparse : diagonal;
         }
 
+        sparse.Regularization = regularization;
         factors.Factorize(matrix);
     }
 
@@ -199,6 +222,11 @@ internal sealed class KktSolver(int size, ComputePool pool)
         if (improved < left)
         {
             correction.CopyTo(step);
+        }
+
+        if (IsFactorized && improved > Math.Max(FarFromTarget * target, SlowRefinement * left))
+        {
+            regularization = Math.Max(SolverSettings.LeastRegularization, regularization / 10);
         }
 
         return improved <= 2 * target;
