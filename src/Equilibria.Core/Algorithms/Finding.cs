@@ -148,7 +148,7 @@ internal sealed class Finding(SolveStatus status, double[] point)
     {
         int n = problem.Dimension;
         var multipliers = Undetermined.FindAll(i => i >= n).ConvertAll(i => problem.Model.Constraints[i - n].Name);
-        List<string> all = [.. problem.Model.Warnings];
+        List<string> all = [.. problem.Warnings];
         all.AddRange(NotUnique(problem) is { } notUnique ? [notUnique] : []);
         if (multipliers.Count > 0)
         {

@@ -33,6 +33,7 @@ internal sealed class FirstStageSession : ReferenceCheckedSession
     public static FirstStageSession Start(Run run, Func<Run, Method> create)
     {
         var stage = new FirstStage(run.Problem, run.Options.Method);
+        stage.Problem.NonConvexConstraint = run.Problem.NonConvexConstraint;
         var first = run.WithProblem(stage.Problem, stage.NewMap(run.Pool));
         return Feasibility.Restore(first, first.Start) is { } conflict
             ? throw new InputException($"{run.Options.Method} has no point to start from: {conflict}")

@@ -28,11 +28,17 @@ public sealed class ModelSummary
         Kind = KindOf(problem);
         bool hasOneStage = problem.TwoStage is null;
         Conflict = hasOneStage ? Feasibility.Restore(run, run.Start) : null;
-        bool hasOneSet = hasOneStage && Conflict is null && problem.Structure.CoupledConstraint() is null;
+        bool isConvex = problem.NonConvexConstraint is null;
+        bool hasOneSet = hasOneStage && isConvex && Conflict is null && problem.Structure.CoupledConstraint() is null;
         (Monotonicity, string? warning) = hasOneSet ? Probe(run) : ("unknown", null);
-        Warnings = warning is null ? model.Warnings : [.. model.Warnings, warning];
+        Warnings = warning is null ? problem.Warnings : [.. problem.Warnings, warning];
         Constants = run.Settings.Used;
-        Set = hasOneStage ? ConvexRegion.Of(problem).Kind : "one for each scenario";
+        Set = (hasOneStage, isConvex) switch
+        {
+            (false, _) => "one for each scenario",
+            (true, false) => "not convex",
+            (true, true) => ConvexRegion.Of(problem).Kind,
+        };
         Algorithm = MethodCatalog.Find(run.Options).Describe(problem);
     }
 

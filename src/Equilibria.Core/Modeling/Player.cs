@@ -73,8 +73,8 @@ public sealed class Player
         where TKey : notnull => ModelBuilder.Over(name, keys, entry => Recourse(entry, lower, upper));
 
     /// <summary>
-    /// Adds a constraint that binds this player alone. It must be convex in the player's own variables. With recourse
-    /// or random quantities, it holds in every scenario.
+    /// Adds a constraint that binds this player alone. If it is not convex in the player's own variables, it must be
+    /// smooth. With recourse or random quantities, it holds in every scenario.
     /// </summary>
     public void Constrain(string name, Relation relation) => model.AddConstraint(name, relation, this);
 

@@ -6,66 +6,91 @@ using Equilibria.Runtime;
 namespace Equilibria.Problems;
 
 /// <summary>
-/// Refuses constraints that are seen not to be convex. Those that the rules of composition do not prove convex are
-/// searched for two points whose midpoint lies above the chord. Finding none is no proof.
+/// Finds a constraint that is not convex. Those that the rules of composition do not prove convex are searched for two
+/// points whose midpoint lies above the chord. Finding none is no proof.
 /// </summary>
 internal static class ConstraintConvexity
 {
     /// <summary>The searches in single players' variables may together evaluate about this many nodes.</summary>
     private const double MostWork = 2e8;
 
-    public static void Require(Problem problem)
+    /// <summary>The name of a constraint that is seen not to be convex, or null.</summary>
+    ///
+    /// <exception cref="InputException">Such a constraint also has a kink.</exception>
+    public static string? Check(Problem problem)
     {
-        var model = problem.Model;
+        var doubtful = NotProvedConvex(problem.Model);
+        if (doubtful.Count == 0)
+        {
+            return null;
+        }
+
+        // Beside a kink, such a set falls into pieces, and its KKT conditions say nothing of which to choose.
+        bool[] hasKink = problem.Kinks.FindDependents();
+        if (Search(problem, doubtful.FindAll(constraint => hasKink[constraint.Excess])) is var (constraint, witness))
+        {
+            throw Refusal(problem, constraint, witness);
+        }
+
+        return Search(problem, doubtful)?.Constraint.Name;
+    }
+
+    public static bool FindsNonConvex(Problem problem) => Search(problem, NotProvedConvex(problem.Model)) is not null;
+
+    /// <summary>
+    /// A player takes the others' variables as given, so its own constraints need only be convex in its own.
+    /// </summary>
+    private static List<ConstraintData> NotProvedConvex(ModelData model)
+    {
         if (model.Constraints.Length == 0)
         {
-            return;
+            return [];
         }
 
-        var joint = new CompositionRules(model, model.Excesses(), new int[problem.Dimension]);
-        if (Array.TrueForAll(model.Constraints, joint.IsConvex))
+        var joint = new CompositionRules(model, model.Excesses(), new int[model.Variables.Length]);
+        var doubtful = new List<ConstraintData>(
+            Array.FindAll(model.Constraints, constraint => !joint.IsConvex(constraint))
+        );
+        if (doubtful.Exists(constraint => !constraint.IsShared))
         {
-            return;
+            var separate = new CompositionRules(model, model.Excesses(), model.Owners());
+            doubtful.RemoveAll(constraint => !constraint.IsShared && separate.IsConvex(constraint));
         }
 
-        var doubtful = model.Constraints.Where(constraint => !joint.IsConvex(constraint)).ToList();
-        Test(problem, doubtful.FindAll(constraint => constraint.IsShared), owner: Graph.None);
-        if (doubtful.TrueForAll(constraint => constraint.IsShared))
+        return doubtful;
+    }
+
+    private static Violation? Search(Problem problem, List<ConstraintData> doubtful)
+    {
+        if (doubtful.Count == 0)
         {
-            return;
+            return null;
         }
 
-        // A player takes the others' variables as given, so its own constraints need only be convex in its own.
-        var separate = new CompositionRules(model, model.Excesses(), model.Owners());
-        var byOwner = doubtful
-            .Where(constraint => !constraint.IsShared && !separate.IsConvex(constraint))
-            .GroupBy(constraint => constraint.Owner)
-            .ToList();
+        // The shared constraints come first.
+        var byOwner = doubtful.GroupBy(constraint => constraint.Owner).OrderBy(group => group.Key).ToList();
         int affordable = (int)Math.Max(1, MostWork / MidpointConvexityTest.Work(problem));
         for (int k = 0; k < byOwner.Count; k += Sizes.Pieces(byOwner.Count, affordable))
         {
-            Test(problem, [.. byOwner[k]], byOwner[k].Key);
+            if (Search(problem, [.. byOwner[k]], byOwner[k].Key) is { } violation)
+            {
+                return violation;
+            }
         }
+
+        return null;
     }
 
-    private static void Test(Problem problem, List<ConstraintData> constraints, int owner)
+    private static Violation? Search(Problem problem, List<ConstraintData> constraints, int owner)
     {
-        if (constraints.Count == 0)
-        {
-            return;
-        }
-
         var program = new MeanProgram(problem.Model, [.. constraints.Select(constraint => constraint.Excess)]);
         var evaluator = new MeanEvaluator(program, new ComputePool(1));
         var scenarios = problem.Scenarios();
 
         // An equality must be concave as well.
-        if ((Search(sign: 1) ?? Search(sign: -1)) is { } witness)
-        {
-            throw Refusal(problem, constraints[witness.Function], witness);
-        }
+        return (Find(sign: 1) ?? Find(sign: -1)) is { } witness ? new(constraints[witness.Function], witness) : null;
 
-        MidpointConvexityTest.Witness? Search(double sign) =>
+        MidpointConvexityTest.Witness? Find(double sign) =>
             MidpointConvexityTest.Find(problem, problem.Start, owner, constraints.Count, (x, values) =>
             {
                 evaluator.Evaluate(scenarios, x, [], [], values);
@@ -88,9 +113,14 @@ internal static class ConstraintConvexity
         string to = Diagnosis.Point(problem, witness.To, involved);
         string whose = constraint.IsShared ? "" : " in its player's own variables";
         string why = constraint.IsEquality
-            ? "an equality must be linear"
+            ? "such an equality cannot be solved; write it as an inequality, if only one side can bind"
             : $"it is tighter halfway between ({from}) and ({to}) than it is on average at those two. "
-                + "The smaller side must be convex and the larger concave, as in log(x) + log(y) >= 0 for x * y >= 1";
-        return graph.ErrorAt(constraint.Origin, $"the constraint {constraint.Name} is not convex{whose}: {why}");
+                + "With abs, min or max, the smaller side must be convex and the larger concave";
+        return graph.ErrorAt(
+            constraint.Origin,
+            $"the constraint {constraint.Name} has a kink and is not convex{whose}: {why}"
+        );
     }
+
+    private sealed record Violation(ConstraintData Constraint, MidpointConvexityTest.Witness Witness);
 }

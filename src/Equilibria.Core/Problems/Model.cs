@@ -43,7 +43,9 @@ public sealed class Model
         partsOfText = builder.Parts;
     }
 
-    /// <summary>Reads a <c>.eqm</c> file, or a linear or quadratic program from a <c>.mps</c> or <c>.qps</c> file.</summary>
+    /// <summary>
+    /// Reads a <c>.eqm</c> file, or a linear or quadratic program from a <c>.mps</c> or <c>.qps</c> file.
+    /// </summary>
     /// <param name="path">The file. The paths inside it are relative to it.</param>
     /// <param name="parameters">Values that replace the model's scalar parameters.</param>
     /// <exception cref="InputException">The file, or one that it names, has a mistake.</exception>
@@ -174,8 +176,8 @@ public sealed class Model
     public void Map(Expr variable, Expr entry) => builder.AddMapEntry(variable, entry);
 
     /// <summary>
-    /// Adds a shared constraint, with one multiplier for all players. It must be convex. With recourse or random
-    /// quantities, it holds in every scenario.
+    /// Adds a shared constraint, with one multiplier for all players. If it is not convex, it must be smooth. With
+    /// recourse or random quantities, it holds in every scenario.
     /// </summary>
     public void Constrain(string name, Relation relation) => builder.AddConstraint(name, relation, owner: null);
 
@@ -186,14 +188,15 @@ public sealed class Model
     /// Checks the model and makes the problem that <see cref="Solver"/> takes. Later changes to the model do not reach
     /// that problem.
     /// </summary>
-    /// <exception cref="InputException">The model is incomplete, or a constraint is not convex.</exception>
+    /// <exception cref="InputException">The model is incomplete, or a constraint with a kink is not convex.</exception>
     public Problem Compile()
     {
         var problem = new Problem(Markets.Balance(builder.Finish()))
         {
             Source = builder.Parts == partsOfText ? modelSource : null,
         };
-        ConstraintConvexity.Require(problem.TwoStage is null ? problem : new Problem(TypicalModel.Of(problem.Model)));
+        var oneStage = problem.TwoStage is null ? problem : new Problem(TypicalModel.Of(problem.Model));
+        problem.NonConvexConstraint = ConstraintConvexity.Check(oneStage);
         return problem;
     }
 

@@ -12,8 +12,8 @@ using static System.FormattableString;
 namespace Equilibria;
 
 /// <summary>
-/// What <see cref="Solver"/> takes: a sampled map over a convex set. Make one with <see cref="Model.Compile"/>, or with
-/// the methods here. A problem never changes, and may be solved many times, also at once.
+/// What <see cref="Solver"/> takes: a sampled map over a feasible set. Make one with <see cref="Model.Compile"/>, or
+/// with the methods here. A problem never changes, and may be solved many times, also at once.
 /// </summary>
 public sealed class Problem
 {
@@ -86,6 +86,19 @@ public sealed class Problem
 
     internal ProblemStructure Structure { get; }
 
+    /// <summary>The name of a constraint that was seen not to be convex when the model was compiled, or null.</summary>
+    internal string? NonConvexConstraint { get; set; }
+
+    /// <summary>What a reader of any result should know.</summary>
+    internal string[] Warnings =>
+        NonConvexConstraint is { } name
+            ?
+            [
+                .. Model.Warnings,
+                $"the constraint {name} is not convex, so the search is local and may miss other solutions",
+            ]
+            : Model.Warnings;
+
     /// <summary>Null unless a text states the whole model.</summary>
     internal ModelSource? Source { get; init; }
 
@@ -139,7 +152,10 @@ public sealed class Problem
     /// <summary>The feasible set, if it has a shape with an exact projection.</summary>
     internal FeasibleSet? ExactSet => exactSet.Value;
 
-    /// <summary>Reads a file as <see cref="Equilibria.Model.Load(string, IReadOnlyDictionary{string, double})"/> does and compiles it, in a way that can be cancelled.</summary>
+    /// <summary>
+    /// Reads a file as <see cref="Equilibria.Model.Load(string, IReadOnlyDictionary{string, double})"/> does and
+    /// compiles it, in a way that can be cancelled.
+    /// </summary>
     /// <param name="path">The file. The paths inside it are relative to it.</param>
     /// <param name="parameters">Values that replace the model's scalar parameters.</param>
     /// <param name="cancellation">Stops the work within about a second.</param>
@@ -220,6 +236,7 @@ public sealed class Problem
                 IsGradient = true,
                 Smooth = this,
                 Regularizer = regularizer,
+                NonConvexConstraint = NonConvexConstraint,
             };
         }
     }
@@ -247,8 +264,8 @@ public sealed class Problem
     }
 
     /// <summary>
-    /// Has a spare thread prepare what the checks of a solution will ask for. Nothing may be random, for then compiling would
-    /// add nodes to the graph, in an order that depends on timing.
+    /// Has a spare thread prepare what the checks of a solution will ask for. Nothing may be random, for then compiling
+    /// would add nodes to the graph, in an order that depends on timing.
     /// </summary>
     internal void PrecompileChecksInBackground()
     {

@@ -31,6 +31,15 @@ internal sealed class ProblemStructure(Problem problem)
     /// </summary>
     public Problem Region => Locked(() => field ??= new Problem(ConstraintsAlone()));
 
+    /// <summary>The <see cref="Region"/> with only those constraints that are proved convex.</summary>
+    public Problem ConvexRelaxation => Locked(() => field ??= new Problem(ProvedConvex(Region.Model)));
+
+    private static ModelData ProvedConvex(ModelData region)
+    {
+        var joint = new CompositionRules(region, region.Excesses(), new int[region.Variables.Length]);
+        return region with { Constraints = Array.FindAll(region.Constraints, joint.IsConvex) };
+    }
+
     /// <summary>
     /// The name of a player's own constraint that depends on someone else's variables, or null. With one, no single set
     /// holds every player's choices.

@@ -59,7 +59,7 @@ internal sealed class SetRecognizer
     {
         if (!group.Cuts.TrueForAll(cut => cut.Form.IsLinear))
         {
-            return group.Cuts is [var only] ? Ball(only.Form, lower, upper) : null;
+            return group.Cuts is [{ IsEquality: false } only] ? Ball(only.Form, lower, upper) : null;
         }
 
         if (group.Cuts.Count > 1)

@@ -32,6 +32,11 @@ internal abstract class ProjectedMethod : Method
             );
         }
 
+        if (problem.NonConvexConstraint is { } nonConvex)
+        {
+            throw Unfit($"the constraint {nonConvex} is not convex, so a projection is not unique", "auto");
+        }
+
         Set = ConvexRegion.Of(problem);
         Regularizer = proximal && problem.Regularizer?.SplitsOver(Set) == true ? problem.Regularizer : null;
         Oracle = Regularizer is null ? run.Oracle : new Oracle(problem.Smooth!, run.Pool);

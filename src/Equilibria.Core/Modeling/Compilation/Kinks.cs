@@ -57,6 +57,22 @@ internal sealed class Kinks
     /// <summary>For each kink, the quantity that is zero on it.</summary>
     public int[] Gaps() => [.. nodes.ConvertAll(Gap)];
 
+    /// <summary>For each node of the graph, whether it is a kink or is computed from one.</summary>
+    public bool[] FindDependents()
+    {
+        bool[] depends = new bool[graph.Count];
+        nodes.ForEach(kink => depends[kink] = true);
+        for (int node = 0; node < depends.Length; node++)
+        {
+            foreach (int operand in graph.Operands(node))
+            {
+                depends[node] |= depends[operand];
+            }
+        }
+
+        return depends;
+    }
+
     /// <summary>The roots, rebuilt over smooth versions of the kinks.</summary>
     public int[] Smooth(int[] roots, Smoothing smoothing)
     {

@@ -62,7 +62,6 @@ internal sealed class ResponseSearch
     private readonly double[] bestCosts;
     private readonly int[] owners;
     private bool[]? hasGradient;
-    private KktSystem? system;
 
     public ResponseSearch(Oracle oracle, SampleSet samples, double[] x, double[] sizes)
     {
@@ -84,12 +83,38 @@ internal sealed class ResponseSearch
 
     private int Players => bestCosts.Length;
 
+    private KktSystem Conditions
+    {
+        get
+        {
+            if (field is null)
+            {
+                field = new KktSystem(game, oracle.Pool) { Samples = samples };
+                field.Widths.Resolution = SolveTolerance;
+            }
+
+            return field;
+        }
+    }
+
     public void Run(RandomSequence random, double error, bool isConvex)
     {
         Improve([.. x], StepsFromThePoint, FirstMoveFromThePoint, home: 0);
 
-        // Where each start is a large solve of its own, only costs that are seen not to be convex get the others.
-        if (isConvex || (set.IsCostly && MidpointConvexityTest.Find(game, x, Graph.None, Players, Costs) is null))
+        if (isConvex)
+        {
+            return;
+        }
+
+        // Where each start is a large solve of its own, only a problem that is seen not to be convex gets the others.
+        bool looksNonConvex =
+            (set.IsCostly && MidpointConvexityTest.Find(game, x, Graph.None, Players, Costs) is not null)
+            || ConstraintConvexity.FindsNonConvex(game);
+        if (looksNonConvex)
+        {
+            LeaveSaddle();
+        }
+        else if (set.IsCostly)
         {
             return;
         }
@@ -148,11 +173,35 @@ internal sealed class ResponseSearch
         }
     }
 
+    /// <summary>
+    /// Newton's method is drawn to a saddle point as to a minimum. A direction of negative curvature leads away from
+    /// it.
+    /// </summary>
+    private void LeaveSaddle()
+    {
+        const double Longest = 16;
+        const double Shortest = 1e-3;
+        if (NegativeCurvature.At(Conditions, x) is not { } direction)
+        {
+            return;
+        }
+
+        double unit = 1 / Kernels.MaxAbs(Indices.Select(x.Length, i => direction[i] / sizes[i]));
+        for (double length = Longest; Math.Abs(length) >= Shortest; length /= -2)
+        {
+            var trial = new Position(new double[x.Length], Players);
+            Kernels.Combine(1, x, length * unit, direction, trial.Point);
+            Evaluate(trial);
+            KeepIfBest(trial);
+        }
+
+        Descend([.. Moves], StepsFromThePoint, FirstMoveFromThePoint, home: 0);
+    }
+
     /// <summary>Where a projection would be a solve of its own, the players' problems are solved directly.</summary>
     private void Solve(double[] start)
     {
-        system ??= new KktSystem(game, oracle.Pool) { Samples = samples };
-        system.Widths.Resolution = SolveTolerance;
+        var system = Conditions;
         var solver = new McpSolver(system);
         if (
             !solver.Solve(system.Extend(start), StartStrategy.Warm with { TriesActiveSetFirst = false }, SolveTolerance)

@@ -4,6 +4,7 @@ using Equilibria.Data;
 using Equilibria.Kkt;
 using Equilibria.LinearAlgebra;
 using Equilibria.Modeling;
+using Equilibria.Modeling.Analysis;
 using Equilibria.Problems;
 using Equilibria.Runtime;
 
@@ -51,6 +52,39 @@ internal sealed record Feasibility(double[]? Point, string? Conflict)
         }
 
         var region = run.Problem.Structure.Region;
+        var found = Of(run, region);
+        if (found is not { Point: null, Conflict: null })
+        {
+            return found;
+        }
+
+        // A search among constraints that are not convex may end anywhere. Those that are may still conflict.
+        var convex = run.Problem.Structure.ConvexRelaxation;
+        bool hasOthers = convex.Model.Constraints.Length < region.Model.Constraints.Length;
+        if (!hasOthers)
+        {
+            return found;
+        }
+
+        return OutOfRange(region.Model) ?? (convex.Model.Constraints.Length > 0 ? Of(run, convex) : found);
+    }
+
+    /// <summary>The constraints that x misses by more than a change of this fraction in x could explain.</summary>
+    public static List<ConstraintData> Missed(Oracle oracle, double[] x, double fraction = PointError)
+    {
+        var constraints = oracle.Problem.Model.Constraints;
+        if (constraints.Length == 0)
+        {
+            return [];
+        }
+
+        double[] excesses = oracle.Excesses(x);
+        double[] slack = RoundingNoise.Variation(oracle.Excesses, x, excesses, fraction);
+        return [.. constraints.Where((constraint, k) => !(constraint.Violation(excesses[k]) <= slack[k]))];
+    }
+
+    private static Feasibility Of(Run run, Problem region)
+    {
         var system = new KktSystem(region, run.Pool);
         if (LeastViolation(system, system.Extend(run.Start)) is not { } solver)
         {
@@ -70,7 +104,11 @@ internal sealed record Feasibility(double[]? Point, string? Conflict)
         foreach (double negligible in RoundingNoise.Levels)
         {
             DropLightMultipliers(system, solver, negligible);
-            if (system.TryEvaluate(least) && Prove(region, system, least, excesses, Kernels.MaxAbs(x)) is { } conflict)
+            if (
+                system.TryEvaluate(least)
+                && Prove(region, system, least, excesses, Kernels.MaxAbs(x)) is { } conflict
+                && IsConvex(region, system, least.Point)
+            )
             {
                 return conflict;
             }
@@ -80,19 +118,45 @@ internal sealed record Feasibility(double[]? Point, string? Conflict)
         return new(Missed(run.Oracle, x).Count == 0 ? x : null, null);
     }
 
-    /// <summary>The constraints that x misses by more than a change of this fraction in x could explain.</summary>
-    public static List<ConstraintData> Missed(Oracle oracle, double[] x, double fraction = PointError)
+    private static bool IsConvex(Problem region, KktSystem system, double[] z)
     {
-        var constraints = oracle.Problem.Model.Constraints;
-        if (constraints.Length == 0)
+        double[] multipliers = z.AsSpan(system.Conditions.FirstMultiplier, region.Model.Constraints.Length).ToArray();
+        return (system.IsAffine && region.Kinks.Count == 0)
+            || LagrangianConvexity.Holds(region, multipliers, system.Pool);
+    }
+
+    /// <summary>A constraint that interval arithmetic shows to be missed everywhere in the box.</summary>
+    private static Feasibility? OutOfRange(ModelData model)
+    {
+        lock (model.Graph)
         {
-            return [];
+            var ranges = new Ranges(model, model.Graph.Cone(model.Excesses()));
+            foreach (var constraint in model.Constraints)
+            {
+                var (low, high) = ranges[constraint.Excess];
+                double missedBy = constraint.IsEquality ? Math.Max(low, -high) : low;
+                if (missedBy > 0 && missedBy > Margin * LargestEnd(model.Graph.Cone([constraint.Excess]), ranges))
+                {
+                    var involved = Diagnosis.Involved(model.Graph, constraint.Excess).Select(i => model.Variables[i]);
+                    return Between(
+                        [constraint],
+                        [.. involved.Where(each => double.IsFinite(each.Lower) || double.IsFinite(each.Upper))]
+                    );
+                }
+            }
         }
 
-        double[] excesses = oracle.Excesses(x);
-        double[] slack = RoundingNoise.Variation(oracle.Excesses, x, excesses, fraction);
-        return [.. constraints.Where((constraint, k) => !(constraint.Violation(excesses[k]) <= slack[k]))];
+        return null;
     }
+
+    /// <summary>The size of the numbers whose rounding errors are in a range.</summary>
+    private static double LargestEnd(List<int> nodes, Ranges ranges) =>
+        nodes
+            .SelectMany(node => new[] { ranges[node].Low, ranges[node].High })
+            .Where(double.IsFinite)
+            .Select(Math.Abs)
+            .DefaultIfEmpty()
+            .Max();
 
     /// <summary>
     /// Each stated constraint gives way in proportion to its multiplier, so that there is always a solution.
@@ -145,9 +209,9 @@ internal sealed record Feasibility(double[]? Point, string? Conflict)
     }
 
     /// <summary>
-    /// Σ λₖgₖ is convex, and not positive wherever the constraints hold. So they never do if its tangent at the point
-    /// stays positive over the whole box. It must do so by more than the rounding errors of the largest variable, which
-    /// the verifier allows in every constraint.
+    /// Σ λₖgₖ is not positive wherever the constraints hold. So if it is convex, they never do if its tangent at the
+    /// point stays positive over the whole box. It must do so by more than the rounding errors of the largest variable,
+    /// which the verifier allows in every constraint.
     /// </summary>
     private static Feasibility? Prove(
         Problem region,

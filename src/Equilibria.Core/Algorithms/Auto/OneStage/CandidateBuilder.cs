@@ -34,18 +34,31 @@ internal sealed class CandidateBuilder(
     private readonly SparseMatrix? convexBlocks =
         run.Problem.Model.Players.Length > 0 ? OwnHessians.ConvexBlocks(system, linearization.Jacobian) : null;
 
-    /// <summary>A model without players has no problem that could fail to be convex.</summary>
-    private bool IsConvex =>
-        run.Problem.Model.Players.Length == 0
-        || (
-            (convexBlocks is not null || run.Problem.Structure.HasConvexCosts)
-            && run.Problem.Structure.HasConvexConstraints
-        );
+    /// <summary>The rules for players say nothing of constraints on the variables of a map.</summary>
+    private bool IsConvex
+    {
+        get
+        {
+            var problem = run.Problem;
+            if (
+                problem.NonConvexConstraint is not null
+                && !Array.TrueForAll(problem.Model.Variables, variable => variable.HasOwner)
+            )
+            {
+                return false;
+            }
+
+            bool hasConvexCosts = convexBlocks is not null || problem.Structure.HasConvexCosts;
+            return problem.Model.Players.Length == 0 || (hasConvexCosts && problem.Structure.HasConvexConstraints);
+        }
+    }
 
     private ResidualScaling StatedScales =>
         new(system.Conditions.Stated(linearization.Scales.Point), system.Conditions.Stated(linearization.Scales.Map));
 
+    /// <summary></summary>
     /// <param name="restarts">How many there have been. Each gets fresh samples.</param>
+    ///
     /// <param name="mayRespond">Whether best responses are sought, where convexity does not make that needless.</param>
     public Finding Submit(int restarts, bool mayRespond) =>
         refinement is null ? Exact(mayRespond) : Sampled(refinement, restarts, mayRespond);
