@@ -2,6 +2,7 @@ using System.CommandLine;
 using Equilibria;
 using Equilibria.Cli;
 using Equilibria.Cli.Commands;
+using Equilibria.Runtime;
 using Equilibria.Worker.Isolation;
 
 if (args is [JobProcess.Argument])
@@ -11,6 +12,7 @@ if (args is [JobProcess.Argument])
 
 if (args is ["solve", ..])
 {
+    HugePages.AdviseHeap();
     WarmUp.Start(args);
 }
 

@@ -3,8 +3,14 @@ using Equilibria.Data;
 namespace Equilibria.Modeling;
 
 /// <summary>A model's text, with \n line ends, and its name in messages.</summary>
-internal sealed record SourceText(string Path, string Text)
+internal sealed class SourceText(string path, string text)
 {
+    public string Path { get; } = path;
+
+    public string Text { get; } = text;
+
+    private int[] LineEnds => field ??= Indices.Where(Text.Length, position => Text[position] == '\n');
+
     public static SourceText Read(FileSource files, string path) =>
         new(path, TextDecoder.Decode(files.Read(path, Limits.ModelBytes), path));
 
@@ -16,7 +22,11 @@ internal sealed record SourceText(string Path, string Text)
     }
 
     /// <summary>The line that holds a position, from 1.</summary>
-    public int LineOf(int position) => Text.AsSpan(0, position).Count('\n') + 1;
+    public int LineOf(int position)
+    {
+        int found = Array.BinarySearch(LineEnds, position);
+        return (found >= 0 ? found : ~found) + 1;
+    }
 
     /// <summary>Where the line that holds a position starts.</summary>
     public int LineStart(int position) => Text.AsSpan(0, position).LastIndexOf('\n') + 1;

@@ -1,3 +1,5 @@
+using Equilibria.Runtime;
+
 namespace Equilibria.Learning.Training;
 
 /// <summary>
