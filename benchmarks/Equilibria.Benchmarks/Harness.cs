@@ -17,6 +17,8 @@ internal static class Harness
         field ??= Environment.GetEnvironmentVariable("EQUILIBRIA")
             ?? Publish(Repository.File("src/Equilibria.Cli"), "equilibria");
 
+    private static string CondaPython => field ??= InstallSolvers();
+
     public static string Publish(string project, string name, params string[] properties)
     {
         string folder = Path.Combine(Cache, name + new string([.. string.Concat(properties).Where(char.IsLetter)]));
@@ -46,7 +48,9 @@ internal static class Harness
         using var process = Process.Start(info)!;
         string output = process.StandardOutput.ReadToEnd();
         process.WaitForExit();
-        if (process.ExitCode != 0)
+        // A run that stops short of its tolerance still prints a result.
+        const int Stopped = 3;
+        if (process.ExitCode is not (0 or Stopped))
         {
             string line = string.Join(' ', arguments);
             throw new InvalidOperationException($"{program} {line} ended with {process.ExitCode}:\n{output}");
@@ -68,11 +72,41 @@ internal static class Harness
     public static ProcessCost Whole(int runs, string program, params string[] arguments) =>
         Enumerable.Range(0, runs).Select(_ => Once(program, arguments)).OrderBy(run => run.Seconds).ElementAt(runs / 2);
 
+    /// <summary>Runs a script with Debian's Python, which finds Debian's libraries.</summary>
     public static string Python(string script, params string[] arguments) =>
-        Execute(
-            "/usr/bin/python3",
-            [Repository.File($"benchmarks/Equilibria.Benchmarks/peers/{script}"), .. arguments]
-        );
+        Execute("/usr/bin/python3", [Peer(script), .. arguments]);
+
+    /// <summary>Runs a script that needs HiGHS or Clarabel.</summary>
+    public static string SolverPython(string script, params string[] arguments) =>
+        Execute(CondaPython, ["-B", Peer(script), .. arguments]);
+
+    private static string Peer(string script) => Repository.File($"benchmarks/Equilibria.Benchmarks/peers/{script}");
+
+    private static string InstallSolvers()
+    {
+        string prefix = Path.Combine(Cache, "solvers");
+        string python = Path.Combine(prefix, "bin", "python");
+        if (!File.Exists(python))
+        {
+            Execute(
+                "micromamba",
+                [
+                    "create",
+                    "-y",
+                    "-p",
+                    prefix,
+                    "--override-channels",
+                    "-c",
+                    "conda-forge",
+                    "highspy",
+                    "clarabel",
+                    "scipy",
+                ]
+            );
+        }
+
+        return python;
+    }
 
     public static JsonElement Json(string text) => JsonDocument.Parse(text).RootElement;
 

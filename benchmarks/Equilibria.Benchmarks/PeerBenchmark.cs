@@ -28,6 +28,7 @@ internal static class PeerBenchmark
                 ["hydro"] = SparseMarket.Hydro,
                 ["network"] = SparseMarket.Network,
                 ["roads"] = SparseMarket.Roads,
+                ["city"] = SparseMarket.City,
                 ["slopes"] = SparseMarket.Slopes,
                 ["stages"] = StagedMarket.Run,
                 ["threads"] = Threads,

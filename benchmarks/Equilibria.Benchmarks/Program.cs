@@ -7,7 +7,7 @@ var benchmarks = new Dictionary<string, Action<string[]>>
     ["coverage"] = Accuracy.Run,
     ["svm"] = SvmBenchmark.Run,
     ["peers"] = PeerBenchmark.Run,
-
+    ["public"] = PublicSets.Run,
     ["kernels"] = _ => KernelBenchmark.Run(),
     ["libraries"] = _ => LibraryBenchmark.Run(),
     ["faults"] = FaultRun.Run,

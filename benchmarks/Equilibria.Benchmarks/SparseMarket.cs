@@ -14,17 +14,21 @@ internal sealed class SparseMarket
     private readonly string folder;
     private readonly string model;
 
-    private SparseMarket(string name, int size)
+    private SparseMarket(string name, int size, string? modelName = null)
     {
         this.name = name;
         folder = Directory.CreateDirectory(Path.Combine(Cache, $"{name}-{size}")).FullName;
         model = Path.Combine(folder, $"{name}.eqm");
-        File.Copy(Repository.File($"benchmarks/Equilibria.Benchmarks/models/{name}.eqm"), model, overwrite: true);
+        File.Copy(
+            Repository.File($"benchmarks/Equilibria.Benchmarks/models/{modelName ?? name}.eqm"),
+            model,
+            overwrite: true
+        );
         Script("write", $"{size}");
     }
 
     public static void Hydro() =>
-        new SparseMarket("hydro", HoursInYear).Race("hydro.eqm, 8,760 hours", "cvxopt, on the potential", "5");
+        new SparseMarket("hydro", HoursInYear).Race("hydro.eqm, 8,760 hours", "Clarabel, on the potential", "2");
 
     /// <summary>What one parameter's slopes add to a solve.</summary>
     public static void Slopes()
@@ -38,12 +42,15 @@ internal sealed class SparseMarket
     public static void Network() =>
         new SparseMarket("network", 30).Race("network.eqm, 30×30 buses", "the faster of HiGHS's methods", "1");
 
-    public static void Roads()
+    public static void Roads() => new SparseMarket("roads", 15).TimeAlone("roads.eqm, 30,240 variables", "under 60 s");
+
+    public static void City() =>
+        new SparseMarket("city", 21, "roads").TimeAlone("roads.eqm, 38 zones and 914 links", "under 20 s");
+
+    private void TimeAlone(string work, string target)
     {
-        var roads = new SparseMarket("roads", 15);
-        var ours = Solve(3, roads.model);
-        double error = roads.Errors(ours)[0].GetDouble();
-        Row("roads.eqm, 30,240 variables", ours.Number("seconds"), error, "", "", "", "", "under 60 s");
+        var ours = Solve(3, model);
+        Row(work, ours.Number("seconds"), Errors(ours)[0].GetDouble(), "", "", "", "", target);
     }
 
     public static void Hours() =>
@@ -70,5 +77,5 @@ internal sealed class SparseMarket
         return Json(Script("errors"));
     }
 
-    private string Script(params string[] arguments) => Python("markets.py", [name, folder, .. arguments]);
+    private string Script(params string[] arguments) => SolverPython("markets.py", [name, folder, .. arguments]);
 }

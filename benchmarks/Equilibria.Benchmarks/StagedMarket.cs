@@ -1,4 +1,3 @@
-using System.Text.Json;
 using Equilibria.Tests.Support;
 using static Equilibria.Benchmarks.Harness;
 using static Equilibria.Benchmarks.Table;
@@ -16,26 +15,16 @@ internal static class StagedMarket
 
     public static void Run()
     {
-        Compare("elastic demand", "0.2", "cvxopt", "30", folder => Json(Python("stages.py", folder, "elastic")));
-        Compare("lost load", "0", "the faster of HiGHS's methods", "10", folder =>
-            ((string[])["highs-ds", "highs-ipm"])
-                .Select(method => Json(Python("stages.py", folder, "lost", method)))
-                .MinBy(run => run.Number("seconds"))
-        );
+        Compare("elastic demand", "0.2", "Clarabel", "", "elastic");
+        Compare("lost load", "0", "the faster of HiGHS's methods", "10", "lost");
     }
 
-    private static void Compare(
-        string demand,
-        string response,
-        string peer,
-        string target,
-        Func<string, JsonElement> solve
-    )
+    private static void Compare(string demand, string response, string peer, string target, string peerProblem)
     {
         string[] few = [Prepare(Scenarios), "--set", $"response={response}"];
         string[] many = [Prepare(ManyScenarios), .. few[1..]];
         var ours = Solve(5, few);
-        var theirs = solve(Path.GetDirectoryName(few[0])!);
+        var theirs = Json(SolverPython("stages.py", Path.GetDirectoryName(few[0])!, peerProblem));
         double error = ours.GetProperty("variables")
             .EnumerateObject()
             .Zip(theirs.GetProperty("built").EnumerateArray(), (own, other) =>
@@ -83,7 +72,7 @@ internal static class StagedMarket
         string folder = Directory.CreateDirectory(Path.Combine(Cache, $"expansion-{scenarios}")).FullName;
         string model = Path.Combine(folder, "expansion.eqm");
         File.Copy(Repository.File("benchmarks/Equilibria.Benchmarks/models/expansion.eqm"), model, overwrite: true);
-        Python("stages.py", folder, "write", $"{scenarios}");
+        SolverPython("stages.py", folder, "write", $"{scenarios}");
         return model;
     }
 }

@@ -7,12 +7,12 @@
 import json
 import pathlib
 import sys
-import time
 
-import cvxopt
 import numpy as np
-from scipy import optimize, sparse
+from scipy import sparse
 from scipy.sparse import csgraph
+
+from programs import Program, Run, by_clarabel, by_faster_highs
 
 FOLDER = pathlib.Path(sys.argv[2])
 random = np.random.default_rng(1)
@@ -39,28 +39,19 @@ def incidence(a: np.ndarray, b: np.ndarray, nodes: int) -> sparse.csr_matrix:
     return sparse.csr_matrix((signs, (np.r_[edges, edges], np.r_[a, b].astype(int) - 1)), (len(a), nodes))
 
 
-def timed(work):
-    start = time.perf_counter()
-    point = work()
-    return time.perf_counter() - start, point
+class Market:
+    """A model whose equilibrium solves a program."""
 
-
-class Program:
-    """Minimizes x'Px/2 + c'x, with Ax = b, Gx <= h and bounds."""
-
-    def cost(self, x: np.ndarray) -> float:
-        return x @ (self.P @ x) / 2 + self.c @ x
+    program: Program
 
     def errors(self, points: list[np.ndarray]) -> list[float]:
         """The larger of the relative violation, and the relative excess over the lowest cost."""
-        least = min(map(self.cost, points))
-        return [max((self.cost(x) - least) / abs(least), self.violation(x) / abs(self.b).max()) for x in points]
-
-    def violation(self, x: np.ndarray) -> float:
-        return np.r_[abs(self.A @ x - self.b), self.G @ x - self.h, self.lower - x, x - self.upper].max()
+        cost, size = self.program.cost, abs(self.program.row_lower).max()
+        least = min(map(cost, points))
+        return [max((cost(x) - least) / abs(least), self.program.violation(x) / size) for x in points]
 
 
-class Hydro(Program):
+class Hydro(Market):
     """The game's potential, in the gas, the releases and the stores."""
 
     @staticmethod
@@ -73,33 +64,22 @@ class Hydro(Program):
         level = read("hours")[0]
         n = len(level)
         one, none = sparse.identity(n), sparse.csr_matrix((n, n))
-        self.P = sparse.block_diag([sparse.kron([[0.024, 0.01], [0.01, 0.02]], one), none])
-        self.c = np.r_[30 - level, -level, np.zeros(n)]
-        self.A = sparse.hstack([none, one, one - sparse.eye(n, k=-1)])
-        self.b = np.r_[6500.0, np.full(n - 1, 1500.0)]
-        self.G, self.h = sparse.csr_matrix(([-1.0], ([0], [3 * n - 1])), (1, 3 * n)), np.array([-5000.0])
-        self.lower, self.upper = np.zeros(3 * n), np.repeat([3500.0, 2500.0, 10000.0], n)
+        inflow = np.r_[6500.0, np.full(n - 1, 1500.0)]
+        self.program = Program(
+            sparse.block_diag([sparse.kron([[0.024, 0.01], [0.01, 0.02]], one), none]),
+            np.r_[30 - level, -level, np.zeros(n)],
+            sparse.hstack([none, one, one - sparse.eye(n, k=-1)]),
+            inflow,
+            inflow,
+            np.r_[np.zeros(3 * n - 1), 5000],
+            np.repeat([3500.0, 2500.0, 10000.0], n),
+        )
 
-    def solve(self) -> tuple[float, np.ndarray]:
-        def convert(matrix) -> cvxopt.spmatrix:
-            entries = sparse.coo_matrix(matrix)
-            entries.eliminate_zeros()
-            return cvxopt.spmatrix(entries.data, entries.row.tolist(), entries.col.tolist(), entries.shape)
-
-        # With equalities cvxopt builds a dense matrix, so the releases are eliminated: x = Ty + origin.
-        n = len(self.b)
-        one = sparse.identity(n)
-        T = sparse.bmat([[one, None], [None, sparse.eye(n, k=-1) - one], [None, one]])
-        origin = np.r_[np.zeros(n), self.b, np.zeros(n)]
-        G = sparse.vstack([self.G, -sparse.identity(3 * n), sparse.identity(3 * n)])
-        h = np.r_[self.h, -self.lower, self.upper] - G @ origin
-        c = T.T @ (self.c + self.P @ origin)
-        arguments = [convert(T.T @ self.P @ T), cvxopt.matrix(c), convert(G @ T), cvxopt.matrix(h)]
-        options = {"show_progress": False, "reltol": 1e-8}
-        return timed(lambda: T @ np.ravel(cvxopt.solvers.qp(*arguments, options=options)["x"]) + origin)
+    def solve(self) -> Run:
+        return by_clarabel(self.program)
 
 
-class Network(Program):
+class Network(Market):
     @staticmethod
     def write(side: int) -> None:
         a, b = grid(side)
@@ -114,20 +94,19 @@ class Network(Program):
         n = len(load)
         ends = incidence(a, b, n)
         flows = sparse.diags(susceptance) @ ends
-        self.P, self.c = sparse.csr_matrix((2 * n, 2 * n)), np.r_[offer, np.zeros(n)]
-        self.A, self.b = sparse.hstack([sparse.identity(n), -ends.T @ flows]), load
-        self.G = sparse.hstack([sparse.csr_matrix((2 * len(a), n)), sparse.vstack([flows, -flows])])
-        self.h = np.r_[cap, cap]
         free = np.r_[0, np.full(n - 1, np.inf)]
-        self.lower, self.upper = np.r_[np.zeros(n), -free], np.r_[most, free]
+        self.program = Program(
+            sparse.csr_matrix((2 * n, 2 * n)),
+            np.r_[offer, np.zeros(n)],
+            sparse.bmat([[sparse.identity(n), -ends.T @ flows], [None, flows]]),
+            np.r_[load, -cap],
+            np.r_[load, cap],
+            np.r_[np.zeros(n), -free],
+            np.r_[most, free],
+        )
 
-    def solve(self) -> tuple[float, np.ndarray]:
-        bounds = np.column_stack([self.lower, self.upper])
-        runs = [
-            timed(lambda: optimize.linprog(self.c, self.G, self.h, self.A, self.b, bounds, method=method).x)
-            for method in ("highs-ds", "highs-ipm")
-        ]
-        return min(runs, key=lambda run: run[0])
+    def solve(self) -> Run:
+        return by_faster_highs(self.program)
 
 
 class Roads:
@@ -155,14 +134,37 @@ class Roads:
         return [abs(1 - quickest / (delay @ traffic))]
 
 
-model = {"hydro": Hydro, "network": Network, "roads": Roads}[sys.argv[1]]
+class City(Roads):
+    """As many zones, nodes and links as Anaheim has. A grid's streets are thinned to a spanning tree and a few more."""
+
+    GOALS, NODES, STREETS = 38, 416, 457
+
+    @staticmethod
+    def write(side: int) -> None:
+        a, b = grid(side)
+        within = b <= City.NODES
+        a, b = a[within], b[within]
+        lengths = sparse.csr_matrix((random.uniform(1, 2, len(a)), (a - 1, b - 1)), (City.NODES, City.NODES))
+        in_tree = np.ravel(csgraph.minimum_spanning_tree(lengths)[a - 1, b - 1]) > 0
+        kept = np.argsort(random.uniform(size=len(a)) - in_tree)[: City.STREETS]
+        a, b, m = a[kept], b[kept], 2 * City.STREETS
+        caps = random.choice([1800, 5400, 9000, 12600], m)
+        write("roads", a=np.r_[a, b], b=np.r_[b, a], free=random.uniform(0.1, 3, m).round(2), cap=caps)
+        zones = random.permutation(City.NODES)[: City.GOALS]
+        people = np.zeros(City.NODES)
+        people[zones] = random.uniform(10, 130, City.GOALS).round()
+        write("nodes", people=people)
+        write("goals", node=zones + 1, draw=random.uniform(0.2, 2, City.GOALS))
+
+
+model = {"hydro": Hydro, "network": Network, "roads": Roads, "city": City}[sys.argv[1]]
 saved = FOLDER / "peer.npy"
 if sys.argv[3] == "write":
     model.write(int(sys.argv[4]))
 elif sys.argv[3] == "peer":
-    seconds, theirs = model().solve()
-    np.save(saved, theirs)
-    print(json.dumps({"seconds": seconds}))
+    run = model().solve()
+    np.save(saved, run.point)
+    print(json.dumps({"seconds": run.seconds}))
 else:
     variables = json.loads((FOLDER / "ours.json").read_text())["variables"]
     ours = np.array([entry["value"] for entry in variables.values()])

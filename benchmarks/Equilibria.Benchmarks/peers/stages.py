@@ -1,23 +1,24 @@
 """The planner's extensive form of models/expansion.eqm, for the peers of the two-stage solver.
 
     stages.py FOLDER write SCENARIOS    writes the table
-    stages.py FOLDER elastic            solves the quadratic program by cvxopt
+    stages.py FOLDER elastic            solves the quadratic program by Clarabel
     stages.py FOLDER lost               solves the linear program by HiGHS
 """
 import json
 import pathlib
 import sys
-import time
 
-import cvxopt
 import numpy as np
-from scipy import optimize, sparse
+from scipy import sparse
+
+from programs import Program, Run, by_clarabel, by_faster_highs
 
 TABLE = pathlib.Path(sys.argv[1]) / "expansion.csv"
 BUILDING = np.array([14.0, 40, 22, 11, 6])
 RUNNING = np.array([0.0, 8, 32, 48, 80])
 KINDS = len(BUILDING)
 RESPONSE = 0.2
+USUAL_PRICE = 60
 LOST_LOAD = 1000
 
 
@@ -45,35 +46,30 @@ class Planner:
         """Times the number of scenarios, which suits the peers' tolerances."""
         return np.r_[self.count * BUILDING, np.column_stack([self.running, np.full(self.count, of_giving_up)]).ravel()]
 
-
-def matrix(values: sparse.spmatrix) -> cvxopt.spmatrix:
-    values = values.tocoo()
-    return cvxopt.spmatrix(values.data, values.row.tolist(), values.col.tolist(), values.shape)
-
-
-def elastic(plan: Planner):
-    """The demand that is given up is eliminated by hand. With the equalities, cvxopt does not end in ten minutes."""
-    kept = np.r_[np.ones(KINDS), np.tile(np.r_[np.ones(KINDS), 0], plan.count)] == 1
-    supply = plan.balance.tocsc()[:, kept]
-    limits = sparse.vstack([plan.room.tocsc()[:, kept], -sparse.eye(kept.sum())])
-    arguments = (
-        matrix(supply.T @ supply / RESPONSE),
-        cvxopt.matrix(plan.costs(0)[kept] - supply.T @ (60 + plan.load / RESPONSE)),
-        matrix(limits),
-        cvxopt.matrix(np.zeros(limits.shape[0])),
-    )
-    return lambda: np.ravel(cvxopt.solvers.qp(*arguments, options={"show_progress": False})["x"])
+    def program(self, costs: np.ndarray, curvature: float, least_given_up: float) -> Program:
+        is_given_up = np.r_[np.zeros(KINDS), np.tile(np.r_[np.zeros(KINDS), 1], self.count)]
+        limits = self.room.shape[0]
+        return Program(
+            sparse.diags(curvature * is_given_up),
+            costs,
+            sparse.vstack([self.room, self.balance]),
+            np.r_[np.full(limits, -np.inf), self.load],
+            np.r_[np.zeros(limits), self.load],
+            np.where(is_given_up == 1, least_given_up, 0),
+            np.full(len(costs), np.inf),
+        )
 
 
-def lost(plan: Planner):
-    arguments = (plan.costs(LOST_LOAD), plan.room, np.zeros(plan.room.shape[0]), plan.balance, plan.load)
-    return lambda: optimize.linprog(*arguments, method=sys.argv[3]).x
+def elastic(plan: Planner) -> Run:
+    return by_clarabel(plan.program(plan.costs(USUAL_PRICE), 1 / RESPONSE, -np.inf))
+
+
+def lost(plan: Planner) -> Run:
+    return by_faster_highs(plan.program(plan.costs(LOST_LOAD), 0, 0))
 
 
 if sys.argv[2] == "write":
     write(int(sys.argv[3]))
 else:
-    solve = {"elastic": elastic, "lost": lost}[sys.argv[2]](Planner())
-    start = time.perf_counter()
-    point = solve()
-    print(json.dumps({"seconds": time.perf_counter() - start, "built": point[:KINDS].tolist()}))
+    run = {"elastic": elastic, "lost": lost}[sys.argv[2]](Planner())
+    print(json.dumps({"seconds": run.seconds, "built": run.point[:KINDS].tolist()}))

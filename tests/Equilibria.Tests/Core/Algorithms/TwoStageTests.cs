@@ -209,7 +209,7 @@ public class TwoStageTests
     [InlineData(Bet + "var x;minimize cvar(r * x, 0.5)", "as in cvar(loss, tail = 0.1)")]
     [InlineData(Bet + "var x;minimize cvar(r * x, tail = 95)", "a share above 0 and at most 1")]
     [InlineData(Bet + "var x;minimize mean(x for i in 1..2)", "mean is over the scenarios")]
-    [InlineData(Bet + "recourse y;constraint y^2 >= r + 2;minimize y^2", "3:1: the constraint line3 is not convex")]
+    [InlineData(Bet + "recourse y;constraint abs(y) >= r + 2;minimize y^2", "3:1: the constraint line3 has a kink")]
     [InlineData(
         Bet + "recourse y in [0, 1];minimize y * log(r)",
         "'log(r)' is undefined (NaN) for some of the random draws, such as r = -1"

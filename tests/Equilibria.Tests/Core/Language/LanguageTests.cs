@@ -52,8 +52,8 @@ public class LanguageTests
     [InlineData("player p; var x", 1, 8, "no 'minimize' or 'maximize'")]
     [InlineData("param k = 1 / 0;var x;minimize x", 1, 11, "division by zero")]
     [InlineData("random z ~ normal(0, 1);var x in [0, z];minimize x^2", 2, 14, "a bound must be a constant")]
-    [InlineData("var x;var y;minimize x^2;constraint ring: x^2 + y^2 >= 1", 4, 12, "not convex")]
-    [InlineData("var x;minimize x;constraint c: x^2 == 1", 3, 12, "an equality must be linear")]
+    [InlineData("var x;var y;minimize x^2;constraint ring: abs(x) + y^2 >= 1", 4, 12, "has a kink and is not convex")]
+    [InlineData("var x;minimize x;constraint c: abs(x) == 1", 3, 12, "write it as an inequality")]
     [InlineData("var x[i in 1..2000000000];minimize x[1]", 1, 12, "limit")]
     [InlineData("var x;minimize sum(sum(i * j * x for j in 1..100000) for i in 1..100000)", 2, 37, "limit")]
     public void MistakesAreLocated(string model, int line, int column, string cause)

@@ -1,3 +1,4 @@
+using Equilibria.LinearAlgebra;
 using CsCheck;
 using Equilibria.LinearAlgebra.Sparse;
 using Equilibria.Runtime;
@@ -26,6 +27,42 @@ public class SparseFactorsTests
             lu.Solve(x);
             Near(expected, x, 1e-9);
         });
+
+    /// <summary>A grid is large enough for its subtrees and its last panels to be shared among threads.</summary>
+    [Fact]
+    public void SymmetricFactorsSolveAGridWithTheSameBitsOnAnyThreads()
+    {
+        const int Side = 120;
+        var builder = new SparseBuilder(Side * Side);
+        for (int node = 0; node < Side * Side; node++)
+        {
+            builder.BeginRow();
+            builder.Add(node, node % 2 == 0 ? 5 : -5);
+            foreach (int other in (int[])[node - Side, node - 1, node + 1, node + Side])
+            {
+                if (other is >= 0 and < Side * Side)
+                {
+                    builder.Add(other, 1);
+                }
+            }
+        }
+
+        var matrix = builder.Finish();
+        double[] solution = [.. Enumerable.Range(0, matrix.Order).Select(i => Math.Sin(i))];
+        double[] Solved(int threads)
+        {
+            var factors = new SupernodalFactors(matrix.Pattern.Elimination, new ComputePool(threads));
+            factors.Factorize(matrix.Values, Kernels.Filled(matrix.Order, 1), least: 1e-12);
+            var x = new double[matrix.Order];
+            matrix.Multiply(solution, x);
+            factors.Solve(x);
+            Assert.Equal(matrix.Order / 2, factors.NegativePivots);
+            return x;
+        }
+
+        Near(solution, Solved(1), 1e-12);
+        Assert.Equal(Solved(1), Solved(3));
+    }
 
     /// <summary>
     /// In its natural order a grid of side s takes s⁴ multiply-adds, and a good order takes about 20s³.

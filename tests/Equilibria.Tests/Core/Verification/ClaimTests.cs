@@ -77,6 +77,7 @@ public class ClaimTests
         var result = Solve(law + Shortage + "minimize stock + 4 * short", new() { Tolerance = 0.02 });
         Near(10 * Math.Pow(4, 1 / alpha), result.Variables["stock"].Value, 0.03);
         Assert.NotNull(result.Variables["stock"].Low);
+        Assert.True(result.Players["planner"].Objective.Value > result.Variables["stock"].Value);
         Assert.Equal(
             hasInterval,
             result.Players["planner"].Objective.Holds(10 * Math.Pow(4, 1 / alpha) * alpha / (alpha - 1))

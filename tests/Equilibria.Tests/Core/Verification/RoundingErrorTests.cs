@@ -7,8 +7,7 @@ using static Equilibria.Tests.Support.Solving;
 namespace Equilibria.Tests.Core.Verification;
 
 /// <summary>
-/// Models with known answers, in which each ZERO becomes a number from 1e-17 to 1e-12. The answer may not change. A run
-/// may stop short of it, but may say nothing false.
+/// Models with known answers, in which each ZERO becomes a number from 1e-17 to 1e-12. The answer may not change.
 /// </summary>
 public class RoundingErrorTests
 {
@@ -53,15 +52,12 @@ public class RoundingErrorTests
     public void TheAnswerStays(string model, double answer)
     {
         Near(answer, Solve(model.Replace("ZERO", "0")).Reports["answer"].Value, 1e-9);
-        ForAll(Exponents, count: 20, exponents =>
+        ForAll(Exponents, count: 100, exponents =>
         {
             int next = 0;
             var result = Solve(Regex.Replace(model, "ZERO", _ => Invariant($"{Math.Pow(10, exponents[next++]):R}")));
-            Assert.Contains(result.Status, new[] { SolveStatus.Converged, SolveStatus.Stopped });
-            if (result.Status == SolveStatus.Converged)
-            {
-                Near(answer, result.Reports["answer"].Value, 1e-6);
-            }
+            Assert.Equal(SolveStatus.Converged, result.Status);
+            Near(answer, result.Reports["answer"].Value, 1e-6);
         });
     }
 }
