@@ -55,6 +55,12 @@ internal sealed class GeneralBackEnd : KktBackEnd
 
     public override bool IsAffine => problem.IsAffine;
 
+    public override bool CountsBigM
+    {
+        get => Scaling.CountsBigM;
+        set => Scaling.CountsBigM = value;
+    }
+
     public override double NoiseFloor => problem.NoiseFloor;
 
     public override bool IsFactorized => Matrix.IsFactorized;
@@ -81,13 +87,17 @@ internal sealed class GeneralBackEnd : KktBackEnd
         }
 
         base.Begin(z);
+        Scaling.StopFollowing();
         Scaling.Begin();
     }
 
     public override Postsolve? Presolve()
     {
         var linear = LinearPart.Of(problem, problem.Linearize(Point));
-        if (linear is not null && Presolving.Presolve.Of(linear with { TypicalSizes = IsAffine ? Scaling.Typical : null }) is { } found)
+        if (
+            linear is not null
+            && Presolving.Presolve.Of(linear with { TypicalSizes = IsAffine ? Scaling.Typical : null }) is { } found
+        )
         {
             block.SetBounds(found.Lower, found.Upper);
             Matrix.Restrict(linear.Matrix.Pattern, found.Kept);
@@ -157,7 +167,7 @@ internal sealed class GeneralBackEnd : KktBackEnd
 
     public override void SizeForStart() => Scaling.Estimate?.ForStart(Point, Scaling.Typical);
 
-    public override void SizeForIterate(double mu) => Scaling.Estimate?.FromPoint(Point, mu, Scaling.Typical);
+    public override void SizeForIterate(double mu) => Scaling.FollowIterate(Point, mu);
 
     public override Totals ForEach(Visitor visit)
     {

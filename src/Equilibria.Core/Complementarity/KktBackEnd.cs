@@ -21,13 +21,18 @@ internal abstract class KktBackEnd
 
     public virtual int ScenarioCount => 1;
 
+    /// <summary>See <see cref="StartStrategy.CountsBigM"/>.</summary>
+    public virtual bool CountsBigM { get; set; }
+
     /// <summary>The scaled residual below which F is only sampling noise, where that is far above rounding.</summary>
     public virtual double NoiseFloor => 0;
 
     /// <summary>Whether a solution of the Newton system costs little more for being accurate.</summary>
     public virtual bool IsFactorized => true;
 
-    /// <summary>How many centrality correctors an iteration may try, given what a solve costs beside a factorization.</summary>
+    /// <summary>
+    /// How many centrality correctors an iteration may try, given what a solve costs beside a factorization.
+    /// </summary>
     public virtual int AffordableCorrectors => 0;
 
     /// <summary>The unknowns of one scenario and of the first stage.</summary>
@@ -53,10 +58,14 @@ internal abstract class KktBackEnd
     /// <summary>A block's part of <see cref="Scaling.EqualProducts"/>, at the last linearization.</summary>
     public abstract double[] EqualProducts(Block block);
 
-    /// <summary>Narrows the bounds by <see cref="Presolving.Presolve"/>, until <see cref="Restore"/>. Null if no rule applies.</summary>
+    /// <summary>
+    /// Narrows the bounds by <see cref="Presolving.Presolve"/>, until <see cref="Restore"/>. Null if no rule applies.
+    /// </summary>
     public abstract Postsolve? Presolve();
 
-    /// <summary>Goes back to the problem's own bounds, from an evaluated point, which must then be evaluated again.</summary>
+    /// <summary>
+    /// Goes back to the problem's own bounds, from an evaluated point, which must then be evaluated again.
+    /// </summary>
     /// <param name="undetermined">Receives the unknowns that postsolve could as well have given other values.</param>
     public abstract void Restore(List<int> undetermined);
 
@@ -74,7 +83,9 @@ internal abstract class KktBackEnd
     /// <param name="maxGrowth">The factor by which the typical sizes may grow; null keeps them as they are.</param>
     public abstract void Linearize(double? maxGrowth);
 
-    /// <summary>Gives an affine problem the typical sizes for a start at the point, from the next linearization on.</summary>
+    /// <summary>
+    /// Gives an affine problem the typical sizes for a start at the point, from the next linearization on.
+    /// </summary>
     public virtual void SizeForStart() { }
 
     /// <summary>The same for an iterate of the interior point method, at this μ.</summary>

@@ -28,5 +28,9 @@ internal sealed class McpSolver : NewtonSolver
 
     protected override SolverSettings Settings => SolverSettings.General;
 
-    protected override void AfterStep() => backEnd.CopyTo(Current);
+    protected override void AfterStep()
+    {
+        backEnd.CopyTo(Current);
+        Scaling.StopFollowing();
+    }
 }

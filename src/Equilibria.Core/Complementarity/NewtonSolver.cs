@@ -56,7 +56,10 @@ internal abstract class NewtonSolver(KktBackEnd backEnd, Trace? trace)
     /// <summary>A scaled measure of how far there is to go, from 1 down to 0.</summary>
     public double Error => error;
 
-    /// <summary>Whether the solution is the interior point method's, which lies on no bound that it need not (Güler and Ye 1993).</summary>
+    /// <summary>
+    /// Whether the solution is the interior point method's, which lies on no bound that it need not (Güler and Ye
+    /// 1993).
+    /// </summary>
     public bool IsMaximallyComplementary => isMaximallyComplementary;
 
     /// <summary>The unknowns that postsolve could as well have given other values.</summary>
@@ -90,6 +93,7 @@ internal abstract class NewtonSolver(KktBackEnd backEnd, Trace? trace)
         isPresolved = false;
         isMaximallyComplementary = false;
         Undetermined.Clear();
+        backEnd.CountsBigM = strategy.CountsBigM;
         backEnd.Begin(z);
         Restart();
         AfterStep();
@@ -122,6 +126,7 @@ internal abstract class NewtonSolver(KktBackEnd backEnd, Trace? trace)
     {
         archive.Transfer("phase", ref phase);
         strategy = strategy.Transfer(archive);
+        backEnd.CountsBigM = strategy.CountsBigM;
         archive.Transfer("tolerance", ref tolerance);
         archive.Transfer("error", ref error);
         archive.Transfer("best error", ref bestError);
@@ -191,9 +196,14 @@ internal abstract class NewtonSolver(KktBackEnd backEnd, Trace? trace)
     private void LeavePresolved()
     {
         // Postsolve tells an active bound by equality.
-if (IsSolved && backEnd.IsAffine && activeSet!.Residual > Settings.RoundingResidual) { activeSet.RoundToBounds(); }
+        if (IsSolved && backEnd.IsAffine && activeSet!.Residual > Settings.RoundingResidual)
+        {
+            activeSet.RoundToBounds();
+        }
 
-isPresolved = false; interiorPoint = null; backEnd.Restore(Undetermined);
+        isPresolved = false;
+        interiorPoint = null;
+        backEnd.Restore(Undetermined);
         bool isFinite = backEnd.TryEvaluate();
         if (
             IsSolved
@@ -244,16 +254,26 @@ isPresolved = false; interiorPoint = null; backEnd.Restore(Undetermined);
     private bool TryCrossover(LaneTable[]? guess, bool mustDescend)
     {
         activeSet ??= new ActiveSetMethod(backEnd, trace);
-        bool isAccurate = phase == Phase.InteriorPoint && backEnd.IsAffine && InteriorPoint.Progress <= Overdue * tolerance;
-bool isSolved = activeSet.TrySolve(tolerance, Settings, guess, mustDescend) || (isAccurate && activeSet.TryRoundToBounds(tolerance));
-if (!isSolved) { return false; }
+        bool isAccurate =
+            phase == Phase.InteriorPoint && backEnd.IsAffine && InteriorPoint.Progress <= Overdue * tolerance;
+        bool isSolved =
+            activeSet.TrySolve(tolerance, Settings, guess, mustDescend)
+            || (isAccurate && activeSet.TryRoundToBounds(tolerance));
+        if (!isSolved)
+        {
+            return false;
+        }
 
         error = Math.Min(activeSet.Residual, tolerance);
         isMaximallyComplementary = phase == Phase.InteriorPoint;
         phase = Phase.Solved;
         if (adaptations++ < MaxAdaptations && backEnd.AdaptSmoothing())
         {
-            strategy = StartStrategy.Warm with { RequiresDescent = strategy.RequiresDescent };
+            strategy = StartStrategy.Warm with
+            {
+                RequiresDescent = strategy.RequiresDescent,
+                CountsBigM = strategy.CountsBigM,
+            };
             Restart();
         }
 

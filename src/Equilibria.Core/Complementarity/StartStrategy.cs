@@ -12,6 +12,11 @@ namespace Equilibria.Complementarity;
 /// </param>
 internal readonly record struct StartStrategy(bool TriesActiveSetFirst, bool RequiresDescent, bool IsCold)
 {
+    /// <summary>
+    /// Whether a very large constant sets the sizes too, and is not taken for a big M that never binds.
+    /// </summary>
+    public bool CountsBigM { get; init; }
+
     /// <summary>From a point that may be near the solution.</summary>
     public static StartStrategy Warm => new(TriesActiveSetFirst: true, RequiresDescent: true, IsCold: false);
 
@@ -24,6 +29,8 @@ internal readonly record struct StartStrategy(bool TriesActiveSetFirst, bool Req
         archive.Transfer("tries active set first", ref triesActiveSetFirst);
         archive.Transfer("requires descent", ref requiresDescent);
         archive.Transfer("is cold", ref isCold);
-        return new(triesActiveSetFirst, requiresDescent, isCold);
+        bool countsBigM = CountsBigM;
+        archive.Transfer("counts big M", ref countsBigM);
+        return new(triesActiveSetFirst, requiresDescent, isCold) { CountsBigM = countsBigM };
     }
 }

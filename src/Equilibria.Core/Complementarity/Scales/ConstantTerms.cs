@@ -55,6 +55,16 @@ internal sealed class ConstantTerms
     public double Limit(int group) => Math.Max(BigM, BigMOverRequired * required[group]);
 
     /// <summary>
+    /// The magnitudes that balance the rows which hold as equations at a solution. No big M is among those.
+    /// </summary>
+    public double[] OfEquationsAt(double[] z) =>
+        Balancing(
+            Indices.Select(z.Length, i => z[i] > system.Lower[i] && z[i] < system.Upper[i] ? constants[i] : 0),
+            required.Length,
+            limits: null
+        );
+
+    /// <summary>
     /// For each group, the magnitude that balances some terms of the rows. A row on the group's own side reaches it
     /// through a Hessian, and a small one suggests a size that the constraints would never allow. So such rows count
     /// only where the other side says nothing.

@@ -4,22 +4,29 @@ using Equilibria.LinearAlgebra;
 namespace Equilibria.Complementarity.Scales;
 
 /// <summary>
-/// The diagonal scaling of the unknowns and the rows at the current point. The solver's steps are judged in it, so it does
-/// not matter in which units a model is written.
+/// The diagonal scaling of the unknowns and the rows at the current point. The solver's steps are judged in it, so it
+/// does not matter in which units a model is written.
 /// </summary>
 internal sealed class Scaling(Mcp system)
 {
     /// <summary>
-    /// In the natural residual, an unknown counts as at least this fraction of its typical size. A tolerance of 1e-8 then
-    /// still lies above the rounding errors of an unknown that should be zero.
+    /// In the natural residual, an unknown counts as at least this fraction of its typical size. A tolerance of 1e-8
+    /// then still lies above the rounding errors of an unknown that should be zero.
     /// </summary>
     private const double LeastFraction = 1e-6;
 
     /// <summary>
-    /// A variable cannot be put on a bound where its derivative is infinite, and its size shrinks as it nears one. So its
-    /// distance from the bound is measured against at least this.
+    /// A variable cannot be put on a bound where its derivative is infinite, and its size shrinks as it nears one. So
+    /// its distance from the bound is measured against at least this.
     /// </summary>
     private const double LeastDistanceUnit = 1e-15;
+
+    /// <summary>
+    /// Below this μ, sizes follow each unknown down to <see cref="LeastFraction"/> of its typical size.
+    /// </summary>
+    private const double LateMu = 1e-10;
+
+    private double sizeFraction = 1;
 
     /// <summary>See <see cref="TypicalSizes"/>.</summary>
     public double[] Typical { get; } = system.KnownSizes ?? new double[system.Size];
@@ -32,6 +39,9 @@ internal sealed class Scaling(Mcp system)
 
     /// <summary>What the typical sizes were last estimated from; null if they were known.</summary>
     public TypicalSizes? Estimate { get; private set; }
+
+    /// <summary>See <see cref="StartStrategy.CountsBigM"/>.</summary>
+    public bool CountsBigM { get; set; }
 
     /// <summary>
     /// Sets the typical sizes of an affine system, once and for all. They come from near zero, where no constant term
@@ -46,9 +56,22 @@ internal sealed class Scaling(Mcp system)
 
         var origin = new Iterate(system.Size);
         system.Evaluate(origin.Point, origin.Value);
-        Estimate = new TypicalSizes(system, system.Linearize(origin.Point), origin);
+        Estimate = new TypicalSizes(system, system.Linearize(origin.Point), origin, CountsBigM);
         Estimate.FromData(origin.Point, Typical);
     }
+
+    /// <summary>
+    /// Late in a solve, what is left to resolve lies in the unknowns and the rows that are tiny. In their typical sizes
+    /// the regularization would outweigh them.
+    /// </summary>
+    public void FollowIterate(ReadOnlySpan<double> point, double mu)
+    {
+        Estimate?.FromPoint(point, mu, Typical);
+        sizeFraction = Math.Clamp(mu / LateMu, LeastFraction, 1);
+    }
+
+    /// <summary>From now on, no size is below the typical one.</summary>
+    public void StopFollowing() => sizeFraction = 1;
 
     /// <summary>
     /// Where F is nonlinear the typical sizes are estimated afresh, but may grow by no more than a factor.
@@ -57,7 +80,7 @@ internal sealed class Scaling(Mcp system)
     {
         if (!system.IsAffine)
         {
-            Estimate = new TypicalSizes(system, jacobian, at);
+            Estimate = new TypicalSizes(system, jacobian, at, CountsBigM);
             Estimate.FromData(at.Point, Size);
             for (int i = 0; i < Size.Length; i++)
             {
@@ -77,7 +100,7 @@ internal sealed class Scaling(Mcp system)
         double[] upper = system.Upper;
         for (int i = 0; i < Size.Length; i++)
         {
-            double size = Math.Max(Math.Abs(at.Point[i]), Typical[i]);
+            double size = Math.Max(Math.Abs(at.Point[i]), sizeFraction * Typical[i]);
             Size[i] = upper[i] > lower[i] ? Math.Min(size, upper[i] - lower[i]) : size;
         }
 
@@ -100,8 +123,9 @@ internal sealed class Scaling(Mcp system)
     }
 
     /// <summary>
-    /// For each unknown, the largest product of a size and a term of its row, over its connected part. A linear program does
-    /// best with equal products s·λ at its start, and parts that have nothing to do with each other keep their own scales.
+    /// For each unknown, the largest product of a size and a term of its row, over its connected part. A linear program
+    /// does best with equal products s·λ at its start, and parts that have nothing to do with each other keep their own
+    /// scales.
     /// </summary>
     public double[] EqualProducts(Jacobian jacobian)
     {
@@ -140,12 +164,14 @@ internal sealed class Scaling(Mcp system)
     }
 
     /// <summary>
-    /// The scaling of the natural residual, by the terms that the rows really have at this point. In it, the residual is the
-    /// relative change in the model's numbers that would make the point exact.
+    /// The scaling of the natural residual, by the terms that the rows really have at this point. In it, the residual
+    /// is the relative change in the model's numbers that would make the point exact.
     /// </summary>
     /// <param name="jacobian">The Jacobian.</param>
     /// <param name="at">The point.</param>
-    /// <param name="isNormwise">Whether the largest unknown on its side, primal or dual, also sets a floor under each.</param>
+    /// <param name="isNormwise">
+    /// Whether the largest unknown on its side, primal or dual, also sets a floor under each.
+    /// </param>
     /// <param name="floors">Receives what is added to each |z|.</param>
     /// <param name="rows">Receives the rows' sizes.</param>
     public void MeasureForResidual(

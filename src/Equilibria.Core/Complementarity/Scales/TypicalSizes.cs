@@ -36,7 +36,7 @@ internal sealed class TypicalSizes
     /// <summary>For each group, as the constant terms suggest it.</summary>
     private readonly double[] magnitudes;
 
-    public TypicalSizes(Mcp system, Jacobian jacobian, Iterate at)
+    public TypicalSizes(Mcp system, Jacobian jacobian, Iterate at, bool countsBigM)
     {
         this.system = system;
         var equilibration = new Equilibration(jacobian);
@@ -49,7 +49,7 @@ internal sealed class TypicalSizes
         }
 
         constants = new ConstantTerms(system, jacobian, at, equilibration, Groups);
-        magnitudes = constants.Magnitudes;
+        magnitudes = countsBigM ? [.. constants.MagnitudesWithBigM] : constants.Magnitudes;
         UseBoundsWhereConstantsAreNegligible();
 
         // Where every term is as large as a big M, that is only their unit.
@@ -60,6 +60,10 @@ internal sealed class TypicalSizes
     }
 
     public UnknownGroups Groups { get; }
+
+    /// <summary>Whether some constant term was taken for a big M, and left out.</summary>
+    public bool IgnoresBigM =>
+        Indices.Where(magnitudes.Length, group => constants.MagnitudesWithBigM[group] > magnitudes[group]).Length > 0;
 
     /// <summary>Writes the sizes that the constant terms suggest.</summary>
     public void FromData(ReadOnlySpan<double> point, Span<double> sizes) => Write(magnitudes, point, sizes);
@@ -103,7 +107,12 @@ internal sealed class TypicalSizes
     /// </summary>
     public double Growth(double[] point)
     {
-        double[] ofGroups = [.. magnitudes];
+        double[] ofGroups = constants.OfEquationsAt(point);
+        for (int group = 0; group < ofGroups.Length; group++)
+        {
+            ofGroups[group] = Math.Max(ofGroups[group], magnitudes[group]);
+        }
+
         for (int j = 0; j < point.Length; j++)
         {
             double bound = point[j] > 0 ? system.Upper[j] : system.Lower[j];

@@ -19,7 +19,7 @@ internal sealed class ScenarioSystem
     /// An unknown counts as at least this fraction of its typical size. Above that it is measured by itself, so a row
     /// whose terms are all tiny in one scenario, as a solar plant's are at dusk, is solved as well as any other.
     /// </summary>
-    public const double LeastFraction = 1e-4;
+    public const double LeastFraction = 1e-6;
 
     private readonly LaneTable data;
 
@@ -30,9 +30,13 @@ internal sealed class ScenarioSystem
     private readonly LaneProgram.Evaluator jacobianEvaluator;
     private bool hasJacobians;
 
+    /// <summary></summary>
     /// <param name="conditions">The conditions.</param>
+    ///
     /// <param name="scenarios">The scenarios.</param>
+    ///
     /// <param name="pool">The threads.</param>
+    ///
     /// <param name="fixedFirst">Values at which the first stage is held, if it is.</param>
     public ScenarioSystem(
         ScenarioConditions conditions,

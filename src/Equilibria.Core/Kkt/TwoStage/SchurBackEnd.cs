@@ -100,7 +100,7 @@ internal sealed class SchurBackEnd : KktBackEnd
         system.Linearize();
         if (maxGrowth is { } growth && !(hasScaling && IsAffine))
         {
-            typical = TypicalScenario.Rescale(system, growth);
+            typical = TypicalScenario.Rescale(system, growth, CountsBigM);
             hasScaling = true;
         }
     }

@@ -45,11 +45,16 @@ internal sealed class TypicalScenario : Mcp
     /// <summary>
     /// Sets the typical sizes at an evaluated and linearized point. None grows by more than a factor.
     /// </summary>
-    public static TypicalScenario Rescale(ScenarioSystem system, double maxGrowth = double.PositiveInfinity)
+    public static TypicalScenario Rescale(
+        ScenarioSystem system,
+        double maxGrowth = double.PositiveInfinity,
+        bool countsBigM = false
+    )
     {
         var typical = new TypicalScenario(system);
         var scaling = typical.Scaling;
         system.Typical.CopyTo(scaling.Typical, 0);
+        scaling.CountsBigM = countsBigM;
         scaling.Begin();
         scaling.Measure(typical.jacobian, typical.at, maxGrowth);
         scaling.Typical.CopyTo(system.Typical, 0);
@@ -79,12 +84,15 @@ internal sealed class TypicalScenario : Mcp
         int groups = Sizes.Pieces(system.Scenarios.Count, Lane.Count);
         int taken = Math.Min(MostGroups, groups);
         double probability = 0;
-for (int k = 0; k < taken; k++) { probability += Vector.Sum(system.Scenarios.Weights[GroupAt(k)][0]); }
+        for (int k = 0; k < taken; k++)
+        {
+            probability += Vector.Sum(system.Scenarios.Weights[GroupAt(k)][0]);
+        }
 
         for (int k = 0; k < taken; k++)
         {
             int group = GroupAt(k);
-var weight = system.Scenarios.Weights[group][0] / probability;
+            var weight = system.Scenarios.Weights[group][0] / probability;
             system.LoadEntries(group, entries);
             system.Recourse.Point[group].CopyTo(point);
             for (int row = 0; row < Size; row++)
@@ -108,8 +116,9 @@ var weight = system.Scenarios.Weights[group][0] / probability;
 
         for (int entry = 0; entry < signedSums.Length; entry++)
         {
-            jacobian.Sparse.Values[entry] = Math.CopySign(jacobian.Sparse.Values[entry], signedSums[entry]); }
+            jacobian.Sparse.Values[entry] = Math.CopySign(jacobian.Sparse.Values[entry], signedSums[entry]);
+        }
 
-int GroupAt(int k) => (int)((long)k * groups / taken);
+        int GroupAt(int k) => (int)((long)k * groups / taken);
     }
 }

@@ -60,4 +60,21 @@ public class RoundingErrorTests
             Near(answer, result.Reports["answer"].Value, 1e-6);
         });
     }
+
+    /// <summary>
+    /// Costs of a million and more look like a big M beside a small one, until the solver finds that they bind.
+    /// </summary>
+    [Theory]
+    [InlineData("var")]
+    [InlineData("recourse")]
+    public void APenaltyThatLooksLikeABigMMayBind(string stage)
+    {
+        var result = Solve(
+            $"random d ~ discrete(5: 1);var x in [0, 2];{stage} short in [0, inf];{stage} y in [0, inf];constraint y <= x;"
+                + $"constraint y + short >= {(stage == "var" ? "5" : "d")};minimize 1e-3 * x + 1e13 * short"
+        );
+
+        Assert.Equal(SolveStatus.Converged, result.Status);
+        Near(3e13, result.Players["planner"].Objective.Value, 1e-12);
+    }
 }

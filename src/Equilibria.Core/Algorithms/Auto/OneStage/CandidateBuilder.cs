@@ -73,6 +73,14 @@ internal sealed class CandidateBuilder(
             SearchesResponses = mayRespond && !gapBoundsRegret,
         };
         var verdict = Verifier.Verify(run, candidate);
+
+        // What was taken for noise may be the answer to a rounding error in the data.
+        bool isRounded = !candidate.Solution.Entries.AsSpan().SequenceEqual(solver.Current.Point);
+        if (isRounded && verdict is { Refusal: not null, BetterResponses: null })
+        {
+            verdict = Verifier.Verify(run, candidate with { Solution = PointOf([.. solver.Current.Point]) });
+        }
+
         double[] point = system.Conditions.Stated(verdict.Candidate.Solution!.Entries);
         var finding = new Finding(verdict.Status, point)
         {
@@ -89,10 +97,12 @@ internal sealed class CandidateBuilder(
     {
         double[] z = solver.Current.Point;
         double[] entries = Indices.Select(z.Length, i => IsRoundingNoise(i) ? system.Clamp(i, 0) : z[i]);
-        return new(run, entries, system.Samples, [.. system.Widths.Current]);
+        return PointOf(entries);
 
         bool IsRoundingNoise(int i) => system.IsAffine && Math.Abs(z[i]) < Negligible * solver.Scaling.Typical[i];
     }
+
+    private OneStagePoint PointOf(double[] entries) => new(run, entries, system.Samples, [.. system.Widths.Current]);
 
     private Finding Sampled(SampledRefinement rounds, int restarts, bool mayRespond)
     {

@@ -360,7 +360,7 @@ internal sealed class OneStageMethod : AutoMethod
         }
 
         Run.Trace?.Restart(cause);
-        if (!restarts.TryNext(responses))
+        if (!restarts.TryNext(responses, system.IsAffine && solver.Scaling.Estimate?.IgnoresBigM == true))
         {
             finding = new Finding(SolveStatus.Stopped, SoFar())
             {

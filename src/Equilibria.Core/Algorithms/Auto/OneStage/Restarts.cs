@@ -88,8 +88,16 @@ internal sealed class Restarts(Run run, int unknowns)
     }
 
     /// <summary>Chooses the next start. False if there is none.</summary>
-    public bool TryNext(double[]? responses)
+    public bool TryNext(double[]? responses, bool ignoredBigM)
     {
+        // What looked like a big M may bind after all.
+        if (count == 0 && responses is null && ignoredBigM)
+        {
+            count++;
+            strategy = StartStrategy.Cold with { CountsBigM = true };
+            return true;
+        }
+
         if (!AreSpent)
         {
             Next(responses);

@@ -170,7 +170,12 @@ internal sealed class ScenarioSolve(Run run, Scenarios scenarios, AnalysisDepth 
         }
 
         Kernels.Clamp(start, conditions.Layout.Lower, conditions.Layout.Upper);
-        Solver.Start(start, ScenarioSolver.ColdStart with { IsCold = WarmStart.Count == 0 }, Tolerance);
+        var strategy = ScenarioSolver.ColdStart with
+        {
+            IsCold = WarmStart.Count == 0,
+            CountsBigM = Solver.TakesShortSteps,
+        };
+        Solver.Start(start, strategy, Tolerance);
     }
 
     /// <summary>After a solve that failed, or whose point the verifier refused.</summary>
