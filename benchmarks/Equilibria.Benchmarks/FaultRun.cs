@@ -1,6 +1,5 @@
 using System.Diagnostics;
 using System.Text.Json;
-using Equilibria.Data;
 using Equilibria.Requests;
 using Equilibria.Tests.Support;
 using Equilibria.Worker;

@@ -2,7 +2,6 @@ using Equilibria.Complementarity.LinearSolvers;
 using Equilibria.Complementarity.Presolving;
 using Equilibria.Complementarity.Scales;
 using Equilibria.LinearAlgebra;
-using Equilibria.LinearAlgebra.Sparse;
 using Equilibria.Runtime;
 
 namespace Equilibria.Complementarity;

@@ -16,6 +16,12 @@ internal abstract class NewtonSolver(KktBackEnd backEnd, Trace? trace)
     /// </summary>
     private const double Overdue = 1e-4;
 
+    /// <summary>
+    /// An interior point is taken for the answer only this near the end. In an ill-conditioned problem a small residual
+    /// can hide a large error.
+    /// </summary>
+    private const double Roundoff = 1e-16;
+
     /// <summary>How often a solution may change the smoothing enough to be solved again.</summary>
     private const int MaxAdaptations = 40;
 
@@ -230,7 +236,10 @@ internal abstract class NewtonSolver(KktBackEnd backEnd, Trace? trace)
         bool isNear = method.Progress <= crossoverError * (method.HasActiveSetChanged ? Overdue : 1);
         int period = backEnd.IsAffine ? 0 : settings.CrossoverPeriod;
         bool isDue = period > 0 && iterationsWithoutProgress % period == period - 1;
-        if (!(isLast || isNear || isDue) || TryCrossover(method.ActiveSet, mustDescend: false))
+        if (
+            !(isLast || isNear || isDue)
+            || TryCrossover(method.ActiveSet, mustDescend: false, mayRound: isLast || method.Progress <= Roundoff)
+        )
         {
             return;
         }
@@ -251,14 +260,13 @@ internal abstract class NewtonSolver(KktBackEnd backEnd, Trace? trace)
         return iterationsWithoutProgress > allowed + forScenarios || iterations >= Settings.MaxIterations;
     }
 
-    private bool TryCrossover(LaneTable[]? guess, bool mustDescend)
+    private bool TryCrossover(LaneTable[]? guess, bool mustDescend, bool mayRound = false)
     {
         activeSet ??= new ActiveSetMethod(backEnd, trace);
-        bool isAccurate =
-            phase == Phase.InteriorPoint && backEnd.IsAffine && InteriorPoint.Progress <= Overdue * tolerance;
+
         bool isSolved =
             activeSet.TrySolve(tolerance, Settings, guess, mustDescend)
-            || (isAccurate && activeSet.TryRoundToBounds(tolerance));
+            || (mayRound && backEnd.IsAffine && activeSet.TryRoundToBounds(tolerance));
         if (!isSolved)
         {
             return false;

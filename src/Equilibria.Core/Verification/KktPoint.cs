@@ -66,7 +66,9 @@ internal abstract class KktPoint
         isStatedMultiplier = Indices.Select(layout.Size, place =>
             layout.ConstraintAt(place) is >= 0 and int k && k < stated
         );
-        floors = Indices.Select(layout.Size, place => NormOf(place) > 0 ? FloorBeside(NormOf(place)) : NormwisePart);
+        floors = Indices.Select(layout.Size, place =>
+            NormOf(place) > 0 ? Math.Min(1, NormwisePart * NormOf(place)) : NormwisePart
+        );
     }
 
     public Run Run { get; }
@@ -95,9 +97,6 @@ internal abstract class KktPoint
 
     /// <summary>The least size that an unknown counts as having.</summary>
     public double Floor(int place) => floors[place];
-
-    /// <summary>That size, where the largest unknown of its kind is this large.</summary>
-    public static double FloorBeside(double largest) => Math.Min(1, NormwisePart * largest);
 
     public int EntryAt(int place, int scenario) =>
         place + Layout.Recourse * (place < Layout.Recourse ? scenario : Scenarios.Count - 1);

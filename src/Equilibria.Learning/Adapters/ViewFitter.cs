@@ -1,4 +1,3 @@
-using Equilibria.Data;
 using Equilibria.Learning.Training;
 using Equilibria.Runtime;
 using Microsoft.ML;

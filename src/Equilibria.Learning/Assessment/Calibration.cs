@@ -1,5 +1,3 @@
-using Equilibria.Learning.Training;
-
 namespace Equilibria.Learning.Assessment;
 
 /// <summary>

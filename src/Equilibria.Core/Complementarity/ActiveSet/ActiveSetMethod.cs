@@ -86,20 +86,44 @@ internal sealed class ActiveSetMethod(KktBackEnd backEnd, Trace? trace = null)
         return Residual <= tolerance;
     }
 
-/// <summary>
-/// Puts the unknowns whose bounds are active on them, and moves no other. That ends a solve whose interior point is accurate, where the equations of the free unknowns are too near singular for a step. If the point is then no solution, it is as it was.
-/// </summary>
-public bool TryRoundToBounds(double tolerance) { start.Save(); if (RoundToBounds() && IsSolutionNormwise(tolerance)) { return true; }
+    /// <summary>
+    /// Puts the unknowns whose bounds are active on them, and moves no other. That ends a solve whose interior point is accurate, where the equations of the free unknowns are too near singular for a step. If the point is then no solution, it is as it was.
+    /// </summary>
+    public bool TryRoundToBounds(double tolerance)
+    {
+        start.Save();
+        if (RoundToBounds() && IsSolutionNormwise(tolerance))
+        {
+            return true;
+        }
 
-start.Restore(); return false; }
+        start.Restore();
+        return false;
+    }
 
-/// <summary>False if F is then not finite.</summary>
-public bool RoundToBounds() { backEnd.Linearize(maxGrowth: null); backEnd.Measure(RoundToBounds, isNormwise: true); return backEnd.TryEvaluate(); }
+    /// <summary>False if F is then not finite.</summary>
+    public bool RoundToBounds()
+    {
+        backEnd.Linearize(maxGrowth: null);
+        backEnd.Measure(RoundToBounds, isNormwise: true);
+        return backEnd.TryEvaluate();
+    }
 
-/// <summary>An unknown goes to its bound if the distance, and not its row, is its natural residual.</summary>
-private static void RoundToBounds(Block block, int group, Workspace workspace) { var point = block.Point[group]; var value = block.Value[group]; var scale = block.ResidualScale[group];
-for (int i = 0; i < point.Length; i++) { var isActive = Vector.LessThan<double>(block.NaturalResidual(i, point[i], value[i], scale[i]), Vector.Abs(value[i]) / scale[i]);
-point[i] = Vector.ConditionalSelect(isActive, ActiveBound(block, i, side: value[i]), point[i]); } }
+    /// <summary>An unknown goes to its bound if the distance, and not its row, is its natural residual.</summary>
+    private static void RoundToBounds(Block block, int group, Workspace workspace)
+    {
+        var point = block.Point[group];
+        var value = block.Value[group];
+        var scale = block.ResidualScale[group];
+        for (int i = 0; i < point.Length; i++)
+        {
+            var isActive = Vector.LessThan<double>(
+                block.NaturalResidual(i, point[i], value[i], scale[i]),
+                Vector.Abs(value[i]) / scale[i]
+            );
+            point[i] = Vector.ConditionalSelect(isActive, ActiveBound(block, i, side: value[i]), point[i]);
+        }
+    }
 
     private static void MeasureResidual(Block block, int group, Workspace workspace)
     {

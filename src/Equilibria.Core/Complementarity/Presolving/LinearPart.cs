@@ -20,8 +20,8 @@ internal sealed record LinearPart(
     /// <summary>Whether F might be undefined at a value that an unknown is fixed to; null if it never is.</summary>
     public bool[]? IsNonlinearColumn { get; init; }
 
-/// <summary>How large the data suggest that each unknown is; null if that is not known.</summary>
-public double[]? TypicalSizes { get; init; }
+    /// <summary>How large the data suggest that each unknown is; null if that is not known.</summary>
+    public double[]? TypicalSizes { get; init; }
 
     /// <summary>Null if the Jacobian has a dense block, or if no row is linear.</summary>
     public static LinearPart? Of(Mcp problem, Jacobian jacobian)

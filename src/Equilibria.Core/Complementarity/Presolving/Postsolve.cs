@@ -47,15 +47,21 @@ internal sealed class Postsolve(SparseMatrix matrix, double[] lower, double[] up
     /// <summary>An unknown, with its bounds before a reduction.</summary>
     private readonly record struct Box(int Index, double Lower, double Upper);
 
-    private sealed record Solution(SparseMatrix Matrix, double[] Point, double[] Values, List<int> Undetermined) {
-private readonly HashSet<int> varyingRows = [];
+    private sealed record Solution(SparseMatrix Matrix, double[] Point, double[] Values, List<int> Undetermined)
+    {
+        private readonly HashSet<int> varyingRows = [];
 
-/// <summary>Whether a row has a term that could as well have another value.</summary>
-public bool MayVary(int row) => varyingRows.Contains(row);
+        /// <summary>Whether a row has a term that could as well have another value.</summary>
+        public bool MayVary(int row) => varyingRows.Contains(row);
 
-public void MarkUndetermined(int unknown) { Undetermined.Add(unknown);
-foreach (int row in Matrix.Pattern.ByColumn.RowsOf(unknown)) { varyingRows.Add(row); } }
-
+        public void MarkUndetermined(int unknown)
+        {
+            Undetermined.Add(unknown);
+            foreach (int row in Matrix.Pattern.ByColumn.RowsOf(unknown))
+            {
+                varyingRows.Add(row);
+            }
+        }
 
         /// <summary>Gives an unknown the nearest value in its box, and returns the change.</summary>
         public double Set(Box box, double value)
@@ -92,7 +98,10 @@ foreach (int row in Matrix.Pattern.ByColumn.RowsOf(unknown)) { varyingRows.Add(r
             }
 
             bool hasOtherMultiplier = z == bounded.Lower || z == bounded.Upper;
-if (z == limit && (hasOtherMultiplier || solution.MayVary(bounded.Index))) { solution.MarkUndetermined(removed.Index); }
+            if (z == limit && (hasOtherMultiplier || solution.MayVary(bounded.Index)))
+            {
+                solution.MarkUndetermined(removed.Index);
+            }
         }
     }
 
@@ -109,7 +118,8 @@ if (z == limit && (hasOtherMultiplier || solution.MayVary(bounded.Index))) { sol
                 distance = Math.Max(distance, -way * solution.Values[matrix.Pattern.Columns[entry]] / coefficient);
             }
 
-            solution.Set(removed, solution.Point[removed.Index] + way * distance); solution.MarkUndetermined(removed.Index);
+            solution.Set(removed, solution.Point[removed.Index] + way * distance);
+            solution.MarkUndetermined(removed.Index);
         }
     }
 
@@ -123,7 +133,7 @@ if (z == limit && (hasOtherMultiplier || solution.MayVary(bounded.Index))) { sol
             if (CanTrade(solution.Point, way: 1) || CanTrade(solution.Point, way: -1))
             {
                 // A trade between the two changes no row.
-solution.Undetermined.AddRange([kept.Index, removed.Index]);
+                solution.Undetermined.AddRange([kept.Index, removed.Index]);
             }
         }
 

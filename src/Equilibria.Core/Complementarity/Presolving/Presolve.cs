@@ -17,8 +17,8 @@ internal sealed class Presolve
     /// <summary>The fraction of its terms that rounding may leave in a sum.</summary>
     public const double Rounding = 1e-14;
 
-/// <summary>Two bounds that differ by this fraction of an unknown's typical size are the same.</summary>
-private const double Roundoff = 1e-15;
+    /// <summary>Two bounds that differ by this fraction of an unknown's typical size are the same.</summary>
+    private const double Roundoff = 1e-15;
 
     /// <summary>Each pass looks at the rows that the last has changed. Later ones find little, and a long row costs each.</summary>
     private const int MostPasses = 20;

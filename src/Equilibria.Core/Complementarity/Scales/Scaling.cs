@@ -26,6 +26,12 @@ internal sealed class Scaling(Mcp system)
     /// </summary>
     private const double LateMu = 1e-10;
 
+    /// <summary>
+    /// No product at the start is more than this many times its own unknown's size times its row's. The rows of a map
+    /// may each have their own unit.
+    /// </summary>
+    private const double WidestProducts = 1e7;
+
     private double sizeFraction = 1;
 
     /// <summary>See <see cref="TypicalSizes"/>.</summary>
@@ -144,7 +150,9 @@ internal sealed class Scaling(Mcp system)
             largest[PartOf(i)] = Math.Max(largest[PartOf(i)], term * Size[i]);
         }
 
-        return Indices.Select(Size.Length, i => largest[PartOf(i)] > 0 ? largest[PartOf(i)] : Size[i] * Row[i]);
+        return Indices.Select(Size.Length, i =>
+            largest[PartOf(i)] > 0 ? Math.Min(largest[PartOf(i)], WidestProducts * Size[i] * Row[i]) : Size[i] * Row[i]
+        );
 
         int PartOf(int i) => Estimate?.Groups.PartOf(i) ?? 0;
     }

@@ -1,7 +1,6 @@
 using System.Runtime.CompilerServices;
 using Equilibria.Complementarity.LinearSolvers;
 using Equilibria.LinearAlgebra;
-using Equilibria.Runtime;
 
 namespace Equilibria.Complementarity.Scales;
 

@@ -30,8 +30,10 @@ internal sealed record ScenarioPoint(Scenarios Scenarios, double[] First, LaneTa
     }
 
     /// <summary>What rounding has left of a zero, such as a price taker's profit, is reported as zero.</summary>
-private double WithoutRoundingNoise(double mean, double[] values)
-{ const double Negligible = 1e-13;
-double meanSize = Kernels.Dot(Scenarios.Weights.Column(0), Array.ConvertAll(values, Math.Abs));
-return Math.Abs(mean) < Negligible * meanSize ? 0 : mean; }
+    private double WithoutRoundingNoise(double mean, double[] values)
+    {
+        const double Negligible = 1e-13;
+        double meanSize = Kernels.Dot(Scenarios.Weights.Column(0), Array.ConvertAll(values, Math.Abs));
+        return Math.Abs(mean) < Negligible * meanSize ? 0 : mean;
+    }
 }

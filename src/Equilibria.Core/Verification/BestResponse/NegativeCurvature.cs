@@ -1,8 +1,8 @@
-using Equilibria.Complementarity.Scales;
-using Equilibria.LinearAlgebra;
-using Equilibria.Complementarity.LinearSolvers;
 using Equilibria.Complementarity;
+using Equilibria.Complementarity.LinearSolvers;
+using Equilibria.Complementarity.Scales;
 using Equilibria.Kkt;
+using Equilibria.LinearAlgebra;
 
 namespace Equilibria.Verification.BestResponse;
 

@@ -2,11 +2,9 @@ using Equilibria.Complementarity;
 using Equilibria.Complementarity.Scales;
 using Equilibria.Data;
 using Equilibria.Kkt;
-using Equilibria.LinearAlgebra;
 using Equilibria.Modeling;
 using Equilibria.Modeling.Analysis;
 using Equilibria.Problems;
-using Equilibria.Runtime;
 
 namespace Equilibria.Verification.Certificates;
 
@@ -25,6 +23,11 @@ internal sealed record Feasibility(double[]? Point, string? Conflict)
 
     /// <summary>A proof must survive a change of this fraction in any of the model's numbers.</summary>
     private const double Margin = 1e-9;
+
+    /// <summary>
+    /// It must also survive a change of this fraction of their typical size in the variables, whose bounds may be zero.
+    /// </summary>
+    private const double RoundingError = 1e-13;
 
     /// <summary>In an extensive form, the scenarios that the conflict names, rising.</summary>
     public int[] Scenarios { get; private init; } = [];
@@ -106,7 +109,7 @@ internal sealed record Feasibility(double[]? Point, string? Conflict)
             DropLightMultipliers(system, solver, negligible);
             if (
                 system.TryEvaluate(least)
-                && Prove(region, system, least, excesses, Kernels.MaxAbs(x)) is { } conflict
+                && Prove(region, system, least, excesses, solver.Scaling.Typical) is { } conflict
                 && IsConvex(region, system, least.Point)
             )
             {
@@ -210,24 +213,23 @@ internal sealed record Feasibility(double[]? Point, string? Conflict)
 
     /// <summary>
     /// Σ λₖgₖ is not positive wherever the constraints hold. So if it is convex, they never do if its tangent at the
-    /// point stays positive over the whole box. It must do so by more than the rounding errors of the largest variable,
-    /// which the verifier allows in every constraint.
+    /// point stays positive over the whole box. It must do so by more than rounding errors in the data could explain.
     /// </summary>
     private static Feasibility? Prove(
         Problem region,
         KktSystem system,
         Iterate at,
         double[] excesses,
-        double largestVariable
+        double[] typicalSizes
     )
     {
         var conditions = system.Conditions;
         var terms = new double[system.Size];
         double[] sizes = Array.ConvertAll(at.Point, Math.Abs);
-        double allowed = SolverSettings.FeasibilityTolerance * KktPoint.FloorBeside(largestVariable);
+
         for (int i = 0; i < region.Dimension; i++)
         {
-            sizes[i] += allowed / Margin;
+            sizes[i] += RoundingError / Margin * typicalSizes[i];
         }
 
         system.Linearize(at.Point).MultiplyAbsolute(sizes, terms);

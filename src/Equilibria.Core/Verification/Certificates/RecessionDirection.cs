@@ -59,16 +59,32 @@ internal sealed class RecessionDirection
         }
 
         var recession = new RecessionDirection(system, far, jacobian);
-        if (!system.IsAffine) { return recession.Solve(start, usesSquares: true) is { } candidate ? (candidate, false) : null; }
+        if (!system.IsAffine)
+        {
+            return recession.Solve(start, usesSquares: true) is { } candidate ? (candidate, false) : null;
+        }
 
-// Squares give the shortest direction. Absolute values make a linear program, which always has a strictly complementary solution (Goldman and Tucker 1956), and so one that the solver finds exactly.
-double[]? proof = recession.Proof(start, usesSquares: true) ?? recession.Proof(start, usesSquares: false);
-return proof is null ? null : (proof, true); }
+        // Squares give the shortest direction. Absolute values make a linear program, which always has a strictly complementary solution (Goldman and Tucker 1956), and so one that the solver finds exactly.
+        double[]? proof = recession.Proof(start, usesSquares: true) ?? recession.Proof(start, usesSquares: false);
+        return proof is null ? null : (proof, true);
+    }
 
-private double[]? Proof(double[] start, bool usesSquares) {
-if (Solve(start, usesSquares) is not { } direction) { return null; }
-foreach (double negligible in RoundingNoise.Levels) { Clean(direction, negligible); if (Proves(direction)) { return direction; } }
-return null; }
+    private double[]? Proof(double[] start, bool usesSquares)
+    {
+        if (Solve(start, usesSquares) is not { } direction)
+        {
+            return null;
+        }
+        foreach (double negligible in RoundingNoise.Levels)
+        {
+            Clean(direction, negligible);
+            if (Proves(direction))
+            {
+                return direction;
+            }
+        }
+        return null;
+    }
 
     private bool IsNonlinear(int row, int column) =>
         !system.IsAffine && system.NonlinearRows![row] && system.NonlinearColumns![column];
@@ -85,7 +101,8 @@ return null; }
             double travel = at.Point[i] - start[i];
             bool stays = isNonlinear && Math.Abs(travel) < DivergentGrowth * Math.Min(1, Math.Abs(start[i]));
             double longest = usesSquares ? double.PositiveInfinity : 1 / scaling.Row[i];
-lower[n + i] = double.IsFinite(system.Lower[i]) || stays ? 0 : -longest; upper[n + i] = double.IsFinite(system.Upper[i]) || stays ? 0 : longest;
+            lower[n + i] = double.IsFinite(system.Lower[i]) || stays ? 0 : -longest;
+            upper[n + i] = double.IsFinite(system.Upper[i]) || stays ? 0 : longest;
         }
 
         var pair = new LinearMcp(lower, upper, system.Pool, new Jacobian(PairMatrix(usesSquares)));

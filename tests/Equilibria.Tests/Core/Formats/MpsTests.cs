@@ -150,8 +150,12 @@ ENDATA
         Assert.Contains("limit", Refusal(() => Problem.Load(scratch["huge.mps.gz"])).Message);
     }
 
-[Fact]
-public void TheCommandChecksIt() => Assert.Contains("one decision maker", Command.Run("check", scratch.Write("PLANTS.MPS", Plants.ReplaceLineEndings("\r\n"))).Output);
+    [Fact]
+    public void TheCommandChecksIt() =>
+        Assert.Contains(
+            "one decision maker",
+            Command.Run("check", scratch.Write("PLANTS.MPS", Plants.ReplaceLineEndings("\r\n"))).Output
+        );
 
     private SolveResult SolveFile(string text) =>
         Solver.Solve(Problem.Load(scratch.Write("model.mps", text.Replace(';', '\n'))));

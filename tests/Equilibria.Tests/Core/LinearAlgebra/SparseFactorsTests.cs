@@ -1,5 +1,5 @@
-using Equilibria.LinearAlgebra;
 using CsCheck;
+using Equilibria.LinearAlgebra;
 using Equilibria.LinearAlgebra.Sparse;
 using Equilibria.Runtime;
 using MathNet.Numerics.LinearAlgebra;

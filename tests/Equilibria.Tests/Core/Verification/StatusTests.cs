@@ -78,14 +78,13 @@ public class StatusTests
     }
 
     [Fact]
-    public void AConstraintThatIsNotConvexForItsOwnerIsRefused() =>
-        Assert.Contains(
-            "convex",
-            Refusal(() =>
-                Solve(
-                    "player a; var x in [-3, 3]; minimize x^2; constraint x^2 >= y;"
-                        + "player b; var y in [1, 2]; minimize y"
-                )
-            ).Cause
+    public void AConstraintThatIsNotConvexForItsOwnerMakesTheAnswerLocal()
+    {
+        var result = Solve(
+            "player a; var x in [-3, 3]; minimize x^2; constraint x^2 >= y;player b; var y in [1, 2]; minimize y"
         );
+
+        Assert.Equal(Optimality.Local, result.Optimality);
+        Near(1, Math.Abs(result.Variables["x"].Value), 1e-9);
+    }
 }
