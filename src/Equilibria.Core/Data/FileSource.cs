@@ -50,6 +50,20 @@ internal abstract class FileSource
         return ReadAll(stream, path, limit);
     }
 
+    /// <summary>Whether the file can be opened.</summary>
+    public bool Exists(string path)
+    {
+        try
+        {
+            OpenStored(path).Dispose();
+            return true;
+        }
+        catch (InputException)
+        {
+            return false;
+        }
+    }
+
     private static byte[] ReadKnownLength(Stream stream, string path, int limit)
     {
         RequireWithin(limit, stream.Length, path);

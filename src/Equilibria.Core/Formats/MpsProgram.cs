@@ -67,6 +67,32 @@ internal sealed class MpsProgram
 
     public List<string> Warnings { get; } = [];
 
+    /// <summary>
+    /// For each section with named sets of values, the first name. Other sets are alternatives to it.
+    /// </summary>
+    public Dictionary<string, string> FirstSets { get; } = [];
+
+    public double ValueOf(MpsTarget target) =>
+        target.Part switch
+        {
+            MpsPart.Coefficient => Rows[target.Row].Entries.Find(entry => entry.Column == target.Column).Value,
+            MpsPart.RightSide => Rows[target.Row].RightSide ?? 0,
+            MpsPart.Range => Rows[target.Row].Range ?? 0,
+            MpsPart.Upper => Columns[target.Column].Upper,
+            _ => Columns[target.Column].Lower ?? 0,
+        };
+
+    public string NameOf(MpsTarget target) =>
+        target.Part switch
+        {
+            MpsPart.Coefficient => $"{Columns[target.Column].Name}[{Rows[target.Row].Name}]",
+            MpsPart.RightSide => $"RHS[{Rows[target.Row].Name}]",
+            MpsPart.Range => $"RANGE[{Rows[target.Row].Name}]",
+            MpsPart.Lower => $"LO[{Columns[target.Column].Name}]",
+            MpsPart.Upper => $"UP[{Columns[target.Column].Name}]",
+            _ => $"FX[{Columns[target.Column].Name}]",
+        };
+
     public MpsRow AddRow(MpsLines line, int field, RowType type)
     {
         RequireRoom(line, Rows.Count, "rows");

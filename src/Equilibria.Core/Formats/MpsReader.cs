@@ -11,8 +11,6 @@ internal sealed class MpsReader
     private readonly MpsLines line;
     private readonly MpsProgram program = new();
 
-    /// <summary>For each section with named sets of values, the first name. Other sets are alternatives to it.</summary>
-    private readonly Dictionary<string, string> firstSets = [];
     private readonly HashSet<string> sectionsWithOtherSets = [];
 
     /// <summary>The pairs of a row and a column that have an entry, once some column has come out of turn.</summary>
@@ -29,7 +27,9 @@ internal sealed class MpsReader
     public static SourceText ReadText(FileSource files, string path) =>
         new(path, TextDecoder.Decode(files.Read(path, Limits.MpsBytes), path));
 
-    /// <summary>In free form, or else in fixed form. If both fail, the mistake is that of the one that read further.</summary>
+    /// <summary>
+    /// In free form, or else in fixed form. If both fail, the mistake is that of the one that read further.
+    /// </summary>
     public static T InEitherForm<T>(SourceText source, Func<MpsLines, T> read)
     {
         try
@@ -287,9 +287,9 @@ internal sealed class MpsReader
 
     private bool IsInFirstSet(int field)
     {
-        if (!firstSets.TryGetValue(section, out string? first))
+        if (!program.FirstSets.TryGetValue(section, out string? first))
         {
-            firstSets[section] = line[field].ToString();
+            program.FirstSets[section] = line[field].ToString();
             return true;
         }
 
@@ -303,8 +303,8 @@ internal sealed class MpsReader
     }
 
     /// <summary>
-    /// QMATRIX and QCMATRIX list a whole symmetric matrix Q, and the others one triangle of it. QCMATRIX adds xᵀQx to its
-    /// row, and the others ½·xᵀQx.
+    /// QMATRIX and QCMATRIX list a whole symmetric matrix Q, and the others one triangle of it. QCMATRIX adds xᵀQx to
+    /// its row, and the others ½·xᵀQx.
     /// </summary>
     private void BeginQuadratic(MpsRow row, string word)
     {

@@ -44,7 +44,8 @@ public sealed class Model
     }
 
     /// <summary>
-    /// Reads a <c>.eqm</c> file, or a linear or quadratic program from a <c>.mps</c> or <c>.qps</c> file.
+    /// Reads a <c>.eqm</c> file, a linear or quadratic program from a <c>.mps</c> or <c>.qps</c> file, or a stochastic
+    /// program from the <c>.cor</c> file of SMPS.
     /// </summary>
     /// <param name="path">The file. The paths inside it are relative to it.</param>
     /// <param name="parameters">Values that replace the model's scalar parameters.</param>
@@ -202,14 +203,15 @@ public sealed class Model
 
     internal static Model Load(FileSource files, string path, IReadOnlyDictionary<string, double>? parameters)
     {
-        if (!MpsModel.IsMpsFile(path))
+        bool isStochastic = SmpsModel.IsCoreFile(path);
+        if (!isStochastic && !MpsModel.IsMpsFile(path))
         {
             return Build(SourceText.Read(files, path), new TableCache(files), parameters);
         }
 
         return parameters is { Count: > 0 }
             ? throw new InputException(path, "an MPS file has no parameters to set")
-            : new(MpsModel.Load(files, path));
+            : new(isStochastic ? SmpsModel.Load(files, path) : MpsModel.Load(files, path));
     }
 
     internal static Model Build(
