@@ -71,7 +71,7 @@ internal sealed partial class Evaluator(SourceText source, ModelBuilder model, S
         var value = syntax switch
         {
             NameSyntax name => Named(name),
-            OperationSyntax { Op: Op.Cvar } risk => Cvar(risk),
+            StatisticSyntax statistic => Statistic(statistic),
             OperationSyntax operation => Operation(operation),
             ChainSyntax { Level: Precedence.Sum, Operands.Count: > LongestChain } run => LongSum(run),
             ChainSyntax { IsCondition: false } run => LeftToRight(run),
@@ -211,12 +211,21 @@ internal sealed partial class Evaluator(SourceText source, ModelBuilder model, S
         return row >= 0 ? (row, column) : throw Error(name, $"'{name.Name}' has no row {member}");
     }
 
-    private Expr Cvar(OperationSyntax risk)
+    private Expr Statistic(StatisticSyntax statistic)
     {
-        var loss = Value(risk.Operands[0]);
-        double tail = Constant(risk.Operands[1], "a tail");
-        Mark(risk);
-        return Expr.Cvar(loss, tail);
+        var operand = statistic.Name == "probability" ? Decide(statistic.Operand).Indicator : Value(statistic.Operand);
+        double fraction = statistic.Fraction is { } given
+            ? Constant(given, statistic.Name == "cvar" ? "a tail" : "a level")
+            : 0;
+        Mark(statistic);
+        return statistic.Name switch
+        {
+            "variance" => Expr.Variance(operand),
+            "stdev" => Expr.StandardDeviation(operand),
+            "cvar" => Expr.Cvar(operand, fraction),
+            "quantile" => Expr.Quantile(operand, fraction),
+            _ => Expr.Mean(operand),
+        };
     }
 
     private Expr Operation(OperationSyntax operation)

@@ -35,7 +35,11 @@ internal abstract class ExpressionParser(SourceText source) : TokenReader(source
         "ceil",
         "mod",
         "mean",
+        "variance",
+        "stdev",
         "cvar",
+        "quantile",
+        "probability",
     ];
 
     /// <summary>Every name used so far, in order, so that an aggregate can tell which it holds.</summary>
@@ -257,9 +261,9 @@ internal abstract class ExpressionParser(SourceText source) : TokenReader(source
             return count;
         }
 
-        if (name.Text == "cvar")
+        if (name.Text is "variance" or "stdev" or "cvar" or "quantile" or "probability")
         {
-            return Cvar();
+            return Statistic(name.Text);
         }
 
         var op = name.Text switch
@@ -304,22 +308,32 @@ internal abstract class ExpressionParser(SourceText source) : TokenReader(source
             : call;
     }
 
-    private OperationSyntax Cvar()
+    private StatisticSyntax Statistic(string name)
     {
-        var loss = Expression();
-        if (!Accept(",") || !Current.Is("tail") || !Following.Is("="))
+        var operand = Expression();
+        var fraction = name switch
         {
-            throw Error(
-                Current,
+            "cvar" => NamedArgument(
+                "tail",
                 "name the share of worst outcomes, as in cvar(loss, tail = 0.1), since tools disagree on a bare number"
-            );
+            ),
+            "quantile" => NamedArgument("level", "name the level, as in quantile(loss, level = 0.9)"),
+            _ => null,
+        };
+        Expect(")");
+        return new(name, operand, fraction);
+    }
+
+    private Syntax NamedArgument(string name, string advice)
+    {
+        if (!Accept(",") || !Current.Is(name) || !Following.Is("="))
+        {
+            throw Error(Current, advice);
         }
 
-        Expect("tail");
+        Expect(name);
         Expect("=");
-        var tail = Expression();
-        Expect(")");
-        return new(Op.Cvar, [loss, tail]);
+        return Expression();
     }
 
     private OperationSyntax Negated(Syntax operand, int start) =>

@@ -167,3 +167,11 @@ internal sealed class Statement(Keyword keyword) : Syntax
     /// <summary>The player that this line is indented under.</summary>
     public Statement? Player;
 }
+
+/// <summary>A statistic over the scenarios other than the mean, with its tail or its level if it has one.</summary>
+internal sealed class StatisticSyntax(string name, Syntax operand, Syntax? fraction) : Syntax
+{
+    public readonly string Name = name;
+    public readonly Syntax Operand = operand;
+    public readonly Syntax? Fraction = fraction;
+}

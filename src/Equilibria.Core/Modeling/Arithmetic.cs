@@ -30,7 +30,7 @@ internal static class Arithmetic
             Op.Floor => Math.Floor(a),
             Op.Mod => a - b * Math.Floor(a / b),
             Op.Gate => a == 0 ? 0 : b,
-            Op.Expectation or Op.Cvar => a,
+            Op.Expectation or Op.Cvar or Op.Quantile => a,
             Op.Step => Step(a, b),
             Op.SoftPlus => SoftPlus(a, b),
             Op.SoftStep => SoftStep(a, b),

@@ -3,8 +3,9 @@ using Equilibria.Modeling;
 namespace Equilibria;
 
 /// <summary>
-/// Something that holds or not in each scenario, for <see cref="Expr.If"/>. It may depend on random quantities, but not
-/// on decisions, since a jump has no derivative.
+/// Something that holds or not in each scenario, for <see cref="Expr.If"/> and
+/// <see cref="Expr.Probability(Condition)"/>. Only in a probability may it depend on decisions, since a jump has no
+/// derivative.
 /// </summary>
 public readonly struct Condition
 {
@@ -30,10 +31,5 @@ public readonly struct Condition
     public static Condition Equal(Expr left, Expr right) => !(left > right) & !(left < right);
 
     internal static Condition Greater(Expr left, Expr right) =>
-        left.DependsOnDecision || right.DependsOnDecision
-            ? throw new InputException(
-                "this condition depends on a decision, and a jump has no derivative; "
-                    + "state it with min, max or abs, or as a constraint"
-            )
-            : new(Expr.Floor(Expr.Apply(Op.Step, left, right)));
+        new(Expr.ApplyUnchecked(Op.Floor, Expr.Apply(Op.Step, left, right), 0));
 }

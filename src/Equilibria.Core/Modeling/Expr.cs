@@ -73,7 +73,12 @@ public readonly struct Expr
 
     /// <summary>One value or the other in each scenario. The one not taken may be undefined there.</summary>
     public static Expr If(Condition condition, Expr then, Expr otherwise) =>
-        Apply(Op.Gate, condition.Indicator, then) + Apply(Op.Gate, (!condition).Indicator, otherwise);
+        condition.Indicator.DependsOnDecision
+            ? throw new InputException(
+                "this condition depends on a decision, and a jump has no derivative; "
+                    + "state it with min, max or abs, or as a constraint"
+            )
+            : Apply(Op.Gate, condition.Indicator, then) + Apply(Op.Gate, (!condition).Indicator, otherwise);
 
     /// <summary>The expectation, over all scenarios.</summary>
     public static Expr Mean(Expr operand) => Apply(Op.Expectation, operand, 0);
@@ -87,6 +92,34 @@ public readonly struct Expr
             : throw new InputException(
                 FormattableString.Invariant($"the tail is a share above 0 and at most 1, such as 0.1, but it is {tail}")
             );
+
+    /// <summary>The variance, over all scenarios.</summary>
+    public static Expr Variance(Expr operand) => Mean(Pow(operand - Mean(operand), 2));
+
+    /// <summary>The standard deviation, over all scenarios.</summary>
+    public static Expr StandardDeviation(Expr operand) => Sqrt(Variance(operand));
+
+    /// <summary>
+    /// The least value that the operand stays at or below with a probability. It may stand only in a report.
+    /// </summary>
+    /// <param name="operand">What differs by scenario.</param>
+    /// <param name="level">That probability: above 0, and below 1.</param>
+    public static Expr Quantile(Expr operand, double level) =>
+        level is > 0 and < 1
+            ? Apply(Op.Quantile, operand, level)
+            : throw new InputException(
+                FormattableString.Invariant($"the level lies between 0 and 1, such as 0.9, but it is {level}")
+            );
+
+    /// <summary>
+    /// The probability of a condition. Outside a report, one that holds decisions needs a continuous law, and no
+    /// recourse.
+    /// </summary>
+    public static Expr Probability(Condition condition) => Mean(condition.Indicator);
+
+    /// <summary>The probability that a relation holds.</summary>
+    public static Expr Probability(Relation relation) =>
+        Probability(relation.IsEquality ? Condition.Equal(relation.Excess, 0) : !(relation.Excess > 0));
 
     /// <summary>The sine.</summary>
     public static Expr Sin(Expr operand) => Apply(Op.Sin, operand, 0);
@@ -154,7 +187,7 @@ public readonly struct Expr
     /// <summary>The sum of any number of terms.</summary>
     public static Expr Sum(params IEnumerable<Expr> terms) => Combine(Op.Sum, [.. terms]);
 
-    /// <summary>A linear equality constraint, whose multiplier belongs to this − <paramref name="right"/>.</summary>
+    /// <summary>An equality constraint, whose multiplier belongs to this − <paramref name="right"/>.</summary>
     public Relation EqualTo(Expr right) => new(this, right, isEquality: true);
 
     /// <summary>The expression as it is held, with constants folded; a long one is cut short.</summary>
@@ -178,10 +211,13 @@ public readonly struct Expr
             throw new InputException("floor, ceil and mod jump, so they have no derivative and cannot take a decision");
         }
 
-        return (left.Graph ?? right.Graph) is { } graph
+        return ApplyUnchecked(op, left, right);
+    }
+
+    internal static Expr ApplyUnchecked(Op op, Expr left, Expr right) =>
+        (left.Graph ?? right.Graph) is { } graph
             ? new Expr(graph, graph.Apply(op, left.NodeIn(graph), right.NodeIn(graph)))
             : Arithmetic.Apply(op, left.Value, right.Value);
-    }
 
     /// <summary>
     /// A sum, or a balanced tree of products, maxima or minima: smoothing a tree moves it by its depth, not its size.

@@ -344,7 +344,7 @@ internal sealed class Graph
     private bool IsUnrolledPower(int exponent) =>
         IsConstant(exponent) && double.IsInteger(Value(exponent)) && Math.Abs(Value(exponent)) <= LargestUnrolledPower;
 
-    /// <summary>Whether a node is a sum of squares with positive weights.</summary>
+    /// <summary>Whether a node is a sum or a mean of squares, with positive weights.</summary>
     public bool IsSumOfSquares(int node, int depth = 0)
     {
         var n = this[node];
@@ -353,7 +353,7 @@ internal sealed class Graph
             return n.A == n.B || (IsConstant(n.A) && Value(n.A) > 0 && IsSumOfSquares(n.B, depth + 1));
         }
 
-        if (n.Op is not (Op.Add or Op.Sum) || depth > DeepestSumOfSquares)
+        if (n.Op is not (Op.Add or Op.Sum or Op.Expectation) || depth > DeepestSumOfSquares)
         {
             return false;
         }

@@ -78,6 +78,9 @@ internal enum Op : byte
 
     /// <summary>The mean of the largest fraction B of A.</summary>
     Cvar,
+
+    /// <summary>The least value that A stays at or below with the probability B.</summary>
+    Quantile,
 }
 
 /// <summary>What a node's value depends on. That decides how often it is computed.</summary>
@@ -108,7 +111,7 @@ internal static class Ops
         };
 
     /// <summary>Whether it sums up all scenarios in one number.</summary>
-    public static bool IsStatistic(this Op op) => op is Op.Expectation or Op.Cvar;
+    public static bool IsStatistic(this Op op) => op is Op.Expectation or Op.Cvar or Op.Quantile;
 
     /// <summary>Whether a model may write the operation with any number of terms.</summary>
     public static bool TakesAnyNumber(this Op op) => op is Op.Sum or Op.Max or Op.Min;

@@ -33,6 +33,11 @@ public sealed class Distribution
     /// <summary>Whether its tail can be long enough to pass for a power's.</summary>
     internal bool IsHeavy { get; private init; }
 
+    internal LawFamily Family { get; private init; }
+
+    /// <summary>Those of its <see cref="Family"/>, in the order of its factory's arguments.</summary>
+    internal double[] Parameters { get; private init; } = [];
+
     private Func<Atoms>? FindAtoms { get; init; }
 
     private Action<Span<double>>? ByScore { get; init; }
@@ -44,6 +49,8 @@ public sealed class Distribution
         return new(u => NormalQuantile.Apply(u, mean, standardDeviation))
         {
             ByScore = z => Kernels.Scale(standardDeviation, z, mean),
+            Family = LawFamily.Normal,
+            Parameters = [mean, standardDeviation],
         };
     }
 
@@ -51,7 +58,11 @@ public sealed class Distribution
     public static Distribution Uniform(double lower, double upper)
     {
         Require(lower <= upper, "the lower end must not exceed the upper", lower, upper);
-        return new(u => Kernels.Scale(upper - lower, u, lower));
+        return new(u => Kernels.Scale(upper - lower, u, lower))
+        {
+            Family = LawFamily.Uniform,
+            Parameters = [lower, upper],
+        };
     }
 
     /// <summary>
@@ -73,6 +84,8 @@ public sealed class Distribution
                 Lanes.Exp(z);
             },
             IsHeavy = sigma >= 1,
+            Family = LawFamily.LogNormal,
+            Parameters = [mu, sigma],
         };
     }
 
@@ -85,7 +98,11 @@ public sealed class Distribution
             TensorPrimitives.Subtract(1, u, u);
             Lanes.Log(u);
             Kernels.Scale(-1 / rate, u);
-        });
+        })
+        {
+            Family = LawFamily.Weibull,
+            Parameters = [1, 1 / rate],
+        };
     }
 
     /// <summary>The gamma law with mean <paramref name="shape"/>/<paramref name="rate"/>.</summary>
@@ -172,6 +189,8 @@ public sealed class Distribution
         })
         {
             IsHeavy = shape < 1,
+            Family = LawFamily.Weibull,
+            Parameters = [shape, scale],
         };
     }
 

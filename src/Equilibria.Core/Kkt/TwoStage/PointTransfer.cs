@@ -1,3 +1,4 @@
+using Equilibria.Reformulation.Risk;
 using Equilibria.Reformulation.TwoStage;
 
 namespace Equilibria.Kkt.TwoStage;

@@ -73,8 +73,11 @@ internal sealed class CompositionRules
             Op.Sqrt when graph.IsSumOfSquares(WithoutOffset(n.A)) => Norm(WithoutOffset(n.A)),
             Op.Log when IsSumOfExponentials(WithoutOffset(n.A)) => Convexity.Convex,
             Op.Sqrt or Op.Log => Compose(Convexity.Concave, 1, n.A),
-            Op.Multiply => Product(node, n.A, n.B),
+            Op.Multiply when Product(node, n.A, n.B) is var known and not Convexity.Unknown => known,
+            Op.Multiply when n.A != n.B => Perspective(n.A, n.B) | Perspective(n.B, n.A),
             Op.Divide when AreApart(n.A, n.B) => Quotient(n.A, n.B),
+            Op.Divide when graph.IsSumOfSquares(n.A) && ranges[n.B].Sign == 1 => Norm(n.A)
+                & Times(convexities[n.B], -1),
             Op.Power when graph.IsConstant(n.B) => Power(n.A, graph.Value(n.B)),
             Op.Power when !ownership.IsOwned(n.A) && ranges[n.A].Low > 0 => Compose(Convexity.Convex, 0, n.B),
             _ => Convexity.Unknown,
@@ -107,18 +110,64 @@ internal sealed class CompositionRules
     private int WithoutOffset(int node) =>
         graph[node] is { Op: Op.Add } n && graph.IsConstant(n.A) && graph.Value(n.A) > 0 ? n.B : node;
 
-    private bool IsSumOfExponentials(int node)
+    /// <summary>Whether a node is a sum or a mean of exponentials of convex functions, with positive weights.</summary>
+    private bool IsSumOfExponentials(int node, int depth = 8)
     {
-        var terms = graph[node].Op is Op.Add or Op.Sum ? graph.Operands(node) : [node];
-        foreach (int term in terms)
+        var n = graph[node];
+        return n.Op switch
         {
-            if (graph[term].Op != Op.Exp || !IsConvex(graph[term].A))
+            Op.Exp => IsConvex(n.A),
+            _ when depth == 0 => false,
+            Op.Add or Op.Sum or Op.Expectation => Array.TrueForAll(graph.Operands(node).ToArray(), term =>
+                IsSumOfExponentials(term, depth - 1)
+            ),
+            _ => graph.IsScaled(node) && graph.Value(n.A) > 0 && IsSumOfExponentials(n.B, depth - 1),
+        };
+    }
+
+    /// <summary>
+    /// The perspective z·h(x/z) has the shape of h, where z is positive and linear (Boyd and Vandenberghe 2004, section
+    /// 3.2.6).
+    /// </summary>
+    private Convexity Perspective(int z, int factor)
+    {
+        const int MostNodes = 64;
+        if (convexities[z] != Convexity.Linear || ranges[z].Sign != 1)
+        {
+            return Convexity.Unknown;
+        }
+
+        // The nodes between the quotients and the factor are judged again, as functions of the quotients.
+        var inner = new SortedDictionary<int, Convexity>();
+        var waiting = new Stack<int>([factor]);
+        while (waiting.TryPop(out int node))
+        {
+            bool isOutside = graph[node].Op == Op.Variable && ownership.IsOwned(node);
+            if (isOutside || inner.Count > MostNodes)
             {
-                return false;
+                return Convexity.Unknown;
+            }
+
+            if (ownership.IsOwned(node) && inner.TryAdd(node, convexities[node]) && !IsQuotient(node))
+            {
+                Array.ForEach(graph.Operands(node).ToArray(), waiting.Push);
             }
         }
 
-        return true;
+        foreach (int node in inner.Keys)
+        {
+            convexities[node] = IsQuotient(node) ? convexities[graph[node].A] : Derive(node);
+        }
+
+        var shape = convexities[factor];
+        foreach (var (node, known) in inner)
+        {
+            convexities[node] = known;
+        }
+
+        return shape;
+
+        bool IsQuotient(int node) => graph[node].Op == Op.Divide && graph[node].B == z;
     }
 
     private Convexity Norm(int squares)

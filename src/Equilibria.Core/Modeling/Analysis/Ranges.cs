@@ -88,7 +88,7 @@ internal sealed class Ranges
             Op.Multiply when n.A == n.B => a.Absolute * a.Absolute,
             Op.Multiply => a * b,
             Op.Divide => a * b.Reciprocal,
-            Op.Expectation or Op.Cvar => a,
+            Op.Expectation or Op.Cvar or Op.Quantile => a,
             Op.Abs => a.Absolute,
             Op.Exp or Op.NormCdf or Op.Floor => AtEnds(n.Op, a, b),
             Op.Sin or Op.Cos => new(-1, 1),

@@ -14,9 +14,13 @@ internal sealed class StatedProgram
     /// <summary>The statistics' values come first among the common numbers, and then the first stage.</summary>
     private readonly int statistics;
 
+    /// <summary></summary>
     /// <param name="model">The model. The caller holds its graph's lock.</param>
+    ///
     /// <param name="sources">The random quantity of each column of draws.</param>
+    ///
     /// <param name="roots">The nodes.</param>
+    ///
     /// <param name="feedOfVariable">Where each variable is found.</param>
     public StatedProgram(ModelData model, List<int> sources, int[] roots, Func<int, Feed> feedOfVariable)
     {
@@ -34,7 +38,7 @@ internal sealed class StatedProgram
                 new(
                     new LaneProgram(model, [.. nodes.ConvertAll(node => graph[node].A)], FeedOf),
                     [.. nodes.ConvertAll(node => all.BinarySearch(node))],
-                    [.. nodes.ConvertAll(node => graph[node].Op == Op.Cvar ? graph.Value(graph[node].B) : 1)]
+                    [.. nodes.ConvertAll(node => new Statistic(graph[node].Op, graph.Value(graph[node].B)))]
                 )
             );
         }
@@ -45,7 +49,7 @@ internal sealed class StatedProgram
             graph[node].Op switch
             {
                 Op.Draw => new(Source.Data, columns[graph[node].A]),
-                Op.Expectation or Op.Cvar => new(Source.Common, all.BinarySearch(node)),
+                Op.Expectation or Op.Cvar or Op.Quantile => new(Source.Common, all.BinarySearch(node)),
                 Op.Variable => AfterStatistics(feedOfVariable(graph[node].A)),
                 _ => null,
             };
@@ -59,15 +63,17 @@ internal sealed class StatedProgram
     public LaneTable Evaluate(LaneTable draws, LaneTable weights, ReadOnlySpan<double> first, LaneTable? recourse)
     {
         double[] common = [.. new double[statistics], .. first];
-        foreach (var (program, slots, tails) in levels)
+        foreach (var (program, slots, kinds) in levels)
         {
             var operands = program.Evaluate(common, recourse, draws);
             for (int k = 0; k < slots.Length; k++)
             {
-                common[slots[k]] =
-                    tails[k] == 1
-                        ? operands.Mean(k, weights)
-                        : UpperTail(operands.Column(k), weights.Column(0), tails[k]);
+                common[slots[k]] = kinds[k].Op switch
+                {
+                    Op.Cvar => UpperTail(operands.Column(k), weights.Column(0), kinds[k].Fraction),
+                    Op.Quantile => Quantile(operands.Column(k), weights.Column(0), kinds[k].Fraction),
+                    _ => operands.Mean(k, weights),
+                };
             }
         }
 
@@ -92,6 +98,24 @@ internal sealed class StatedProgram
         return sum / (tail - left);
     }
 
+    /// <summary>The least value at which the probabilities so far reach the level, to within their rounding.</summary>
+    private static double Quantile(double[] values, double[] weights, double level)
+    {
+        const double Rounding = 1e-12;
+        Array.Sort(values, weights);
+        double reached = 0;
+        for (int k = 0; k < values.Length - 1; k++)
+        {
+            reached += weights[k];
+            if (double.IsNaN(values[k]) || reached >= level * (1 - Rounding))
+            {
+                return values[k];
+            }
+        }
+
+        return values[^1];
+    }
+
     /// <summary>How deeply statistics are nested in each node.</summary>
     private static int[] Depths(Graph graph, List<int> cone)
     {
@@ -112,8 +136,9 @@ internal sealed class StatedProgram
     private Feed AfterStatistics(Feed feed) =>
         feed.Source == Source.Common ? feed with { Index = statistics + feed.Index } : feed;
 
-    /// <summary>
-    /// The operands of equally deep statistics, where each one's value goes, and its tail; 1 for a mean.
-    /// </summary>
-    private sealed record Level(LaneProgram Operands, int[] Slots, double[] Tails);
+    /// <summary>The operands of equally deep statistics, where each one's value goes, and what it is.</summary>
+    private sealed record Level(LaneProgram Operands, int[] Slots, Statistic[] Kinds);
+
+    /// <summary>The fraction is a cvar's tail, or a quantile's level.</summary>
+    private sealed record Statistic(Op Op, double Fraction);
 }

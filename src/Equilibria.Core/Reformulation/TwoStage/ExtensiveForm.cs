@@ -26,10 +26,15 @@ internal sealed class ExtensiveForm
 
     private readonly int[] firstConstraints;
 
+    /// <summary></summary>
     /// <param name="scenario">The model.</param>
+    ///
     /// <param name="parts">A model over its variables to write out, such as its own.</param>
+    ///
     /// <param name="draws">The scenarios.</param>
+    ///
     /// <param name="weights">Their probabilities.</param>
+    ///
     /// <param name="label">What each scenario adds to a name.</param>
     public ExtensiveForm(
         ScenarioModel scenario,
@@ -80,45 +85,48 @@ internal sealed class ExtensiveForm
         return firsts;
     }
 
-    /// <summary>Each root's copy in each scenario. What is the same in all is copied once.</summary>
-    private Dictionary<int, int[]> Copies(int[] roots, int[] leaves, List<int> data, LaneTable values)
+    /// <summary>Each node's copy in each scenario. What is the same in all has one copy.</summary>
+    private int[][] Copies(int[] roots, int[] leaves, List<int> data, LaneTable values)
     {
         var source = model.Graph;
-        var nodes = source.Cone(roots).FindAll(node => source[node].Needs != Needs.Sample);
-        var copies = roots.Distinct().ToDictionary(root => root, _ => new int[Count]);
-        var image = new int[source.Count];
-        for (int scenario = 0; scenario < Count; scenario++)
+        var copies = new int[source.Count][];
+        for (int k = 0; k < data.Count; k++)
+        {
+            copies[data[k]] = Array.ConvertAll(values.Column(k), target.Constant);
+        }
+
+        foreach (int node in source.Cone(roots).FindAll(node => source[node].Needs != Needs.Sample))
         {
             Cancellation.Poll();
-            for (int k = 0; k < data.Count; k++)
-            {
-                image[data[k]] = target.Constant(values[scenario, k]);
-            }
-
-            foreach (int node in nodes)
-            {
-                image[node] =
-                    source[node].Op == Op.Variable
-                        ? leaves[Variable(source[node].A, scenario)]
-                        : target.Like(
-                            source,
-                            node,
-                            Array.ConvertAll(source.Operands(node).ToArray(), operand => image[operand])
-                        );
-            }
-
-            foreach (var (root, copy) in copies)
-            {
-                copy[scenario] = image[root];
-            }
-
-            nodes = scenario == 0 ? nodes.FindAll(node => varies[node]) : nodes;
+            var n = source[node];
+            int[] operands = source.Operands(node).ToArray();
+            copies[node] =
+                n.Op == Op.Expectation
+                    ? [Mean(copies[n.A])]
+                    : Indices.Select(varies[node] ? Count : 1, scenario =>
+                        n.Op == Op.Variable
+                            ? leaves[Variable(n.A, scenario)]
+                            : target.Like(
+                                source,
+                                node,
+                                Array.ConvertAll(operands, operand => In(copies[operand], scenario))
+                            )
+                    );
         }
 
         return copies;
     }
 
-    private ModelData Assemble(Dictionary<int, int[]> copies, int[] leaves)
+    private static int In(int[] copies, int scenario) => copies[copies.Length == 1 ? 0 : scenario];
+
+    private int Weighted(int[] copies, int scenario) => target.Scale(weights[scenario, 0], In(copies, scenario));
+
+    private int Mean(int[] copies) =>
+        copies.Length == 1 || copies.AsSpan().IndexOfAnyExcept(copies[0]) < 0
+            ? copies[0]
+            : target.Sum(Indices.Select(Count, scenario => Weighted(copies, scenario)));
+
+    private ModelData Assemble(int[][] copies, int[] leaves)
     {
         var variables = new List<VariableData>();
         foreach (var variable in model.Variables)
@@ -128,8 +136,8 @@ internal sealed class ExtensiveForm
                 int map = variable switch
                 {
                     { HasMapEntry: false } => Graph.None,
-                    { IsRecourse: true } => Weighted(variable.Map, scenario),
-                    _ => Mean(variable.Map),
+                    { IsRecourse: true } => Weighted(copies[variable.Map], scenario),
+                    _ => Mean(copies[variable.Map]),
                 };
                 string name = variable.Name + (variable.IsRecourse ? label(scenario) : "");
                 variables.Add(
@@ -152,18 +160,13 @@ internal sealed class ExtensiveForm
                     {
                         Name = constraint.Name + label(scenario),
                         Scenario = scenario,
-                        Excess = copies[constraint.Excess][scenario],
+                        Excess = In(copies[constraint.Excess], scenario),
                         IsRecourse = false,
                     }
                 )
-                : [constraint with { Excess = Mean(constraint.Excess) }]
+                : [constraint with { Excess = Mean(copies[constraint.Excess]) }]
         );
-        var players = Array.ConvertAll(model.Players, player => player with { Cost = Mean(player.Cost) });
+        var players = Array.ConvertAll(model.Players, player => player with { Cost = Mean(copies[player.Cost]) });
         return new(target, [.. variables], players, [.. constraints], [], []);
-
-        int Weighted(int root, int scenario) => target.Scale(weights[scenario, 0], copies[root][scenario]);
-
-        int Mean(int root) =>
-            varies[root] ? target.Sum(Indices.Select(Count, scenario => Weighted(root, scenario))) : copies[root][0];
     }
 }

@@ -1,3 +1,4 @@
+using Equilibria.Reformulation.Risk;
 using Equilibria.Complementarity.Presolving;
 using Equilibria.LinearAlgebra;
 using Equilibria.LinearAlgebra.Sparse;

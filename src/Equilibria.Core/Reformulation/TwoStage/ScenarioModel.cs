@@ -1,3 +1,4 @@
+using Equilibria.Reformulation.Risk;
 using Equilibria.Modeling;
 using Equilibria.Modeling.Analysis;
 using Equilibria.Modeling.Compilation;
@@ -11,11 +12,15 @@ namespace Equilibria.Reformulation.TwoStage;
 /// </summary>
 internal sealed class ScenarioModel
 {
+    private readonly ModelData written;
     private bool? isProvedConvex;
 
     /// <summary>The caller holds the graph's lock.</summary>
-    public ScenarioModel(ModelData stated, List<int> sources)
+    public ScenarioModel(ModelData written, List<int> sources)
     {
+        this.written = written;
+        bool hasStatistics = written.HasStages && written.Graph.HasStatistics;
+        var stated = hasStatistics ? NormalClosedForms.Apply(CanonicalSums.Apply(written)) : written;
         Stated = stated;
         Sources = sources;
         var bounded = stated with
@@ -25,14 +30,19 @@ internal sealed class ScenarioModel
             MovingBounds = [],
             Reports = [],
         };
-        Model = stated.Graph.HasStatistics ? MeanReformulation.Apply(CvarReformulation.Apply(bounded)) : bounded;
+        WithMeans = hasStatistics ? CvarReformulation.Apply(bounded) : bounded;
+        Model = hasStatistics ? MeanReformulation.Apply(NonlinearMeans.Apply(WithMeans)) : bounded;
         Nodes = stated.Graph.Cone(Model.SolvedRoots()).Count + Model.Variables.Length;
         var used = sources.ToHashSet();
         bool[] isUnused = stated.Graph.FindDependents(node => node.Op == Op.Draw && !used.Contains(node.A));
         Draws = Array.FindAll(stated.Draws, draw => !isUnused[draw.Value]);
     }
 
+    /// <summary>The model's own parts, in expressions that have the same values as the written ones.</summary>
     public ModelData Stated { get; }
+
+    /// <summary>Without its cvars, but with its means in place, which keeps a convex constraint convex.</summary>
+    public ModelData WithMeans { get; }
 
     /// <summary>Its variables, constraints and players begin with the stated ones.</summary>
     public ModelData Model { get; }
@@ -82,7 +92,7 @@ internal sealed class ScenarioModel
     public StatedProgram Integrands =>
         Once(() =>
             field ??= Program(
-                StageAssignment.WithoutStatistics(Stated.Graph, [.. Stated.Costs(), .. Stated.ReportValues()])
+                StageAssignment.WithoutStatistics(written.Graph, [.. written.Costs(), .. written.ReportValues()])
             )
         );
 

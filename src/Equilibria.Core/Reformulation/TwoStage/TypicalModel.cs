@@ -33,7 +33,7 @@ internal static class TypicalModel
                 { Op: Op.Cell, B: int column } => target.Constant(
                     Kernels.Sum(source.Columns[column]) / source.Columns[column].Length
                 ),
-                { Op: Op.Expectation or Op.Cvar, A: int operand } => image[operand],
+                { Op: Op.Expectation or Op.Cvar or Op.Quantile, A: int operand } => image[operand],
                 _ => Graph.None,
             };
     }

@@ -21,8 +21,8 @@ internal static class RoundingNoise
     public static double[] Levels => [1e-14, 1e-11, 1e-8, 1e-5];
 
     /// <summary>
-    /// By how many times some unknown exceeds the size at which it would balance the constant terms. Where F is nonlinear
-    /// there are no constants, and the variables are set against 1.
+    /// By how many times some unknown exceeds the size at which it would balance the constant terms. Where F is
+    /// nonlinear there are no constants, and the variables are set against 1.
     /// </summary>
     public static double Growth(Mcp system, McpSolver solver)
     {
@@ -33,6 +33,23 @@ internal static class RoundingNoise
         }
 
         return solver.Scaling.Estimate!.Growth(z);
+    }
+
+    /// <summary>
+    /// The most by which a row's terms at the solution exceed its value at zero. Infinite if no row has such a value.
+    /// </summary>
+    public static double TermsOverConstants(Mcp system, McpSolver solver)
+    {
+        var origin = new Iterate(system.Size);
+        Kernels.Clamp(origin.Point, system.Lower, system.Upper);
+        system.Evaluate(origin.Point, origin.Value);
+        double[] z = solver.Current.Point;
+        double[] terms = new double[z.Length];
+        system.Linearize(z).MultiplyAbsolute(Array.ConvertAll(z, Math.Abs), terms);
+        int[] rows = Indices.Where(z.Length, i => origin.Value[i] != 0 && double.IsFinite(origin.Value[i]));
+        return rows.Length == 0
+            ? double.PositiveInfinity
+            : Kernels.MaxAbs(Array.ConvertAll(rows, i => terms[i] / origin.Value[i]));
     }
 
     /// <summary>The largest change in each value when each variable moves by about this fraction of itself.</summary>

@@ -81,7 +81,7 @@ internal static class ScenarioInfeasibility
     /// </summary>
     private static ModelData Necessary(ScenarioModel scenario, bool withAverages)
     {
-        var model = scenario.Model;
+        var model = scenario.WithMeans;
         var graph = model.Graph;
         lock (graph)
         {

@@ -42,7 +42,9 @@ internal sealed class FailureDiagnosis(Run run, KktSystem system, McpSolver solv
         using var _ = run.Counter.Checking();
         double growth = RoundingNoise.Growth(system, solver);
         certificate = growth < FarOut ? null : Certificate();
-        return certificate is not null || (growth >= VeryFarOut && Uniqueness.IsSingular(system, solver, linearize()));
+        bool hidesConstants =
+            growth >= VeryFarOut && (system.IsAffine || RoundingNoise.TermsOverConstants(system, solver) >= VeryFarOut);
+        return certificate is not null || (hidesConstants && Uniqueness.IsSingular(system, solver, linearize()));
     }
 
     public void Transfer(Archive archive) => archive.Transfer("failures", ref failures);

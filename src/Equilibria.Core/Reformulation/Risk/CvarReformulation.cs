@@ -2,7 +2,7 @@ using Equilibria.Modeling;
 using Equilibria.Modeling.Analysis;
 using Equilibria.Modeling.Compilation;
 
-namespace Equilibria.Reformulation.TwoStage;
+namespace Equilibria.Reformulation.Risk;
 
 /// <summary>
 /// Replaces each cvar by the form of Rockafellar and Uryasev (2000): the least t + mean(z)/tail over a threshold t,
@@ -34,6 +34,7 @@ internal sealed class CvarReformulation
         varies = StageAssignment.Varying(model);
     }
 
+    /// <summary></summary>
     /// <exception cref="InputException">Some player would want a cvar of its own decisions high.</exception>
     public static ModelData Apply(ModelData model)
     {

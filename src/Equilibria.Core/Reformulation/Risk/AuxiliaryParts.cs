@@ -1,7 +1,7 @@
 using Equilibria.Modeling;
 using Equilibria.Modeling.Analysis;
 
-namespace Equilibria.Reformulation.TwoStage;
+namespace Equilibria.Reformulation.Risk;
 
 /// <summary>
 /// The variables, constraints and players that stand in for a model's statistics. They follow its own.
@@ -14,6 +14,12 @@ internal sealed class AuxiliaryParts(ModelData model)
 
     /// <summary>The index that the next player will have.</summary>
     public int NextPlayer => model.Players.Length + players.Count;
+
+    /// <summary>The position of the variable that was added last, for <see cref="SetMap"/>.</summary>
+    public int LastVariable => variables.Count - 1;
+
+    /// <summary>For a map entry that holds variables which are added after its own.</summary>
+    public void SetMap(int position, int entry) => variables[position] = variables[position] with { Map = entry };
 
     /// <summary>Returns its node. A map entry is made from that node.</summary>
     public int Variable(Role role, Interval bounds, int owner, bool isRecourse, Func<int, int>? map = null)

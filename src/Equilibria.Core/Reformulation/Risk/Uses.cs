@@ -1,6 +1,6 @@
 using Equilibria.Modeling;
 
-namespace Equilibria.Reformulation.TwoStage;
+namespace Equilibria.Reformulation.Risk;
 
 /// <summary>How a model uses one of its roots.</summary>
 /// <param name="Owner">The player whose problem it is part of, <see cref="Everyone"/> or <see cref="NoOne"/>.</param>

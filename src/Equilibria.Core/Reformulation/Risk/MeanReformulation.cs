@@ -2,7 +2,7 @@ using Equilibria.Modeling;
 using Equilibria.Modeling.Analysis;
 using Equilibria.Modeling.Compilation;
 
-namespace Equilibria.Reformulation.TwoStage;
+namespace Equilibria.Reformulation.Risk;
 
 /// <summary>
 /// Removes each mean of decisions. One that enters linearly into something that is averaged anyway is its operand. Any

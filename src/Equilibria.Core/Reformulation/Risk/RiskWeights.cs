@@ -1,7 +1,8 @@
+using Equilibria.Modeling.Analysis;
 using Equilibria.Modeling;
 using Equilibria.Modeling.Compilation;
 
-namespace Equilibria.Reformulation.TwoStage;
+namespace Equilibria.Reformulation.Risk;
 
 /// <summary>
 /// The weight that a risk-averse player gives a scenario: a constant, plus a multiple of each of its cvars'
@@ -22,9 +23,6 @@ internal sealed record RiskWeight(int Player, double Constant, int[] Risks, doub
 /// </summary>
 internal sealed class RiskWeights
 {
-    /// <summary>Two coefficients are in proportion if they are so to within this fraction.</summary>
-    private const double Rounding = 1e-12;
-
     private readonly ModelData model;
     private readonly Graph graph;
 
@@ -94,16 +92,9 @@ internal sealed class RiskWeights
 
     private static bool IsOperating(VariableData variable) => variable.IsRecourse && variable.Role != Role.CvarExcess;
 
-    /// <summary>The factor from one sum to another; null if there is none.</summary>
-    private static double? Proportion(Dictionary<int, double> sum, Dictionary<int, double> unit)
-    {
-        var (atom, coefficient) = unit.First();
-        double factor = sum.GetValueOrDefault(atom) / coefficient;
-        bool IsInProportion(int node) =>
-            Math.Abs(sum.GetValueOrDefault(node) - factor * unit.GetValueOrDefault(node))
-            <= Rounding * Math.Abs(sum.GetValueOrDefault(node));
-        return factor >= 0 && sum.Keys.Concat(unit.Keys).All(IsInProportion) ? factor : null;
-    }
+    /// <summary>The factor from one sum to another; null unless there is one that is not negative.</summary>
+    private static double? Proportion(List<LinearTerm> sum, List<LinearTerm> unit) =>
+        LinearTerms.Proportion(sum, unit) is >= 0 and double factor ? factor : null;
 
     private RiskWeight? Of(int player, int[] own, IEnumerable<int> shared)
     {
@@ -137,43 +128,8 @@ internal sealed class RiskWeights
     /// <summary>
     /// A node as a sum of multiples of nodes that are no sums, less those that the player's recourse is not in.
     /// </summary>
-    private Dictionary<int, double> Terms(int root, int player)
-    {
-        var weights = new Dictionary<int, double>();
-        var waiting = new PriorityQueue<int, int>();
-        Send(root, 1);
-        while (waiting.TryDequeue(out int node, out _))
-        {
-            var n = graph[node];
-            if (graph.IsScaled(node))
-            {
-                weights.Remove(node, out double weight);
-                Send(n.B, weight * graph.Value(n.A));
-            }
-            else if (n.Op is Op.Add or Op.Subtract or Op.Sum)
-            {
-                weights.Remove(node, out double weight);
-                var operands = graph.Operands(node);
-                for (int k = 0; k < operands.Length; k++)
-                {
-                    Send(operands[k], n.Op == Op.Subtract && k == 1 ? -weight : weight);
-                }
-            }
-        }
-
-        return weights.Where(term => term.Value != 0).ToDictionary();
-
-        void Send(int node, double weight)
-        {
-            if (ownership.MayDepend(node, player))
-            {
-                if (weights.TryAdd(node, 0))
-                {
-                    waiting.Enqueue(node, -node);
-                }
-
-                weights[node] += weight;
-            }
-        }
-    }
+    private List<LinearTerm> Terms(int root, int player) =>
+        LinearTerms
+            .Of(graph, root, node => ownership.MayDepend(node, player))
+            .FindAll(term => term.Weight != 0 && ownership.MayDepend(term.Node, player));
 }
