@@ -4,6 +4,7 @@ using Equilibria.Api;
 using Equilibria.Data;
 using Equilibria.Parametric;
 using Equilibria.Problems;
+using Equilibria.Reformulation.TwoStage;
 using Equilibria.Runtime;
 using Equilibria.Verification.Certificates;
 
@@ -29,7 +30,7 @@ public static class Solver
     )
     {
         ArgumentNullException.ThrowIfNull(problem);
-        options = (options ?? new SolveOptions()).Checked();
+        options = WithStart(problem, (options ?? new SolveOptions()).Checked(), cancellation);
         var run = new Run(problem, options) { Trace = Trace.For(options.Trace) };
         TraceSizes(run);
         var entry = MethodCatalog.Find(options);
@@ -175,6 +176,28 @@ public static class Solver
             ("players", model.Players.Length),
             ("random inputs", run.Problem.UsedSources.Count)
         );
+    }
+
+    /// <summary>Gives a start to a model that needs one, unless its user has.</summary>
+    private static SolveOptions WithStart(Problem problem, SolveOptions options, CancellationToken cancellation)
+    {
+        bool hasStart =
+            options.Start is not null
+            || Array.Exists(problem.Model.Variables, variable => !double.IsNaN(variable.Start));
+        if (problem.Model.StartModel is not { } model || hasStart)
+        {
+            return options;
+        }
+
+        Problem typical;
+        lock (model.Graph)
+        {
+            typical = new Problem(TypicalModel.Of(model));
+        }
+
+        var result = Solve(typical, new() { Threads = options.Threads, TimeLimit = options.TimeLimit }, cancellation);
+        var start = result.Variables.ToDictionary(entry => entry.Key, entry => entry.Value.Value);
+        return result.Status.IsAnswer() ? options with { Start = start } : options;
     }
 
     private static string[] UnknownStarts(Problem problem, SolveOptions options)

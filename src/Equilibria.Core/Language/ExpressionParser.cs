@@ -310,7 +310,7 @@ internal abstract class ExpressionParser(SourceText source) : TokenReader(source
 
     private StatisticSyntax Statistic(string name)
     {
-        var operand = Expression();
+        var operand = name == "probability" ? Chain(Precedence.Or) : Expression();
         var fraction = name switch
         {
             "cvar" => NamedArgument(

@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using Equilibria.LinearAlgebra;
 using Equilibria.Modeling.Analysis;
+using Equilibria.Modeling.Chance;
 using Equilibria.Sets;
 using static System.FormattableString;
 
@@ -306,9 +307,14 @@ internal sealed class ModelBuilder
             }
         }
 
-        return variables.Count > 0
-            ? StageAssignment.Assign(data with { Warnings = [.. Warnings, .. MixedKinds()] })
-            : throw Graph.ErrorAt(Graph.Places.Count - 1, "the model has no variables");
+        if (variables.Count == 0)
+        {
+            throw Graph.ErrorAt(Graph.Places.Count - 1, "the model has no variables");
+        }
+
+        var written = data with { Warnings = [.. Warnings, .. MixedKinds()] };
+        var staged = StageAssignment.Assign(written);
+        return ChanceSmoothing.Apply(written, staged) is { } smooth ? StageAssignment.Assign(smooth) : staged;
     }
 
     private string Warning(int origin, string text) =>

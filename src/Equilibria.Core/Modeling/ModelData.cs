@@ -97,6 +97,12 @@ internal sealed record ModelData(
     /// </summary>
     public bool HasStages { get; init; }
 
+    /// <summary>
+    /// A model over the same variables, whose solution in a typical scenario is where to start; null if any start will
+    /// do.
+    /// </summary>
+    public ModelData? StartModel { get; init; }
+
     /// <summary>Whether one player decides everything.</summary>
     public bool HasOneOwner => Players.Length == 1 && Array.TrueForAll(Variables, variable => variable.HasOwner);
 

@@ -42,6 +42,11 @@ public sealed class Distribution
 
     private Action<Span<double>>? ByScore { get; init; }
 
+    /// <summary>
+    /// A kernel's bandwidth, in deviations of what it smooths. A set of scenarios puts its own in place of this one.
+    /// </summary>
+    internal static Distribution Bandwidth => new(values => values.Fill(0.1)) { Family = LawFamily.Bandwidth };
+
     /// <summary>The normal law with a mean and a standard deviation.</summary>
     public static Distribution Normal(double mean, double standardDeviation)
     {

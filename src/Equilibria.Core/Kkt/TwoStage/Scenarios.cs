@@ -49,6 +49,19 @@ internal sealed class Scenarios
             scenarios.Fill(model, sources, sets[set], 0, set * each, each);
         }
 
+        // At N^(−1/3), a kernel's bias falls faster than the sampling error of a probability (Azzalini 1981).
+        foreach (
+            int column in Indices.Where(sources.Count, column =>
+                model.Sources[sources[column]].Family == LawFamily.Bandwidth
+            )
+        )
+        {
+            for (int row = 0; row < scenarios.Count; row++)
+            {
+                scenarios.Draws[row, column] = 1 / Math.Cbrt(scenarios.Count);
+            }
+        }
+
         return scenarios.Finished();
     }
 
