@@ -28,6 +28,12 @@ internal static class SolveCommand
         Description = "Also give the derivative of every figure by this scalar param. May be repeated.",
     };
 
+    private static readonly Option<string> Gap = Flags.Text(
+        "--gap",
+        "G",
+        "End once, with 95% confidence, no player can gain more than G times max(1, |objective|)."
+    );
+
     private static readonly Option<string> Tolerance = Flags.Text(
         "--tolerance",
         "T",
@@ -63,6 +69,7 @@ internal static class SolveCommand
             Method,
             MethodOptions,
             Tolerance,
+            Gap,
             Samples,
             TimeLimit,
             Flags.Set,
@@ -95,6 +102,7 @@ internal static class SolveCommand
             Sensitivity = parsed.GetValue(Sensitivity) is { Length: > 0 } names ? names : null,
             Sweep = parsed.GetValue(Range) is { } range ? ParseRange(range) : null,
             Tolerance = parsed.Positive(Tolerance),
+            Gap = parsed.Positive(Gap),
             Samples = parsed.Whole(Samples),
             TimeLimit = parsed.Number(TimeLimit) is double.PositiveInfinity ? null : parsed.Positive(TimeLimit),
             Seed = parsed.SeedValue(),

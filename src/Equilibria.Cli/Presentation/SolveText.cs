@@ -56,7 +56,9 @@ internal static class SolveText
                 "objective",
                 result.Players,
                 player => player.Objective,
-                player => Figures.Show(player.Regret, 2)
+                player =>
+                    Figures.Show(player.Regret, 2)
+                    + (player.RegretHigh is { } bound ? $" (at most {Figures.Show(bound, 2)})" : "")
             ),
             Section("report", "value", result.Reports, estimate => estimate),
         ];

@@ -46,6 +46,9 @@ internal sealed class Finding(SolveStatus status, double[] point)
     /// <summary>NaN for a player whose best response was not sought.</summary>
     public double[]? Regrets { get; set; }
 
+    /// <summary>Their 95% upper bounds, where anything is sampled.</summary>
+    public double[]? RegretBounds { get; set; }
+
     public List<string> Warnings { get; init; } = [];
 
     /// <summary>The warning that the map is not monotone, if that was seen.</summary>
@@ -101,6 +104,7 @@ internal sealed class Finding(SolveStatus status, double[] point)
         Message = verdict.Message;
         Residual ??= verdict.Residual;
         Regrets ??= verdict.Regrets;
+        RegretBounds ??= verdict.RegretBounds;
         Warnings.AddRange(verdict.Warnings);
         if (verdict.Refusal is not null)
         {

@@ -57,6 +57,11 @@ internal static class ResultJson
             json.WriteStartObject(name);
             Write(json, "objective", player.Objective);
             json.WriteFinite("regret", player.Regret);
+            if (player.RegretHigh is { } bound)
+            {
+                json.WriteFinite("regret_high", bound);
+            }
+
             json.WriteEndObject();
         }
 
@@ -105,7 +110,10 @@ internal static class ResultJson
             Players = Section(root, "players", player => new PlayerResult(
                 Interval(player.GetProperty("objective")),
                 Number(player.GetProperty("regret"))
-            )),
+            )
+            {
+                RegretHigh = player.TryGetProperty("regret_high", out var bound) ? Number(bound) : null,
+            }),
             Reports = Section(root, "reports", Interval),
             Sensitivities = SensitivityJson.Read(root),
             Warnings = [.. root.GetProperty("warnings").EnumerateArray().Select(warning => warning.GetString()!)],

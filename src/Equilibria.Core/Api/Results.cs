@@ -105,7 +105,10 @@ internal static class Results
             players[p] = new(
                 model.Players[p].Maximizes ? costs[p].Negated() : costs[p],
                 double.IsNaN(regret) ? null : regret
-            );
+            )
+            {
+                RegretHigh = finding.RegretBounds?[p] is { } bound && double.IsFinite(bound) ? bound : null,
+            };
         }
 
         return new(Array.ConvertAll(model.Players, player => player.Name), players);

@@ -8,7 +8,13 @@ namespace Equilibria;
 /// <summary>How one player fares.</summary>
 /// <param name="Objective">The expectation of what the player minimizes or maximizes.</param>
 /// <param name="Regret">What the player could gain alone, from a best response; null if none was sought.</param>
-public readonly record struct PlayerResult(Estimate Objective, double? Regret);
+public readonly record struct PlayerResult(Estimate Objective, double? Regret)
+{
+    /// <summary>
+    /// Where anything is sampled, a 95% bound on what the player could gain in the true model; else null.
+    /// </summary>
+    public double? RegretHigh { get; init; }
+}
 
 /// <summary>What a run found, and how well it is known. The dictionaries keep the model's order.</summary>
 public sealed record SolveResult

@@ -2,11 +2,14 @@ using Equilibria.Algorithms;
 using Equilibria.Algorithms.Auto.TwoStage;
 using Equilibria.Api;
 using Equilibria.Data;
+using Equilibria.LinearAlgebra;
 using Equilibria.Parametric;
 using Equilibria.Problems;
 using Equilibria.Reformulation.TwoStage;
 using Equilibria.Runtime;
+using Equilibria.Verification.BestResponse;
 using Equilibria.Verification.Certificates;
+using Equilibria.Verification.Checks;
 
 namespace Equilibria;
 
@@ -32,6 +35,13 @@ public static class Solver
         ArgumentNullException.ThrowIfNull(problem);
         options = WithStart(problem, (options ?? new SolveOptions()).Checked(), cancellation);
         var run = new Run(problem, options) { Trace = Trace.For(options.Trace) };
+        if (options.Gap is not null && (problem.Model.Players.Length == 0 || problem.IsSimulated))
+        {
+            throw new InputException(
+                "a gap is what a player could gain, and this problem has no objective; give a tolerance"
+            );
+        }
+
         TraceSizes(run);
         var entry = MethodCatalog.Find(options);
         using var loop = new StepLoop(options.Checkpointing, options.Progress, options.TimeLimit, cancellation);
@@ -253,31 +263,69 @@ public static class Solver
         }
     }
 
-    /// <summary>A run that was told to stop goes without its objectives if they would keep it long.</summary>
-    private static Estimate[]? OutcomesInHaste(Run run, Finding finding)
+    /// <summary>
+    /// A run that was told to stop goes without its objectives, their intervals or its regrets if they would keep it
+    /// long.
+    /// </summary>
+    private static void MeasureInHaste(Run run, Finding finding)
     {
         // Short enough that stopping still takes under a second in all.
-        const double GraceSeconds = 0.3;
+        const double GraceSeconds = 0.4;
         using var grace = new CancellationTokenSource(TimeSpan.FromSeconds(GraceSeconds));
-        using var _ = Cancellation.Watch(grace.Token);
+        using var watch = Cancellation.Watch(grace.Token);
+        using var checking = run.Counter.Checking();
+        run.Pool.Cancellation = grace.Token;
         try
         {
-            return Outcomes.At(run, finding.Point);
+            finding.Outcomes ??= Outcomes.At(run, finding.Point);
+            if (
+                run.Problem is { IsSampled: true, IsSimulated: false, Model.Players.Length: > 0 }
+                && finding.RegretBounds is null
+            )
+            {
+                MeasureAtPoint(run, finding);
+            }
         }
         catch (OperationCanceledException)
         {
-            return null;
+            run.Trace?.Restart("there is no time left to measure the point");
+        }
+        finally
+        {
+            run.Pool.Cancellation = default;
+        }
+    }
+
+    private static void MeasureAtPoint(Run run, Finding finding)
+    {
+        double[] x = finding.Point[..run.Problem.Dimension];
+        if (!Kernels.AllFinite(finding.Figures) || Feasibility.Missed(run.Oracle, x).Count > 0)
+        {
+            return;
+        }
+
+        run.OutcomePlanner.PlanAt(x);
+        if (HeavyTails.OfOutcomes(run) is not { Figures.Length: > 0 })
+        {
+            finding.Outcomes = Outcomes.WithIntervalsAt(run, finding.Point);
+            var responses = new BestResponses(run, x, error: 0, isConvex: true);
+            finding.Regrets = responses.Regrets;
+            finding.RegretBounds = responses.Bounds;
         }
     }
 
     /// <summary>Adds what a run that was cut short has left out.</summary>
     private static void Complete(Run run, Finding finding, Ending ending)
     {
-        if (finding.Status is SolveStatus.Stopped or SolveStatus.Completed && run.Problem.TwoStage is null)
+        bool needsOutcomes =
+            finding.Status is SolveStatus.Stopped or SolveStatus.Completed && run.Problem.TwoStage is null;
+        if (needsOutcomes && ending.IsInterruption())
         {
-            finding.Outcomes ??= ending.IsInterruption()
-                ? OutcomesInHaste(run, finding)
-                : Outcomes.At(run, finding.Point);
+            MeasureInHaste(run, finding);
+        }
+        else if (needsOutcomes)
+        {
+            finding.Outcomes ??= Outcomes.At(run, finding.Point);
         }
 
         if (ending.IsInterruption())

@@ -1,5 +1,6 @@
 using Equilibria.LinearAlgebra;
 using Equilibria.Modeling.Compilation;
+using Equilibria.Sampling;
 
 namespace Equilibria.Problems;
 
@@ -15,6 +16,32 @@ internal static class Outcomes
     /// <summary>At a point whose error is not known, so with no intervals.</summary>
     public static Estimate[] At(Run run, ReadOnlySpan<double> point) =>
         Array.ConvertAll(Values(run, point), Estimate.WithoutInterval);
+
+    /// <summary>With intervals for their values at the point itself, whatever its error.</summary>
+    public static Estimate[] WithIntervalsAt(Run run, double[] point)
+    {
+        int count = Count(run.Problem);
+        if (count == 0)
+        {
+            return [];
+        }
+
+        double cost = Replications.Count * SampleCost(run.Problem);
+        double[] table = Replications.Table(count, (r, values) =>
+            run.Oracle.Mean(
+                Quantity.Outcomes,
+                point,
+                run.Samples(Purpose.Outcomes, -2 - r, MostSamples / Replications.Count, cost),
+                values
+            )
+        );
+        return Indices.Select(count, k =>
+            Estimate.Around(
+                Replications.Mean(Replications.Row(table, k)),
+                Replications.HalfWidth(Replications.Row(table, k))
+            )
+        );
+    }
 
     /// <summary>At the solution of a problem in which nothing is sampled.</summary>
     public static Estimate[] AtExact(Run run, ReadOnlySpan<double> point)

@@ -51,8 +51,8 @@ internal sealed class Run
         Oracle = isAlike ? parent!.Oracle : new Oracle(problem, Pool);
         Scenarios = isAlike ? parent!.Scenarios : problem.Scenarios();
         Start = StartOf(problem, options.Start);
-        Tolerance = options.Tolerance
-            ?? (problem.IsSampled ? SolverSettings.SampledTolerance : SolverSettings.ExactTolerance);
+        Gap = problem.IsSampled ? options.Gap : null;
+        Tolerance = options.Tolerance ?? DefaultTolerance(problem, Gap);
         Budget = options.Samples ?? long.MaxValue;
         root = new RandomSequence(options.Seed).Key;
         Counter = new EvaluationCounter(Budget, problem.IsRandom);
@@ -87,11 +87,20 @@ internal sealed class Run
 
     public double Tolerance { get; }
 
+    /// <summary>
+    /// Null unless the run stops on its players' regrets. Where nothing is sampled, the verifier holds those to far
+    /// less.
+    /// </summary>
+    public double? Gap { get; }
+
+    /// <summary>Whether the variables' intervals need not meet the tolerance.</summary>
+    public bool StopsOnGapAlone => Gap is not null && Options.Tolerance is null;
+
     public long Budget { get; }
 
     public bool HasBudget => Budget < long.MaxValue;
 
-    public bool StopsAtTolerance => Options.Tolerance is not null || Options.Samples is null;
+    public bool StopsAtTolerance => Options.Tolerance is not null || Options.Gap is not null || Options.Samples is null;
 
     public long Evaluations => Counter.Evaluations;
 
@@ -127,7 +136,7 @@ internal sealed class Run
     /// Samples for a purpose: all scenarios if there are few, and otherwise a scrambled set, smaller where each costs
     /// much but large enough to see rare events.
     /// </summary>
-    public SampleSet Samples(Purpose purpose, long index, long most, double cost)
+    public SampleSet Samples(Purpose purpose, long index, long most, double cost, long least = 0)
     {
         if (!Problem.IsSampled)
         {
@@ -136,11 +145,23 @@ internal sealed class Run
 
         long affordable = Math.Clamp(Sizes.PowerOfTwo(WorkOfCheck / cost), FewestSamples, most);
         var plan = (purpose is Purpose.Outcomes or Purpose.Regret ? OutcomePlanner : MapPlanner).Plan;
-        return SampleSet.Scrambled(Key(purpose, index), Math.Max(affordable, plan.LeastCount), plan);
+        return SampleSet.Scrambled(Key(purpose, index), Math.Max(affordable, Math.Max(least, plan.LeastCount)), plan);
     }
 
     /// <summary>Counts a new set of samples.</summary>
     public void Draw(long count) => Counter.Draw(count, onlyMoments: !Oracle.NeedsPass);
+
+    /// <summary>Near a smooth optimum, the gap is about the square of the point's error.</summary>
+    private static double DefaultTolerance(Problem problem, double? gap)
+    {
+        const double Loosest = 0.05;
+        if (gap is { } wanted)
+        {
+            return Math.Min(Loosest, Math.Sqrt(wanted));
+        }
+
+        return problem.IsSampled ? SolverSettings.SampledTolerance : SolverSettings.ExactTolerance;
+    }
 
     private static double[] StartOf(Problem problem, IReadOnlyDictionary<string, double>? given)
     {

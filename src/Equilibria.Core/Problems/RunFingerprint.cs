@@ -32,6 +32,11 @@ internal static class RunFingerprint
         var print = new Fingerprint();
         var options = run.Options;
         print.AddText(options.Method).Add(options.Seed, run.Budget).Add(run.Tolerance, run.StopsAtTolerance ? 1 : 0);
+        if (run.Gap is { } gap)
+        {
+            print.AddText("gap").Add(gap);
+        }
+
         foreach (string name in options.MethodOptions?.Keys.Order(StringComparer.Ordinal).ToArray() ?? [])
         {
             print.AddText(name).AddText(options.MethodOptions![name]);

@@ -23,6 +23,12 @@ public sealed record SolveOptions
     public double? Tolerance { get; init; }
 
     /// <summary>
+    /// Ends the run once, with 95% confidence, no player can gain more than this times max(1, |objective|). The
+    /// variables then need no intervals, unless a <see cref="Tolerance"/> is given too.
+    /// </summary>
+    public double? Gap { get; init; }
+
+    /// <summary>
     /// A budget of sampled map evaluations. Without a <see cref="Tolerance"/>, the run spends it and claims nothing.
     /// </summary>
     public long? Samples { get; init; }
@@ -66,6 +72,16 @@ public sealed record SolveOptions
         if (Tolerance is not (null or > 0 and < double.PositiveInfinity))
         {
             throw new InputException("the tolerance must be a positive number");
+        }
+
+        if (Gap is not (null or > 0 and < double.PositiveInfinity))
+        {
+            throw new InputException("the gap must be a positive number");
+        }
+
+        if (Gap is not null && !Method.Equals(DefaultMethod, StringComparison.OrdinalIgnoreCase))
+        {
+            throw new InputException($"only {DefaultMethod} stops on a gap; give {Method} a tolerance or a budget");
         }
 
         var limit = TimeLimit == Timeout.InfiniteTimeSpan ? null : TimeLimit;

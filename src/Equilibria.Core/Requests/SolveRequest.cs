@@ -39,6 +39,10 @@ internal sealed record SolveRequest
     [Description("The largest half-width of a variable's 95% interval, over max(1, |value|).")]
     public double? Tolerance { get; init; }
 
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    [Description("The most that a player may gain, with 95% confidence, over max(1, |objective|).")]
+    public double? Gap { get; init; }
+
     [Description("A budget of sampled map evaluations.")]
     public long? Samples { get; init; }
 
@@ -58,6 +62,7 @@ internal sealed record SolveRequest
             MethodOptions = Options,
             Sensitivities = Sensitivity,
             Tolerance = Tolerance,
+            Gap = Gap,
             Samples = Samples,
             TimeLimit = TimeLimit is { } seconds ? Duration(seconds) : null,
             Seed = Seed ?? 1,

@@ -29,6 +29,15 @@ internal sealed record Candidate
     /// <summary>Whether to search for each player's best response to the answer.</summary>
     public bool SearchesResponses { get; init; }
 
+    /// <summary>A search's samples are at least this many.</summary>
+    public long LeastSearchSamples { get; init; }
+
+    /// <summary>95% bounds on the players' regrets, where they are known without a search.</summary>
+    public double[]? RegretBounds { get; init; }
+
+    /// <summary>The players' expected costs at the answer, which a gap is relative to.</summary>
+    public double[]? Costs { get; init; }
+
     /// <summary>What a pilot found, if anything is sampled.</summary>
     public HeavyTails? Tails { get; init; }
 }

@@ -19,6 +19,12 @@ internal sealed class Verdict(Candidate candidate)
     /// <summary>NaN for a player whose best response was not sought.</summary>
     public double[]? Regrets { get; set; }
 
+    /// <summary>Their 95% upper bounds in the true model, where anything is sampled.</summary>
+    public double[]? RegretBounds { get; set; } = candidate.RegretBounds;
+
+    /// <summary>The largest bound over max(1, |objective|), if the run is to stop on that.</summary>
+    public double? Gap { get; set; }
+
     /// <summary>The variables after some players who gain have moved; null if none gains.</summary>
     public double[]? BetterResponses { get; set; }
 

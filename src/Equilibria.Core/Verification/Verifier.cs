@@ -1,6 +1,8 @@
+using Equilibria.LinearAlgebra;
 using Equilibria.Problems;
 using Equilibria.Runtime;
 using Equilibria.Verification.Checks;
+using static System.FormattableString;
 
 namespace Equilibria.Verification;
 
@@ -40,6 +42,18 @@ internal static class Verifier
     {
         trace?.Check(name, gap, tolerance);
         return gap <= tolerance ? SolveStatus.Converged : SolveStatus.Stopped;
+    }
+
+    /// <summary>The largest bound on a player's regret, over max(1, |cost|). Infinite if one is not known.</summary>
+    public static double RelativeGap(double[]? bounds, double[]? costs)
+    {
+        if (bounds is null || costs is null)
+        {
+            return double.PositiveInfinity;
+        }
+
+        double[] gaps = Indices.Select(bounds.Length, p => bounds[p] / Math.Max(1, Math.Abs(costs[p])));
+        return Kernels.AllFinite(gaps) ? Kernels.MaxAbs(gaps) : double.PositiveInfinity;
     }
 
     private static Verdict Examine(Run run, Candidate candidate)
@@ -98,15 +112,26 @@ internal static class Verifier
         }
 
         verdict.Message = verdict.Refusal;
-        if (verdict.Message is null && candidate.Error is var (error, shortfall))
+        if (verdict.Message is null && !run.StopsOnGapAlone && candidate.Error is var (error, shortfall))
         {
             run.Trace?.Check("half-width", error, run.Tolerance);
             verdict.Message = error <= run.Tolerance ? null : shortfall;
         }
 
+        if (verdict.Message is null && run.Gap is { } wanted && candidate.Error is not null)
+        {
+            verdict.Gap = RelativeGap(verdict.RegretBounds, candidate.Costs);
+            run.Trace?.Check("gap", verdict.Gap.Value, wanted);
+            verdict.Message =
+                verdict.Gap <= wanted
+                    ? null
+                    : Invariant($"the gap is not shown to be below {wanted:G3}: {candidate.Error.Shortfall}");
+        }
+
         bool hasGrounds =
             candidate.Solution is not null
             || candidate.Basis is not null
+            || verdict.Gap is not null
             || (run.Problem.IsSimulated && candidate.Error is not null);
         verdict.Message ??= hasGrounds ? null : "there is no solution to measure the point against";
         verdict.Status = verdict.Message is null ? SolveStatus.Converged : SolveStatus.Stopped;

@@ -14,7 +14,7 @@ internal abstract class AutoMethod(Run run) : Method(run)
     /// <summary>
     /// Raise this whenever the fields of the state, their meaning or the order of the unknowns change.
     /// </summary>
-    private const int StateRevision = 2;
+    private const int StateRevision = 3;
 
     protected abstract SavedPoint Summary { get; }
 
@@ -23,6 +23,7 @@ internal abstract class AutoMethod(Run run) : Method(run)
         run.Problem switch
         {
             { TwoStage: null } => LowBudgetAuto.TryCreate(run) ?? (Method)new OneStageMethod(run),
+            { IsSampled: true } when run.StopsOnGapAlone => new SequentialGapMethod(run),
             { IsSampled: true } => new SampledTwoStageMethod(run),
             _ => new FiniteTwoStageMethod(run),
         };

@@ -16,6 +16,9 @@ internal sealed class RecourseIntegrands : Integrands
     /// <summary>A change below this fraction of a value is the solver's error.</summary>
     private const double SolverError = 1e-7;
 
+    /// <summary>Each point is a solve, so no more joint outcomes than these are listed in every sample.</summary>
+    private const double AffordablePoints = 1 << 10;
+
     private readonly ScenarioModel model;
     private readonly ComputePool pool;
     private readonly int[] continuous;
@@ -34,7 +37,8 @@ internal sealed class RecourseIntegrands : Integrands
             laws,
             [
                 [.. model.Sources.FindAll(source => laws[source].Atoms is not null)],
-            ]
+            ],
+            AffordablePoints
         );
         Figures = model.StatedPlaces.Length + outcomes;
         Features = Indices.Select(outcomes + model.Conditions.Recourse, _ => new Feature(Cluster: 0, IsKink: false));

@@ -7,8 +7,16 @@ namespace Equilibria.Kkt.TwoStage;
 /// <summary>Each scenario's recourse at a first stage that is held fixed. A scenario that has none gets NaN.</summary>
 internal sealed class RecourseSolutions
 {
+    /// <summary>
+    /// The numbers that the solver may keep for one batch of scenarios, so that its memory does not grow with their
+    /// count.
+    /// </summary>
+    private const double NumbersInBatch = 1 << 22;
+    private const int SmallestBatch = 64;
+
     private readonly ScenarioModel model;
     private readonly ComputePool pool;
+    private readonly EvaluationCounter counter = new(long.MaxValue, isRandom: true);
 
     public RecourseSolutions(ScenarioModel model, Scenarios scenarios, double[] first, ComputePool pool)
     {
@@ -16,7 +24,11 @@ internal sealed class RecourseSolutions
         this.pool = pool;
         Point = new ScenarioPoint(scenarios, first, new LaneTable(scenarios.Count, model.Conditions.Recourse));
         Values = new LaneTable(scenarios.Count, model.Conditions.Size);
-        Solve(Indices.Select(scenarios.Count, row => row));
+        foreach (int[] batch in Indices.Select(scenarios.Count, row => row).Chunk(BatchSize(model.Conditions)))
+        {
+            Solve(batch);
+        }
+
         Point.Recourse.Pad();
         Values.Pad();
     }
@@ -31,12 +43,20 @@ internal sealed class RecourseSolutions
     /// <summary>The scenarios without a solution, rising.</summary>
     public List<int> Unsolved { get; } = [];
 
+    public long Evaluations => counter.Evaluations;
+
+    private static int BatchSize(ScenarioConditions conditions) =>
+        (int)Math.Max(SmallestBatch, Sizes.PowerOfTwo(NumbersInBatch / ScenarioSystem.NumbersPerScenario(conditions)));
+
     /// <summary>Scenarios take their steps together, so one without a solution stops all. Halving finds it.</summary>
     private void Solve(int[] rows)
     {
         var all = Point.Scenarios;
         var scenarios = rows.Length == all.Count ? all : all.Pick(rows, Kernels.Filled(rows.Length, 1));
-        var system = new ScenarioSystem(model.Conditions, scenarios, pool, fixedFirst: Point.First);
+        var system = new ScenarioSystem(model.Conditions, scenarios, pool, fixedFirst: Point.First)
+        {
+            Counter = counter,
+        };
         var solver = new ScenarioSolver(new SchurBackEnd(system));
         double[] start = [.. model.Start(model.Conditions)[..model.Conditions.Recourse], .. Point.First];
         bool isSolved = solver.Solve(start, ScenarioSolver.ColdStart, SolverSettings.ExactTolerance);

@@ -13,14 +13,31 @@ internal sealed class DiscreteGroups
     /// </summary>
     private const double MostWithRules = 1 << 13;
 
+    /// <summary>Sobol points see an event of this probability well enough.</summary>
+    private const double LikeliestOutage = 0.2;
+
     private readonly Distribution[] laws;
 
-    public DiscreteGroups(Distribution[] laws, List<int[]> clusters)
+    /// <summary></summary>
+    /// <param name="laws">Of all inputs.</param>
+    /// <param name="clusters">The inputs that are linked.</param>
+    /// <param name="affordable">
+    /// The most points that a set should need, where each is costly. Past that, only outage-like inputs are still
+    /// summed.
+    /// </param>
+    public DiscreteGroups(Distribution[] laws, List<int[]> clusters, double affordable = double.PositiveInfinity)
     {
         this.laws = laws;
         foreach (int[] cluster in clusters)
         {
             int[] varying = Array.FindAll(cluster, source => AtomsOf(source).Count > 1);
+            if (Outcomes(varying) > affordable)
+            {
+                bool IsOutage(int source) => AtomsOf(source) is { Count: 2, ExceptionChance: <= LikeliestOutage };
+                Array.ForEach(Array.FindAll(varying, source => !IsOutage(source)), LeaveOut);
+                varying = Array.FindAll(varying, IsOutage);
+            }
+
             int[] withRules = Array.FindAll(varying, source => AtomsOf(source).HasRule);
             bool listsAll = Outcomes(varying) <= MostJointOutcomes && Outcomes(withRules) <= MostWithRules;
             if (listsAll || withRules.Length < 2)

@@ -1,3 +1,4 @@
+using Equilibria.LinearAlgebra;
 using Equilibria.Modeling.Compilation;
 using Equilibria.Problems;
 using Equilibria.Runtime;
@@ -53,7 +54,7 @@ internal sealed class BestResponses
     private readonly int[] owners;
     private readonly Gain[] gains;
 
-    public BestResponses(Run run, double[] x, double error, bool isConvex)
+    public BestResponses(Run run, double[] x, double error, bool isConvex, long leastSamples = 0)
     {
         int players = run.Problem.Model.Players.Length;
         var skipped = new bool[players];
@@ -66,7 +67,7 @@ internal sealed class BestResponses
 
         var program = game.Programs.Mean(Quantity.Costs);
         double cost = program.SampleCost * (program.NeedsPass ? PassesInSearch : MomentsInSearch);
-        var samples = run.Samples(Purpose.Regret, -1, MostSamples, cost);
+        var samples = run.Samples(Purpose.Regret, -1, MostSamples, cost, leastSamples);
         double[] magnitudes = Indices.Select(x.Length, i => run.Problem.Magnitude(i, x[i]));
         var search = new ResponseSearch(oracle, samples, x, magnitudes);
         search.Run(new RandomSequence((long)run.Key(Purpose.Regret, -2)), error, isConvex);
@@ -76,10 +77,19 @@ internal sealed class BestResponses
         MeasureGains(cost / 4);
         MeasureMoves(magnitudes, GradientSizes(samples));
 
+        if (run.Problem.IsSampled)
+        {
+            SampleSet Fresh(int r) => run.Samples(Purpose.Regret, Replicates + r, MostSamples, cost, leastSamples);
+            var second = new ResponseSearch(oracle, Fresh(Replications.Count), x, magnitudes);
+            second.Run(new RandomSequence(0), error, isConvex: true);
+            Bounds = BoundsFrom([search, second], Fresh, skipped);
+        }
+
         Regrets = new double[players];
         for (int p = 0; p < players; p++)
         {
             Regrets[p] = skipped[p] ? double.NaN : Math.Max(0, gains[p].Mean);
+            Bounds?[p] = Math.Max(Bounds[p], Regrets[p]);
             Examined += skipped[p] ? 0 : 1;
             if (IsReal(gains[p], error))
             {
@@ -94,6 +104,9 @@ internal sealed class BestResponses
     /// <summary>NaN for a player that was not examined.</summary>
     public double[] Regrets { get; }
 
+    /// <summary>Their 95% upper bounds; null unless the problem is sampled.</summary>
+    public double[]? Bounds { get; }
+
     public int Examined { get; }
 
     /// <summary>The players who gain more than sampling or the point's error can explain.</summary>
@@ -102,6 +115,32 @@ internal sealed class BestResponses
     private int SetsMeasured => run.Problem.IsSampled ? Replicates : 1;
 
     private bool IsExact(double error) => !run.Problem.IsSampled && error <= ExactError;
+
+    /// <summary>
+    /// The averaged two-replication procedure (Bayraksan and Morton 2006). On its own samples, a best response gains at
+    /// least what the true one does. The error of that gain is measured on others of the same size.
+    /// </summary>
+    private double[] BoundsFrom(ResponseSearch[] searches, Func<int, SampleSet> fresh, bool[] skipped)
+    {
+        int players = gains.Length;
+        var before = new double[players];
+        double[] table = Replications.Table(searches.Length * players, (r, changes) =>
+        {
+            var samples = fresh(r);
+            oracle.Mean(Quantity.Costs, x, samples, before);
+            for (int k = 0; k < searches.Length; k++)
+            {
+                var after = changes.AsSpan(k * players, players);
+                oracle.Mean(Quantity.Costs, searches[k].Moves, samples, after);
+                Kernels.Subtract(before, after, after);
+            }
+        });
+        return Indices.Select(players, p => skipped[p] ? double.NaN : (BoundOf(0, p) + BoundOf(1, p)) / 2);
+
+        double BoundOf(int k, int p) =>
+            searches[k].GainOf(p)
+            + Replications.OneSided * Replications.Deviation(Replications.Row(table, k * players + p));
+    }
 
     private void MeasureGains(double cost)
     {

@@ -60,6 +60,7 @@ internal sealed class ResponseSearch
     private readonly double[] sizes;
     private readonly double[] scratch;
     private readonly double[] bestCosts;
+    private readonly double[] firstCosts;
     private readonly int[] owners;
     private bool[]? hasGradient;
 
@@ -76,10 +77,14 @@ internal sealed class ResponseSearch
         Moves = [.. x];
         bestCosts = new double[game.Model.Players.Length];
         Costs(x, bestCosts);
+        firstCosts = [.. bestCosts];
     }
 
     /// <summary>Each player's best response found, in its own entries.</summary>
     public double[] Moves { get; }
+
+    /// <summary>What a player gains by its response, on the samples of the search.</summary>
+    public double GainOf(int player) => firstCosts[player] - bestCosts[player];
 
     private int Players => bestCosts.Length;
 

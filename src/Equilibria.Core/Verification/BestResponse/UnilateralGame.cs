@@ -46,7 +46,7 @@ internal sealed class UnilateralGame
     private readonly NodeQueue waiting;
     private long allowance;
 
-    private UnilateralGame(ModelData model, int[] costs, double[] x)
+    private UnilateralGame(ModelData model, int[] costs, Func<Graph, int, int> hold)
     {
         this.model = model;
         source = model.Graph;
@@ -57,9 +57,9 @@ internal sealed class UnilateralGame
         held = new int[source.Count];
         freed = new int[source.Count];
         freedFor = new int[source.Count];
-        variables = new int[x.Length];
+        variables = new int[model.Variables.Length];
         allowance = AllowedPerNode * cone.Count + AllowedAnyway;
-        for (int i = 0; i < x.Length; i++)
+        for (int i = 0; i < variables.Length; i++)
         {
             variables[i] = target.Leaf(Op.Variable, i);
         }
@@ -74,7 +74,7 @@ internal sealed class UnilateralGame
 
             held[node] =
                 source[node].Op == Op.Variable
-                    ? target.Constant(x[source[node].A])
+                    ? hold(target, source[node].A)
                     : target.Like(source, node, CollectionsMarshal.AsSpan(operands));
         }
     }
@@ -87,7 +87,24 @@ internal sealed class UnilateralGame
         lock (problem.Model.Graph)
         {
             int[] costs = problem.Programs.Roots(Quantity.Costs);
-            return new Problem(new UnilateralGame(problem.Model, costs, x).Build(costs, x, skipped));
+            return new Problem(
+                new UnilateralGame(problem.Model, costs, (graph, i) => graph.Constant(x[i])).Build(costs, x, skipped)
+            );
+        }
+    }
+
+    /// <summary>
+    /// The same with two stages, where held recourse differs by scenario. Its stages have yet to be assigned.
+    /// </summary>
+    /// <param name="model">The model, with its moving bounds among its constraints.</param>
+    /// <param name="x">The variables, each as its mean.</param>
+    /// <param name="hold">The node, in the new graph, at which a variable is held.</param>
+    /// <param name="skipped">Marks the players for whom the work ran out.</param>
+    public static ModelData Of(ModelData model, double[] x, Func<Graph, int, int> hold, bool[] skipped)
+    {
+        lock (model.Graph)
+        {
+            return new UnilateralGame(model, model.Costs(), hold).Build(model.Costs(), x, skipped);
         }
     }
 
@@ -121,7 +138,15 @@ internal sealed class UnilateralGame
         {
             var variable = model.Variables[i] with { Node = variables[i], Start = x[i], Map = Graph.None };
             bool isFree = variable.HasOwner && !skipped[variable.Owner];
-            choices[i] = isFree ? variable : variable with { Lower = x[i], Upper = x[i] };
+            choices[i] = isFree
+                ? variable
+                : variable with
+                {
+                    Lower = x[i],
+                    Upper = x[i],
+                    IsRecourse = false,
+                    IsPrice = false,
+                };
         }
 
         return new ModelData(target, choices, players, [.. constraints], [], model.Sources);
@@ -136,9 +161,10 @@ internal sealed class UnilateralGame
         }
 
         // The point may miss a constraint by a rounding error. It must still be among the player's choices.
-        double atPoint = target.Value(held[constraint.Excess]);
-        double missed = constraint.IsEquality ? atPoint : Math.Max(atPoint, 0);
-        int excess = target.Subtract(Free(constraint.Excess, player), target.Constant(missed));
+        // So it must where a mean misses by sampling error. Recourse meets its constraints to the last digits.
+        int atPoint = constraint.IsRecourse ? Graph.Zero : held[constraint.Excess];
+        int missed = constraint.IsEquality ? atPoint : target.Apply(Op.Max, atPoint, Graph.Zero);
+        int excess = target.Subtract(Free(constraint.Excess, player), missed);
         constraints.Add(constraint with { Excess = excess, Owner = player });
     }
 

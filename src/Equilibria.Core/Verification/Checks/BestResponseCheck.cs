@@ -30,8 +30,15 @@ internal static class BestResponseCheck
         double error = candidate.Error is { } known
             ? Math.Max(known.Value, SolverSettings.ExactTolerance)
             : run.Tolerance;
-        var responses = new BestResponses(run, x, Math.Min(LargestExcuse, error), candidate.IsConvex);
+        var responses = new BestResponses(
+            run,
+            x,
+            Math.Min(LargestExcuse, error),
+            candidate.IsConvex,
+            candidate.LeastSearchSamples
+        );
         verdict.Regrets = responses.Regrets;
+        verdict.RegretBounds = responses.Bounds;
         if (responses.Examined < players)
         {
             verdict.Warnings.Add(

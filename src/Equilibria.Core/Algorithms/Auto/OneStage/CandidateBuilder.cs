@@ -4,6 +4,7 @@ using Equilibria.Kkt;
 using Equilibria.LinearAlgebra;
 using Equilibria.LinearAlgebra.Sparse;
 using Equilibria.Problems;
+using Equilibria.Runtime;
 using Equilibria.Sampling;
 using Equilibria.Verification;
 using Equilibria.Verification.Analysis;
@@ -116,7 +117,7 @@ internal sealed class CandidateBuilder(
             Residual = linearization.Scales.Residual(system.Lower, system.Upper, at.Point, at.Value),
             Regrets = QuadraticRegret.Of(system, convexBlocks, at.Point, at.Value),
             Scales = StatedScales,
-            Outcomes = rounds.IsChecked ? ReplicatedOutcomes.Of(run, point, rounds.Intervals) : Outcomes.At(run, point),
+            Outcomes = SampledOutcomes(rounds, point),
         };
         var candidate = new Candidate
         {
@@ -125,9 +126,46 @@ internal sealed class CandidateBuilder(
             Error = new(rounds.IsChecked ? rounds.Width : double.PositiveInfinity, rounds.Shortfall),
             IsConvex = IsConvex,
             SearchesResponses = mayRespond && finding.Regrets is null,
+            LeastSearchSamples = run.Gap is null
+                ? 0
+                : Sizes.PowerOfTwo(rounds.Rounds.Samples * SamplingRounds.Replicates),
+            RegretBounds = finding.Regrets is null ? null : QuadraticBounds(rounds, restarts, at.Point),
+            Costs = Array.ConvertAll(finding.Outcomes, outcome => outcome.Value),
             Tails = HeavyTails.OfOutcomes(run),
         };
         return finding.Apply(Verifier.Verify(run, candidate));
+    }
+
+    private Estimate[] SampledOutcomes(SampledRefinement rounds, double[] point)
+    {
+        if (rounds.IsChecked)
+        {
+            return ReplicatedOutcomes.Of(run, point, rounds.Intervals);
+        }
+
+        return run.StopsOnGapAlone ? Outcomes.WithIntervalsAt(run, point) : Outcomes.At(run, point);
+    }
+
+    /// <summary>The multiple replications procedure, with each sample's best response in closed form.</summary>
+    private double[] QuadraticBounds(SampledRefinement rounds, int restarts, double[] z)
+    {
+        long count = Math.Max(rounds.Rounds.Samples, FewestSamples);
+        ulong key = RandomSequence.Derive(run.Key(Purpose.Regret, restarts), rounds.Rounds.Number);
+        var map = new double[system.Size];
+        int players = run.Problem.Model.Players.Length;
+        double[] table = Replications.Table(players, (r, regrets) =>
+        {
+            system.EvaluateStated(
+                z,
+                SampleSet.Scrambled(RandomSequence.Derive(key, r), count, run.MapPlanner.Plan, keptValues: 0),
+                map
+            );
+            (QuadraticRegret.Of(system, convexBlocks, z, map) ?? Kernels.Filled(players, double.NaN)).CopyTo(
+                regrets,
+                0
+            );
+        });
+        return Indices.Select(players, p => Replications.UpperBound(Replications.Row(table, p)));
     }
 
     /// <summary>

@@ -422,6 +422,12 @@ internal sealed class OneStageMethod : AutoMethod
             return;
         }
 
+        if (found.Verdict?.Gap is { } gap && gap > Run.Gap && refinement!.TryNarrow(gap / Run.Gap.Value))
+        {
+            phase = Phase.Refining;
+            return;
+        }
+
         Annotate(found);
         finding = found;
     }

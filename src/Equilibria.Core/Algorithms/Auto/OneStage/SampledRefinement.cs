@@ -160,6 +160,21 @@ internal sealed class SampledRefinement
         flatRounds = 0;
     }
 
+    /// <summary>
+    /// Goes on after it had finished, because the gap is this many times too large. False if there can be no further
+    /// round.
+    /// </summary>
+    public bool TryNarrow(double excess)
+    {
+        if (!double.IsFinite(excess) || !Rounds.TryGrow(Math.Sqrt(excess) * run.Tolerance))
+        {
+            return false;
+        }
+
+        BeginMeasuring();
+        return true;
+    }
+
     /// <summary>Evaluates one replicate, and after the last decides what comes next.</summary>
     public void Step(Linearization linearization)
     {

@@ -3,6 +3,7 @@ using Equilibria.LinearAlgebra;
 using Equilibria.Problems;
 using Equilibria.Reformulation.TwoStage;
 using Equilibria.Runtime;
+using Equilibria.Sampling;
 using Equilibria.Verification;
 using static System.FormattableString;
 
@@ -17,18 +18,16 @@ internal sealed class SampledTwoStageMethod : AutoMethod
 {
     private const int Replicates = Sectioning.Replicates;
 
-    /// <summary>The numbers that the joint sample's solve may keep: 2 GB.</summary>
-    private const double MostNumbers = 1 << 28;
-
-    /// <summary>
-    /// A small sample can be unbounded where the expectation is not, so a failure brings a larger one.
-    /// </summary>
-    private const int GrowthOnFailure = 4;
-
-    private const int MostFailures = 3;
-
     /// <summary>About how often a solve evaluates each scenario, and how often a round solves it.</summary>
     private const int EvaluationsInRound = 2 * 40;
+
+    /// <summary>
+    /// Regrets are measured on samples this many times smaller than a replicate, which adds a quarter to a round.
+    /// </summary>
+    private const int InterimDivisor = 4;
+
+    /// <summary>The multiply-adds of one iteration on a replicate, from which a round takes about a second.</summary>
+    private const double SlowReplicate = 1e6;
 
     private readonly ScenarioModel model;
     private readonly ScenarioSampler samples;
@@ -43,10 +42,18 @@ internal sealed class SampledTwoStageMethod : AutoMethod
     private readonly double[] halfWidths;
 
     /// <summary>
+    /// Every unknown of the first stage in the last joint solution, and their sums over this round's replicates.
+    /// </summary>
+    private readonly double[] joint;
+    private readonly double[] sums;
+
+    /// <summary>
     /// The figures that are not unique in this round's first sample. No number of samples would determine them.
     /// </summary>
     private readonly List<int> undetermined = [];
 
+    private readonly RegretHistory regrets;
+    private readonly LocalStart start = new();
     private ScenarioSolve? solve;
     private Finding? finding;
     private double width = double.NaN;
@@ -59,6 +66,7 @@ internal sealed class SampledTwoStageMethod : AutoMethod
     {
         model = run.Problem.TwoStage!;
         samples = new ScenarioSampler(run);
+        regrets = new RegretHistory(run, samples);
         rounds = new SamplingRounds(run, Affordable, () =>
             run.Counter.Draw(Replicates * rounds!.Samples, onlyMoments: false)
         );
@@ -66,6 +74,8 @@ internal sealed class SampledTwoStageMethod : AutoMethod
         sections = Indices.Select(Replicates, _ => new double[count]);
         figures = new double[count];
         halfWidths = new double[count];
+        joint = new double[model.Conditions.Size - model.Conditions.Recourse];
+        sums = new double[joint.Length];
     }
 
     public override ReadOnlySpan<double> Point => (hasFigures ? figures : Run.Start).AsSpan(0, Run.Problem.Dimension);
@@ -74,25 +84,33 @@ internal sealed class SampledTwoStageMethod : AutoMethod
 
     protected override SavedPoint Summary => new([.. Point], rounds.Number, rounds.Samples);
 
+    /// <summary>Whether a round takes so long that a time limit may come within the first.</summary>
+    private bool IsSlow => model.Conditions.Elimination?.Operations * rounds.Samples > SlowReplicate;
+
     private bool IsJoint => rounds.Replicate == Replicates;
 
-    private ScenarioSolve Solve =>
-        solve ??= new ScenarioSolve(
-            Run,
-            Draw(model),
-            rounds.Replicate switch
-            {
-                0 => AnalysisDepth.Uniqueness,
-                Replicates => AnalysisDepth.Full,
-                _ => AnalysisDepth.None,
-            }
-        );
+    private ScenarioSolve Solve => solve ??= start.Warm(new ScenarioSolve(Run, Draw(model), Depth));
+
+    private AnalysisDepth Depth =>
+        rounds.Replicate switch
+        {
+            Replicates => start.DepthOfAnswer,
+            0 when start.NeedsSearch(model) => AnalysisDepth.Full,
+            0 => AnalysisDepth.Uniqueness,
+            _ => AnalysisDepth.None,
+        };
 
     public override bool Step()
     {
         if (rounds.Samples == 0)
         {
             rounds.Begin(samples.LeastCount);
+        }
+
+        if (regrets.IsMeasuring)
+        {
+            regrets.Step();
+            return true;
         }
 
         using var _ = IsJoint ? null : Run.Trace?.Quiet();
@@ -126,8 +144,13 @@ internal sealed class SampledTwoStageMethod : AutoMethod
             return finding ?? Finding.Unfinished(Run, ending, solve?.SoFar());
         }
 
+        if (!hasIntervals && regrets.Latest is { } measured)
+        {
+            return measured.ToFinding(Finding.StatusAfter(Run, ending));
+        }
+
         var last = Finding.OfFigures(Run.Problem, Finding.StatusAfter(Run, ending), figures, byScenario: null);
-        return hasIntervals ? last.WithIntervals(Run.Problem, halfWidths) : last;
+        return hasIntervals ? regrets.AddIfAt(joint, last.WithIntervals(Run.Problem, halfWidths)) : last;
     }
 
     protected override void TransferState(Archive archive)
@@ -142,6 +165,10 @@ internal sealed class SampledTwoStageMethod : AutoMethod
         Array.ForEach(sections, section => archive.Transfer("section", section));
         archive.Section("rounds", rounds.Transfer);
         archive.Section("samples", samples.Transfer);
+        archive.Section("regrets", regrets.Transfer);
+        archive.Section("start", start.Transfer);
+        archive.Transfer("joint", joint);
+        archive.Transfer("sums", sums);
         if (rounds.Samples > 0)
         {
             archive.Section("solve", Solve.Transfer);
@@ -172,39 +199,27 @@ internal sealed class SampledTwoStageMethod : AutoMethod
     /// </summary>
     private long Affordable()
     {
-        double numbers = model.Conditions.Elimination is null
-            ? MostNumbers
-            : ScenarioSystem.NumbersPerScenario(model.Conditions);
         double left = Run.Counter.Remaining - (IsJoint ? 0.0 : Replicates * rounds.Samples * EvaluationsInRound / 2);
-        return Sizes.PowerOfTwo(Math.Min(MostNumbers / numbers, left / EvaluationsInRound) / Replicates);
+        return Sizes.PowerOfTwo(Math.Min(samples.MostInMemory, left / EvaluationsInRound) / Replicates);
     }
 
     private void AfterFailure(Finding outcome)
     {
-        bool mayPass =
-            outcome.Status != SolveStatus.Infeasible && !IsJoint && failures < MostFailures && rounds.CanGrow;
-        if (mayPass)
+        if (SampleFailure.MayPass(outcome, failures) && !IsJoint && rounds.CanGrow)
         {
             Run.Trace?.Restart($"{outcome.Message}; a larger sample is tried");
             failures++;
-            rounds.Begin(GrowthOnFailure * rounds.Samples);
-            return;
+            rounds.Begin(SampleFailure.Growth * rounds.Samples);
         }
-
-        // A sample's ray proves nothing of the draws that it does not hold.
-        if (outcome.Status == SolveStatus.Diverged)
+        else
         {
-            outcome.Status = SolveStatus.Stopped;
-            outcome.Message = Invariant(
-                $"on a sample of {outcome.ByScenario!.Scenarios.Count:N0} scenarios, {outcome.Message}"
-            );
+            finding = SampleFailure.Final(outcome);
         }
-
-        finding = outcome;
     }
 
     private void AfterReplicate(Finding outcome)
     {
+        start.Record(outcome, Run.Problem, wasSearched: Depth == AnalysisDepth.Full);
         if (!samples.IsPlanned && model.Conditions.Elimination is not null)
         {
             samples.PlanAt(outcome.ByScenario!.First);
@@ -224,6 +239,7 @@ internal sealed class SampledTwoStageMethod : AutoMethod
 
         if (rounds.Replicate == 0)
         {
+            Array.Clear(sums);
             undetermined.Clear();
             undetermined.AddRange(outcome.Undetermined);
         }
@@ -233,6 +249,13 @@ internal sealed class SampledTwoStageMethod : AutoMethod
         {
             outcome.Figures.CopyTo(figures, 0);
             hasFigures = true;
+        }
+
+        double[] first = outcome.ByScenario!.First;
+        Kernels.AddScaled(1, first, sums);
+        if (regrets.Latest is null && !hasIntervals && IsSlow)
+        {
+            regrets.Begin(first, samples.LeastCount / Replications.Count, start.IsLocal);
         }
 
         bool canGrow = rounds.CanGrow;
@@ -247,9 +270,14 @@ internal sealed class SampledTwoStageMethod : AutoMethod
         double spread = WidthOf(mean, HalfWidths(mean));
         width = hasIntervals ? width : spread;
         rounds.Trace("separate samples", ("residual", outcome.Residual ?? double.NaN), spread);
-        if (canGrow && !rounds.IsMet(spread))
+        long count = rounds.Samples;
+        if (canGrow && !rounds.IsMet(spread) && rounds.TryGrow(spread) && !hasIntervals)
         {
-            rounds.TryGrow(spread);
+            regrets.Begin(
+                start.IsLocal ? first : Array.ConvertAll(sums, sum => sum / Replicates),
+                count / InterimDivisor,
+                start.IsLocal
+            );
         }
     }
 
@@ -257,6 +285,7 @@ internal sealed class SampledTwoStageMethod : AutoMethod
     {
         // What is unique in all samples together must meet the tolerance after all.
         undetermined.RemoveAll(figure => !outcome.Undetermined.Contains(figure));
+        outcome.ByScenario!.First.CopyTo(joint, 0);
         outcome.Figures.CopyTo(figures, 0);
         HalfWidths(figures).CopyTo(halfWidths, 0);
         double before = hasIntervals ? width : double.PositiveInfinity;
@@ -273,7 +302,22 @@ internal sealed class SampledTwoStageMethod : AutoMethod
             finding = Finding.OfFigures(Run.Problem, SolveStatus.Stopped, figures, outcome.ByScenario);
             finding.Message = message;
         }
-        else if (isMet || !rounds.TryGrow(width))
+        else
+        {
+            EndRound(outcome, system, isMet);
+        }
+    }
+
+    /// <summary>
+    /// The regrets are measured within this step, since the joint solution is not kept in a checkpoint.
+    /// </summary>
+    private void EndRound(Finding outcome, ScenarioSystem? system, bool isMet)
+    {
+        double gap = regrets.Measure(joint, rounds.Samples / (Run.Gap is null ? InterimDivisor : 1), start.IsLocal)?.Gap
+            ?? double.PositiveInfinity;
+        double excess = gap / (Run.Gap ?? double.PositiveInfinity);
+        bool needsSamples = !isMet || (excess > 1 && double.IsFinite(excess));
+        if (!needsSamples || !rounds.TryGrow(isMet ? Math.Sqrt(excess) * Run.Tolerance : width))
         {
             Finish(outcome, system);
         }
@@ -291,21 +335,12 @@ internal sealed class SampledTwoStageMethod : AutoMethod
             Error = new(hasIntervals ? width : double.PositiveInfinity, limit),
             IsConvex = outcome.Verdict!.Optimality == Optimality.Global,
             Tails = samples.HeavyTails(point),
+            RegretBounds = regrets.Latest?.Bounds,
+            Costs = regrets.Latest?.Costs,
         };
         finding = hasIntervals ? outcome.WithIntervals(Run.Problem, halfWidths) : outcome;
-        finding.Apply(Verifier.Verify(Run, candidate));
-
-        var (stages, first, key, threads) = (model, point.First, Run.Key(Purpose.Outcomes), Run.Options.ThreadCount);
-        finding.Details = model.Conditions.Elimination is null
-            ? null
-            : () =>
-            {
-                var fresh = ScenarioDetails.FreshScenarios(stages.Model, stages.Sources, key);
-                return ScenarioDetails.Of(
-                    stages,
-                    new RecourseSolutions(stages, fresh, first, new ComputePool(threads)).Point
-                );
-            };
+        regrets.AddIfAt(joint, finding).Apply(Verifier.Verify(Run, candidate));
+        finding.Details = ScenarioDetails.OnFreshScenarios(Run, point.First);
         finding.Parametric = () =>
             new ParametricTwoStageSolution(Run, outcome, system, neighbour => Draw(neighbour.TwoStage!));
     }

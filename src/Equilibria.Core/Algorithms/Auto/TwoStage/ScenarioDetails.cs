@@ -2,7 +2,9 @@ using Equilibria.Kkt.TwoStage;
 using Equilibria.LinearAlgebra;
 using Equilibria.Modeling;
 using Equilibria.Modeling.Compilation;
+using Equilibria.Problems;
 using Equilibria.Reformulation.TwoStage;
+using Equilibria.Runtime;
 using Equilibria.Sampling;
 
 namespace Equilibria.Algorithms.Auto.TwoStage;
@@ -37,6 +39,27 @@ internal static class ScenarioDetails
 
     /// <summary>The same when it is asked for. Until then it holds on to the point, and not to its solver.</summary>
     public static Func<ScenarioTable> Later(ScenarioModel model, ScenarioPoint point) => () => Of(model, point);
+
+    /// <summary>
+    /// For a first stage, with the recourse solved when it is asked for. Null if that cannot be done scenario by
+    /// scenario.
+    /// </summary>
+    public static Func<ScenarioTable>? OnFreshScenarios(Run run, double[] first)
+    {
+        var (model, key, threads) = (run.Problem.TwoStage!, run.Key(Purpose.Outcomes), run.Options.ThreadCount);
+        return model.Conditions.Elimination is null
+            ? null
+            : () =>
+                Of(
+                    model,
+                    new RecourseSolutions(
+                        model,
+                        FreshScenarios(model.Model, model.Sources, key),
+                        first,
+                        new ComputePool(threads)
+                    ).Point
+                );
+    }
 
     /// <summary>For a problem of one stage, at its variables.</summary>
     public static ScenarioTable Of(Problem problem, double[] x, ulong key)

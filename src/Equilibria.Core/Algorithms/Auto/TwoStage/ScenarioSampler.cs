@@ -36,6 +36,9 @@ internal sealed class ScenarioSampler(Run run)
     private const int FewestPoints = 64;
     private const int FewestWeightedPoints = 2 * FewestPoints;
 
+    /// <summary>The numbers that one solve may keep: 2 GB.</summary>
+    private const double MostNumbers = 1 << 28;
+
     private readonly ScenarioModel model = run.Problem.TwoStage!;
     private readonly RecourseIntegrands integrands = new(run.Problem.TwoStage!, run.Pool);
     private readonly List<double> plannedAt = [];
@@ -43,6 +46,10 @@ internal sealed class ScenarioSampler(Run run)
     private TailPilot? pilot;
 
     public bool IsPlanned => isPlanned;
+
+    /// <summary>The scenarios that one solve may have.</summary>
+    public double MostInMemory =>
+        model.Conditions.Elimination is null ? 1 : MostNumbers / ScenarioSystem.NumbersPerScenario(model.Conditions);
 
     /// <summary>Whether planning has changed the samples.</summary>
     public bool HasTails => Pilot?.HasTails == true || InfeasibleTails.Count > 0;
@@ -54,6 +61,9 @@ internal sealed class ScenarioSampler(Run run)
     /// <summary>Smaller sets may miss what matters.</summary>
     public long LeastCount =>
         Math.Max(PlanFor(integrands).LeastCount, Pilot?.HasTails == true ? FewestWeightedPoints : FewestPoints);
+
+    /// <summary>The same for a set of which only means are wanted.</summary>
+    public long FewestForMeans => PlanFor(integrands).LeastCount;
 
     private TailPilot? Pilot =>
         isPlanned ? pilot ??= new TailPilot(integrands, [.. plannedAt], run.Key(Purpose.Tails)) : null;

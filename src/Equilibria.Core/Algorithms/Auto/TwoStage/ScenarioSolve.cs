@@ -19,6 +19,9 @@ internal enum AnalysisDepth
     /// <summary>Only for what is not unique.</summary>
     Uniqueness,
 
+    /// <summary>As an answer, with warnings, whose best responses have been sought on a smaller sample.</summary>
+    Local,
+
     /// <summary>As an answer, with regrets and warnings.</summary>
     Full,
 }
@@ -66,6 +69,8 @@ internal sealed class ScenarioSolve(Run run, Scenarios scenarios, AnalysisDepth 
     public List<double> WarmStart { get; } = [];
 
     private double Tolerance => run.Problem.IsSampled ? SolverSettings.ExactTolerance : run.Tolerance;
+    private bool IsAnswer => depth >= AnalysisDepth.Local;
+
     private bool FitsExtensiveForm => ExtensiveForm.Fits(model, scenarios.Count);
 
     private ScenarioSolver Solver =>
@@ -94,6 +99,17 @@ internal sealed class ScenarioSolve(Run run, Scenarios scenarios, AnalysisDepth 
                     return Solver.IsSolved ? AfterSolution() : AfterFailure(refused: null);
                 }
         }
+    }
+
+    public Finding ToEnd()
+    {
+        Finding? found;
+        do
+        {
+            found = Step();
+        } while (found is null);
+
+        return found;
     }
 
     /// <summary>Null before the first step.</summary>
@@ -140,7 +156,7 @@ internal sealed class ScenarioSolve(Run run, Scenarios scenarios, AnalysisDepth 
             return null;
         }
 
-        if (depth == AnalysisDepth.Full)
+        if (IsAnswer)
         {
             var conditions = model.Conditions;
             run.Trace?.Size(
@@ -266,7 +282,7 @@ internal sealed class ScenarioSolve(Run run, Scenarios scenarios, AnalysisDepth 
     private Finding Annotated(Finding finding, ScenarioSystem system)
     {
         using var _ = run.Trace?.Phase("uniqueness");
-        if (depth == AnalysisDepth.Full && ScenarioConvexity.IsNotMonotone(model, system))
+        if (IsAnswer && ScenarioConvexity.IsNotMonotone(model, system))
         {
             finding.NotMonotone =
                 "the map is not monotone at this equilibrium, so there may be others"
@@ -274,7 +290,7 @@ internal sealed class ScenarioSolve(Run run, Scenarios scenarios, AnalysisDepth 
         }
 
         finding.Undetermined = depth == AnalysisDepth.None ? [] : Undetermined(system);
-        return depth == AnalysisDepth.Full ? WithRiskWarnings(finding) : finding;
+        return IsAnswer ? WithRiskWarnings(finding) : finding;
     }
 
     private List<int> Undetermined(ScenarioSystem system)
