@@ -16,16 +16,20 @@ internal sealed class ScenarioPartition : IParallelWork
 {
     private const int MostParts = 16;
 
+    /// <summary>A table has an even number of groups.</summary>
+    private const int LeastGroups = 2;
+
     /// <summary>A part is worth its own thread from this many vector operations in a pass.</summary>
     private const double LeastWork = 5e4;
 
     /// <summary>All the parts' sums are kept to this many vectors.</summary>
     private const double MostSums = 1 << 22;
+    private const double SumsPerOperation = 100;
 
     private readonly ComputePool pool;
     private readonly LaneTable weights;
     private readonly ScenarioWorkspace[] workspaces;
-    private readonly int batches;
+
     private Action<int, ScenarioWorkspace>? work;
     private int stride;
 
@@ -33,10 +37,16 @@ internal sealed class ScenarioPartition : IParallelWork
     {
         this.pool = pool;
         this.weights = weights;
-        batches = Sizes.Pieces(weights.Groups, LaneProgram.GroupsInBlock);
+
         double worthwhile = weights.Groups * (shape.Operations + shape.Pattern.Count) / LeastWork;
-        double affordable = MostSums / (shape.Complement.Count + shape.Pattern.Count + 1.0);
-        int count = (int)Math.Clamp(Math.Min(worthwhile, affordable), 1, Math.Min(MostParts, batches));
+
+        // Each part's Schur complement must be added up, which should cost little beside making it.
+        double affordable = Math.Min(
+            MostSums / (shape.Complement.Count + shape.Pattern.Count + 1.0),
+            Math.Max(2, weights.Groups * shape.Operations / (SumsPerOperation * shape.Complement.Count + 1.0))
+        );
+        int count = (int)
+            Math.Clamp(Math.Min(worthwhile, affordable), 1, Math.Min(MostParts, weights.Groups / LeastGroups));
         workspaces = Indices.Select((int)Sizes.PowerOfTwo(count), index => new ScenarioWorkspace(index, shape));
     }
 
@@ -78,8 +88,9 @@ internal sealed class ScenarioPartition : IParallelWork
     void IParallelWork.Run(int part, int worker)
     {
         var workspace = workspaces[part];
-        int first = batches * part / Parts * LaneProgram.GroupsInBlock;
-        int end = Math.Min(weights.Groups, batches * (part + 1) / Parts * LaneProgram.GroupsInBlock);
+        int pieces = Sizes.Pieces(weights.Groups, stride);
+        int first = (int)((long)pieces * part / Parts) * stride;
+        int end = Math.Min(weights.Groups, (int)((long)pieces * (part + 1) / Parts) * stride);
         for (int group = first; group < end; group += stride)
         {
             pool.Cancellation.ThrowIfCancellationRequested();

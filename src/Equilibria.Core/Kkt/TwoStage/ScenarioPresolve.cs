@@ -1,14 +1,23 @@
+using Equilibria.LinearAlgebra.Sparse;
 using Equilibria.Complementarity.Presolving;
 
 namespace Equilibria.Kkt.TwoStage;
 
 /// <summary>
-/// <see cref="Presolve"/> for two stages. All scenarios share their bounds, so it uses the rows that are the same in all, and
-/// is undone in each.
+/// <see cref="Presolve"/> for two stages. All scenarios share their bounds, so it uses the rows that are the same in
+/// all, and is undone in each.
 /// </summary>
 internal sealed class ScenarioPresolve(ScenarioSystem system)
 {
     private Postsolve? postsolve;
+    private BorderedElimination? elimination;
+
+    /// <summary>Of the unknowns that the present bounds leave free to move.</summary>
+    public BorderedElimination Elimination =>
+        elimination ??= system.Conditions.EliminationWithin(
+            postsolve?.Lower ?? system.Lower,
+            postsolve?.Upper ?? system.Upper
+        );
 
     /// <summary>Narrows the blocks' bounds. Null if no rule applies.</summary>
     public Postsolve? Begin()
@@ -62,6 +71,7 @@ internal sealed class ScenarioPresolve(ScenarioSystem system)
 
     private void SetBounds(double[] lower, double[] upper)
     {
+        elimination = null;
         int split = system.Recourse.Columns;
         system.Recourse.SetBounds(lower.AsSpan(..split), upper.AsSpan(..split));
         system.First.SetBounds(lower.AsSpan(split..), upper.AsSpan(split..));

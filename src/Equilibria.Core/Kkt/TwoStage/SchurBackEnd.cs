@@ -36,11 +36,13 @@ internal sealed class SchurBackEnd : KktBackEnd
     private readonly ScenarioPartition partition;
     private readonly Block recourse;
     private readonly Block first;
-    private readonly LaneLu lu;
+
     private readonly ScenarioPresolve presolve;
-    private readonly LaneTable factors;
+
     private readonly IFactors firstFactors;
     private readonly ScaledMatrix firstMatrix;
+    private LaneLu lu = null!;
+    private LaneTable factors = null!;
     private TypicalScenario? typical;
     private bool hasScaling;
 
@@ -50,9 +52,9 @@ internal sealed class SchurBackEnd : KktBackEnd
         (partition, recourse, first) = (system.Partition, system.Recourse, system.First);
         var shape = system.Conditions.Elimination!;
         int order = first.Columns;
-        lu = new LaneLu(shape);
+
         presolve = new ScenarioPresolve(system);
-        factors = new LaneTable(system.Scenarios.Count, shape.Storage);
+
         firstFactors =
             order <= LargestDense
                 ? new DenseFactors(system.Pool)
@@ -73,6 +75,9 @@ internal sealed class SchurBackEnd : KktBackEnd
     public override bool IsAffine => system.Jacobian.IsAffine;
 
     public override int ScenarioCount => system.Scenarios.Count;
+
+    /// <summary>Whether any of its unknowns can move.</summary>
+    private bool HasFirstStage => lu.Shape.BorderRows.Length > 0;
 
     public override void Begin(ReadOnlySpan<double> z)
     {
@@ -126,6 +131,7 @@ internal sealed class SchurBackEnd : KktBackEnd
 
     public override Totals Factorize(Visitor prepare)
     {
+        UseShape(presolve.Elimination);
         partition.OverGroups(
             (group, workspace) =>
             {
@@ -137,7 +143,11 @@ internal sealed class SchurBackEnd : KktBackEnd
             }
         );
         system.ScaleFirst();
-        partition.Collect(workspace => workspace.SchurComplement, firstMatrix.Jacobian.Sparse.Values);
+        if (HasFirstStage)
+        {
+            partition.Collect(workspace => workspace.SchurComplement, firstMatrix.Jacobian.Sparse.Values);
+        }
+
         return partition.Finish(first, (block, group, workspace) =>
         {
             prepare(block, group, workspace);
@@ -241,6 +251,15 @@ internal sealed class SchurBackEnd : KktBackEnd
         right = Vector.ConditionalSelect(isGiven, diagonal * right, right);
     }
 
+    private void UseShape(BorderedElimination shape)
+    {
+        if (lu?.Shape != shape)
+        {
+            lu = new LaneLu(shape);
+            factors = new LaneTable(system.Scenarios.Count, shape.Storage);
+        }
+    }
+
     private void FactorizeRecourse(int group, ScenarioWorkspace workspace)
     {
         int[] diagonals = system.Jacobian.Numbers.Pattern.Starts;
@@ -249,8 +268,7 @@ internal sealed class SchurBackEnd : KktBackEnd
         for (int i = 0; i < scale.Length; i++)
         {
             var rowPerSize = scale[i] / workspace.Sizes[i];
-            var least =
-                (recourse.Lower[i][0] == recourse.Upper[i][0] ? Penalty : SolverSettings.Regularization) * rowPerSize;
+            var least = SolverSettings.Regularization * rowPerSize;
             Penalize(ref workspace.Diagonal[i], ref right[i], rowPerSize);
             workspace.Entries[diagonals[i]] += workspace.Diagonal[i] + least;
             workspace.LeastPivots[i] = 0.5 * least;
@@ -281,7 +299,7 @@ internal sealed class SchurBackEnd : KktBackEnd
             firstMatrix.Diagonal[i] = isFixed ? 1 : added * firstMatrix.Sizes[i] * firstMatrix.Weights[i];
         }
 
-        if (first.Columns > 0)
+        if (HasFirstStage)
         {
             firstFactors.Factorize(firstMatrix);
         }
@@ -295,7 +313,7 @@ internal sealed class SchurBackEnd : KktBackEnd
             step[i] = firstMatrix.Weights[i] == 0 ? 0 : (step[i] + first.Step[0, i]) * firstMatrix.Weights[i];
         }
 
-        if (step.Length > 0)
+        if (HasFirstStage)
         {
             firstFactors.Solve(step);
         }

@@ -11,13 +11,14 @@ internal sealed class BorderedElimination
     /// <summary>Past this many multiply-adds for one matrix, dense panels do far better than lanes.</summary>
     private const double MostOperations = 2e8;
 
-    private BorderedElimination(SparsePattern pattern, int[] pivots, List<int>[] later, double operations)
+    private BorderedElimination(SparsePattern pattern, Ordering ordering, bool[]? isFixed, SparsePattern? complement)
     {
+        var (leading, pivots, later, operations) = ordering;
         Pattern = pattern;
+        Leading = leading;
         Pivots = pivots;
         Operations = operations;
         (UpperStarts, UpperColumns) = Flatten(later);
-
         var earlier = Indices.Select(pattern.Order, _ => new List<int>());
         for (int step = 0; step < pivots.Length; step++)
         {
@@ -25,17 +26,61 @@ internal sealed class BorderedElimination
         }
 
         (LowerStarts, LowerSteps) = Flatten(earlier);
-        Complement = ComplementPattern(earlier, later);
+        LowerColumns = Array.ConvertAll(LowerSteps, step => pivots[step]);
+        UpperBorderStarts = Indices.Select(pivots.Length, step =>
+            UpperStarts[step] + later[step].FindAll(column => column < leading).Count
+        );
+        Complement = complement ?? ComplementPattern(earlier, later);
+        Fixed = Indices.Where(leading, i => isFixed?[i] == true);
+        BorderRows = Indices.Where(pattern.Order - leading, i => isFixed?[leading + i] != true);
+        (EntryStarts, Entries) = Flatten(
+            Indices.Select(pattern.Order, row =>
+                Enumerable
+                    .Range(pattern.Starts[row], pattern.Starts[row + 1] - pattern.Starts[row])
+                    .Where(k => isFixed?[pattern.Columns[k]] != true)
+                    .ToList()
+            )
+        );
+
+        ChainLengths = new int[pivots.Length];
+        for (int step = pivots.Length - 1; step >= 0; step--)
+        {
+            bool continues =
+                step + 1 < pivots.Length
+                && later[step].Count == later[step + 1].Count + 1
+                && later[step][0] == pivots[step + 1];
+            ChainLengths[step] = continues ? 1 + ChainLengths[step + 1] : 1;
+        }
     }
 
     public SparsePattern Pattern { get; }
+
+    /// <summary>How many unknowns stand before the border.</summary>
+    public int Leading { get; }
+
+    /// <summary>The leading unknowns that take no part, and whose solution is zero.</summary>
+    public int[] Fixed { get; }
+
+    /// <summary>The border's unknowns that do take part, numbered from its first.</summary>
+    public int[] BorderRows { get; }
+
+    /// <summary>By row: the matrix's entries in the columns that take part.</summary>
+    public int[] EntryStarts { get; }
+
+    public int[] Entries { get; }
+
+    /// <summary>
+    /// By step: how many steps from it on form a supernode, in which each row of U is the next one's pivot and then its
+    /// row.
+    /// </summary>
+    public int[] ChainLengths { get; }
 
     /// <summary>The unknown that each step eliminates.</summary>
     public int[] Pivots { get; }
 
     public double Operations { get; }
 
-    /// <summary>By step: the columns of U beside its pivot.</summary>
+    /// <summary>By step: the columns of U beside its pivot, in the order of their own steps.</summary>
     public int[] UpperStarts { get; }
 
     public int[] UpperColumns { get; }
@@ -45,6 +90,12 @@ internal sealed class BorderedElimination
 
     public int[] LowerSteps { get; }
 
+    /// <summary>The pivots of those steps.</summary>
+    public int[] LowerColumns { get; }
+
+    /// <summary>By step: where the columns of the border begin among those of U.</summary>
+    public int[] UpperBorderStarts { get; }
+
     /// <summary>The Schur complement's pattern, numbered from the border's first unknown.</summary>
     public SparsePattern Complement { get; }
 
@@ -52,37 +103,51 @@ internal sealed class BorderedElimination
     public int Storage => Pivots.Length + UpperColumns.Length + LowerSteps.Length;
 
     /// <summary>Null if the factors would be too costly.</summary>
-    public static BorderedElimination? Of(SparsePattern pattern, int leading)
+    public static BorderedElimination? Of(SparsePattern pattern, int leading) =>
+        Order(pattern, leading, isFixed: null) is { } ordering
+            ? new(pattern, ordering, isFixed: null, complement: null)
+            : null;
+
+    /// <summary>
+    /// The same matrices with some unknowns held at zero, and with the same pattern for the Schur complement.
+    /// </summary>
+    public BorderedElimination Without(bool[] isFixed) =>
+        Order(Pattern, Leading, isFixed) is { } ordering ? new(Pattern, ordering, isFixed, Complement) : this;
+
+    private static Ordering? Order(SparsePattern pattern, int leading, bool[]? isFixed)
     {
         var graph = Adjacency.OfLeading(pattern, pattern.Order);
-        int[] pivots = leading == 0 ? [] : MinimumDegree.Of(Adjacency.OfLeading(pattern, leading));
-        int[] stepOf = Indices.Select(pattern.Order, i => i);
-        for (int step = 0; step < leading; step++)
+        int[] kept = Indices.Where(leading, i => isFixed?[i] != true);
+        int[] pivots =
+            kept.Length == 0
+                ? []
+                : Array.ConvertAll(MinimumDegree.Of(new Adjacency(pattern, kept)), vertex => kept[vertex]);
+        int[] stepOf = Indices.Select(pattern.Order, i => isFixed?[i] == true ? -1 : i);
+        for (int step = 0; step < pivots.Length; step++)
         {
             stepOf[pivots[step]] = step;
         }
 
         // A step's later neighbours are its own, and those that earlier steps have handed on to it.
-        var later = Indices.Select(leading, _ => new List<int>());
+        var later = Indices.Select(pivots.Length, _ => new List<int>());
         var seenAt = new int[pattern.Order];
         double operations = 0;
-        for (int step = 0; step < leading && operations <= MostOperations; step++)
+        for (int step = 0; step < pivots.Length && operations <= MostOperations; step++)
         {
             Cancellation.Poll(step);
-            later[step].AddRange(graph.Of(pivots[step]));
-            later[step].RemoveAll(other => stepOf[other] <= step || !IsNew(other, step + 1));
-            later[step].TrimExcess();
-            operations += (double)later[step].Count * later[step].Count;
-
-            int parent = leading;
-            later[step].ForEach(other => parent = Math.Min(parent, stepOf[other]));
-            if (parent < leading)
+            var own = later[step];
+            own.AddRange(graph.Of(pivots[step]));
+            own.RemoveAll(other => stepOf[other] <= step || !IsNew(other, step + 1));
+            own.TrimExcess();
+            own.Sort((a, b) => stepOf[a] - stepOf[b]);
+            operations += (double)own.Count * own.Count;
+            if (own is [int parent, ..] && parent < leading)
             {
-                later[parent].AddRange(later[step]);
+                later[stepOf[parent]].AddRange(own);
             }
         }
 
-        return operations <= MostOperations ? new(pattern, pivots, later, operations) : null;
+        return operations <= MostOperations ? new(leading, pivots, later, operations) : null;
 
         bool IsNew(int unknown, int mark)
         {
@@ -107,7 +172,7 @@ internal sealed class BorderedElimination
 
     private SparsePattern ComplementPattern(List<int>[] earlier, List<int>[] later)
     {
-        int leading = Pivots.Length;
+        int leading = Leading;
         var complement = new SparseBuilder(Pattern.Order - leading);
         for (int row = leading; row < Pattern.Order; row++)
         {
@@ -129,4 +194,6 @@ internal sealed class BorderedElimination
             }
         }
     }
+
+    private sealed record Ordering(int Leading, int[] Pivots, List<int>[] Later, double Operations);
 }

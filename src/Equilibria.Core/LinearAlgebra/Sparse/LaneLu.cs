@@ -8,16 +8,28 @@ namespace Equilibria.LinearAlgebra.Sparse;
 /// Factorizes matrices of one pattern side by side, one in each SIMD lane, as far as their border. It keeps no numbers
 /// itself, so any thread may call it.
 /// </summary>
-internal sealed class LaneLu(BorderedElimination shape)
+internal sealed unsafe class LaneLu(BorderedElimination shape)
 {
-    private readonly int leading = shape.Pivots.Length;
+    /// <summary>So many rows of a supernode are subtracted at once, which saves most of the loads and stores.</summary>
+    private const int RowsAtOnce = 4;
+
+    private readonly int leading = shape.Leading;
+    private readonly int steps = shape.Pivots.Length;
+
+    public BorderedElimination Shape => shape;
 
     /// <summary>Factorizes row by row, and adds the weighted Schur complements to a sum.</summary>
+    ///
     /// <param name="entries">The matrices' entries.</param>
+    ///
     /// <param name="leastPivots">For each leading unknown: a smaller pivot is taken to be this.</param>
+    ///
     /// <param name="weight">Each matrix's weight.</param>
+    ///
     /// <param name="work">A zero for each unknown, which is left so.</param>
+    ///
     /// <param name="factors">Receives the factors.</param>
+    ///
     /// <param name="complement">The sum.</param>
     public void Factorize(
         ReadOnlySpan<Lane> entries,
@@ -28,33 +40,41 @@ internal sealed class LaneLu(BorderedElimination shape)
         Span<Lane> complement
     )
     {
-        int[] upperStarts = shape.UpperStarts;
-        int[] upperColumns = shape.UpperColumns;
-        var upper = factors[leading..];
-        for (int step = 0; step < leading; step++)
+        fixed (
+            Lane* row = work[..shape.Pattern.Order],
+                inverses = factors[..shape.Storage]
+        )
+        fixed (
+            int* upperStarts = shape.UpperStarts,
+                upperColumns = shape.UpperColumns
+        )
         {
-            int row = shape.Pivots[step];
-            Reduce(row, entries, work, factors);
-            var isSmall = Vector.LessThan(Vector.Abs(work[row]), leastPivots[row]);
-            factors[step] = Lane.One / Vector.ConditionalSelect(isSmall, leastPivots[row], work[row]);
-            work[row] = Lane.Zero;
-            for (int k = upperStarts[step]; k < upperStarts[step + 1]; k++)
+            Lane* upper = inverses + steps;
+            for (int step = 0; step < steps; step++)
             {
-                upper[k] = work[upperColumns[k]];
-                work[upperColumns[k]] = Lane.Zero;
+                int pivot = shape.Pivots[step];
+                Reduce(pivot, entries, row, inverses, upperStarts, upperColumns);
+                var isSmall = Vector.LessThan(Vector.Abs(row[pivot]), leastPivots[pivot]);
+                inverses[step] = Lane.One / Vector.ConditionalSelect(isSmall, leastPivots[pivot], row[pivot]);
+                row[pivot] = Lane.Zero;
+                for (int k = upperStarts[step]; k < upperStarts[step + 1]; k++)
+                {
+                    upper[k] = row[upperColumns[k]];
+                    row[upperColumns[k]] = Lane.Zero;
+                }
             }
-        }
 
-        int[] starts = shape.Complement.Starts;
-        int[] columns = shape.Complement.Columns;
-        var border = work[leading..];
-        for (int row = 0; row < starts.Length - 1; row++)
-        {
-            Reduce(leading + row, entries, work, factors);
-            for (int k = starts[row]; k < starts[row + 1]; k++)
+            int[] starts = shape.Complement.Starts;
+            int[] columns = shape.Complement.Columns;
+            Lane* border = row + leading;
+            foreach (int i in shape.BorderRows)
             {
-                complement[k] = Kernels.MultiplyAdd(weight, border[columns[k]], complement[k]);
-                border[columns[k]] = Lane.Zero;
+                Reduce(leading + i, entries, row, inverses, upperStarts, upperColumns);
+                for (int k = starts[i]; k < starts[i + 1]; k++)
+                {
+                    complement[k] = Kernels.MultiplyAdd(weight, border[columns[k]], complement[k]);
+                    border[columns[k]] = Lane.Zero;
+                }
             }
         }
     }
@@ -64,75 +84,140 @@ internal sealed class LaneLu(BorderedElimination shape)
     /// </summary>
     public void Forward(ReadOnlySpan<Lane> factors, Span<Lane> right, in Lane weight, Span<Lane> border)
     {
-        var lower = factors[(leading + shape.UpperColumns.Length)..];
-        foreach (int row in shape.Pivots)
+        fixed (
+            Lane* lower = factors[(steps + shape.UpperColumns.Length)..shape.Storage],
+                x = right[..leading]
+        )
+        fixed (
+            int* starts = shape.LowerStarts,
+                columns = shape.LowerColumns
+        )
         {
-            right[row] -= RowOfLower(row, lower, right);
-        }
+            foreach (int row in shape.Pivots)
+            {
+                x[row] -= Dot(lower, columns, starts[row], starts[row + 1], x);
+            }
 
-        for (int row = leading; row < shape.Pattern.Order; row++)
-        {
-            border[row - leading] -= weight * RowOfLower(row, lower, right);
+            foreach (int i in shape.BorderRows)
+            {
+                border[i] -= weight * Dot(lower, columns, starts[leading + i], starts[leading + i + 1], x);
+            }
         }
     }
 
     /// <summary>Turns what <see cref="Forward"/> left into the leading solutions, given the border's.</summary>
     public void Backward(ReadOnlySpan<Lane> factors, Span<Lane> right, ReadOnlySpan<Lane> border)
     {
-        int[] starts = shape.UpperStarts;
-        int[] columns = shape.UpperColumns;
-        var upper = factors[leading..];
-        for (int step = leading - 1; step >= 0; step--)
+        fixed (
+            Lane* inverses = factors[..shape.Storage],
+                x = right[..leading],
+                ofBorder = border[..shape.Complement.Order]
+        )
+        fixed (
+            int* starts = shape.UpperStarts,
+                borderStarts = shape.UpperBorderStarts,
+                columns = shape.UpperColumns
+        )
         {
-            int row = shape.Pivots[step];
-            var sum = right[row];
-            for (int k = starts[step]; k < starts[step + 1]; k++)
+            Lane* upper = inverses + steps;
+            for (int step = steps - 1; step >= 0; step--)
             {
-                int column = columns[k];
-                sum -= upper[k] * (column < leading ? right[column] : border[column - leading]);
+                int row = shape.Pivots[step];
+                var known =
+                    Dot(upper, columns, starts[step], borderStarts[step], x)
+                    + Dot(upper, columns, borderStarts[step], starts[step + 1], ofBorder - leading);
+                x[row] = (x[row] - known) * inverses[step];
             }
 
-            right[row] = sum * factors[step];
+            foreach (int row in shape.Fixed)
+            {
+                x[row] = Lane.Zero;
+            }
         }
     }
 
+    /// <summary>In two sums, which do not wait for each other.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private Lane RowOfLower(int row, ReadOnlySpan<Lane> lower, ReadOnlySpan<Lane> x)
+    private static Lane Dot(Lane* values, int* columns, int start, int end, Lane* x)
     {
-        var sum = Lane.Zero;
-        for (int k = shape.LowerStarts[row]; k < shape.LowerStarts[row + 1]; k++)
+        var even = Lane.Zero;
+        var odd = Lane.Zero;
+        int k = start;
+        for (; k + 1 < end; k += 2)
         {
-            sum = Kernels.MultiplyAdd(lower[k], x[shape.Pivots[shape.LowerSteps[k]]], sum);
+            even = Kernels.MultiplyAdd(values[k], x[columns[k]], even);
+            odd = Kernels.MultiplyAdd(values[k + 1], x[columns[k + 1]], odd);
         }
 
-        return sum;
+        return k < end ? Kernels.MultiplyAdd(values[k], x[columns[k]], even) + odd : even + odd;
     }
 
     /// <summary>Spreads a row over the work vector, and subtracts the earlier rows from it.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void Reduce(int row, ReadOnlySpan<Lane> entries, Span<Lane> work, Span<Lane> factors)
+    private void Reduce(int row, ReadOnlySpan<Lane> entries, Lane* work, Lane* inverses, int* starts, int* columns)
     {
-        var pattern = shape.Pattern;
-        for (int k = pattern.Starts[row]; k < pattern.Starts[row + 1]; k++)
+        int[] kept = shape.Entries;
+        int[] columnOfEntry = shape.Pattern.Columns;
+        for (int k = shape.EntryStarts[row]; k < shape.EntryStarts[row + 1]; k++)
         {
-            work[pattern.Columns[k]] = entries[k];
+            work[columnOfEntry[kept[k]]] = entries[kept[k]];
         }
 
-        int[] starts = shape.UpperStarts;
-        int[] columns = shape.UpperColumns;
-        var upper = factors[leading..];
-        var lower = upper[columns.Length..];
-        for (int k = shape.LowerStarts[row]; k < shape.LowerStarts[row + 1]; k++)
+        Lane* upper = inverses + steps;
+        Lane* lower = upper + shape.UpperColumns.Length;
+        int end = shape.LowerStarts[row + 1];
+        for (int k = shape.LowerStarts[row]; k < end; )
         {
             int step = shape.LowerSteps[k];
-            ref var entry = ref work[shape.Pivots[step]];
-            var factor = entry * factors[step];
-            entry = Lane.Zero;
-            lower[k] = factor;
-            for (int u = starts[step]; u < starts[step + 1]; u++)
+            int count =
+                k + RowsAtOnce <= end
+                && shape.ChainLengths[step] >= RowsAtOnce
+                && shape.LowerSteps[k + RowsAtOnce - 1] == step + RowsAtOnce - 1
+                    ? RowsAtOnce
+                    : 1;
+
+            // Within the supernode, each row reaches the pivots of those after it.
+            for (int j = 0; j < count; j++)
             {
-                work[columns[u]] -= factor * upper[u];
+                Lane* entry = work + shape.LowerColumns[k + j];
+                var factor = *entry * inverses[step + j];
+                *entry = Lane.Zero;
+                lower[k + j] = factor;
+                int last = count == 1 ? starts[step + 1] : starts[step + j] + count - 1 - j;
+                for (int u = starts[step + j]; u < last; u++)
+                {
+                    work[columns[u]] = Kernels.MultiplyAdd(-factor, upper[u], work[columns[u]]);
+                }
             }
+
+            if (count > 1)
+            {
+                SubtractSharedColumns(lower + k, upper, starts + step, columns, work);
+            }
+
+            k += count;
+        }
+    }
+
+    /// <summary>The columns that four rows of a supernode share are the last of each.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void SubtractSharedColumns(Lane* factors, Lane* upper, int* starts, int* columns, Lane* work)
+    {
+        int length = starts[4] - starts[3];
+        int* shared = columns + starts[3];
+        Lane* first = upper + starts[1] - length;
+        Lane* second = upper + starts[2] - length;
+        Lane* third = upper + starts[3] - length;
+        Lane* fourth = upper + starts[3];
+        Lane a = -factors[0],
+            b = -factors[1],
+            c = -factors[2],
+            d = -factors[3];
+        for (int u = 0; u < length; u++)
+        {
+            var sum = Kernels.MultiplyAdd(a, first[u], work[shared[u]]);
+            sum = Kernels.MultiplyAdd(b, second[u], sum);
+            sum = Kernels.MultiplyAdd(c, third[u], sum);
+            work[shared[u]] = Kernels.MultiplyAdd(d, fourth[u], sum);
         }
     }
 }

@@ -1,10 +1,10 @@
-using Equilibria.Reformulation.Risk;
 using Equilibria.Complementarity.Presolving;
 using Equilibria.LinearAlgebra;
 using Equilibria.LinearAlgebra.Sparse;
 using Equilibria.Modeling;
 using Equilibria.Modeling.Analysis;
 using Equilibria.Modeling.Compilation;
+using Equilibria.Reformulation.Risk;
 
 namespace Equilibria.Reformulation.TwoStage;
 
@@ -29,6 +29,7 @@ internal enum ConditionsForm
 internal sealed class ScenarioConditions
 {
     private readonly int dataColumns;
+    private readonly List<Restricted> restricted = [];
 
     /// <summary>The caller holds the graph's lock.</summary>
     public ScenarioConditions(ScenarioModel scenario, ConditionsForm form)
@@ -110,7 +111,35 @@ internal sealed class ScenarioConditions
     public BorderedElimination? Elimination =>
         field ??= Jacobian is null ? null : BorderedElimination.Of(Jacobian.Numbers.Pattern, Recourse);
 
-    /// <summary>The rows and the columns that are affine, and the same in every scenario. There must be a Jacobian.</summary>
+    /// <summary>
+    /// The same without the unknowns that some bounds fix. The last few are kept, since presolve fixes the same ones in
+    /// every solve.
+    /// </summary>
+    public BorderedElimination EliminationWithin(double[] lower, double[] upper)
+    {
+        const int MostKept = 4;
+        bool[] isFixed = Indices.Select(Size, place => lower[place] == upper[place]);
+        if (!isFixed.AsSpan().Contains(true))
+        {
+            return Elimination!;
+        }
+
+        lock (restricted)
+        {
+            var known = restricted.Find(each => each.IsFixed.AsSpan().SequenceEqual(isFixed));
+            if (known is null)
+            {
+                restricted.RemoveRange(0, Math.Max(0, restricted.Count + 1 - MostKept));
+                restricted.Add(known = new(isFixed, Elimination!.Without(isFixed)));
+            }
+
+            return known.Shape;
+        }
+    }
+
+    /// <summary>
+    /// The rows and the columns that are affine, and the same in every scenario. There must be a Jacobian.
+    /// </summary>
     public LinearPart LinearPart => field ??= FindLinearPart();
 
     public int PlaceOf(int number) => Layout.Places[number];
@@ -174,4 +203,6 @@ internal sealed class ScenarioConditions
             IsNonlinearColumn = Jacobian.NonlinearColumns,
         };
     }
+
+    private sealed record Restricted(bool[] IsFixed, BorderedElimination Shape);
 }

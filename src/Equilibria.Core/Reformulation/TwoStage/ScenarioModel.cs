@@ -1,7 +1,7 @@
-using Equilibria.Reformulation.Risk;
 using Equilibria.Modeling;
 using Equilibria.Modeling.Analysis;
 using Equilibria.Modeling.Compilation;
+using Equilibria.Reformulation.Risk;
 
 namespace Equilibria.Reformulation.TwoStage;
 
@@ -32,6 +32,9 @@ internal sealed class ScenarioModel
         };
         WithMeans = hasStatistics ? CvarReformulation.Apply(bounded) : bounded;
         Model = hasStatistics ? MeanReformulation.Apply(NonlinearMeans.Apply(WithMeans)) : bounded;
+        bool[] holdsStatistic = hasStatistics ? stated.Graph.FindDependents(node => node.Op.IsStatistic()) : [];
+        HasConstraintOnMean =
+            hasStatistics && Array.Exists(stated.Constraints, constraint => holdsStatistic[constraint.Excess]);
         Nodes = stated.Graph.Cone(Model.SolvedRoots()).Count + Model.Variables.Length;
         var used = sources.ToHashSet();
         bool[] isUnused = stated.Graph.FindDependents(node => node.Op == Op.Draw && !used.Contains(node.A));
@@ -55,6 +58,8 @@ internal sealed class ScenarioModel
 
     /// <summary>About how many nodes one scenario takes.</summary>
     public int Nodes { get; }
+
+    public bool HasConstraintOnMean { get; }
 
     public bool HasCvar => Array.Exists(Model.Constraints, constraint => constraint.Role == Role.CvarExcess);
 

@@ -34,13 +34,24 @@ internal sealed class MultipleReplications(Run run, ScenarioSampler sampler)
     private long count;
     private int done;
     private bool staysNear;
+    private bool keepsGains;
 
     /// <summary>In each sample.</summary>
     public long Scenarios => count;
 
     public bool IsComplete => done == Replications.Count;
 
+    /// <summary>The widest half-width of a player's cost, over max(1, |cost|).</summary>
+    public double CostWidth =>
+        Kernels.MaxAbs(
+            Indices.Select(players, p =>
+                (HalfWidthOf(model.StatedPlaces.Length + p) ?? 0) / Math.Max(1, Math.Abs(Costs[p]))
+            )
+        );
+
     public int Done => done;
+
+    public bool IsRefining => keepsGains;
 
     public double[] First => [.. first];
 
@@ -72,9 +83,21 @@ internal sealed class MultipleReplications(Run run, ScenarioSampler sampler)
         round = number;
         count = scenarios;
         staysNear = isLocal;
+        keepsGains = false;
         done = 0;
         heavyFigures.Clear();
         hasHeavyMap = false;
+    }
+
+    /// <summary>
+    /// Once it is complete, begins to measure the figures again on larger samples. The bounds stay as they are.
+    /// </summary>
+    public void Refine(int number, long scenarios)
+    {
+        round = number;
+        count = scenarios;
+        done = 0;
+        keepsGains = true;
     }
 
     /// <summary>Takes one more sample. Its evaluations count as checks.</summary>
@@ -89,11 +112,8 @@ internal sealed class MultipleReplications(Run run, ScenarioSampler sampler)
         var recourse = new RecourseSolutions(model, scenarios, First, run.Pool);
         run.Counter.Spend(recourse.Evaluations);
         double[] values = recourse.Point.Figures(model);
-        double[] best =
-            recourse.Unsolved.Count == 0 && players > 0
-                ? SampleResponses.Costs(run, recourse.Point, staysNear)
-                : Kernels.Filled(players, double.NaN);
-        if (done == 0 && recourse.Unsolved.Count == 0)
+
+        if (done == 0 && !keepsGains && recourse.Unsolved.Count == 0)
         {
             var tails = sampler.HeavyTails(recourse.Point);
             heavyFigures.AddRange(tails.Figures);
@@ -101,11 +121,19 @@ internal sealed class MultipleReplications(Run run, ScenarioSampler sampler)
         }
 
         Replications.Store(values, done, figures);
-        Replications.Store(
-            Indices.Select(players, p => Math.Max(0, values[model.StatedPlaces.Length + p] - best[p])),
-            done,
-            gains
-        );
+        if (!keepsGains)
+        {
+            double[] best =
+                recourse.Unsolved.Count == 0 && players > 0
+                    ? SampleResponses.Costs(run, recourse.Point, staysNear)
+                    : Kernels.Filled(players, double.NaN);
+            Replications.Store(
+                Indices.Select(players, p => Math.Max(0, values[model.StatedPlaces.Length + p] - best[p])),
+                done,
+                gains
+            );
+        }
+
         done++;
     }
 
@@ -150,6 +178,7 @@ internal sealed class MultipleReplications(Run run, ScenarioSampler sampler)
         archive.Transfer("round", ref round);
         archive.Transfer("count", ref count);
         archive.Transfer("done", ref done);
+        archive.Transfer("keeps gains", ref keepsGains);
         archive.Transfer("stays near", ref staysNear);
     }
 

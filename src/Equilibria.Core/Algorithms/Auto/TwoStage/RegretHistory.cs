@@ -30,6 +30,12 @@ internal sealed class RegretHistory(Run run, ScenarioSampler sampler)
         Current.Begin(first, ++begun, Math.Max(scenarios, Math.Max(FewestScenarios, sampler.FewestForMeans)), isLocal);
     }
 
+    public void Refine(long scenarios)
+    {
+        isMeasuring = true;
+        Current.Refine(++begun, scenarios);
+    }
+
     public void Step()
     {
         Current.Step();

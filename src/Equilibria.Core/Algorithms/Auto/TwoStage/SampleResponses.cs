@@ -23,6 +23,9 @@ internal sealed class SampleResponses
     private readonly ScenarioModel model;
     private readonly ScenarioPoint point;
 
+    /// <summary>The stated variables, each as its mean.</summary>
+    private readonly double[] x;
+
     /// <summary>The held recourse is read as further draws, which follow the model's own.</summary>
     private readonly List<Distribution> sources;
     private readonly List<double[]> heldColumns = [];
@@ -32,7 +35,14 @@ internal sealed class SampleResponses
         this.model = model;
         this.point = point;
         sources = [.. model.Stated.Sources];
+        x = Indices.Select(model.Stated.Variables.Length, i => point.Mean(model.StatedPlaces[i]));
     }
+
+    /// <summary>
+    /// Whether the best response is the model's own solution. It is not where the point may miss a constraint on a
+    /// mean.
+    /// </summary>
+    private bool IsOwnGame => model.Stated.HasOneOwner && !model.HasConstraintOnMean;
 
     /// <summary>Each player's cost after its best response; NaN where none was found.</summary>
     ///
@@ -41,14 +51,28 @@ internal sealed class SampleResponses
     /// <param name="point">A first stage with its recourse.</param>
     ///
     /// <param name="staysNear">Whether the search starts from the point, since there may be other local optima.</param>
-    public static double[] Costs(Run run, ScenarioPoint point, bool staysNear) =>
-        new SampleResponses(run.Problem.TwoStage!, point).Solve(run, staysNear);
+    public static double[] Costs(Run run, ScenarioPoint point, bool staysNear)
+    {
+        var responses = new SampleResponses(run.Problem.TwoStage!, point);
+        var skipped = new bool[run.Problem.Model.Players.Length];
+        var problem = responses.IsOwnGame ? run.Problem : responses.Game(skipped);
+        var inner = run.Within(problem);
+        var solve = new ScenarioSolve(
+            inner,
+            responses.IsOwnGame ? point.Scenarios : responses.ScenariosOf(problem),
+            AnalysisDepth.None
+        );
+        solve.WarmStart.AddRange(staysNear ? responses.x : []);
+        var found = solve.ToEnd();
+        run.Counter.Spend(inner.Evaluations);
+        return Indices.Select(skipped.Length, p =>
+            found.IsVerified && !skipped[p] ? found.Outcomes![p].Value : double.NaN
+        );
+    }
 
-    private double[] Solve(Run run, bool staysNear)
+    private Problem Game(bool[] skipped)
     {
         var stated = model.Stated;
-        double[] x = Indices.Select(stated.Variables.Length, i => point.Mean(model.StatedPlaces[i]));
-        var skipped = new bool[stated.Players.Length];
         var bounded = stated with { Constraints = [.. stated.Constraints, .. stated.MovingBounds], MovingBounds = [] };
         var game = UnilateralGame.Of(
             bounded,
@@ -58,19 +82,10 @@ internal sealed class SampleResponses
         );
         game = game with
         {
-            Variables = stated.HasOneOwner ? game.Variables : WithinRadius(game.Variables, x),
+            Variables = stated.HasOneOwner ? game.Variables : WithinRadius(game.Variables),
             Sources = [.. sources],
         };
-        var problem = new Problem(StageAssignment.Assign(game) with { HasStages = true });
-
-        var inner = run.Within(problem);
-        var solve = new ScenarioSolve(inner, ScenariosOf(problem), AnalysisDepth.None);
-        solve.WarmStart.AddRange(staysNear ? x : []);
-        var found = solve.ToEnd();
-        run.Counter.Spend(inner.Evaluations);
-        return Indices.Select(skipped.Length, p =>
-            found.IsVerified && !skipped[p] ? found.Outcomes![p].Value : double.NaN
-        );
+        return new Problem(StageAssignment.Assign(game) with { HasStages = true });
     }
 
     private double[] ValuesOf(int variable) => point.Recourse.Column(model.StatedPlaces[variable]);
@@ -84,7 +99,7 @@ internal sealed class SampleResponses
         return graph.Leaf(Op.Draw, sources.Count - 1);
     }
 
-    private VariableData[] WithinRadius(VariableData[] variables, double[] x)
+    private VariableData[] WithinRadius(VariableData[] variables)
     {
         double LargestOf(bool isRecourse) =>
             Math.Max(

@@ -29,6 +29,11 @@ internal sealed class SequentialGapMethod : AutoMethod
     /// <summary>A round is given up once the mean gain of this many samples is above the gap.</summary>
     private const int SamplesToGiveUp = 2;
 
+    /// <summary>
+    /// The objectives are then measured to within the gap too, if that takes at most this many times the scenarios.
+    /// </summary>
+    private const int MostRefinement = 32;
+
     private readonly ScenarioModel model;
     private readonly ScenarioSampler samples;
     private readonly RegretHistory regrets;
@@ -139,6 +144,9 @@ internal sealed class SequentialGapMethod : AutoMethod
         Run.Counter.Draw(CandidateFactor * scenarios, onlyMoments: false);
     }
 
+    private long GrowthFor(double error) =>
+        Math.Clamp(2 * Sizes.PowerOfTwo(error / (GapTarget * Wanted)), 2, MostGrowth);
+
     private void AfterFailure(Finding outcome)
     {
         if (SampleFailure.MayPass(outcome, failures++) && scenarios < MostScenarios)
@@ -183,7 +191,11 @@ internal sealed class SequentialGapMethod : AutoMethod
     {
         bool canGrow = scenarios < MostScenarios;
         bool isHopeless =
-            canGrow && regrets.Latest is not null && judged.Done >= SamplesToGiveUp && judged.MeanGap > Wanted;
+            canGrow
+            && regrets.Latest is not null
+            && !judged.IsRefining
+            && judged.Done >= SamplesToGiveUp
+            && judged.MeanGap > Wanted;
         if (!judged.IsComplete && !isHopeless)
         {
             return;
@@ -193,20 +205,18 @@ internal sealed class SequentialGapMethod : AutoMethod
         gap = judged.IsComplete ? judged.Gap : judged.MeanGap;
         bool isUnknown = !double.IsFinite(gap);
         failures += isUnknown ? 1 : 0;
-        if (judged.IsComplete && (gap <= Wanted || !canGrow || (isUnknown && failures > SampleFailure.Most)))
+        long mostEvaluated = Math.Min(CandidateFactor * MostScenarios, MostRefinement * scenarios);
+        if (gap <= Wanted && judged.CostWidth > Wanted && judged.Scenarios < mostEvaluated)
+        {
+            regrets.Refine(Math.Min(mostEvaluated, judged.Scenarios * GrowthFor(judged.CostWidth)));
+        }
+        else if (judged.IsComplete && (gap <= Wanted || !canGrow || (isUnknown && failures > SampleFailure.Most)))
         {
             Finish(judged);
         }
         else
         {
-            Begin(
-                scenarios
-                    * (
-                        isUnknown
-                            ? SampleFailure.Growth
-                            : Math.Clamp(2 * Sizes.PowerOfTwo(gap / (GapTarget * Wanted)), 2, MostGrowth)
-                    )
-            );
+            Begin(scenarios * (isUnknown ? SampleFailure.Growth : GrowthFor(gap)));
         }
     }
 
