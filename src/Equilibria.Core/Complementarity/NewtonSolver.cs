@@ -228,7 +228,7 @@ internal abstract class NewtonSolver(KktBackEnd backEnd, Trace? trace)
 
         iterations++;
         error = method.Error < 1 ? method.Error : 1;
-        double measure = Math.Min(method.Error, method.Progress);
+        double measure = method.StallMeasure;
         iterationsWithoutProgress = measure < bestError / 2 ? 0 : iterationsWithoutProgress + 1;
         bestError = iterationsWithoutProgress == 0 ? measure : bestError;
 

@@ -25,6 +25,11 @@ internal enum Reduced
     Decrease,
     SlackDecrease,
 
+    /// <summary>
+    /// The mean fourth power of the scenarios' decreases, and the largest decrease outside the scenarios.
+    /// </summary>
+    TypicalDecrease,
+
     /// <summary>Positive if the active set has changed.</summary>
     ActiveSetChange,
 

@@ -86,6 +86,7 @@ internal sealed record SolverSettings
             UsesMaximumNorm = false,
             MinFractionToBoundary = 0.9,
             MaxFractionToBoundary = 0.995,
+            HasStepLengthPerScenario = true,
             ShortPredictor = 0,
             MinMuPerResidual = 0,
             ProximalWeightPerMu = 0.1,
@@ -101,9 +102,13 @@ internal sealed record SolverSettings
         {
             MinFractionToBoundary = 0.8,
             MaxFractionToBoundary = 0.8,
+            HasStepLengthPerScenario = false,
             MinCentering = 0.1,
             ShortPredictor = 1,
         };
+
+    /// <summary>Whether a scenario that would reach its boundary first takes a shorter step than the others.</summary>
+    public bool HasStepLengthPerScenario { get; private init; }
 
     /// <summary>Of the interior point method, in one solve.</summary>
     public int MaxIterations { get; private init; } = 400;

@@ -213,8 +213,8 @@ internal sealed class LogBarrier
     }
 
     /// <summary>
-    /// Gondzio's centrality corrector (Gondzio 1996). It moves each target by what would bring s·λ, at a trial step length,
-    /// back to within a factor of μ·w. The right side for the new targets then takes the step's place.
+    /// Gondzio's centrality corrector (Gondzio 1996). It moves each target by what would bring s·λ, at a trial step
+    /// length, back to within a factor of μ·w. The right side for the new targets then takes the step's place.
     /// </summary>
     public void WriteCentralityCorrector(int group, double mu, double kept, double length)
     {
@@ -301,7 +301,52 @@ internal sealed class LogBarrier
         workspace.Add(Reduced.MuLinear, linear);
         workspace.Add(Reduced.MuQuadratic, quadratic);
         workspace.Max(Reduced.SlackDecrease, -slackGrowth);
-        workspace.Max(Reduced.Decrease, -Vector.MinNative(slackGrowth, multiplierGrowth));
+        var decrease = -Vector.MinNative(slackGrowth, multiplierGrowth);
+        workspace.Max(Reduced.Decrease, decrease);
+        if (block.Probabilities is null)
+        {
+            workspace.Max(Reduced.TypicalDecrease, decrease);
+        }
+        else
+        {
+            var square = decrease * decrease;
+            workspace.Add(Reduced.TypicalDecrease, square * square);
+        }
+    }
+
+    /// <summary>
+    /// Shortens the step of each scenario in which a slack or a multiplier would fall by more than this fraction.
+    /// </summary>
+    public void ShortenSteps(int group, double fastest)
+    {
+        var slack = slacks[group];
+        var multiplier = multipliers[group];
+        var multiplierStep = multiplierSteps[group];
+        var step = block.Step[group];
+        var growth = new Lane(-fastest);
+        for (int b = 0; b < slack.Length; b++)
+        {
+            growth = Vector.MinNative(
+                growth,
+                Vector.MinNative(signs[b] * step[columns[b]] / slack[b], multiplierStep[b] / multiplier[b])
+            );
+        }
+
+        var factor = new Lane(-fastest) / growth;
+        if (factor == Lane.One)
+        {
+            return;
+        }
+
+        foreach (ref var entry in step)
+        {
+            entry *= factor;
+        }
+
+        foreach (ref var entry in multiplierStep)
+        {
+            entry *= factor;
+        }
     }
 
     /// <summary>Reduces the scaled residual F − Σ ±λ, with the barrier moved by a step length.</summary>

@@ -33,10 +33,14 @@ internal sealed class MehrotraMethod
     /// <summary>Products of unknowns beyond this size would soon overflow.</summary>
     private const double LargestMagnitude = 1e100;
 
-    /// <summary>No step aims above μ = 1, so an affine problem gets here only by steps that rounding has made up.</summary>
+    /// <summary>
+    /// No step aims above μ = 1, so an affine problem gets here only by steps that rounding has made up.
+    /// </summary>
     private const double LargestMu = 1e8;
 
-    /// <summary>A centrality corrector aims at the step length 1.5·α + 0.3 (Colombo and Gondzio 2008), unless α is long enough.</summary>
+    /// <summary>
+    /// A centrality corrector aims at the step length 1.5·α + 0.3 (Colombo and Gondzio 2008), unless α is long enough.
+    /// </summary>
     private const double TrialFactor = 1.5;
     private const double TrialIncrease = 0.3;
     private const double LongEnough = 0.9;
@@ -47,7 +51,9 @@ internal sealed class MehrotraMethod
     /// <summary>A scaled residual that no step could lower, and that therefore is no error.</summary>
     private const double RoundingResidual = 1e-13;
 
-    /// <summary>A start is often a thousand times too large on each side, and μ then this much larger than it seems.</summary>
+    /// <summary>
+    /// A start is often a thousand times too large on each side, and μ then this much larger than it seems.
+    /// </summary>
     private const double MuAsError = 1e6;
 
     private readonly KktBackEnd backEnd;
@@ -56,6 +62,7 @@ internal sealed class MehrotraMethod
     private readonly ProximalWeight proximal = new();
     private readonly double bounds;
     private NaturalMonotonicitySearch? lineSearch;
+    private bool hasStepLengthPerScenario;
     private double mu;
     private double magnitude;
     private double complementarity;
@@ -82,11 +89,16 @@ internal sealed class MehrotraMethod
     public double WorstError { get; private set; }
 
     /// <summary>
-    /// What says how near the end is. Where a part of the solution is zero, its relative errors never fall. But an affine
-    /// residual falls as μ does, so far enough below its start, μ stands in for the error.
+    /// What says how near the end is. Where a part of the solution is zero, its relative errors never fall. But an
+    /// affine residual falls as μ does, so far enough below its start, μ stands in for the error.
     /// </summary>
     public double Progress =>
         backEnd.IsAffine && complementarity > 1e-16 ? Math.Min(WorstError, MuAsError * mu) : WorstError;
+
+    /// <summary>
+    /// What a stall is judged by. The residual of an affine problem falls with μ, even where its scale falls too.
+    /// </summary>
+    public double StallMeasure => backEnd.IsAffine && complementarity > 1e-16 ? Math.Min(Error, mu) : Error;
 
     public double StepLength { get; private set; }
 
@@ -131,6 +143,7 @@ internal sealed class MehrotraMethod
             return false;
         }
 
+        hasStepLengthPerScenario = settings.HasStepLengthPerScenario && backEnd.IsAffine && backEnd.ScenarioCount > 1;
         Linearize(settings);
         if (Predict(strategy.RequiresDescent && !backEnd.IsAffine, settings) is not { } predictor)
         {
@@ -144,6 +157,11 @@ internal sealed class MehrotraMethod
         if (!(longest > 0))
         {
             return false;
+        }
+
+        if (hasStepLengthPerScenario && longest * step!.Max(Reduced.Decrease) > fraction)
+        {
+            backEnd.ForEach((block, group, _) => barriers[block.Index].ShortenSteps(group, fraction / longest));
         }
 
         backEnd.Swap();
@@ -178,8 +196,22 @@ internal sealed class MehrotraMethod
         }
     }
 
-    private static double LongestStep(Totals step, double fractionToBoundary) =>
-        Math.Min(1, fractionToBoundary / step.Max(Reduced.Decrease));
+    /// <summary>
+    /// The ratio test. Among many scenarios the worst would set the pace for all, so an affine problem may follow the
+    /// L⁴ norm of their decreases, and shorten the steps of those beyond it. With the L² norm, too many fall behind to
+    /// solve 100,000 scenarios.
+    /// </summary>
+    private double LongestStep(Totals step, double fractionToBoundary)
+    {
+        double decrease = step.Max(Reduced.Decrease);
+        if (hasStepLengthPerScenario)
+        {
+            double typical = Math.Pow(step.Sum(Reduced.TypicalDecrease), 0.25);
+            decrease = Math.Max(step.Max(Reduced.TypicalDecrease), Math.Min(decrease, typical));
+        }
+
+        return Math.Min(1, fractionToBoundary / decrease);
+    }
 
     private double PerBound(double sum) => sum / Math.Max(1, bounds);
 
@@ -319,10 +351,12 @@ internal sealed class MehrotraMethod
         return step is not null && backEnd.IsAffine ? CorrectCentrality(step, target, kept) : step;
     }
 
-    /// <summary>Gondzio's multiple centrality correctors, for as long as each lengthens the step enough to pay for its solve.</summary>
+    /// <summary>
+    /// Gondzio's multiple centrality correctors, for as long as each lengthens the step enough to pay for its solve.
+    /// </summary>
     private Totals CorrectCentrality(Totals step, double target, double kept)
     {
-        for (int k = 0; k < (backEnd.AffordableCorrectors); k++)
+        for (int k = 0; k < backEnd.AffordableCorrectors; k++)
         {
             double length = LongestStep(step, fractionToBoundary: 1);
             if (length >= LongEnough)

@@ -17,7 +17,7 @@ internal sealed class SequentialGapMethod : AutoMethod
     /// The first stage comes from this many times the scenarios of each sample that judges it. Both errors add to the
     /// bound, and judging takes eight such samples.
     /// </summary>
-    private static readonly int CandidateFactor = (int)Xp.A;
+    private const int CandidateFactor = 4;
     private const int FirstScenarios = 16;
 
     /// <summary>
