@@ -26,7 +26,7 @@ internal static class Accuracy
     ];
 
     /// <summary>
-    /// With a number of seeds and some examples' names, or "stages", only their coverage is measured.
+    /// With a number of seeds and some examples' names, "stages" or "regret", only their coverage is measured.
     /// </summary>
     public static void Run(string[] arguments)
     {
@@ -37,11 +37,18 @@ internal static class Accuracy
             return;
         }
 
+        if (arguments is [_, "regret"])
+        {
+            RegretTable(seeds);
+            return;
+        }
+
         CoverageTable(arguments.Length > 1 ? arguments[1..] : Sampled, seeds);
         if (arguments.Length < 2)
         {
             TailTable(seeds);
             StagesTable(seeds);
+            RegretTable(seeds);
         }
         if (arguments.Length == 0)
         {
@@ -116,6 +123,23 @@ internal static class Accuracy
         }
     }
 
+    private static void RegretTable(int seeds)
+    {
+        Header("model", "converged", "regret_high holds at tolerance 0.01", "at gap 1e-3");
+        foreach (var model in RegretModel.All)
+        {
+            SolveResult[] byTolerance = SolveEach(model.Compile(), seeds, tolerance: 0.01);
+            SolveResult[] byGap = SolveEach(model.Compile(), seeds, tolerance: null, gap: 1e-3);
+            int converged = byTolerance.Concat(byGap).Count(result => result.Status == SolveStatus.Converged);
+            Row(model.Name, $"{converged} of {2 * seeds}", Share(byTolerance), Share(byGap));
+
+            string Share(SolveResult[] results) =>
+                Percentage([
+                    .. results.Select(result => model.Regret(result) <= result.Players.Values.First().RegretHigh),
+                ]);
+        }
+    }
+
     private static void EfficiencyTable()
     {
         var utility = Repository.Problem("utility");
@@ -138,9 +162,14 @@ internal static class Accuracy
         }
     }
 
-    private static SolveResult[] SolveEach(Problem problem, int seeds, double? tolerance)
+    private static SolveResult[] SolveEach(Problem problem, int seeds, double? tolerance, double? gap = null)
     {
-        var options = new SolveOptions { Tolerance = tolerance, Threads = 1 };
+        var options = new SolveOptions
+        {
+            Tolerance = tolerance,
+            Gap = gap,
+            Threads = 1,
+        };
         return
         [
             .. Enumerable

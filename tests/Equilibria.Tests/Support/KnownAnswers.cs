@@ -35,6 +35,13 @@ internal static class KnownAnswers
                 ["planner"] = 108_390,
             },
             "risk-averse" => new() { ["built"] = 57.5, ["price"] = 47.5 },
+            "storage-market" => new() { ["size"] = 275.0 / 3, ["price[night]"] = 40 + 27.5 / 3 },
+            "reliable-supply" => new()
+            {
+                ["gas"] = 780.5550644023127,
+                ["wind"] = 1006.1837838917259,
+                ["usual_margin"] = 780.5550644023127 + 0.45 * 1006.1837838917259 - 1000,
+            },
             "cournot-five" => new()
             {
                 ["q[1]"] = 36.9325108157,

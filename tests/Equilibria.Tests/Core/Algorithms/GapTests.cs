@@ -1,0 +1,60 @@
+using Equilibria.Tests.Support;
+using Xunit;
+using static Equilibria.Tests.Support.Solving;
+
+namespace Equilibria.Tests.Core.Algorithms;
+
+public class GapTests
+{
+    public static TheoryData<string> Models => [.. RegretModel.All.Select(model => model.Name)];
+
+    /// <summary>The quick form of the table in docs/performance.md.</summary>
+    [Theory]
+    [MemberData(nameof(Models))]
+    public void TheBoundMeetsTheGapAndHoldsTheTrueRegret(string name)
+    {
+        const double Gap = 1e-3;
+        var model = Named(name);
+        var problem = model.Compile();
+        int held = 0;
+        for (int seed = 1; seed <= 20; seed++)
+        {
+            var result = Solver.Solve(problem, new SolveOptions { Gap = Gap, Seed = seed });
+            Assert.Equal(SolveStatus.Converged, result.Status);
+            var player = result.Players.Values.First();
+            Assert.InRange(player.RegretHigh.Value, 0, Gap * Math.Abs(player.Objective.Value));
+            held += model.Regret(result) <= player.RegretHigh ? 1 : 0;
+        }
+
+        Assert.InRange(held, 17, 20);
+    }
+
+    [Theory]
+    [MemberData(nameof(Models))]
+    public void AResumedRunRepeatsADirectOne(string name)
+    {
+        var problem = Named(name).Compile();
+        var checkpoints = new List<byte[]>();
+        var options = new SolveOptions { Gap = 1e-4 };
+        string direct = Timeless(Solver.Solve(problem, options with { Checkpointing = SaveInto(checkpoints) }));
+        Assert.NotEmpty(checkpoints);
+        for (int k = 0; k < checkpoints.Count; k += 1 + checkpoints.Count / 12)
+        {
+            Assert.Equal(
+                direct,
+                Timeless(Solver.Solve(problem, options with { Checkpointing = new() { Resume = checkpoints[k] } }))
+            );
+        }
+    }
+
+    [Theory]
+    [MemberData(nameof(Models))]
+    public void AGapOutOfReachIsStoppedWithIntervalsOnTheObjectives(string name)
+    {
+        var result = Solver.Solve(Named(name).Compile(), new SolveOptions { Gap = 1e-15, Samples = 300_000 });
+        Assert.Equal(SolveStatus.Stopped, result.Status);
+        Assert.All(result.Players.Values, player => Assert.NotNull(player.Objective.High));
+    }
+
+    private static RegretModel Named(string name) => Array.Find(RegretModel.All, model => model.Name == name);
+}
