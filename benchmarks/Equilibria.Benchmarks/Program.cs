@@ -8,6 +8,7 @@ var benchmarks = new Dictionary<string, Action<string[]>>
     ["svm"] = SvmBenchmark.Run,
     ["peers"] = PeerBenchmark.Run,
     ["public"] = PublicSets.Run,
+    ["smps"] = StochasticPrograms.Run,
     ["kernels"] = _ => KernelBenchmark.Run(),
     ["libraries"] = _ => LibraryBenchmark.Run(),
     ["faults"] = FaultRun.Run,

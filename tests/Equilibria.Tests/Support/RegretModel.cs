@@ -20,15 +20,17 @@ internal sealed record RegretModel(string Name, string Text, Func<SolveResult, d
         new(
             "two shops",
             Demand
-                + "player a;var x in [0, 100];maximize 4 * min(x, d) - x - x * y / 50;"
-                + "player b;var y in [0, 100];maximize 4 * min(y, d) - y - x * y / 50",
+                + "player a; var x in [0, 100]; maximize 4 * min(x, d) - x - x * y / 50;"
+                + "player b; var y in [0, 100]; maximize 4 * min(y, d) - y - x * y / 50",
             FirstShopsRegret
         ),
         new(
             "two shops with recourse",
             Demand
-                + "player a;var x in [0, 100];recourse s in [0, x];constraint c: s <= d;maximize 4 * s - x - x * y / 50;"
-                + "player b;var y in [0, 100];recourse t in [0, y];constraint k: t <= d;maximize 4 * t - y - x * y / 50",
+                + "player a; var x in [0, 100]; recourse s in [0, x]; constraint c: s <= d;"
+                + " maximize 4 * s - x - x * y / 50;"
+                + "player b; var y in [0, 100]; recourse t in [0, y]; constraint k: t <= d;"
+                + " maximize 4 * t - y - x * y / 50",
             FirstShopsRegret
         ),
     ];

@@ -94,14 +94,13 @@ internal sealed class Scenarios
     /// number of them, and a sample then has a range of solutions where its law has one.
     /// </summary>
     /// <param name="spacing">One scenario in this many is changed.</param>
+    /// <param name="mostChange">The largest fraction of its weight that it gains or loses.</param>
     /// <param name="random">Says by how much.</param>
-    public Scenarios Untied(int spacing, RandomSequence random)
+    public Scenarios Untied(int spacing, double mostChange, RandomSequence random)
     {
-        // Far less than one scenario's weight, and so than a sample's own error.
-        const double MostChange = 0.02;
         for (int row = 0; row < Count; row += spacing)
         {
-            Weights[row, 0] *= 1 + MostChange * random.NextProbe();
+            Weights[row, 0] *= 1 + mostChange * random.NextProbe();
         }
 
         return Finished();

@@ -82,7 +82,7 @@ internal sealed class BestResponses
             SampleSet Fresh(int r) => run.Samples(Purpose.Regret, Replicates + r, MostSamples, cost, leastSamples);
             var second = new ResponseSearch(oracle, Fresh(Replications.Count), x, magnitudes);
             second.Run(new RandomSequence(0), error, isConvex: true);
-            Bounds = BoundsFrom([search, second], Fresh, skipped);
+            Bounds = BoundsFrom([search, second], Fresh, samples.Count, skipped);
         }
 
         Regrets = new double[players];
@@ -120,7 +120,7 @@ internal sealed class BestResponses
     /// The averaged two-replication procedure (Bayraksan and Morton 2006). On its own samples, a best response gains at
     /// least what the true one does. The error of that gain is measured on others of the same size.
     /// </summary>
-    private double[] BoundsFrom(ResponseSearch[] searches, Func<int, SampleSet> fresh, bool[] skipped)
+    private double[] BoundsFrom(ResponseSearch[] searches, Func<int, SampleSet> fresh, long count, bool[] skipped)
     {
         int players = gains.Length;
         var before = new double[players];
@@ -135,7 +135,13 @@ internal sealed class BestResponses
                 Kernels.Subtract(before, after, after);
             }
         });
-        return Indices.Select(players, p => skipped[p] ? double.NaN : (BoundOf(0, p) + BoundOf(1, p)) / 2);
+        return Indices.Select(players, p =>
+            skipped[p] ? double.NaN : (BoundOf(0, p) + BoundOf(1, p)) / 2 + Unresolved(p)
+        );
+
+        // Between two sampled kinks the cost can be flat, and every gain zero. They lie about 1/N of the variable
+        // apart, and the gradient jumps by about 1/N of its terms at each.
+        double Unresolved(int p) => run.Problem.Kinks.AnyRandom ? gains[p].Terms / count / count : 0;
 
         double BoundOf(int k, int p) =>
             searches[k].GainOf(p)

@@ -108,7 +108,9 @@ internal sealed class MultipleReplications(Run run, ScenarioSampler sampler)
         using var quiet = run.Trace?.Quiet();
 
         // The rounds of the solver have the positive numbers.
-        var scenarios = sampler.Draw(model, -round, done..(done + 1), count);
+        var scenarios = keepsGains
+            ? sampler.Draw(model, -round, done..(done + 1), count)
+            : sampler.DrawForResponses(-round, done, count);
         var recourse = new RecourseSolutions(model, scenarios, First, run.Pool);
         run.Counter.Spend(recourse.Evaluations);
         double[] values = recourse.Point.Figures(model);

@@ -17,6 +17,15 @@ namespace Equilibria.Algorithms.Auto.TwoStage;
 /// </summary>
 internal sealed class ScenarioSampler(Run run)
 {
+    /// <summary>Breaks ties by far less than one scenario's weight, and so than a sample's own error.</summary>
+    private const double SlightChange = 0.02;
+
+    /// <summary>
+    /// Nearly one scenario's weight. With less, a point between two tied scenarios gains almost nothing on most samples
+    /// and much on a few, which eight samples often miss.
+    /// </summary>
+    private const double LargeChange = 0.9;
+
     /// <summary>
     /// The scores at which a replicate, and all replicates together, get a scenario from an infeasible tail. A bounded
     /// law has reached its end at both. Under any other the two solutions differ, which keeps the intervals wide.
@@ -96,7 +105,14 @@ internal sealed class ScenarioSampler(Run run)
     }
 
     /// <summary>One replicate, or several together, of this model or of a neighbour's.</summary>
-    public Scenarios Draw(ScenarioModel of, int round, Range replicates, long count)
+    public Scenarios Draw(ScenarioModel of, int round, Range replicates, long count) =>
+        Draw(of, round, replicates, count, SlightChange);
+
+    /// <summary>One replicate on which best responses are to show what a point loses.</summary>
+    public Scenarios DrawForResponses(int round, int replicate, long count) =>
+        Draw(model, round, replicate..(replicate + 1), count, LargeChange);
+
+    private Scenarios Draw(ScenarioModel of, int round, Range replicates, long count, double weightChange)
     {
         var own = of == model ? integrands : new RecourseIntegrands(of, run.Pool);
         var plan = PlanFor(own);
@@ -106,7 +122,7 @@ internal sealed class ScenarioSampler(Run run)
         );
         var scenarios = Scenarios
             .Of(of.Model, of.Sources, sets)
-            .Untied((int)count, new RandomSequence((long)sets[0].Key));
+            .Untied((int)count, weightChange, new RandomSequence((long)sets[0].Key));
         double score = length == 1 ? NearScore : FarScore;
         return InfeasibleTails.Count == 0
             ? scenarios
