@@ -1,35 +1,86 @@
-using System.Text.Json;
-using static Equilibria.Benchmarks.Harness;
+using System.Diagnostics;
+using System.Globalization;
+using Equilibria.Algorithms.Auto.TwoStage;
+using Equilibria.Algorithms.FirstOrder;
+using Equilibria.Kkt.TwoStage;
+using Equilibria.Problems;
+using Equilibria.Sampling;
+using Equilibria.Studies;
 using static Equilibria.Benchmarks.Table;
 
 namespace Equilibria.Benchmarks;
 
 /// <summary>
-/// Programs in SMPS form, each solved to a gap by sample average approximation. The arguments are pairs of a core file
-/// and its gap.
+/// Programs in SMPS form, by sample average approximation and by mirror descent. The arguments are pairs of a core file
+/// and its gap. Mirror descent gets as long as the other took with its proof, and both points are then costed on the
+/// same fresh scenarios.
 /// </summary>
 internal static class StochasticPrograms
 {
     private const double TimeLimit = 60;
+    private const int ScenariosInSample = 64;
 
     public static void Run(string[] arguments)
     {
-        Header("program", "gap", "status", "objective", "regret_high", "seconds");
+        Header("program", "gap", "status", "seconds", "objective", "regret_high", "ssmd's samples", "its extra cost");
         foreach (string[] pair in arguments.Chunk(2))
         {
-            var result = Solve(1, pair[0], "--gap", pair[1], "--time-limit", $"{TimeLimit}");
-            var planner = result.GetProperty("players").GetProperty("planner");
-            Row(
-                Path.GetFileNameWithoutExtension(pair[0]),
-                pair[1],
-                result.GetProperty("status").GetString()!,
-                Interval(planner.GetProperty("objective")),
-                $"{planner.GetProperty("regret_high")}",
-                result.Number("seconds")
-            );
+            Race(pair[0], double.Parse(pair[1], CultureInfo.InvariantCulture));
         }
     }
 
-    private static string Interval(JsonElement estimate) =>
-        $"{estimate.GetProperty("low")} to {estimate.GetProperty("high")}";
+    private static void Race(string file, double gap)
+    {
+        var problem = Model.Load(file).Compile();
+        var result = Solver.Solve(problem, new SolveOptions { Gap = gap, TimeLimit = TimeSpan.FromSeconds(TimeLimit) });
+        var planner = result.Players["planner"];
+
+        var stage = new FirstStage(problem, "ssmd");
+        var (point, samples) = MirrorDescent(problem, result.Seconds);
+        double[] ours = Costs(problem, stage.Unknowns(result.Point()));
+        double[] extra = [.. Costs(problem, stage.Unknowns(point)).Zip(ours, (theirs, own) => theirs - own)];
+        Row(
+            Path.GetFileNameWithoutExtension(file),
+            gap,
+            $"{result.Status}",
+            result.Seconds,
+            $"{planner.Objective.Low:G7} to {planner.Objective.High:G7}",
+            $"{planner.RegretHigh:G3}",
+            $"{samples:N0}",
+            $"{Replications.Mean(extra):G3} ± {Replications.HalfWidth(extra):G2}"
+        );
+    }
+
+    /// <summary>A short run says how many samples fit in the time.</summary>
+    private static (double[] Point, long Samples) MirrorDescent(Problem problem, double seconds)
+    {
+        const long FirstSamples = 64;
+        for (long samples = FirstSamples; ; )
+        {
+            var clock = Stopwatch.StartNew();
+            var options = new SolveOptions { Method = "ssmd", Samples = samples };
+            double[] point = Trajectory.Of(problem, options, [long.MaxValue])[0].Point;
+            double used = clock.Elapsed.TotalSeconds;
+            if (used > seconds * 0.75)
+            {
+                return (point, samples);
+            }
+
+            samples = (long)(samples * seconds / used);
+        }
+    }
+
+    private static double[] Costs(Problem problem, double[] first)
+    {
+        var model = problem.TwoStage!;
+        var run = new Run(problem, new SolveOptions { Seed = 2 });
+        var sampler = new ScenarioSampler(run);
+        return Indices.Select(Replications.Count, r =>
+        {
+            var scenarios = sampler.Draw(model, round: 1, r..(r + 1), ScenariosInSample);
+            return new RecourseSolutions(model, scenarios, first, run.Pool).Point.Figures(model)[
+                model.StatedPlaces.Length
+            ];
+        });
+    }
 }

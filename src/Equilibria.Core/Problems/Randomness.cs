@@ -13,11 +13,11 @@ internal sealed class Randomness
     private const double MostScenarioWork = 1 << 26;
 
     /// <summary>
-    /// With two stages, a sample is solved just as all scenarios are, so only memory limits them: to about 2 GB.
+    /// With two stages, a sample is solved just as all scenarios are, so only memory limits them: to about 3 GB.
     /// </summary>
     private const double MostStagedScenarios = 1 << 20;
 
-    private const double MostUnknowns = 1 << 23;
+    private const double MostUnknowns = 14e6;
 
     /// <summary>No sample would be smaller than this, so as few scenarios are summed whatever they cost.</summary>
     private const double FewScenarios = 256;
@@ -42,8 +42,9 @@ internal sealed class Randomness
         }
 
         bool isTooMuchWork = scenarios > FewScenarios && scenarios * workOfScenario > MostScenarioWork;
-        bool isTooLarge =
-            scenarios > FewScenarios && scenarios * (model.Variables.Length + model.Constraints.Length) > MostUnknowns;
+        int inScenario =
+            model.Variables.Count(each => each.IsRecourse) + model.Constraints.Count(each => each.IsRecourse);
+        bool isTooLarge = scenarios > FewScenarios && scenarios * inScenario > MostUnknowns;
         NeedsSampling = model.HasStages
             ? scenarios > MostStagedScenarios || isTooLarge
             : scenarios > MostScenarios || isTooMuchWork;
