@@ -5,21 +5,22 @@ using static Equilibria.Benchmarks.Table;
 namespace Equilibria.Benchmarks;
 
 /// <summary>
-/// A two-stage market, beside general solvers on its planner's extensive form. The error is the largest relative
+/// A two-stage market, beside Clarabel on its planner's extensive form. The error is the largest relative
 /// difference between the two sides' capacities.
 /// </summary>
 internal static class StagedMarket
 {
     private const int Scenarios = 10_000;
     private const int ManyScenarios = 100_000;
+    private const int MostScenarios = 1_000_000;
 
     public static void Run()
     {
-        Compare("elastic demand", "0.2", "Clarabel", "", "elastic");
-        Compare("lost load", "0", "the faster of HiGHS's methods", "10", "lost");
+        Compare("elastic demand", "0.2", "elastic");
+        Compare("lost load", "0", "lost");
     }
 
-    private static void Compare(string demand, string response, string peer, string target, string peerProblem)
+    private static void Compare(string demand, string response, string peerProblem)
     {
         string[] few = [Prepare(Scenarios), "--set", $"response={response}"];
         string[] many = [Prepare(ManyScenarios), .. few[1..]];
@@ -36,11 +37,11 @@ internal static class StagedMarket
             $"expansion.eqm, {demand}, {Scenarios:N0} scenarios",
             seconds,
             error,
-            peer,
+            "Clarabel",
             theirs.Number("seconds"),
             "",
             theirs.Number("seconds") / seconds,
-            target
+            "10"
         );
 
         double longer = Solve(3, many).Number("seconds");
@@ -64,6 +65,10 @@ internal static class StagedMarket
             "",
             "under 1,000 MB"
         );
+
+        var largest = Whole(1, Command, ["solve", Prepare(MostScenarios), .. few[1..]]);
+        Row($"the same, {MostScenarios:N0} scenarios", largest.Seconds, "", "", "", "", "", "");
+        Row("its peak memory", $"{largest.Megabytes:F0} MB", "", "", "", "", "", "under 3,000 MB");
     }
 
     /// <summary>Returns the path of the model, beside a table of so many rows.</summary>

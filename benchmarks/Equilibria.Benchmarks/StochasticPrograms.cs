@@ -2,10 +2,10 @@ using System.Diagnostics;
 using System.Globalization;
 using Equilibria.Algorithms.Auto.TwoStage;
 using Equilibria.Algorithms.FirstOrder;
+using Equilibria.Api;
 using Equilibria.Kkt.TwoStage;
 using Equilibria.Problems;
 using Equilibria.Sampling;
-using Equilibria.Studies;
 using static Equilibria.Benchmarks.Table;
 
 namespace Equilibria.Benchmarks;
@@ -22,7 +22,7 @@ internal static class StochasticPrograms
 
     public static void Run(string[] arguments)
     {
-        Header("program", "gap", "status", "seconds", "objective", "regret_high", "ssmd's samples", "its extra cost");
+        Header("program", "gap", "status", "seconds", "objective", "regret_high", "ssmd's steps", "its extra cost");
         foreach (string[] pair in arguments.Chunk(2))
         {
             Race(pair[0], double.Parse(pair[1], CultureInfo.InvariantCulture));
@@ -36,7 +36,7 @@ internal static class StochasticPrograms
         var planner = result.Players["planner"];
 
         var stage = new FirstStage(problem, "ssmd");
-        var (point, samples) = MirrorDescent(problem, result.Seconds);
+        var (point, steps) = MirrorDescent(problem, result.Seconds);
         double[] ours = Costs(problem, stage.Unknowns(result.Point()));
         double[] extra = [.. Costs(problem, stage.Unknowns(point)).Zip(ours, (theirs, own) => theirs - own)];
         Row(
@@ -46,28 +46,26 @@ internal static class StochasticPrograms
             result.Seconds,
             $"{planner.Objective.Low:G7} to {planner.Objective.High:G7}",
             $"{planner.RegretHigh:G3}",
-            $"{samples:N0}",
+            $"{steps:N0}",
             $"{Replications.Mean(extra):G3} ± {Replications.HalfWidth(extra):G2}"
         );
     }
 
-    /// <summary>A short run says how many samples fit in the time.</summary>
-    private static (double[] Point, long Samples) MirrorDescent(Problem problem, double seconds)
+    private static (double[] Point, long Steps) MirrorDescent(Problem problem, double seconds)
     {
-        const long FirstSamples = 64;
-        for (long samples = FirstSamples; ; )
-        {
-            var clock = Stopwatch.StartNew();
-            var options = new SolveOptions { Method = "ssmd", Samples = samples };
-            double[] point = Trajectory.Of(problem, options, [long.MaxValue])[0].Point;
-            double used = clock.Elapsed.TotalSeconds;
-            if (used > seconds * 0.75)
-            {
-                return (point, samples);
-            }
+        var options = new SolveOptions { Method = "ssmd" };
+        var run = new Run(problem, options);
 
-            samples = (long)(samples * seconds / used);
+        // It estimates its constants before the clock starts, which is in its favour.
+        var method = MethodCatalog.Find(options).Start(run).Method;
+        var clock = Stopwatch.StartNew();
+        long steps = 0;
+        while (clock.Elapsed.TotalSeconds < seconds && method.Step())
+        {
+            steps++;
         }
+
+        return ([.. method.Point], steps);
     }
 
     private static double[] Costs(Problem problem, double[] first)

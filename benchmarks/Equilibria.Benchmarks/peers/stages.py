@@ -2,7 +2,7 @@
 
     stages.py FOLDER write SCENARIOS    writes the table
     stages.py FOLDER elastic            solves the quadratic program by Clarabel
-    stages.py FOLDER lost               solves the linear program by HiGHS
+    stages.py FOLDER lost               solves the linear program by Clarabel
 """
 import json
 import pathlib
@@ -11,7 +11,7 @@ import sys
 import numpy as np
 from scipy import sparse
 
-from programs import Program, Run, by_clarabel, by_faster_highs
+from programs import Program, Run, by_clarabel
 
 TABLE = pathlib.Path(sys.argv[1]) / "expansion.csv"
 BUILDING = np.array([14.0, 40, 22, 11, 6])
@@ -65,7 +65,7 @@ def elastic(plan: Planner) -> Run:
 
 
 def lost(plan: Planner) -> Run:
-    return by_faster_highs(plan.program(plan.costs(LOST_LOAD), 0, 0))
+    return by_clarabel(plan.program(plan.costs(LOST_LOAD), 0, 0))
 
 
 if sys.argv[2] == "write":

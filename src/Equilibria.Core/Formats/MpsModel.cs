@@ -1,7 +1,7 @@
-using Equilibria.Sets;
+using System.Runtime.InteropServices;
 using Equilibria.Data;
 using Equilibria.Modeling;
-using System.Runtime.InteropServices;
+using Equilibria.Sets;
 using static System.FormattableString;
 
 namespace Equilibria.Formats;

@@ -1,5 +1,5 @@
-using Equilibria.LinearAlgebra;
 using Equilibria.Data;
+using Equilibria.LinearAlgebra;
 using Equilibria.Modeling;
 using static System.FormattableString;
 

@@ -115,6 +115,14 @@ internal sealed record StudyRequest
     private IEnumerable<Trial> OwnModel(FileSource files, CancellationToken cancellation)
     {
         var problem = Model.Load(files, Name, Set).Compile();
+        if (problem.TwoStage is not null)
+        {
+            throw new InputException(
+                Name,
+                "a study takes a model with one stage; use solve with --method for this one"
+            );
+        }
+
         var subject = new Lazy<Subject>(() => new Subject(problem, ReferenceSolution(problem, cancellation)));
         return (Methods ?? UsualMethods).Select(method => new Trial(
             Path.GetFileName(Name),

@@ -19,6 +19,8 @@ public sealed partial class JobCommandTests : ProcessTests
     [InlineData("solve examples/capacity-market.eqm --tolerance 0.05", "--output --scenarios --report")]
     [InlineData("solve examples/many-firms.eqm --sweep n=2:4:3", "--output --report")]
     [InlineData("solve examples/diet.mps", "--output --report")]
+    [InlineData("solve examples/farmer.cor", "--output --report")]
+    [InlineData("solve examples/newsvendors.eqm --gap 1e-4", "--output")]
     [InlineData("train datasets/breast-cancer/wdbc.csv --label diagnosis --tune", "--output --report")]
     public void AResultWritesTheDirectCommandsFiles(string job, string flags)
     {

@@ -1,5 +1,5 @@
-using Equilibria.LinearAlgebra.Sparse;
 using Equilibria.Complementarity.Presolving;
+using Equilibria.LinearAlgebra.Sparse;
 
 namespace Equilibria.Kkt.TwoStage;
 

@@ -1,5 +1,5 @@
-using Equilibria.Modeling.Analysis;
 using Equilibria.Modeling;
+using Equilibria.Modeling.Analysis;
 
 namespace Equilibria.Reformulation.Risk;
 

@@ -1,6 +1,6 @@
-using Equilibria.Sampling;
-using Equilibria.Modeling.Analysis;
 using Equilibria.Modeling;
+using Equilibria.Modeling.Analysis;
+using Equilibria.Sampling;
 using MathNet.Numerics.Distributions;
 
 namespace Equilibria.Reformulation.Risk;

@@ -56,5 +56,19 @@ public class GapTests
         Assert.All(result.Players.Values, player => Assert.NotNull(player.Objective.High));
     }
 
+    [Fact]
+    public void TheCommandGivesTheBoundOfAProgramInSmpsForm()
+    {
+        using var scratch = new Scratch();
+        File.Copy(Repository.File("examples/farmer.cor"), scratch["farm.cor"]);
+        File.Copy(Repository.File("examples/farmer.tim"), scratch["farm.tim"]);
+        scratch.Write("farm.sto", "STOCH FARMER\nINDEP UNIFORM\n AWHEAT WHEAT 2 HARVEST 3\nENDATA\n");
+        var planner = Command
+            .Json("solve", scratch["farm.cor"], "--gap", "1e-4")
+            .GetProperty("players")
+            .GetProperty("planner");
+        Assert.InRange(planner.At("regret_high"), 0, -1e-4 * planner.At("objective", "value"));
+    }
+
     private static RegretModel Named(string name) => Array.Find(RegretModel.All, model => model.Name == name);
 }

@@ -1,4 +1,3 @@
-using Equilibria.Tests.Support;
 using Xunit;
 using static Equilibria.Tests.Support.Solving;
 

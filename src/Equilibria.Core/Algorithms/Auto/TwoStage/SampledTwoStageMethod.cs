@@ -5,7 +5,6 @@ using Equilibria.Reformulation.TwoStage;
 using Equilibria.Runtime;
 using Equilibria.Sampling;
 using Equilibria.Verification;
-using static System.FormattableString;
 
 namespace Equilibria.Algorithms.Auto.TwoStage;
 
