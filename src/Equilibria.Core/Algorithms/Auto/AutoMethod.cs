@@ -23,7 +23,8 @@ internal abstract class AutoMethod(Run run) : Method(run)
         run.Problem switch
         {
             { TwoStage: null } => LowBudgetAuto.TryCreate(run) ?? (Method)new OneStageMethod(run),
-            { IsSampled: true } when run.StopsOnGapAlone => new SequentialGapMethod(run),
+            { IsSampled: true } when run.StopsOnGapAlone && run.Options.Sensitivities is not { Count: > 0 } =>
+                new SequentialGapMethod(run),
             { IsSampled: true } => new SampledTwoStageMethod(run),
             _ => new FiniteTwoStageMethod(run),
         };
