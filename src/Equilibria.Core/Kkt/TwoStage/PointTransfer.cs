@@ -43,6 +43,21 @@ internal static class PointTransfer
         return copy;
     }
 
+    /// <summary>A first stage in the order of a form that has no defined variables.</summary>
+    public static double[] FirstStage(double[] first, ScenarioConditions from, ScenarioConditions to)
+    {
+        var ordered = new double[to.Size - to.Recourse];
+        for (int number = 0; number < to.Size; number++)
+        {
+            if (to.PlaceOf(number) >= to.Recourse)
+            {
+                ordered[to.PlaceOf(number) - to.Recourse] = first[from.PlaceOf(number) - from.Recourse];
+            }
+        }
+
+        return ordered;
+    }
+
     private static void Weigh(ScenarioSystem system, RiskWeight weight)
     {
         var point = system.Recourse.Point;

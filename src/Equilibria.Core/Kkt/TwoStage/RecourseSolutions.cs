@@ -16,12 +16,21 @@ internal sealed class RecourseSolutions
 
     private readonly ScenarioModel model;
     private readonly ComputePool pool;
+
+    /// <summary>The form that is solved, and the first stage in its order.</summary>
+    private readonly ScenarioConditions conditions;
+    private readonly double[] first;
     private readonly EvaluationCounter counter = new(long.MaxValue, isRandom: true);
 
     public RecourseSolutions(ScenarioModel model, Scenarios scenarios, double[] first, ComputePool pool)
     {
         this.model = model;
         this.pool = pool;
+
+        // A game's recourse is monotone only once its risk weights are divided out. Defined variables differ by form.
+        conditions = model.SolverConditions.HasDefined ? model.Conditions : model.SolverConditions;
+        this.first =
+            conditions == model.Conditions ? first : PointTransfer.FirstStage(first, model.Conditions, conditions);
         Point = new ScenarioPoint(scenarios, first, new LaneTable(scenarios.Count, model.Conditions.Recourse));
         Values = new LaneTable(scenarios.Count, model.Conditions.Size);
         foreach (int[] batch in Indices.Select(scenarios.Count, row => row).Chunk(BatchSize(model.Conditions)))
@@ -53,12 +62,9 @@ internal sealed class RecourseSolutions
     {
         var all = Point.Scenarios;
         var scenarios = rows.Length == all.Count ? all : all.Pick(rows, Kernels.Filled(rows.Length, 1));
-        var system = new ScenarioSystem(model.Conditions, scenarios, pool, fixedFirst: Point.First)
-        {
-            Counter = counter,
-        };
+        var system = new ScenarioSystem(conditions, scenarios, pool, fixedFirst: first) { Counter = counter };
         var solver = new ScenarioSolver(new SchurBackEnd(system));
-        double[] start = [.. model.Start(model.Conditions)[..model.Conditions.Recourse], .. Point.First];
+        double[] start = [.. model.Start(conditions)[..conditions.Recourse], .. first];
         bool isSolved = solver.Solve(start, ScenarioSolver.ColdStart, SolverSettings.ExactTolerance);
         if (!isSolved && rows.Length == 1)
         {
@@ -68,10 +74,12 @@ internal sealed class RecourseSolutions
 
         if (isSolved)
         {
+            var plain =
+                conditions == model.Conditions ? system : PointTransfer.Copy(system, model.Conditions, scenarios);
             for (int k = 0; k < rows.Length; k++)
             {
-                Point.Recourse.CopyRow(system.Recourse.Point, k, rows[k]);
-                Values.CopyRow(system.Recourse.Value, k, rows[k]);
+                Point.Recourse.CopyRow(plain.Recourse.Point, k, rows[k]);
+                Values.CopyRow(plain.Recourse.Value, k, rows[k]);
             }
         }
         else if (rows is [int only])

@@ -56,6 +56,23 @@ public class GapTests
         Assert.All(result.Players.Values, player => Assert.NotNull(player.Objective.High));
     }
 
+    /// <summary>
+    /// At the equilibrium, the price's risk-weighted mean pays for the plant, so its objective is zero.
+    /// </summary>
+    [Fact]
+    public void ARiskAversePriceTakerGetsABound()
+    {
+        var result = Solve(
+            "random demand ~ lognormal(4.6, 0.3);let profit = (price - 20) * made - 15 * built;"
+                + "player plant; var built in [0, inf]; recourse made in [0, built];"
+                + " maximize 0.5 * profit - 0.5 * cvar(-profit, tail = 0.25);market price: made >= demand - price",
+            new SolveOptions { Gap = 3 }
+        );
+        var plant = result.Players["plant"];
+        Assert.Equal(SolveStatus.Converged, result.Status);
+        Assert.InRange(plant.RegretHigh.Value, -plant.Objective.High.Value, 3 * Math.Max(1, -plant.Objective.Value));
+    }
+
     [Fact]
     public void TheCommandGivesTheBoundOfAProgramInSmpsForm()
     {
