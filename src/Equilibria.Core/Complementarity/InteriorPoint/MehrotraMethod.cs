@@ -48,6 +48,9 @@ internal sealed class MehrotraMethod
     /// <summary>Another is tried if it has reached this fraction of the way there.</summary>
     private const double LeastGain = 0.1;
 
+    /// <summary>A relative complementarity below this is lost in the rounding of a double.</summary>
+    private const double RoundingComplementarity = 1e-16;
+
     /// <summary>A scaled residual that no step could lower, and that therefore is no error.</summary>
     private const double RoundingResidual = 1e-13;
 
@@ -92,18 +95,19 @@ internal sealed class MehrotraMethod
     /// What says how near the end is. Where a part of the solution is zero, its relative errors never fall. But an
     /// affine residual falls as μ does, so far enough below its start, μ stands in for the error.
     /// </summary>
-    public double Progress =>
-        backEnd.IsAffine && complementarity > 1e-16 ? Math.Min(WorstError, MuAsError * mu) : WorstError;
+    public double Progress => ResidualFallsWithMu ? Math.Min(WorstError, MuAsError * mu) : WorstError;
 
     /// <summary>
     /// What a stall is judged by. The residual of an affine problem falls with μ, even where its scale falls too.
     /// </summary>
-    public double StallMeasure => backEnd.IsAffine && complementarity > 1e-16 ? Math.Min(Error, mu) : Error;
+    public double StallMeasure => ResidualFallsWithMu ? Math.Min(Error, mu) : Error;
 
     public double StepLength { get; private set; }
 
     /// <summary>Whether the iterates are running off, as they do where there is no solution.</summary>
     public bool Diverges => magnitude > LargestMagnitude || (backEnd.IsAffine && mu > LargestMu);
+
+    private bool ResidualFallsWithMu => backEnd.IsAffine && complementarity > RoundingComplementarity;
 
     /// <summary>
     /// Each unknown's side, as <see cref="LogBarrier.PredictActiveSet"/> writes it; null unless the settings ask for

@@ -54,10 +54,11 @@ internal sealed class RegretHistory(Run run, ScenarioSampler sampler)
 
     public void Abandon() => isMeasuring = false;
 
-    /// <summary>All at once.</summary>
+    /// <summary>Takes every sample in one call, with no checkpoint between them.</summary>
     public MultipleReplications? Measure(double[] first, long scenarios, bool isLocal)
     {
-        for (Begin(first, scenarios, isLocal); isMeasuring; )
+        Begin(first, scenarios, isLocal);
+        while (isMeasuring)
         {
             Step();
         }

@@ -17,7 +17,7 @@ namespace Equilibria.Algorithms.Auto.TwoStage;
 /// </summary>
 internal sealed class ScenarioSampler(Run run)
 {
-    /// <summary>Breaks ties by far less than one scenario's weight, and so than a sample's own error.</summary>
+    /// <summary>Breaks ties by far less than one scenario's weight, so it adds little to a sample's error.</summary>
     private const double SlightChange = 0.02;
 
     /// <summary>
