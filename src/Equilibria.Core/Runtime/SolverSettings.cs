@@ -90,6 +90,7 @@ internal sealed record SolverSettings
             ShortPredictor = 0,
             MinMuPerResidual = 0,
             ProximalWeightPerMu = 0.1,
+            JammedStep = 0.03,
             FreezesScaling = true,
             UsesNaturalMonotonicity = false,
             MaxActiveSetIterations = 30,
@@ -169,6 +170,12 @@ internal sealed record SolverSettings
     /// and at a start that is the same in all scenarios, a contract on a price looks free of risk and worth any amount.
     /// </summary>
     public double ProximalWeightPerMu { get; private init; }
+
+    /// <summary>
+    /// Where F is nonlinear, a step that the bounds cut to less than this length raises the proximal term. Such steps
+    /// come from a Jacobian that is nearly singular, as it is where the central path folds.
+    /// </summary>
+    public double JammedStep { get; private init; }
 
     /// <summary>
     /// Whether the barrier's weights are fixed at the start, and the typical sizes once μ is small. A player who builds

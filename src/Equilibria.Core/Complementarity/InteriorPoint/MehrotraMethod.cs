@@ -170,7 +170,11 @@ internal sealed class MehrotraMethod
 
         backEnd.Swap();
         StepLength = SearchLine(step!, longest, strategy, settings);
-        proximal.Update(StepLength, backEnd.IsAffine ? StepLength : longest);
+        proximal.Update(
+            StepLength,
+            backEnd.IsAffine ? StepLength : longest,
+            isJammed: !backEnd.IsAffine && longest < settings.JammedStep
+        );
         if (StepLength == 0)
         {
             backEnd.Swap();

@@ -36,10 +36,10 @@ internal sealed class ProximalWeight
     public void Outweigh(double curvature) => value = Math.Max(2 * value, value - 2 * curvature);
 
     /// <summary>From the step length that was taken, and the one that the bounds allowed.</summary>
-    public void Update(double taken, double allowed)
+    public void Update(double taken, double allowed, bool isJammed)
     {
         bool isCutByLineSearch = taken < allowed;
-        if (isCutByLineSearch && taken < ShortStep)
+        if (isJammed || (isCutByLineSearch && taken < ShortStep))
         {
             Raise();
         }

@@ -1,3 +1,4 @@
+using Equilibria.Modeling;
 using Equilibria.Reformulation.Risk;
 using Equilibria.Reformulation.TwoStage;
 
@@ -32,6 +33,8 @@ internal static class PointTransfer
         }
 
         Array.ForEach(from.Conditions.Weights, weight => Weigh(copy, weight));
+        RestoreUnit(copy, from.Conditions.CostUnit);
+
         Array.ForEach(copy.Blocks, block => block.Point.Pad());
         copy.PublishScaling();
         copy.TryEvaluate();
@@ -51,7 +54,8 @@ internal static class PointTransfer
         {
             if (to.PlaceOf(number) >= to.Recourse)
             {
-                ordered[to.PlaceOf(number) - to.Recourse] = first[from.PlaceOf(number) - from.Recourse];
+                double unit = to.IsMultiplier(number) ? to.CostUnit : 1;
+                ordered[to.PlaceOf(number) - to.Recourse] = first[from.PlaceOf(number) - from.Recourse] / unit;
             }
         }
 
@@ -74,6 +78,23 @@ internal static class PointTransfer
             foreach (int place in scaled)
             {
                 point[row, place] *= factor;
+            }
+        }
+    }
+
+    /// <summary>The multipliers, and the rows of the variables, are in the unit of the costs.</summary>
+    private static void RestoreUnit(ScenarioSystem system, double unit)
+    {
+        var conditions = system.Conditions;
+        for (int place = 0; place < conditions.Size; place++)
+        {
+            var (block, i) = system.Locate(place);
+            double factor = conditions.IsMultiplier(conditions.Numbers[place]) ? unit : 1;
+            system.Typical[place] *= factor;
+            system.TypicalRows[place] *= conditions.Numbers[place] < conditions.FirstMultiplier ? unit : 1;
+            for (int group = 0; group < block.Point.Groups; group++)
+            {
+                block.Point[group][i] *= factor;
             }
         }
     }

@@ -4,6 +4,7 @@ using Equilibria.Complementarity.LinearSolvers;
 using Equilibria.Complementarity.Presolving;
 using Equilibria.LinearAlgebra;
 using Equilibria.LinearAlgebra.Sparse;
+using Equilibria.Modeling;
 using Equilibria.Runtime;
 using Lane = System.Numerics.Vector<double>;
 using Vector = System.Numerics.Vector;
@@ -88,10 +89,24 @@ internal sealed class SchurBackEnd : KktBackEnd
 
     public override bool IsDual(Block block, int unknown) => typical!.Scaling.IsDual(system.PlaceOf(block, unknown));
 
-    public override double[] EqualProducts(Block block) =>
-        typical!.Scaling.EqualProducts(typical.Linearize([]))[
-            system.PlaceOf(block, 0)..system.PlaceOf(block, block.Unknowns)
-        ];
+    /// <summary>
+    /// On the central path a loss is off by up to m·μ, where its scenario has m bounds. In a game, a cvar's kink is
+    /// smoothed by as much. A sharper one would move the risk weights by that error, and the path would fold.
+    /// </summary>
+    public override double[] EqualProducts(Block block)
+    {
+        double[] products = typical!.Scaling.EqualProducts(typical.Linearize([]));
+        var conditions = system.Conditions;
+        int[] bounded = Indices.Where(recourse.Columns, place =>
+            double.IsFinite(system.Lower[place]) || double.IsFinite(system.Upper[place])
+        );
+        foreach (int place in IsAffine ? [] : bounded)
+        {
+            products[place] *= conditions.IsCvarAt(place) ? bounded.Length : 1;
+        }
+
+        return products[system.PlaceOf(block, 0)..system.PlaceOf(block, block.Unknowns)];
+    }
 
     public override Postsolve? Presolve() => presolve.Begin();
 

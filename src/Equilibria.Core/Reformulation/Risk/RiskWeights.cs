@@ -1,3 +1,4 @@
+using Equilibria.LinearAlgebra;
 using Equilibria.Modeling;
 using Equilibria.Modeling.Analysis;
 using Equilibria.Modeling.Compilation;
@@ -39,25 +40,36 @@ internal sealed class RiskWeights
         ownership = new Ownership(graph, graph.Cone(model.SolvedRoots()), owners);
 
         var own = Indices.Select(model.Constraints.Length, k => k).ToLookup(k => model.Constraints[k].Owner);
-        All =
+        RiskWeight[] weights =
         [
             .. own.Where(group => group.Key != Graph.None)
                 .Select(group => Of(group.Key, [.. group], own[Graph.None]))
                 .OfType<RiskWeight>(),
         ];
+
+        double largest = Kernels.MaxAbs(Array.ConvertAll(weights, TotalWeight));
+        CostUnit = largest > 0 ? largest : 1;
+        All = Array.ConvertAll(weights, weight => weight with { Constant = weight.Constant / CostUnit });
     }
 
     /// <summary>For the players whose recourse can be taken apart so.</summary>
     public RiskWeight[] All { get; }
 
     /// <summary>
+    /// What every cost, map entry and multiplier is divided by, so that the weights are about 1 whatever multiplies the
+    /// objectives.
+    /// </summary>
+    public double CostUnit { get; }
+
+    /// <summary>
     /// Divides the rows of those players' recourse, and puts weight × multiplier into the first stage's.
     /// </summary>
-    /// <param name="rows">The conditions.</param>
-    /// <param name="gradients">Makes them for a model with the same unknowns.</param>
-    public int[] Divide(int[] rows, Func<ModelData, int[]> gradients)
+    /// <param name="gradients">Makes the conditions of a model with the same unknowns.</param>
+    public int[] DividedRows(Func<ModelData, int[]> gradients)
     {
-        int[] costs = model.Costs();
+        int[] costs = InUnit(model.Costs());
+        int[] rows = gradients(model.WithCosts(costs).WithMapEntries(InUnit(model.MapEntries())));
+
         ConstraintData[] constraints = [.. model.Constraints];
         var weightOf = new Dictionary<int, int>();
         foreach (var weight in All)
@@ -96,6 +108,8 @@ internal sealed class RiskWeights
     private static double? Proportion(List<LinearTerm> sum, List<LinearTerm> unit) =>
         LinearTerms.Proportion(sum, unit) is >= 0 and double factor ? factor : null;
 
+    private int[] InUnit(int[] nodes) => Array.ConvertAll(nodes, node => graph.Scale(1 / CostUnit, node));
+
     private RiskWeight? Of(int player, int[] own, IEnumerable<int> shared)
     {
         var constraints = model.Constraints;
@@ -123,6 +137,15 @@ internal sealed class RiskWeights
                 Array.ConvertAll(factors, factor => factor!.Value),
                 [.. own.Except(risks).Where(k => constraints[k].IsRecourse)]
             );
+    }
+
+    /// <summary>The weight of the mean in a player's cost, plus that of each cvar, which its threshold shows.</summary>
+    private double TotalWeight(RiskWeight weight)
+    {
+        bool IsThreshold(int node) =>
+            graph[node] is { Op: Op.Variable, A: int i } && model.Variables[i].Role == Role.CvarThreshold;
+        var terms = LinearTerms.Of(graph, model.Players[weight.Player].Cost, opens: _ => true);
+        return weight.Constant + terms.Where(term => IsThreshold(term.Node)).Sum(term => term.Weight);
     }
 
     /// <summary>

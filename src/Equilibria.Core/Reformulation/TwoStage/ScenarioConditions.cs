@@ -37,13 +37,12 @@ internal sealed class ScenarioConditions
         var epigraphs = new Epigraphs(scenario.Model, isOneScenario: true);
         Model = WithStages(epigraphs, scenario.Model);
         var steps = new KktReformulation(Model, epigraphs);
-        int[] stated = LagrangianRows(Model);
+
         bool mayNormalize = form == ConditionsForm.RiskNormalized && !Model.HasOneOwner && Model.Graph.HasStatistics;
-        if (mayNormalize && new RiskWeights(Model) is { All: [_, ..] } risks)
-        {
-            Weights = risks.All;
-            stated = risks.Divide(stated, LagrangianRows);
-        }
+        var risks = mayNormalize ? new RiskWeights(Model) : null;
+        Weights = risks?.All ?? [];
+        CostUnit = risks?.CostUnit ?? 1;
+        int[] stated = Weights.Length > 0 ? risks!.DividedRows(LagrangianRows) : LagrangianRows(Model);
 
         var data = new List<int>();
         var graph = new Graph { Places = Model.Graph.Places };
@@ -76,7 +75,10 @@ internal sealed class ScenarioConditions
     public ModelData Model { get; }
 
     /// <summary>The weights that some recourse has been divided by.</summary>
-    public RiskWeight[] Weights { get; } = [];
+    public RiskWeight[] Weights { get; }
+
+    /// <summary>See <see cref="RiskWeights.CostUnit"/>.</summary>
+    public double CostUnit { get; }
 
     /// <summary>The number of the unknown at each place.</summary>
     public int[] Numbers => Layout.Numbers;
@@ -153,6 +155,15 @@ internal sealed class ScenarioConditions
     /// <summary>The player who decides the variable at a place; none for any other unknown.</summary>
     public int OwnerAt(int place) =>
         Numbers[place] < FirstMultiplier ? Model.Variables[Numbers[place]].Owner : Graph.None;
+
+    public bool IsMultiplier(int number) =>
+        number >= FirstMultiplier && number < FirstMultiplier + Model.Constraints.Length;
+
+    /// <summary>Whether a place has the excess of a cvar, or its multiplier.</summary>
+    public bool IsCvarAt(int place) =>
+        IsMultiplier(Numbers[place])
+            ? Model.Constraints[Numbers[place] - FirstMultiplier].Role == Role.CvarExcess
+            : Numbers[place] < FirstMultiplier && Model.Variables[Numbers[place]].Role == Role.CvarExcess;
 
     /// <summary>An epigraph belongs to the stage of its kink.</summary>
     private static ModelData WithStages(Epigraphs epigraphs, ModelData before)
