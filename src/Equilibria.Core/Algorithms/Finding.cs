@@ -24,7 +24,7 @@ internal sealed class Finding(SolveStatus status, double[] point)
     public Verdict? Verdict { get; set; }
 
     /// <summary>How the point was found, where that is not the method's usual way.</summary>
-    public string? Algorithm { get; init; }
+    public string? Algorithm { get; set; }
 
     /// <summary>The variables and then the multipliers.</summary>
     public double[] Point { get; } = point;

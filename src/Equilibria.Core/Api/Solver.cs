@@ -335,7 +335,7 @@ public static class Solver
 
         if (finding.Status == SolveStatus.Stopped)
         {
-            finding.Message ??= ending.Explain();
+            finding.Message ??= ending.Explain(run.StopsOnGapAlone ? "gap" : "tolerance");
         }
     }
 }

@@ -19,8 +19,13 @@ internal sealed class Trace(Action<SolveEvent> listener)
     /// <summary>Null unless someone listens.</summary>
     public static Trace? For(Action<SolveEvent>? listener) => listener is null ? null : new(listener);
 
-    public void Size(string what, params (string Name, double Count)[] counts) =>
-        Send(SolveEventKind.Size, what, counts);
+    public void Size(string what, params (string Name, double Count)[] counts)
+    {
+        if (!isQuiet)
+        {
+            Send(SolveEventKind.Size, what, counts);
+        }
+    }
 
     /// <summary>One step of a Newton method. One without a barrier has μ = 0.</summary>
     public void Iteration(string method, double residual, double mu, double step) =>
@@ -57,7 +62,7 @@ internal sealed class Trace(Action<SolveEvent> listener)
     }
 
     /// <summary>
-    /// Until the result is disposed, iterations and passed checks are left out. It is for many small solves.
+    /// Until the result is disposed, sizes, iterations and passed checks are left out. It is for many small solves.
     /// </summary>
     public IDisposable Quiet()
     {

@@ -74,4 +74,12 @@ public sealed class StageCommandTests : IDisposable
             [summary.At("variables"), summary.At("recourse"), summary.At("prices"), summary.At("scenarios")]
         );
     }
+
+    [Fact]
+    public void AStudyOfTwoStagesIsRefused()
+    {
+        var outcome = Command.Run("study", "examples/farmer.eqm");
+        Assert.NotEqual(0, outcome.Code);
+        Assert.Contains("one stage", outcome.Error);
+    }
 }

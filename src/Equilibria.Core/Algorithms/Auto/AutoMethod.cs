@@ -14,7 +14,7 @@ internal abstract class AutoMethod(Run run) : Method(run)
     /// <summary>
     /// Raise this whenever the fields of the state, their meaning or the order of the unknowns change.
     /// </summary>
-    private const int StateRevision = 3;
+    private const int StateRevision = 4;
 
     protected abstract SavedPoint Summary { get; }
 

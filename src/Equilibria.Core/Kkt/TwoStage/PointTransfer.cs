@@ -1,4 +1,3 @@
-using Equilibria.Modeling;
 using Equilibria.Reformulation.Risk;
 using Equilibria.Reformulation.TwoStage;
 

@@ -30,7 +30,7 @@ internal sealed class ScenarioSystem
     private readonly LaneProgram.Evaluator jacobianEvaluator;
     private bool hasJacobians;
 
-    /// <summary></summary>
+    /// <summary>Makes the tables for some scenarios, with no point in them yet.</summary>
     /// <param name="conditions">The conditions.</param>
     ///
     /// <param name="scenarios">The scenarios.</param>

@@ -4,7 +4,6 @@ using Equilibria.Complementarity.LinearSolvers;
 using Equilibria.Complementarity.Presolving;
 using Equilibria.LinearAlgebra;
 using Equilibria.LinearAlgebra.Sparse;
-using Equilibria.Modeling;
 using Equilibria.Runtime;
 using Lane = System.Numerics.Vector<double>;
 using Vector = System.Numerics.Vector;

@@ -19,7 +19,7 @@ internal sealed class ComparisonProbability(ModelData model, List<Distribution> 
     private readonly Graph graph = model.Graph;
     private Expr? bandwidth;
 
-    /// <summary></summary>
+    /// <summary>The probability that the gap is positive.</summary>
     /// <param name="gap">The node g.</param>
     ///
     /// <param name="own">The sources that no other comparison in the same probability holds.</param>

@@ -14,7 +14,7 @@ internal sealed class StatedProgram
     /// <summary>The statistics' values come first among the common numbers, and then the first stage.</summary>
     private readonly int statistics;
 
-    /// <summary></summary>
+    /// <summary>Compiles some nodes.</summary>
     /// <param name="model">The model. The caller holds its graph's lock.</param>
     ///
     /// <param name="sources">The random quantity of each column of draws.</param>

@@ -18,7 +18,7 @@ internal sealed class DiscreteGroups
 
     private readonly Distribution[] laws;
 
-    /// <summary></summary>
+    /// <summary>Groups the discrete inputs.</summary>
     /// <param name="laws">Of all inputs.</param>
     /// <param name="clusters">The inputs that are linked.</param>
     /// <param name="affordable">

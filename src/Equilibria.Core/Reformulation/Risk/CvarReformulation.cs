@@ -34,7 +34,7 @@ internal sealed class CvarReformulation
         varies = StageAssignment.Varying(model);
     }
 
-    /// <summary></summary>
+    /// <summary>The same model without its cvars.</summary>
     /// <exception cref="InputException">Some player would want a cvar of its own decisions high.</exception>
     public static ModelData Apply(ModelData model)
     {

@@ -26,7 +26,7 @@ internal sealed class ExtensiveForm
 
     private readonly int[] firstConstraints;
 
-    /// <summary></summary>
+    /// <summary>Writes a model out.</summary>
     /// <param name="scenario">The model.</param>
     ///
     /// <param name="parts">A model over its variables to write out, such as its own.</param>

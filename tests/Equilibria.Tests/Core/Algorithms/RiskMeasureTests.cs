@@ -1,4 +1,7 @@
+using System.Text.RegularExpressions;
+using Equilibria.Tests.Support;
 using Xunit;
+using static System.FormattableString;
 using static Equilibria.Tests.Support.Solving;
 
 namespace Equilibria.Tests.Core.Algorithms;
@@ -40,6 +43,81 @@ public class RiskMeasureTests
         var result = Solve(model);
         Assert.Equal(SolveStatus.Converged, result.Status);
         Near(x, result.Variables["x"].Value, 1e-3);
+    }
+
+    [Fact]
+    public void AFactorOnAllObjectivesChangesNoStepOfARiskAverseMarket()
+    {
+        string text = File.ReadAllText(Repository.File("examples/storage-market.eqm"));
+        long Evaluations(string factor) =>
+            Solver
+                .Solve(Model.Parse(Regex.Replace(text, "maximize (.*)", $"maximize {factor} * ($1)")).Compile())
+                .Evaluations;
+        Assert.Equal(Evaluations("1"), Evaluations("1e9"));
+        Assert.Equal(Evaluations("1"), Evaluations("1e-9"));
+    }
+
+    /// <summary>
+    /// With a correlation of 1/2, both stay below 1.5770 standard deviations nine times in ten (Dunnett 1955).
+    /// </summary>
+    [Fact]
+    public void AJointChanceConstraintBindsAtTheJointQuantile()
+    {
+        var result = Solve(
+            "random a ~ normal(0, 1);random b ~ normal(0, 1);random c ~ normal(0, 1);var x;var y;minimize x + y;"
+                + "constraint probability(a + c <= x and b + c <= y) >= 0.9"
+        );
+        Assert.Equal(SolveStatus.Converged, result.Status);
+        Near(1.5770 * Math.Sqrt(2), result.Variables["x"].Value, 2e-3);
+    }
+
+    /// <summary>Each investor has constant returns, so at an equilibrium its risk-weighted profit is zero.</summary>
+    [Theory]
+    [InlineData(16, 0.2, 35)]
+    [InlineData(64, 0.2, 35)]
+    [InlineData(41, 0.37, 17.3)]
+    [InlineData(29, 0.083, 61.9)]
+    public void ARiskAverseStorageMarketLeavesNoProfit(int days, double tail, double batteryCost)
+    {
+        string outcomes = string.Join(
+            ", ",
+            Enumerable.Range(0, days).Select(k => Invariant($"{0.2 + 0.8 * (k + 0.5) / days}: {10 + k * 7 % 5}"))
+        );
+        var result = Solver.Solve(
+            Model
+                .Parse(
+                    Invariant(
+                        $"""
+                        set T = 1..24
+                        random clear ~ discrete({outcomes})
+                        let sun[t in T] = clear * (if 6 < t < 18 then sin((t - 6) * pi / 12) else 0)
+                        let ofGas = sum((p[t] - 70) * burn[t] for t in T) - 200 * gas
+                        let ofSun = sum(p[t] * shine[t] for t in T) - 120 * solar
+                        let ofBattery = sum(p[t] * (take[t] - put[t]) for t in T) - {batteryCost} * size
+                        player thermal
+                          var gas in [0, inf]
+                          recourse burn[T] in [0, gas]
+                          maximize ofGas - cvar(-ofGas, tail = {tail})
+                        player farm
+                          var solar in [0, inf]
+                          recourse shine[t in T] in [0, sun[t] * solar]
+                          maximize ofSun - cvar(-ofSun, tail = {tail})
+                        player battery
+                          var size in [0, inf]
+                          recourse put[T] in [0, size / 4]
+                          recourse take[T] in [0, size / 4]
+                          recourse level[T] in [0, size]
+                          constraint flow[t in T]: level[t] == level[if t == 1 then 24 else t - 1] + 0.9 * put[t] - take[t]
+                          maximize ofBattery - cvar(-ofBattery, tail = {tail})
+                        market p[t in T]: burn[t] + shine[t] + take[t] - put[t] >= 900 + 250 * sin((t - 13) * pi / 12) - p[t] / 2
+                        """
+                    )
+                )
+                .Compile()
+        );
+        Assert.Equal(SolveStatus.Converged, result.Status);
+        Assert.InRange(result.Variables["gas"].Value, 500, 1150);
+        Assert.All(result.Players.Values, player => Assert.InRange(player.Objective.Value, -1e-3, 1e-3));
     }
 
     [Fact]

@@ -57,7 +57,7 @@ internal sealed class CandidateBuilder(
     private ResidualScaling StatedScales =>
         new(system.Conditions.Stated(linearization.Scales.Point), system.Conditions.Stated(linearization.Scales.Map));
 
-    /// <summary></summary>
+    /// <summary>What the verifier is to judge.</summary>
     /// <param name="restarts">How many there have been. Each gets fresh samples.</param>
     ///
     /// <param name="mayRespond">Whether best responses are sought, where convexity does not make that needless.</param>

@@ -68,7 +68,7 @@ internal sealed class MultipleReplications(Run run, ScenarioSampler sampler)
 
     public double[] Costs => Indices.Select(players, p => MeanOf(figures, model.StatedPlaces.Length + p));
 
-    /// <summary></summary>
+    /// <summary>Begins to measure a first stage.</summary>
     /// <param name="firstStage">Every unknown of the first stage.</param>
     ///
     /// <param name="number">A number that no earlier call has had.</param>

@@ -52,7 +52,7 @@ internal sealed class SampledTwoStageMethod : AutoMethod
     private readonly List<int> undetermined = [];
 
     private readonly RegretHistory regrets;
-    private readonly LocalStart start = new();
+    private readonly RoundStart start = new();
     private ScenarioSolve? solve;
     private Finding? finding;
     private double width = double.NaN;

@@ -68,6 +68,9 @@ internal sealed class ScenarioSolve(Run run, Scenarios scenarios, AnalysisDepth 
     /// <summary>Values of the stated variables to start from, if some are known to be near the solution.</summary>
     public List<double> WarmStart { get; } = [];
 
+    /// <summary>Every unknown of the first stage, as another sample's solution has them.</summary>
+    public List<double> WarmFirstStage { get; } = [];
+
     private double Tolerance => run.Problem.IsSampled ? SolverSettings.ExactTolerance : run.Tolerance;
     private bool IsAnswer => depth >= AnalysisDepth.Local;
 
@@ -125,6 +128,7 @@ internal sealed class ScenarioSolve(Run run, Scenarios scenarios, AnalysisDepth 
     {
         archive.Transfer("phase", ref phase);
         archive.Transfer("warm start", WarmStart);
+        archive.Transfer("warm first stage", WarmFirstStage);
         if (phase == Phase.Decomposed)
         {
             archive.Section("solver", Solver.Transfer);
@@ -185,10 +189,19 @@ internal sealed class ScenarioSolve(Run run, Scenarios scenarios, AnalysisDepth 
             start[conditions.PlaceOfVariable(i)] = WarmStart[i];
         }
 
+        // Without recourse, another sample's solution is a whole point, a few Newton steps away. With it, the
+        // interior point method gains nothing from a first stage alone.
+        bool isNear = WarmFirstStage.Count > 0 && conditions.Recourse == 0 && conditions == model.Conditions;
+        if (isNear)
+        {
+            WarmFirstStage.CopyTo(start);
+        }
+
         Kernels.Clamp(start, conditions.Layout.Lower, conditions.Layout.Upper);
         var strategy = ScenarioSolver.ColdStart with
         {
-            IsCold = WarmStart.Count == 0,
+            TriesActiveSetFirst = isNear,
+            IsCold = WarmStart.Count == 0 && !isNear,
             CountsBigM = Solver.TakesShortSteps,
         };
         Solver.Start(start, strategy, Tolerance);
@@ -210,6 +223,7 @@ internal sealed class ScenarioSolve(Run run, Scenarios scenarios, AnalysisDepth 
             run.Trace?.Restart($"{cause}; shorter steps are tried");
             Solver.TakesShortSteps = true;
             WarmStart.Clear();
+            WarmFirstStage.Clear();
             StartSolver();
             return null;
         }

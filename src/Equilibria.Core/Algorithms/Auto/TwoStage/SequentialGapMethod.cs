@@ -37,7 +37,7 @@ internal sealed class SequentialGapMethod : AutoMethod
     private readonly ScenarioModel model;
     private readonly ScenarioSampler samples;
     private readonly RegretHistory regrets;
-    private readonly LocalStart start = new();
+    private readonly RoundStart start = new();
 
     /// <summary>The stated variables of the last solution.</summary>
     private readonly double[] point;
@@ -235,6 +235,7 @@ internal sealed class SequentialGapMethod : AutoMethod
         };
         var verdict = Verifier.Verify(Run, candidate);
         finding = judged.ToFinding(verdict.Status).Apply(verdict);
+        finding.Algorithm = "sample average approximation, until the regret bounds meet the gap";
         finding.Details = ScenarioDetails.OnFreshScenarios(Run, judged.First);
     }
 }

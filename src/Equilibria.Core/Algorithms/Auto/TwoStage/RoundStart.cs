@@ -4,13 +4,18 @@ using Equilibria.Runtime;
 namespace Equilibria.Algorithms.Auto.TwoStage;
 
 /// <summary>
-/// Where a player's problem is not proved convex, best responses are sought on the first and smallest sample. Each
-/// later sample starts from the solution before it, and so stays at that local solution.
+/// Where the solve of each sample starts. Where a player's problem is not proved convex, best responses are sought on
+/// the first and smallest sample. Each later one starts from the solution before it, and so stays at that local
+/// solution.
 /// </summary>
-internal sealed class LocalStart
+internal sealed class RoundStart
 {
     /// <summary>The stated variables of the last solution; empty unless the problem is local.</summary>
     private readonly List<double> point = [];
+
+    /// <summary>Every unknown of its first stage.</summary>
+    private readonly List<double> first = [];
+
     private bool hasSearched;
 
     public bool IsLocal => point.Count > 0;
@@ -22,6 +27,7 @@ internal sealed class LocalStart
     public ScenarioSolve Warm(ScenarioSolve solve)
     {
         solve.WarmStart.AddRange(point);
+        solve.WarmFirstStage.AddRange(first);
         return solve;
     }
 
@@ -31,11 +37,14 @@ internal sealed class LocalStart
         hasSearched |= wasSearched;
         point.Clear();
         point.AddRange(isLocal ? solved.Point.AsSpan(0, problem.Dimension) : []);
+        first.Clear();
+        first.AddRange(solved.ByScenario!.First);
     }
 
     public void Transfer(Archive archive)
     {
         archive.Transfer("point", point);
+        archive.Transfer("first stage", first);
         archive.Transfer("has searched", ref hasSearched);
     }
 }
