@@ -26,6 +26,9 @@ internal sealed class Linearization
     private const double Rounding = 1e-15;
     private const double FollowingTolerance = 1e-12;
 
+    /// <summary>A scaled slack or multiplier below this is zero but for the solver's error.</summary>
+    private const double Degenerate = 1e-11;
+
     private readonly LinearMcp system;
     private readonly McpSolver solved;
     private readonly double[] value;
@@ -134,11 +137,73 @@ internal sealed class Linearization
         return afresh.Solve(z, StartStrategy.Warm, FollowingTolerance) ? afresh.Current.Point : null;
     }
 
+    /// <summary>
+    /// The directional derivative of the solution. It solves the linearization over the critical cone (Facchinei and
+    /// Pang 2003, section 5.4), which takes one solve with the existing factors unless a bound is only just active.
+    /// Null if there is none.
+    /// </summary>
+    /// <param name="values">F at the solution, also in the rows of unknowns that their bounds fix.</param>
+    /// <param name="change">The direction in which the data move.</param>
+    public double[]? Derivative(double[] values, DataChange change)
+    {
+        var cone = CriticalCone(values, change);
+        double[] z = new double[system.Size];
+        Kernels.Clamp(z, cone.Lower, cone.Upper);
+        double[] start = [.. z];
+        cone.Evaluate(z, value);
+        double enough = FollowingAccuracy * Math.Max(Scaled(value, Scales.Map), Scaled(z, Scales.Point));
+
+        Factorize();
+        if (solved.Matrix.Solve(value, step, fraction: FollowingTolerance))
+        {
+            Kernels.Subtract(z, step, z);
+            Kernels.Clamp(z, cone.Lower, cone.Upper);
+            cone.Evaluate(z, value);
+            if (Scales.Residual(cone.Lower, cone.Upper, z, value) <= Math.Min(enough, MostTolerance))
+            {
+                return z;
+            }
+        }
+
+        var afresh = new McpSolver(cone);
+        return afresh.Solve(start, StartStrategy.Warm, FollowingTolerance) ? afresh.Current.Point : null;
+
+        static double Scaled(double[] vector, double[] sizes) =>
+            Kernels.MaxAbs(Indices.Select(vector.Length, i => sizes[i] > 0 ? vector[i] / sizes[i] : 0));
+    }
+
     /// <summary>The solver's matrix, prepared for something else, and so no longer of use here.</summary>
     public KktSolver LendMatrix()
     {
         hasFactors = false;
         return solved.Matrix;
+    }
+
+    /// <summary>
+    /// A bound with a multiplier keeps its unknown, one without lets it move inwards, and any other is gone.
+    /// </summary>
+    private LinearMcp CriticalCone(double[] values, DataChange change)
+    {
+        double[] z = solved.Current.Point;
+        double[] lower = new double[z.Length];
+        double[] upper = new double[z.Length];
+        for (int i = 0; i < z.Length; i++)
+        {
+            double near = Degenerate * Math.Max(Math.Abs(z[i]), solved.Scaling.Typical[i]);
+            bool isStrong = Math.Abs(values[i]) > Degenerate * solved.Scaling.Row[i];
+            lower[i] = z[i] - system.Lower[i] <= near ? change.Lower[i] : double.NegativeInfinity;
+            upper[i] = system.Upper[i] - z[i] <= near ? change.Upper[i] : double.PositiveInfinity;
+            double held = values[i] > 0 ? lower[i] : upper[i];
+            if (isStrong && double.IsFinite(held))
+            {
+                lower[i] = held;
+                upper[i] = held;
+            }
+        }
+
+        var cone = new LinearMcp(lower, upper, system.Pool, Jacobian, system.KnownSizes);
+        change.Value.CopyTo(cone.Origin.Value, 0);
+        return cone;
     }
 
     private bool Solver(StartStrategy strategy, double tolerance, Span<double> solution)

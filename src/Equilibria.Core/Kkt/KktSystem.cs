@@ -22,10 +22,11 @@ internal sealed class KktSystem : Mcp
     private readonly ExternalMap? external;
     private readonly double[] externalPart;
 
-    /// <summary>The Jacobian of an affine F, and the samples that it is for.</summary>
+    /// <summary>The Jacobian of an affine F, and the samples and parameters that it is for.</summary>
     private Jacobian? constant;
 
     private SampleSet? samplesOfConstant;
+    private int versionOfConstant;
 
     /// <summary>Evaluations are counted if there is a meter.</summary>
     public KktSystem(Problem problem, ComputePool pool, EvaluationCounter? counter = null)
@@ -115,11 +116,19 @@ internal sealed class KktSystem : Mcp
             return Differentiate([.. z]);
         }
 
+        int version = Conditions.JacobianProgram?.Graph.Parameters?.Version ?? 0;
         if (samplesOfConstant != Samples)
         {
             constant = Differentiate([.. z]);
-            samplesOfConstant = Samples;
         }
+        else if (versionOfConstant != version && Differentiate([.. z]) is var fresh)
+        {
+            // Its users keep their factors for as long as it is the same object.
+            constant = fresh.Sparse.Values.AsSpan().SequenceEqual(constant!.Sparse.Values) ? constant : fresh;
+        }
+
+        samplesOfConstant = Samples;
+        versionOfConstant = version;
 
         return constant!;
     }

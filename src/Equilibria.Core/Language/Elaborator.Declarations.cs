@@ -2,7 +2,7 @@ using Equilibria.Modeling;
 
 namespace Equilibria.Language;
 
-/// <content>Gives each declared name its members or its entries.</content>
+/// <summary><content>Gives each declared name its members or its entries.</content></summary>
 internal sealed partial class Elaborator
 {
     private void Declare(Symbol symbol)
@@ -57,17 +57,19 @@ internal sealed partial class Elaborator
                 {
                     Value = model.NameDraw(Member.Key(statement.Name, indices), model.AddRandom(Law(statement))),
                 },
-                Keyword.Param when Override(statement) is { } value => new Entry { Value = value },
+
                 _ => new Entry { Definition = statement, Bindings = scope.Visible.ToArray() },
             };
     }
 
-    private double? Override(Statement param) =>
-        inputs.Scalars is { } scalars && scalars.TryGetValue(param.Name, out double value) ? value : null;
-
     private void Add(Symbol symbol, Statement statement, Member[] indices, Entry entry)
     {
-        if (!symbol.Entries.Add(indices, entry))
+        if (
+            !symbol.Entries.Add(
+                indices,
+                statement.Keyword == Keyword.Param ? AsSupplied(symbol, indices, entry) : entry
+            )
+        )
         {
             throw evaluator.Error(statement, $"{Member.Key(statement.Name, indices)} is declared twice");
         }
@@ -75,22 +77,21 @@ internal sealed partial class Elaborator
 
     private Expr Variable(Statement statement, Player? player, Member[] indices)
     {
-        double lower = statement.Lower is null
-            ? double.NegativeInfinity
-            : evaluator.Constant(statement.Lower, "a bound");
-        double upper = statement.Upper is null
-            ? double.PositiveInfinity
-            : evaluator.Constant(statement.Upper, "a bound");
-        double? start = statement.StartValue is null ? null : evaluator.Constant(statement.StartValue, "a start");
+        var lower = statement.Lower is null ? double.NegativeInfinity : evaluator.Data(statement.Lower, "a bound");
+        var upper = statement.Upper is null ? double.PositiveInfinity : evaluator.Data(statement.Upper, "a bound");
+        double? start = StartOf(statement);
         evaluator.Mark(statement);
-        return model.AddVariable(Member.Key(statement.Name, indices), lower, upper, start, player);
+        return model.AddVariableWithin(Member.Key(statement.Name, indices), lower, upper, start, player);
     }
+
+    private double? StartOf(Statement statement) =>
+        statement.StartValue is null ? null : model.Parameters.Present(evaluator.Data(statement.StartValue, "a start"));
 
     private Expr Recourse(Statement statement, Player? player, Member[] indices)
     {
         var lower = statement.Lower is null ? double.NegativeInfinity : evaluator.Value(statement.Lower);
         var upper = statement.Upper is null ? double.PositiveInfinity : evaluator.Value(statement.Upper);
-        double? start = statement.StartValue is null ? null : evaluator.Constant(statement.StartValue, "a start");
+        double? start = StartOf(statement);
         evaluator.Mark(statement);
         return model.AddRecourse(Member.Key(statement.Name, indices), lower, upper, start, player);
     }

@@ -3,7 +3,7 @@ using static System.FormattableString;
 
 namespace Equilibria.Language;
 
-/// <content>Declares random quantities.</content>
+/// <summary><content>Declares random quantities.</content></summary>
 internal sealed partial class Elaborator
 {
     private Distribution Law(Statement statement)
@@ -65,7 +65,7 @@ internal sealed partial class Elaborator
             var parameter = symbols.Resolve(name);
             double value =
                 parameter.Keyword == Keyword.Param
-                    ? evaluator.Force(symbols.EntryOf(name, parameter, indices), name).Value
+                    ? model.Parameters.Assume(evaluator.Force(symbols.EntryOf(name, parameter, indices), name))
                     : throw evaluator.Error(name, Invariant($"'{name.Name}' must be a param"));
             evaluator.Mark(statement);
             return value;

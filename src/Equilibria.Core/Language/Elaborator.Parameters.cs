@@ -4,16 +4,18 @@ using static System.FormattableString;
 
 namespace Equilibria.Language;
 
+/// <summary>
 /// <content>Gives their values to the parameters that are listed: in the model, in a file, or by the caller.</content>
+/// </summary>
 internal sealed partial class Elaborator
 {
     private void DeclareListed(Symbol symbol, Statement statement)
     {
         var keys = KeysOf(statement);
-        double[] values = ListedValues(statement, keys);
+        var values = ListedValues(statement, keys);
         for (int k = 0; k < keys.Count; k++)
         {
-            Add(symbol, statement, keys[k], new Entry { Value = Override(statement) ?? values[k] });
+            Add(symbol, statement, keys[k], new Entry { Value = values[k] });
         }
     }
 
@@ -37,15 +39,20 @@ internal sealed partial class Elaborator
         return keys;
     }
 
-    private double[] ListedValues(Statement statement, List<Member[]> keys)
+    private Expr[] ListedValues(Statement statement, List<Member[]> keys)
     {
-        if (statement.File is null)
+        if (statement.File is { } file)
         {
-            RequireCount(statement, keys.Count, statement.Values.Count);
-            return Constants(statement, "a param");
+            return Array.ConvertAll(FileValues(statement, file, keys), value => (Expr)value);
         }
 
-        var table = inputs.TableFor(statement.Name) ?? Read(statement.File, tables.ValuesAt);
+        RequireCount(statement, keys.Count, statement.Values.Count);
+        return [.. statement.Values.ConvertAll(value => evaluator.Data(value, "a param"))];
+    }
+
+    private double[] FileValues(Statement statement, TextSyntax file, List<Member[]> keys)
+    {
+        var table = inputs.TableFor(statement.Name) ?? Read(file, tables.ValuesAt);
         bool mayBeLong = keys is [{ Length: > 0 } key, ..] && table.Columns > key.Length;
         bool isLong = mayBeLong && (statement.Default is not null || !FitsAsGrid(table, keys));
         double? fallback = statement.Default is null ? null : evaluator.Constant(statement.Default, "a default");
@@ -61,12 +68,12 @@ internal sealed partial class Elaborator
         {
             evaluator.Warn(
                 statement,
-                $"both columns of {statement.File.Value} are read as values, since there are as many as entries; "
+                $"both columns of {file.Value} are read as values, since there are as many as entries; "
                     + "if the first is the index, add the rows that are missing, or a default"
             );
         }
 
-        return GridLayout.Arrange(grid, keys, statement.File.Value);
+        return GridLayout.Arrange(grid, keys, file.Value);
     }
 
     /// <summary>

@@ -12,7 +12,7 @@ internal sealed partial class Elaborator
 {
     private const int StackBytes = 256 << 20;
 
-    private readonly ModelBuilder model = new();
+    private readonly ModelBuilder model;
     private readonly Scope scope = new();
     private readonly SourceText source;
     private readonly TableCache tables;
@@ -27,6 +27,7 @@ internal sealed partial class Elaborator
         this.source = source;
         this.tables = tables;
         this.inputs = inputs;
+        model = new ModelBuilder(inputs.Kept.Count);
         symbols = new SymbolTable(source, scope, Declare);
         evaluator = new Evaluator(source, model, symbols, scope);
         walker = new EntryWalker(model, evaluator, scope);
@@ -105,39 +106,7 @@ internal sealed partial class Elaborator
         }
 
         WarnOfIgnoredIds();
-        foreach (var symbol in symbols.All)
-        {
-            if (symbol.IsScalarParam)
-            {
-                model.Scalars[symbol.Name] = symbol.Entries.Find([])!.Value.Value;
-            }
-        }
-    }
-
-    private void CheckOverrides()
-    {
-        RequireNames(inputs.Scalars?.Keys ?? [], "scalar param", symbol => symbol.IsScalarParam);
-        RequireNames(inputs.Indexed.Keys, "indexed param", symbol =>
-            symbol is { Keyword: Keyword.Param, IndexCount: > 0 }
-        );
-        RequireNames(inputs.Tables.Keys, "table", symbol => symbol.Declarations[0].File is not null);
-    }
-
-    private void RequireNames(IEnumerable<string> names, string kind, Func<Symbol, bool> isOfKind)
-    {
-        foreach (string name in names)
-        {
-            if (symbols.Find(name) is { } symbol && isOfKind(symbol))
-            {
-                continue;
-            }
-
-            var known = symbols.All.Where(isOfKind).Select(other => other.Name).ToList();
-            throw new InputException(
-                source.Path,
-                $"there is no {kind} '{name}' to set {Spelling.Choices("it has", name, known)}"
-            );
-        }
+        ListParameters();
     }
 
     private void ForceDefinitions(bool indexed)

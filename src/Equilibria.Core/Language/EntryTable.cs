@@ -12,6 +12,9 @@ internal sealed class Entry
     public Statement? Definition;
     public Scope.Binding[] Bindings = [];
     public bool InProgress;
+
+    /// <summary>Which input it is to be once it is worked out.</summary>
+    public int? Input;
 }
 
 /// <summary>Entries by their indices, as a tree of prefixes, so that a look-up allocates nothing.</summary>

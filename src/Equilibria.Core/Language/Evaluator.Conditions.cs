@@ -2,7 +2,9 @@ using Equilibria.Modeling;
 
 namespace Equilibria.Language;
 
+/// <summary>
 /// <content>Decides conditions: at once where they are on constants, and otherwise in each scenario.</content>
+/// </summary>
 internal sealed partial class Evaluator
 {
     /// <summary>A filter, which must be decided at once.</summary>
@@ -101,7 +103,7 @@ internal sealed partial class Evaluator
             Mark(run);
         }
 
-        return run.Operators[link] switch
+        var condition = run.Operators[link] switch
         {
             "==" => Condition.Equal(left, right),
             "!=" => !Condition.Equal(left, right),
@@ -110,6 +112,7 @@ internal sealed partial class Evaluator
             "<=" => !(left > right),
             _ => !(left < right),
         };
+        return left.IsData && right.IsData ? model.Parameters.Assume(condition.Indicator) != 0 : condition;
     }
 
     /// <summary>The set that an index runs over, if the syntax is one.</summary>

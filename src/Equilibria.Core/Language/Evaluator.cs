@@ -86,13 +86,13 @@ internal sealed partial class Evaluator(SourceText source, ModelBuilder model, S
         return value;
     }
 
-    public double Constant(Syntax syntax, string what)
-    {
-        var value = Value(syntax);
-        return value.IsConstant
-            ? value.Value
+    public double Constant(Syntax syntax, string what) => model.Parameters.Assume(Data(syntax, what));
+
+    /// <summary>A constant, or a function of the parameters that stay inputs.</summary>
+    public Expr Data(Syntax syntax, string what) =>
+        Value(syntax) is { IsData: true } value
+            ? value
             : throw Error(syntax, $"{what} must be a constant, but this depends on a variable or a random quantity");
-    }
 
     /// <summary>Works out a definition's entry, unless that has been done.</summary>
     public Expr Force(Entry entry, Syntax? use = null)
@@ -115,7 +115,8 @@ internal sealed partial class Evaluator(SourceText source, ModelBuilder model, S
         }
 
         var body = definition.Values[0];
-        entry.Value = definition.Keyword == Keyword.Param ? Constant(body, "a param") : Value(body);
+        var value = definition.Keyword == Keyword.Param ? Data(body, "a param") : Value(body);
+        entry.Value = entry.Input is { } input ? model.Parameters.AsInput(input, value) : value;
         scope.Leave();
         entry.Definition = null;
         entry.Bindings = [];

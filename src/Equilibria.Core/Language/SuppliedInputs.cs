@@ -11,14 +11,40 @@ internal sealed record SuppliedInputs(IReadOnlyDictionary<string, double>? Scala
 
     public Dictionary<string, Table> Tables { get; private init; } = [];
 
-    /// <summary>A copy that later changes to this one do not reach.</summary>
-    public SuppliedInputs Frozen() => new(Scalars?.ToDictionary()) { Indexed = new(Indexed), Tables = new(Tables) };
+    /// <summary>The parameters, by key, that stay inputs of the model, each with its position among them.</summary>
+    public Dictionary<string, int> Kept { get; init; } = [];
 
-    public SuppliedInputs With(string name, double value) =>
-        this with
+    /// <summary>Whether the value of every indexed parameter's entries is wanted.</summary>
+    public bool ListsEntries { get; init; }
+
+    /// <summary>The names of the parameters of which an entry is set or kept.</summary>
+    public HashSet<string> NamedParameters() => [.. Kept.Keys.Concat(Scalars?.Keys ?? []).Select(Member.NameOf)];
+
+    /// <summary>A copy that later changes to this one do not reach.</summary>
+    public SuppliedInputs Frozen()
+    {
+        var scalars = Scalars is null ? null : new Dictionary<string, double>();
+        foreach (var (key, value) in Scalars ?? new Dictionary<string, double>())
         {
-            Scalars = new Dictionary<string, double>(Scalars ?? new Dictionary<string, double>()) { [name] = value },
+            scalars![Member.Normalized(key)] = value;
+        }
+
+        return new(scalars) { Indexed = new(Indexed), Tables = new(Tables) };
+    }
+
+    public SuppliedInputs With(ReadOnlySpan<string> keys, ReadOnlySpan<double> values)
+    {
+        var scalars = Scalars?.ToDictionary() ?? [];
+        for (int k = 0; k < keys.Length; k++)
+        {
+            scalars[keys[k]] = values[k];
+        }
+
+        return this with
+        {
+            Scalars = scalars,
         };
+    }
 
     public Table? TableFor(string name) => Tables.GetValueOrDefault(name);
 }

@@ -32,6 +32,9 @@ public readonly struct Expr
 
     internal bool IsConstant => Graph is null;
 
+    /// <summary>Whether it depends on nothing but constants and parameters.</summary>
+    internal bool IsData => Graph?.IsData(node) != false;
+
     internal bool DependsOnDecision => Graph?.Depends(node, Needs.Point) == true;
 
     /// <summary>A variable's key in a result; null for any other expression.</summary>

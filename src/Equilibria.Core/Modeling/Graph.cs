@@ -49,6 +49,9 @@ internal sealed class Graph
     /// <summary>The columns that <see cref="Op.Cell"/> nodes read.</summary>
     public List<double[]> Columns { get; init; } = [];
 
+    /// <summary>What the <see cref="Op.Parameter"/> leaves read; null if there are none.</summary>
+    public ParameterValues? Parameters { get; init; }
+
     /// <summary>The headings of those columns that have one, and the variables' names, for writing nodes out.</summary>
     public Dictionary<int, string> ColumnNames { get; } = [];
 
@@ -63,6 +66,12 @@ internal sealed class Graph
     public ref Node this[int node] => ref pages[node >> PageBits][node & (PageSize - 1)];
 
     public bool IsConstant(int node) => this[node].Op == Op.Constant;
+
+    /// <summary>Whether a node is a constant or a parameter, and so needs no instruction.</summary>
+    public bool IsGiven(int node) => this[node].Op is Op.Constant or Op.Parameter;
+
+    /// <summary>Whether a node depends on nothing but constants and parameters.</summary>
+    public bool IsData(int node) => this[node].Needs == Needs.None;
 
     public double Value(int node) => BitConverter.Int64BitsToDouble((long)this[node].B << 32 | (uint)this[node].A);
 
@@ -151,6 +160,8 @@ internal sealed class Graph
 
     public int Leaf(Op op, int index) => Append(op, op == Op.Draw ? Needs.Sample : Needs.Point, index, 0);
 
+    public int Parameter(int index) => Append(Op.Parameter, Needs.None, index, 0);
+
     public int Cell(int row, int column) => Intern(Op.Cell, Needs.Sample, row, column, row);
 
     public int Mean(int node) =>
@@ -227,7 +238,7 @@ internal sealed class Graph
         }
 
         int total = Constant(constant);
-        for (var kind = Needs.Point; kind <= (Needs.Point | Needs.Sample | Needs.Pass); kind++)
+        for (var kind = Needs.None; kind <= (Needs.Point | Needs.Sample | Needs.Pass); kind++)
         {
             if ((kindsPresent >> (int)kind & 1) != 0)
             {
@@ -238,7 +249,10 @@ internal sealed class Graph
         return total;
     }
 
-    /// <summary>The same operation as a node of <paramref name="source"/>, on other operands.</summary>
+    /// <summary>
+    /// The same operation as a node of <paramref name="source"/>, on other operands. A graph that does not share a
+    /// parameter gets its present value.
+    /// </summary>
     public int Like(Graph source, int node, ReadOnlySpan<int> operands)
     {
         var original = source[node];
@@ -247,6 +261,8 @@ internal sealed class Graph
         {
             Op.Constant => Constant(source.Value(node)),
             Op.Variable or Op.Direction or Op.Width or Op.Draw => Leaf(original.Op, original.A),
+            Op.Parameter when Parameters == source.Parameters => Parameter(original.A),
+            Op.Parameter => Constant(source.Parameters!.Values[original.A]),
             Op.Cell => Cell(operands[0], original.B),
             Op.Mean => Depends(operands[0], Needs.Sample) ? Mean(operands[0]) : operands[0],
             Op.Sum => Sum(operands),
@@ -394,7 +410,7 @@ internal sealed class Graph
         int youngest = 0;
         foreach (int term in terms)
         {
-            if (this[term].Needs != kind)
+            if (this[term].Needs != kind || IsConstant(term))
             {
                 continue;
             }

@@ -28,5 +28,19 @@ internal readonly record struct Member(double Number, string? Label = null)
         return $"{name}[{key}]";
     }
 
+    /// <summary>A key as someone has typed it, such as q[New York, 2], in the form that a result has.</summary>
+    public static string Normalized(string key)
+    {
+        if (key.Trim().Split('[', 2) is not [var name, [.. var indices, ']']])
+        {
+            return key.Trim();
+        }
+
+        return $"{name.TrimEnd()}[{string.Join(',', indices.Split(',').Select(index => Key(index.Trim().Trim('"'))))}]";
+    }
+
+    /// <summary>A key without its indices.</summary>
+    public static string NameOf(string key) => key.Split('[')[0];
+
     public override string ToString() => Label is null ? Number.ToString(CultureInfo.InvariantCulture) : Key(Label);
 }

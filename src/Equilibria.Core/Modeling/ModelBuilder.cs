@@ -27,15 +27,28 @@ internal sealed class ModelBuilder
     private readonly HashSet<string> reportNames = [];
     private Player? planner;
 
-    public ModelBuilder() => Graph.VariableName = index => variables[index].Name;
+    /// <summary>With room for some parameters that stay inputs.</summary>
+    public ModelBuilder(int inputs = 0)
+    {
+        Graph = new Graph
+        {
+            Parameters = inputs > 0 ? new(inputs) : null,
+            VariableName = index => variables[index].Name,
+        };
+        Parameters = new ParameterUses(Graph);
+    }
 
-    public Graph Graph { get; } = new();
+    public Graph Graph { get; }
+
+    public ParameterUses Parameters { get; }
 
     /// <summary>What is allowed, but may not be what was meant. Each names its place.</summary>
     public List<string> Warnings { get; } = [];
 
-    /// <summary>The values of a text's scalar parameters.</summary>
-    public Dictionary<string, double> Scalars { get; } = [];
+    /// <summary>
+    /// The values of a text's scalar parameters, and if they were asked for, of its indexed ones' entries.
+    /// </summary>
+    public OrderedDictionary<string, double> Values { get; } = [];
 
     /// <summary>It changes whenever a part is added to the model.</summary>
     public int Parts => variables.Count + players.Count + constraints.Count + reports.Count;
@@ -72,6 +85,23 @@ internal sealed class ModelBuilder
             new(name, node, lower, upper, start ?? double.NaN, IndexOf(owner), Map: Graph.None, Graph.Origin)
         );
         return new Expr(Graph, node);
+    }
+
+    /// <summary>With bounds that are data.</summary>
+    public Expr AddVariableWithin(string name, Expr lower, Expr upper, double? start, Player? owner)
+    {
+        var variable = AddVariable(name, Parameters.Present(lower), Parameters.Present(upper), start, owner);
+        Note(lower, isUpper: false);
+        Note(upper, isUpper: true);
+        return variable;
+
+        void Note(Expr bound, bool isUpper)
+        {
+            if (!bound.IsConstant)
+            {
+                Parameters.Bounds.Add(new(variables.Count - 1, isUpper, bound.NodeIn(Graph)));
+            }
+        }
     }
 
     /// <summary>A decision that is made in each scenario, once the draw is known.</summary>

@@ -81,6 +81,9 @@ internal enum Op : byte
 
     /// <summary>The least value that A stays at or below with the probability B.</summary>
     Quantile,
+
+    /// <summary>An entry of the graph's <see cref="ParameterValues"/>. It is data, but is not folded.</summary>
+    Parameter,
 }
 
 /// <summary>What a node's value depends on. That decides how often it is computed.</summary>
@@ -104,7 +107,7 @@ internal static class Ops
     public static int Arity(this Op op) =>
         op switch
         {
-            < Op.Cell => 0,
+            < Op.Cell or Op.Parameter => 0,
             < Op.Add or (>= Op.Sin and <= Op.Floor) or Op.Expectation => 1,
             Op.MultiplyAdd => 3,
             _ => 2,

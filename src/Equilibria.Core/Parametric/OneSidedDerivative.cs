@@ -61,6 +61,17 @@ internal sealed class OneSidedDerivative(Problem origin, Parameter parameter, in
         }
     }
 
+    /// <summary>Exact derivatives, with zero for each that would move its figure by no more than rounding.</summary>
+    public double[]? WithoutRoundingNoise(double[]? exact, IParametricSolution solution)
+    {
+        double range = Math.Abs(Step) / RelativeStep;
+        return exact is null
+            ? null
+            : Indices.Select(exact.Length, k =>
+                Math.Abs(exact[k]) * range <= NoChange * solution.Sizes[k] ? 0 : exact[k]
+            );
+    }
+
     /// <summary>NaN for a figure that has no derivative.</summary>
     public double[] Derivatives(IParametricSolution solution)
     {

@@ -11,8 +11,9 @@ namespace Equilibria.Parametric;
 internal sealed record ParameterDerivatives(string Name, double At, Slope[] Derivatives);
 
 /// <summary>
-/// The sensitivities that a run was asked for. The neighbouring problems do not depend on the solution, so a spare
-/// thread builds them while the run solves.
+/// The sensitivities that a run was asked for. They are <see cref="ExactDerivatives"/> where the parameters can be
+/// inputs of the model, and else difference quotients. What either needs does not depend on the solution, so a spare
+/// thread builds it while the run solves.
 /// </summary>
 internal sealed class SensitivityAnalysis
 {
@@ -37,6 +38,7 @@ internal sealed class SensitivityAnalysis
     private readonly Run run;
     private readonly Sides[] all;
     private readonly Task? preparing;
+    private ExactDerivatives? exact;
 
     public SensitivityAnalysis(Run run, CancellationToken stop)
     {
@@ -70,7 +72,13 @@ internal sealed class SensitivityAnalysis
             ?? throw new InputException(
                 "only a model that is all text has named parameters; for one made in code, use Solver.Sensitivity"
             );
-        return [.. names.Distinct().Select(modelSource.Find)];
+        return
+        [
+            .. names
+                .SelectMany(name => modelSource.KeysOf(name, "differentiate by"))
+                .Distinct()
+                .Select(modelSource.Find),
+        ];
     }
 
     /// <summary>Adds to the finding's warnings. A run that is stopped meanwhile has not done what was asked.</summary>
@@ -124,7 +132,11 @@ internal sealed class SensitivityAnalysis
     private void Prepare(CancellationToken stop)
     {
         using var _ = Cancellation.Watch(stop);
-        foreach (var sides in all)
+        bool isOfText = run.Options.OwnParameter is null;
+        exact = isOfText
+            ? ExactDerivatives.Prepare(run.Problem, Array.ConvertAll(all, sides => sides.Parameter.Name))
+            : null;
+        foreach (var sides in exact is null ? all : [])
         {
             sides.Below.Prepare();
             sides.Above.Prepare();
@@ -160,8 +172,10 @@ internal sealed class SensitivityAnalysis
         List<string> warnings
     )
     {
-        double[] below = sides.Below.Derivatives(solution);
-        double[] above = sides.Above.Derivatives(solution);
+        double[]? Exact(int sign) =>
+            solution is LinearizedSolution linearized ? exact?.Of(linearized, Array.IndexOf(all, sides), sign) : null;
+        double[] below = sides.Below.WithoutRoundingNoise(Exact(-1), solution) ?? sides.Below.Derivatives(solution);
+        double[] above = sides.Above.WithoutRoundingNoise(Exact(1), solution) ?? sides.Above.Derivatives(solution);
         double step = Math.Min(-sides.Below.Step, sides.Above.Step);
         var (kinkThreshold, unresolved) = solution.IsPiecewiseConstant
             ? (SampledKinkThreshold, UnresolvedIfSampled)

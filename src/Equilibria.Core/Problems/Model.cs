@@ -39,7 +39,7 @@ public sealed class Model
     private Model(SourceText source, TableCache tables, SuppliedInputs inputs)
     {
         builder = Elaborator.Build(source, tables, inputs);
-        modelSource = new ModelSource(source, tables, inputs, builder.Scalars);
+        modelSource = new ModelSource(source, tables, inputs, builder.Values);
         partsOfText = builder.Parts;
     }
 

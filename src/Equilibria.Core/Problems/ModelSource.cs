@@ -12,28 +12,63 @@ internal sealed record Parameter(string Name, double Value, Func<double, Problem
 /// <param name="Source">Its text.</param>
 /// <param name="Tables">Its tables, which have all been read.</param>
 /// <param name="Inputs">What its caller supplied.</param>
-/// <param name="Scalars">The value of each scalar parameter.</param>
+/// <param name="Scalars">The value of each scalar parameter, and of some entries of the others.</param>
 internal sealed record ModelSource(
     SourceText Source,
     TableCache Tables,
     SuppliedInputs Inputs,
-    Dictionary<string, double> Scalars
+    OrderedDictionary<string, double> Scalars
 )
 {
-    public Parameter Find(string name)
+    /// <summary>The value of every parameter's entries, by key. Listing them builds the model once more.</summary>
+    public OrderedDictionary<string, double> Entries => field ??= Elaborate(Inputs with { ListsEntries = true }).Values;
+
+    /// <summary>The keys that a name stands for: itself, or all entries of an indexed parameter.</summary>
+    /// <exception cref="InputException">There is none.</exception>
+    public string[] KeysOf(string name, string purpose)
     {
-        if (!Scalars.TryGetValue(name, out double value))
+        string key = Member.Normalized(name);
+        if (Scalars.ContainsKey(key) || Entries.ContainsKey(key))
         {
-            throw new InputException(
-                Source.Path,
-                $"there is no scalar param '{name}' to differentiate by {Spelling.Choices("it has", name, Scalars.Keys)}"
-            );
+            return [key];
         }
 
-        return double.IsFinite(value)
-            ? new(name, value, other => Build(name, other))
-            : throw new InputException(Source.Path, $"'{name}' is infinite, so nothing has a derivative by it");
+        string[] keys = [.. Entries.Keys.Where(entry => Member.NameOf(entry) == key)];
+        var known = key == Member.NameOf(key) ? Entries.Keys.Select(Member.NameOf).Distinct() : Entries.Keys;
+        return keys.Length > 0
+            ? keys
+            : throw new InputException(
+                Source.Path,
+                $"there is no param '{name}' to {purpose} {Spelling.Choices("it has", key, [.. known])}"
+            );
     }
+
+    public double ValueOf(string key) => Scalars.TryGetValue(key, out double value) ? value : Entries[key];
+
+    public Parameter Find(string key) =>
+        double.IsFinite(ValueOf(key))
+            ? new(key, ValueOf(key), other => new Problem(
+                Markets.Balance(Elaborate(Inputs.With([key], [other])).Finish())
+            ))
+            : throw new InputException(Source.Path, $"'{key}' is infinite, so nothing has a derivative by it");
+
+    /// <summary>The model with other values of some parameters.</summary>
+    public Model With(string[] keys, ReadOnlySpan<double> values)
+    {
+        lock (Tables)
+        {
+            return Model.Build(Source, Tables, Inputs.With(keys, values));
+        }
+    }
+
+    /// <summary>The model with some parameters kept as inputs, at these values or else at its own.</summary>
+    public ModelBuilder Keeping(string[] keys, double[]? values) =>
+        Elaborate(
+            (values is null ? Inputs : Inputs.With(keys, values)) with
+            {
+                Kept = keys.Index().ToDictionary(each => each.Item, each => each.Index),
+            }
+        );
 
     /// <summary>
     /// Adds all that the model was built from. Its path does not count, and nor does the order of the inputs.
@@ -76,11 +111,11 @@ internal sealed record ModelSource(
         }
     }
 
-    private Problem Build(string name, double value)
+    private ModelBuilder Elaborate(SuppliedInputs inputs)
     {
         lock (Tables)
         {
-            return new Problem(Markets.Balance(Elaborator.Build(Source, Tables, Inputs.With(name, value)).Finish()));
+            return Elaborator.Build(Source, Tables, inputs);
         }
     }
 }

@@ -13,6 +13,9 @@ internal static class Outcomes
 
     public static int SampleCost(Problem problem) => problem.Programs.Mean(Quantity.Outcomes).SampleCost;
 
+    /// <summary>The set on which <see cref="Values"/> takes its means.</summary>
+    public static SampleSet Samples(Run run) => run.Samples(Purpose.Outcomes, -1, MostSamples, SampleCost(run.Problem));
+
     /// <summary>At a point whose error is not known, so with no intervals.</summary>
     public static Estimate[] At(Run run, ReadOnlySpan<double> point) =>
         Array.ConvertAll(Values(run, point), Estimate.WithoutInterval);
@@ -57,12 +60,7 @@ internal static class Outcomes
         var values = new double[Count(run.Problem)];
         if (values.Length > 0)
         {
-            run.Oracle.Mean(
-                Quantity.Outcomes,
-                point,
-                run.Samples(Purpose.Outcomes, -1, MostSamples, SampleCost(run.Problem)),
-                values
-            );
+            run.Oracle.Mean(Quantity.Outcomes, point, Samples(run), values);
         }
 
         return values;

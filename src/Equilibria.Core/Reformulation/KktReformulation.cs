@@ -60,7 +60,14 @@ internal sealed class KktReformulation(ModelData model, Epigraphs? epigraphs)
             savesFill && rows.Length > SolverSettings.LargestDenseOrder
         );
         bool needsCopy = Definitions.Count > 0;
-        var compact = needsCopy ? new Graph { Columns = graph.Columns, Places = graph.Places } : graph;
+        var compact = needsCopy
+            ? new Graph
+            {
+                Columns = graph.Columns,
+                Places = graph.Places,
+                Parameters = graph.Parameters,
+            }
+            : graph;
         int[] all = needsCopy ? DefinedVariables.Copy(graph, compact, rows, Definitions) : [.. rows];
         var (lower, upper) = Bounds(all.Length);
 

@@ -93,7 +93,7 @@ internal abstract class KktPoint
     /// <summary>Whether random kinks are smoothed, so that a row may be flat over whole regions.</summary>
     public virtual bool IsSmoothed => false;
 
-    public TermEvaluator Rows => field ??= new(this, Layout.Graph, Layout.Rows, places: null);
+    public TermPlan Rows => field ??= TermPlan.OfRows(Layout);
 
     /// <summary>The least size that an unknown counts as having.</summary>
     public double Floor(int place) => floors[place];
@@ -193,7 +193,7 @@ internal abstract class KktPoint
 
     protected abstract double[] Evaluate(double[] entries);
 
-    protected virtual TermSize[] MeasureRows() => Rows.Evaluate(Layout.Recourse);
+    protected virtual TermSize[] MeasureRows() => new TermEvaluator(this, Rows).Evaluate(Layout.Recourse);
 
     private double NormOf(int place) => Layout.ConstraintAt(place) >= 0 ? largestDual : largestPrimal;
 

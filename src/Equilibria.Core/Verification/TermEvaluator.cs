@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Runtime.InteropServices;
 using Equilibria.Modeling;
 using Equilibria.Runtime;
@@ -8,54 +9,39 @@ namespace Equilibria.Verification;
 /// Finds the <see cref="TermSize"/> of some expressions at a point, by interpreting their graph one scenario at a time.
 /// A mean or a cvar has the mean size of its operand.
 /// </summary>
-internal sealed class TermEvaluator
+internal sealed class TermEvaluator(KktPoint point, TermPlan plan)
 {
     /// <summary>
     /// Scenarios are shared among threads in parts of this size, so that the thread count changes no bit.
     /// </summary>
     private const int ScenariosInPart = 256;
 
-    private readonly KktPoint point;
-    private readonly Graph graph;
-    private readonly int[] roots;
-    private readonly int[]? places;
-    private readonly Term[] terms;
-    private readonly Traits[] traits;
-
-    /// <summary>The nodes, by how deeply means are nested in them.</summary>
-    private readonly List<Depth> depths = [];
-
-    /// <param name="point">The point.</param>
-    /// <param name="graph">The graph.</param>
-    /// <param name="roots">The expressions.</param>
-    /// <param name="places">The place of each of the graph's variables; null if they are places already.</param>
-    public TermEvaluator(KktPoint point, Graph graph, int[] roots, int[]? places)
-    {
-        this.point = point;
-        this.graph = graph;
-        this.roots = roots;
-        this.places = places;
-        lock (graph)
-        {
-            var cone = graph.Cone(roots);
-            int count = cone.Count == 0 ? 0 : cone[^1] + 1;
-            terms = new Term[count];
-            traits = new Traits[count];
-            cone.ForEach(Classify);
-        }
-    }
-
-    public bool HasMeans => depths.Count > 1;
-
-    public bool AnyNonlinear => Array.Exists(roots, root => traits[root].IsNonlinear);
-
-    public bool IsNonlinear(int root) => traits[roots[root]].IsNonlinear;
+    private readonly Graph graph = plan.Graph;
+    private readonly int[] roots = plan.Roots;
+    private readonly List<TermPlan.Depth> depths = plan.Depths;
+    private Term[] terms = [];
 
     /// <summary>
     /// The sizes of the first <paramref name="perScenario"/> roots in each scenario, one scenario after another, and
     /// then the mean sizes of the others.
     /// </summary>
     public TermSize[] Evaluate(int perScenario)
+    {
+        // A larger array would stay in the pool long after the one solve that needed it.
+        const int MostPooled = 1 << 20;
+        bool isPooled = plan.Nodes <= MostPooled;
+        terms = isPooled ? ArrayPool<Term>.Shared.Rent(Math.Max(1, plan.Nodes)) : new Term[plan.Nodes];
+        terms.AsSpan(0, Math.Min(1, terms.Length)).Clear();
+        var sizes = Measure(perScenario);
+        if (isPooled)
+        {
+            ArrayPool<Term>.Shared.Return(terms);
+        }
+
+        return sizes;
+    }
+
+    private TermSize[] Measure(int perScenario)
     {
         int count = point.Scenarios.Count;
         var sizes = new TermSize[perScenario * (count - 1) + roots.Length];
@@ -68,7 +54,7 @@ internal sealed class TermEvaluator
                 Compute(terms, depths[depth].Common, scenario: 0);
             }
 
-            if (perScenario == 0 && !Array.Exists(roots, root => traits[root].Varies))
+            if (perScenario == 0 && !plan.AnyVaries)
             {
                 AddSizes(terms, 0, probability: 1, means);
                 return sizes;
@@ -120,50 +106,6 @@ internal sealed class TermEvaluator
         }
     }
 
-    private int PlaceOf(int variable) => places is null ? variable : places[variable];
-
-    private void Classify(int node)
-    {
-        var n = graph[node];
-        var own = new Traits
-        {
-            HasUnknown = n.Op == Op.Variable,
-            Varies = n.Op is Op.Draw or Op.Direction || (n.Op == Op.Variable && PlaceOf(n.A) < point.Layout.Recourse),
-        };
-        foreach (int operand in graph.Operands(node))
-        {
-            own.HasUnknown |= traits[operand].HasUnknown;
-            own.IsNonlinear |= traits[operand].IsNonlinear;
-            own.Varies |= traits[operand].Varies;
-            own.Depth = Math.Max(own.Depth, traits[operand].Depth);
-        }
-
-        own.IsNonlinear |= n.Op switch
-        {
-            Op.Variable or Op.Add or Op.Subtract or Op.Sum or Op.Mean or Op.Expectation => false,
-            Op.Multiply => traits[n.A].HasUnknown && traits[n.B].HasUnknown,
-            Op.Divide => traits[n.B].HasUnknown,
-            Op.Gate => traits[n.A].HasUnknown,
-            _ => own.HasUnknown,
-        };
-        bool isMean = n.Op == Op.Mean || n.Op.IsStatistic();
-        if (isMean)
-        {
-            own.Varies = false;
-            own.Depth++;
-        }
-
-        traits[node] = own;
-        while (depths.Count <= own.Depth)
-        {
-            depths.Add(new([], [], []));
-        }
-
-        var (means, common, varying) = depths[own.Depth];
-        var ofItsKind = own.Varies ? varying : common;
-        (isMean ? means : ofItsKind).Add(node);
-    }
-
     private void Average(List<int> means, int depth)
     {
         foreach (int mean in means)
@@ -200,12 +142,19 @@ internal sealed class TermEvaluator
             into[node] = n.Op switch
             {
                 Op.Constant => Term.Given(graph.Value(node)),
-                Op.Variable => point.TermOf(PlaceOf(n.A), scenario),
+                Op.Variable => point.TermOf(plan.PlaceOf(n.A), scenario),
+                Op.Parameter => Term.Given(graph.Parameters!.Values[n.A]),
                 Op.Direction or Op.Width or Op.Draw => Term.Given(point.Input(n.Op, n.A, scenario)),
                 Op.Cell => Term.Given(graph.Columns[n.B][(int)into[n.A].Value]),
                 Op.Sum => Sum(into, node),
                 _ => Term.Apply(n.Op, into[n.A], into[n.B]),
             };
+
+            // A function of the parameters counts as the constant that it would be folded to.
+            if (n.Needs == Needs.None)
+            {
+                into[node] = Term.Given(into[node].Value);
+            }
         }
     }
 
@@ -221,17 +170,4 @@ internal sealed class TermEvaluator
 
         return new(value, size);
     }
-
-    private struct Traits
-    {
-        public bool HasUnknown;
-        public bool IsNonlinear;
-
-        /// <summary>Whether it differs by scenario.</summary>
-        public bool Varies;
-        public short Depth;
-    }
-
-    /// <summary>The nodes of one depth: the means, the others that all scenarios share, and the rest.</summary>
-    private sealed record Depth(List<int> Means, List<int> Common, List<int> Varying);
 }

@@ -12,6 +12,7 @@ internal sealed class Ranges
     private readonly ModelData model;
     private readonly Graph graph;
     private readonly Interval[] intervals;
+    private DataValues? data;
 
     public Ranges(ModelData model, List<int> cone)
     {
@@ -26,6 +27,11 @@ internal sealed class Ranges
     }
 
     public Interval this[int node] => intervals[node];
+
+    /// <summary>
+    /// Of what depends on a parameter, only the sign is used. So a proof holds for all values that keep the signs.
+    /// </summary>
+    public static Interval OfSign(double value) => value < 0 ? -Interval.All.NotNegative : Interval.All.NotNegative;
 
     /// <summary>
     /// 1 if a node rises with one of its operands, −1 if it falls, and 0 if that is not known. A factor that a decision
@@ -61,6 +67,8 @@ internal sealed class Ranges
         {
             case Op.Constant:
                 return Interval.Between(graph.Value(node), graph.Value(node));
+            case var _ when graph.IsData(node):
+                return OfSign((data ??= new(graph))[node]);
             case Op.Variable:
                 return new(model.Variables[n.A].Lower, model.Variables[n.A].Upper);
             case Op.Draw:

@@ -59,28 +59,34 @@ internal static class Calculus
     }
 
     /// <summary>
-    /// The roots' derivatives along the direction given by <see cref="Op.Direction"/> leaves (forward mode).
+    /// The roots' derivatives by the variables, along the direction that <see cref="Op.Direction"/> leaves give.
     /// </summary>
-    public static int[] Tangents(Graph g, int[] roots)
+    public static int[] Tangents(Graph g, int[] roots) =>
+        Tangents(g, roots, leaf => leaf.Op == Op.Variable ? leaf.A : Graph.None);
+
+    /// <summary>
+    /// Forward mode, given each leaf's entry of the direction, or <see cref="Graph.None"/> if it is held.
+    /// </summary>
+    public static int[] Tangents(Graph g, int[] roots, Func<Graph.Node, int> entryOf)
     {
         var tangent = new int[g.Count];
         var terms = new List<int>();
         foreach (int node in g.Cone(roots))
         {
-            if (!g.Depends(node, Needs.Point))
+            int operands = g.Operands(node).Length;
+            if (operands == 0)
             {
+                tangent[node] = entryOf(g[node]) is >= 0 and int entry ? g.Leaf(Op.Direction, entry) : Graph.Zero;
                 continue;
             }
 
             terms.Clear();
-            int operands = g.Operands(node).Length;
             for (int k = 0; k < operands; k++)
             {
                 terms.Add(Chain(g, node, k, tangent[g.Operands(node)[k]]));
             }
 
-            tangent[node] =
-                g[node].Op == Op.Variable ? g.Leaf(Op.Direction, g[node].A) : g.Sum(CollectionsMarshal.AsSpan(terms));
+            tangent[node] = g.Sum(CollectionsMarshal.AsSpan(terms));
         }
 
         return Array.ConvertAll(roots, root => tangent[root]);

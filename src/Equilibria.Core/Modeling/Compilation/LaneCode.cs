@@ -31,7 +31,7 @@ internal sealed unsafe class LaneCode
 
     /// <summary>The code that fills the prepared area with some nodes that depend on the sample alone.</summary>
     public static LaneCode Preparing(ModelData model, int[] prepared, SlotMap slots) =>
-        new(model, new Listing(model.Graph, prepared, node => !model.Graph.IsConstant(node)), prepared, slots);
+        new(model, new Listing(model.Graph, prepared, node => !model.Graph.IsGiven(node)), prepared, slots);
 
     /// <summary>
     /// The number of samples in a block, so that this many blocks stay within 1 MB of cache, or else 16 MB, or at least

@@ -30,6 +30,7 @@ internal sealed unsafe class MeanEvaluator : ISampleSummer
     private OutputWeights? weighing;
     private SampleSet? samples;
     private Memo? memo;
+    private int parameterVersion;
 
     public MeanEvaluator(MeanProgram program, ComputePool pool)
     {
@@ -43,8 +44,7 @@ internal sealed unsafe class MeanEvaluator : ISampleSummer
         momentUniforms = program.Moments.Code.NewUniforms();
         prepareUniforms = program.Prepare.NewUniforms();
         mixedUniforms = program.Mixed.Code.NewUniforms();
-        program.Moments.Code.Broadcast(slots, momentUniforms);
-        program.Prepare.Broadcast(slots, prepareUniforms);
+        LoadData();
     }
 
     public void Evaluate(
@@ -55,6 +55,11 @@ internal sealed unsafe class MeanEvaluator : ISampleSummer
         Span<double> result
     )
     {
+        if (program.Graph.Parameters?.Version > parameterVersion)
+        {
+            LoadData();
+        }
+
         if (program.HasMoments)
         {
             StoreMoments(Recall(set));
@@ -168,6 +173,18 @@ internal sealed unsafe class MeanEvaluator : ISampleSummer
         );
     }
 
+    private void LoadData()
+    {
+        foreach (var (slot, parameter) in program.ParameterSlots)
+        {
+            slots[slot] = program.Graph.Parameters!.Values[parameter];
+        }
+
+        parameterVersion = program.Graph.Parameters?.Version ?? 0;
+        program.Moments.Code.Broadcast(slots, momentUniforms);
+        program.Prepare.Broadcast(slots, prepareUniforms);
+    }
+
     /// <summary>Makes a set the current one, with whatever it has already given.</summary>
     private Memo Recall(SampleSet set)
     {
@@ -185,9 +202,10 @@ internal sealed unsafe class MeanEvaluator : ISampleSummer
             set.Notes[this] = known;
         }
 
-        if (known.Version != set.Version)
+        if (known.Version != set.Version || known.ParameterVersion != parameterVersion)
         {
             known.Version = set.Version;
+            known.ParameterVersion = parameterVersion;
             known.HasMoments = false;
             known.HasPrepared = false;
         }
@@ -248,5 +266,6 @@ internal sealed unsafe class MeanEvaluator : ISampleSummer
         public bool HasMoments;
         public bool HasPrepared;
         public int Version;
+        public int ParameterVersion;
     }
 }

@@ -24,9 +24,9 @@ internal sealed class MeanProgram
             .. final.Inputs.FindAll(node => !graph.Depends(node, Needs.Pass)),
             .. mixed.Inputs.FindAll(node => !graph.Depends(node, Needs.Sample)),
         ];
-        var fixedPart = new Listing(graph, fixedRoots, node => graph[node].Op is not (Op.Constant or Op.Mean));
+        var fixedPart = new Listing(graph, fixedRoots, node => !graph.IsGiven(node) && graph[node].Op != Op.Mean);
         var momentMeans = new Means(graph, fixedPart.Inputs.FindAll(node => graph[node].Op == Op.Mean), slots);
-        var moments = new Listing(graph, momentMeans.Operands, node => !graph.IsConstant(node), accumulate: true);
+        var moments = new Listing(graph, momentMeans.Operands, node => !graph.IsGiven(node), accumulate: true);
 
         Fixed = new ScalarCode(fixedPart, slots);
         Final = new ScalarCode(final, slots);
@@ -37,6 +37,7 @@ internal sealed class MeanProgram
         PreparedBlocks = prepared.Length;
         OutputSlots = slots.Of(Outputs);
         InitialSlots = slots.Initial();
+        ParameterSlots = slots.OfParameters();
         ScratchBlocks = Math.Max(Moments.Code.ScratchBlocks, Math.Max(Prepare.ScratchBlocks, Mixed.Code.ScratchBlocks));
         BlockSize = LaneCode.BlockSize(ScratchBlocks + PreparedBlocks);
     }
@@ -70,6 +71,8 @@ internal sealed class MeanProgram
     public int[] OutputSlots { get; }
 
     public double[] InitialSlots { get; }
+
+    public List<(int Slot, int Parameter)> ParameterSlots { get; }
 
     public bool HasMoments => Moments.Outputs > 0;
 

@@ -46,4 +46,14 @@ internal sealed class SlotMap(Graph graph)
 
         return values;
     }
+
+    public List<(int Slot, int Parameter)> OfParameters() =>
+        graph.Parameters is null
+            ? []
+            :
+            [
+                .. Indices
+                    .Where(slots.Length, node => slots[node] != 0 && graph[node].Op == Op.Parameter)
+                    .Select(node => (slots[node], graph[node].A)),
+            ];
 }

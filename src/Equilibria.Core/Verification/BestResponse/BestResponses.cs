@@ -183,12 +183,8 @@ internal sealed class BestResponses
     {
         var problem = run.Problem;
         var point = OneStagePoint.AtVariables(run, x, samples);
-        return new TermEvaluator(
-            point,
-            problem.Model.Graph,
-            problem.Programs.Roots(Quantity.Map),
-            places: null
-        ).Evaluate(perScenario: 0);
+        var plan = new TermPlan(point.Layout, problem.Model.Graph, problem.Programs.Roots(Quantity.Map), places: null);
+        return new TermEvaluator(point, plan).Evaluate(perScenario: 0);
     }
 
     private void MeasureMoves(double[] magnitudes, TermSize[] gradients)

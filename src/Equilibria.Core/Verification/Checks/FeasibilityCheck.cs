@@ -20,12 +20,10 @@ internal static class FeasibilityCheck
         }
 
         var excesses = point.Excesses();
-        int[] roots = Array.ConvertAll(constraints, constraint => constraint.Excess);
-        var sizes = new TermEvaluator(point, model.Graph, roots, point.Layout.Places).Evaluate(
-            perScenario: excesses.Rows > 1 ? roots.Length : 0
-        );
+        var plan = TermPlan.OfConstraints(point.Layout, model);
+        var sizes = new TermEvaluator(point, plan).Evaluate(perScenario: excesses.Rows > 1 ? constraints.Length : 0);
         var worst = new Maximum();
-        var row = new double[roots.Length];
+        var row = new double[constraints.Length];
         for (int scenario = 0; scenario < excesses.Rows; scenario++)
         {
             excesses.ReadRow(scenario, row);

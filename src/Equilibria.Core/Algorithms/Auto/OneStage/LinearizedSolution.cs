@@ -44,9 +44,20 @@ internal sealed class LinearizedSolution : IParametricSolution
 
     public double[] Sizes => field ??= MeasureSizes();
 
-    private double[] Figures => field ??= FiguresAt(run, Solution);
+    private double[] Figures => field ??= FiguresAt(run, Point);
 
-    private double[] Solution => solver.Current.Point;
+    public KktSystem System => system;
+
+    public Linearization Linearization => linearization;
+
+    public double[] Point => solver.Current.Point;
+
+    /// <summary>F at the point, and the size of each of its rows.</summary>
+    public double[] Values => solver.Current.Value;
+
+    public double[] RowSizes => solver.Scaling.Row;
+
+    public SampleSet OutcomeSamples => field ??= Outcomes.Samples(run);
 
     /// <summary>
     /// Solves a problem again from near its solution. If it is sampled, one large sample stands in for it. Null if
@@ -84,7 +95,7 @@ internal sealed class LinearizedSolution : IParametricSolution
         }
 
         // The neighbour has other unknowns, as when a penalty's weight leaves zero, or its solution lies far off.
-        if (Near(neighbour, run.Options, system.Conditions.Stated(Solution)) is not { } solved)
+        if (Near(neighbour, run.Options, system.Conditions.Stated(Point)) is not { } solved)
         {
             return null;
         }
@@ -125,7 +136,7 @@ internal sealed class LinearizedSolution : IParametricSolution
         there.OutcomePlanner.PlanAt(plannedAt);
 
         var change = new double[system.Size];
-        moved.Evaluate(Solution, change);
+        moved.Evaluate(Point, change);
         Kernels.Subtract(change, solver.Current.Value, change);
         bool isNear =
             Indices.Where(change.Length, i => !(Math.Abs(change[i]) <= MostChange * solver.Scaling.Row[i])) is [];
@@ -136,10 +147,10 @@ internal sealed class LinearizedSolution : IParametricSolution
 
     private double[] MeasureSizes()
     {
-        double[] sizes = Indices.Select(system.Size, i => Math.Max(Math.Abs(Solution[i]), solver.Scaling.Typical[i]));
+        double[] sizes = Indices.Select(system.Size, i => Math.Max(Math.Abs(Point[i]), solver.Scaling.Typical[i]));
         var random = new RandomSequence(0);
         double[] beside = Indices.Select(system.Size, i =>
-            system.Clamp(i, Solution[i] + Probe * sizes[i] * random.NextProbe())
+            system.Clamp(i, Point[i] + Probe * sizes[i] * random.NextProbe())
         );
         double[] changes = From(FiguresAt(run, beside));
         double[] stated = system.Conditions.Stated(sizes);
