@@ -37,7 +37,7 @@ internal static class Flags
         new("--set")
         {
             HelpName = "NAME=VALUE",
-            Description = "Override a scalar param of the model. May be repeated.",
+            Description = "Override a param of the model, or an entry such as cost[gas]. May be repeated.",
         };
 
     public static Option<string> Encoding { get; } =

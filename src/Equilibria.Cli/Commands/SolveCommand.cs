@@ -25,7 +25,7 @@ internal static class SolveCommand
     private static readonly Option<string[]> Sensitivity = new("--sensitivity")
     {
         HelpName = "NAME",
-        Description = "Also give the derivative of every figure by this scalar param. May be repeated.",
+        Description = "Also give the derivative of every figure by this param. May be repeated.",
     };
 
     private static readonly Option<string> Gap = Flags.Text(
@@ -53,8 +53,20 @@ internal static class SolveCommand
     private static readonly Option<string> Range = Flags.Text(
         "--sweep",
         "NAME=FROM:TO:STEPS",
-        "Solve at STEPS evenly spaced values of a scalar param, both ends included."
+        "Solve at STEPS evenly spaced values of a param, both ends included."
     );
+
+    private static readonly Option<string> Each = Flags.Text(
+        "--each",
+        "ROWS.csv",
+        "Solve once for each row of a table, whose columns set the params of their names, and write CSV."
+    );
+
+    private static readonly Option<string[]> Only = new("--only")
+    {
+        HelpName = "NAME",
+        Description = "With --each: write only this variable, price, multiplier, player or report. May be repeated.",
+    };
 
     private static readonly Option<bool> Verbose = new("--verbose")
     {
@@ -75,6 +87,8 @@ internal static class SolveCommand
             Flags.Set,
             Sensitivity,
             Range,
+            Each,
+            Only,
             Flags.Encoding,
             Flags.Seed,
             Flags.Threads,
@@ -101,6 +115,8 @@ internal static class SolveCommand
             Set = parsed.Parameters(),
             Sensitivity = parsed.GetValue(Sensitivity) is { Length: > 0 } names ? names : null,
             Sweep = parsed.GetValue(Range) is { } range ? ParseRange(range) : null,
+            Each = parsed.GetValue(Each),
+            Only = parsed.GetValue(Only) is { Length: > 0 } only ? only : null,
             Tolerance = parsed.Positive(Tolerance),
             Gap = parsed.Positive(Gap),
             Samples = parsed.Whole(Samples),
@@ -172,6 +188,11 @@ internal static class SolveCommand
         var request = Request(parsed);
         var destination = new Destination(parsed, Flags.Csv);
         var log = parsed.GetValue(Verbose) ? new TraceText(Console.Error) : null;
+        if (request.Each is not null)
+        {
+            return EachCommand.Run(request, destination, log);
+        }
+
         if (request.Sweep is not null)
         {
             return RunSweep(request, destination, log);

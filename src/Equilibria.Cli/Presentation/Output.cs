@@ -27,21 +27,31 @@ internal static class Output
 
     public static void Record<T>(T value) => Json(stream => JsonSerializer.Serialize(stream, value, Data.Json.Records));
 
-    public static void ToFile(string path, Action<TextWriter> write) => OutputFile.Write(path, stream =>
+    public static void ToFile(string path, Action<TextWriter> write)
+    {
+        using var text = new StringWriter { NewLine = "\n" };
+        write(text);
+        string content = text.ToString();
+        bool isPage = content.StartsWith('<');
+        ToFile(path, needsMark: !isPage && !Ascii.IsValid(content), writer => writer.Write(content));
+    }
+
+    /// <summary>
+    /// Excel takes a CSV file for UTF-8 only if it has a byte-order mark, which trips other programs. So only a file
+    /// that needs one gets one.
+    /// </summary>
+    public static void ToFile(string path, bool needsMark, Action<TextWriter> write) => OutputFile.Write(path, stream =>
         {
-            using var text = new StringWriter { NewLine = "\n" };
-            write(text);
-
-            // Excel takes a CSV file for UTF-8 only if it has a byte-order mark, which trips other programs. So only a
-            // file that needs one gets one.
-            string content = text.ToString();
-            bool isPage = content.StartsWith('<');
-            if (!isPage && !Ascii.IsValid(content))
+            using var writer = new StreamWriter(
+                stream,
+                new UTF8Encoding(needsMark),
+                bufferSize: 1 << 14,
+                leaveOpen: true
+            )
             {
-                stream.Write(Encoding.UTF8.Preamble);
-            }
-
-            stream.Write(Encoding.UTF8.GetBytes(content));
+                NewLine = "\n",
+            };
+            write(writer);
         });
 
     public static void Warnings(IReadOnlyList<string> warnings)

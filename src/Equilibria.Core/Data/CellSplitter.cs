@@ -14,6 +14,13 @@ internal sealed class CellSplitter(string text, char separator, string? path)
 
     private bool SplitsOnBlanks => separator == ' ';
 
+    /// <summary>For text that goes on from some lines of a file.</summary>
+    public Sheet SplitAfter(int lines)
+    {
+        line = lines;
+        return Split(int.MaxValue, skipFirstLine: false);
+    }
+
     public Sheet Split(int mostRows, bool skipFirstLine)
     {
         while (position < text.Length && sheet.Rows < mostRows)

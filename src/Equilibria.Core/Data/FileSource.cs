@@ -24,8 +24,20 @@ internal abstract class FileSource
         }
         catch (Exception error) when (error is IOException or InvalidDataException)
         {
-            throw new InputException(path, $"the file is damaged or cannot be read ({error.Message})");
+            throw Damaged(path, error);
         }
+    }
+
+    public static InputException Damaged(string path, Exception error) =>
+        new(path, $"the file is damaged or cannot be read ({error.Message})");
+
+    /// <summary>A stored file from its start. Unless it is gzipped, that is the same stream.</summary>
+    public static Stream Unpacked(Stream stored, bool leavesOpen)
+    {
+        stored.Position = 0;
+        bool isGzipped = stored.ReadByte() == 0x1F && stored.ReadByte() == 0x8B;
+        stored.Position = 0;
+        return isGzipped ? new GZipStream(stored, CompressionMode.Decompress, leavesOpen) : stored;
     }
 
     /// <summary>The file's bytes as stored, or an <see cref="InputException"/>.</summary>
@@ -36,13 +48,7 @@ internal abstract class FileSource
         Path.Combine(Path.GetDirectoryName(owner) ?? "", path.Replace('\\', '/'));
 
     /// <summary>The file's content, unpacked if it is gzipped.</summary>
-    public Stream Open(string path)
-    {
-        var stream = OpenStored(path);
-        bool isGzipped = stream.ReadByte() == 0x1F && stream.ReadByte() == 0x8B;
-        stream.Position = 0;
-        return isGzipped ? new GZipStream(stream, CompressionMode.Decompress) : stream;
-    }
+    public Stream Open(string path) => Unpacked(OpenStored(path), leavesOpen: false);
 
     public byte[] Read(string path, int limit)
     {

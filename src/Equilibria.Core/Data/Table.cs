@@ -29,6 +29,15 @@ internal sealed class Table
         }
     }
 
+    private Table(Sheet sheet, Table above)
+    {
+        this.sheet = sheet;
+        Path = above.Path;
+        layout = new TableLayout(sheet, Path, above.layout);
+        decimalMark = above.decimalMark is '.' or ',' ? above.decimalMark : MarkNotSought;
+        RefuseTotals();
+    }
+
     public string Path { get; }
 
     public bool HasHeader => layout.HasHeader;
@@ -50,17 +59,24 @@ internal sealed class Table
     /// <summary>A header and rows that a program has made, so that there is nothing to guess.</summary>
     public static Table Exactly(Sheet sheet, string name) => new(sheet, name, Header.Given) { decimalMark = '.' };
 
-    public static Table Parse(byte[] bytes, string path, Header header, bool toleratesForeign = false)
-    {
-        var sheet = IsWorkbook(bytes)
-            ? Workbook.Read(bytes, path)
-            : DelimitedText.Read(TextDecoder.Decode(bytes, path, toleratesForeign), path);
-        return new(sheet, path, header);
-    }
+    public static Table Parse(byte[] bytes, string path, Header header, bool toleratesForeign = false) =>
+        IsWorkbook(bytes)
+            ? new(Workbook.Read(bytes, path), path, header)
+            : OfText(TextDecoder.Decode(bytes, path, toleratesForeign), path, header);
+
+    public static Table OfText(string text, string path, Header header) =>
+        new(DelimitedText.Read(text, path), path, header);
 
     /// <summary>Whether the bytes start as a zip (.xlsx) or a compound file (.xls) does.</summary>
     public static bool IsWorkbook(ReadOnlySpan<byte> bytes) =>
         bytes is [0x50, 0x4B, 3, 4, ..] or [0xD0, 0xCF, 0x11, 0xE0, ..];
+
+    /// <summary>The rows in some text that follows these in their file, after so many lines.</summary>
+    public Table Continued(string text, int lines) =>
+        new(new CellSplitter(text, sheet.Separator, Path).SplitAfter(lines), this);
+
+    /// <summary>The line of the file on which a row starts.</summary>
+    public int LineOf(int row) => sheet.Line(layout.FirstRow + row);
 
     public ReadOnlySpan<char> Text(int row, int column) =>
         sheet.Cell(layout.FirstRow + row, layout.FirstColumn + column);
@@ -114,10 +130,11 @@ internal sealed class Table
     public InputException Error(int row, int column, string cause)
     {
         string heading = HasHeader && Names[column] != "" ? $"column '{Names[column]}': " : "";
-        return new(Path, sheet.Line(layout.FirstRow + row), layout.FirstColumn + column + 1, heading + cause);
+        return new(Path, LineOf(row), layout.FirstColumn + column + 1, heading + cause);
     }
 
-    private bool TryParse(ReadOnlySpan<char> text, out double value)
+    /// <summary>Under the table's decimal mark.</summary>
+    public bool TryParse(ReadOnlySpan<char> text, out double value)
     {
         if (decimalMark == '.' || !text.ContainsAny(',', '.'))
         {

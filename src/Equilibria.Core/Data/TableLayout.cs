@@ -77,6 +77,16 @@ internal sealed class TableLayout
         Names = NameColumns(headings, endColumn - FirstColumn);
     }
 
+    /// <summary>For further rows of a table.</summary>
+    public TableLayout(Sheet sheet, string path, TableLayout above)
+    {
+        this.sheet = sheet;
+        FirstColumn = above.FirstColumn;
+        HasHeader = above.HasHeader;
+        Names = above.Names;
+        RequireEvenRows(FirstColumn + Names.Length, path);
+    }
+
     /// <summary>The sheet's first row of data.</summary>
     public int FirstRow { get; }
 

@@ -116,7 +116,8 @@ internal static class TextDecoder
         throw new InputException(path, line, 0, Foreign);
     }
 
-    private static Encoding? Wide(ReadOnlySpan<byte> bytes) =>
+    /// <summary>Their encoding if they are; else null.</summary>
+    public static Encoding? Wide(ReadOnlySpan<byte> bytes) =>
         bytes switch
         {
             [0xFF, 0xFE, 0, 0, ..] => Encoding.UTF32,

@@ -3,6 +3,7 @@ using System.Text.Json.Serialization;
 using Equilibria.Api;
 using Equilibria.Data;
 using Equilibria.Parametric;
+using Equilibria.Rows;
 using Equilibria.Runtime;
 
 namespace Equilibria.Requests;
@@ -25,16 +26,24 @@ internal sealed record SolveRequest
     [Description("The method's own options, each as text.")]
     public Dictionary<string, string>? Options { get; init; }
 
-    [Description("Values for the model's scalar params.")]
+    [Description("Values for the model's params, or for entries such as cost[gas].")]
     public Dictionary<string, double>? Set { get; init; }
 
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
-    [Description("The scalar params to differentiate by.")]
+    [Description("The params to differentiate by.")]
     public string[]? Sensitivity { get; init; }
 
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     [Description("Solves at each value of a range.")]
     public SweepRange? Sweep { get; init; }
+
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    [Description("A table, by its name among the files. The model is solved for each of its rows.")]
+    public string? Each { get; init; }
+
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    [Description("With each: the results to write, by key or by name (default all).")]
+    public string[]? Only { get; init; }
 
     [Description("The largest half-width of a variable's 95% interval, over max(1, |value|).")]
     public double? Tolerance { get; init; }
@@ -86,6 +95,15 @@ internal sealed record SolveRequest
     {
         var options = ToOptions().Checked();
         MethodCatalog.Find(options);
+        if (Each is null ? Only is not null : Sweep is not null || Sensitivity is not null)
+        {
+            throw new InputException(
+                Each is null
+                    ? "--only chooses the columns of --each, which is not given"
+                    : "--each does not go with --sweep or --sensitivity"
+            );
+        }
+
         if (!MatrixGame.IsGameFile(File))
         {
             return;
@@ -105,9 +123,34 @@ internal sealed record SolveRequest
         return MatrixGame.IsGameFile(File) ? new(null, MatrixGame.Load(files, File)) : new(Load(files), null);
     }
 
+    /// <summary>Checks the options, and reads the model and every row of <see cref="Each"/>.</summary>
+    public TableSolve PrepareRows(FileSource files, SolveOptions options, CancellationToken cancellation)
+    {
+        using var _ = Cancellation.Watch(cancellation);
+        CheckOptions();
+        var problem = Load(files);
+        new PreparedSolve(problem, null).Rehearse(options with { Trace = null }, cancellation);
+        var pieces = new TablePieces(files, Each!);
+        try
+        {
+            return new(problem, pieces, Only, options.Checked());
+        }
+        catch
+        {
+            pieces.Dispose();
+            throw;
+        }
+    }
+
     /// <summary>Reads all that a run would, and refuses what it would refuse at its start.</summary>
     public void Rehearse(FileSource files, CancellationToken cancellation)
     {
+        if (Each is not null)
+        {
+            PrepareRows(files, ToOptions(), cancellation).Dispose();
+            return;
+        }
+
         if (Sweep is null)
         {
             Prepare(files).Rehearse(ToOptions(), cancellation);

@@ -32,7 +32,8 @@ public class FloorTests
         ["Algorithms"],
         ["Parametric"],
         ["Api"],
-        ["Studies", "Games"],
+        ["Studies", "Games", "Rows"],
+        ["Fitting"],
         ["Requests"],
     ];
 
