@@ -20,6 +20,7 @@ if (args is ["solve", ..])
 [
     ("solve", SolveCommand.Create),
     ("check", CheckCommand.Create),
+    ("fit", FitCommand.Create),
     ("study", StudyCommand.Create),
     ("train", TrainCommand.Create),
     ("predict", PredictCommand.Create),

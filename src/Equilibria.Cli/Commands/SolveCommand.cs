@@ -34,22 +34,20 @@ internal static class SolveCommand
         "End once, with 95% confidence, no player can gain more than G times max(1, |objective|)."
     );
 
-    private static readonly Option<string> Tolerance = Flags.Text(
-        "--tolerance",
-        "T",
-        "The largest half-width of a variable's 95% interval, over max(1, "
-            + "|value|) (default 1e-3; where nothing is sampled, 1e-8 on the residual)."
-    );
+    public static Option<string> Tolerance { get; } =
+        Flags.Text(
+            "--tolerance",
+            "T",
+            "The largest half-width of a variable's 95% interval, over max(1, "
+                + "|value|) (default 1e-3; where nothing is sampled, 1e-8 on the residual)."
+        );
     private static readonly Option<string> Samples = Flags.Text(
         "--samples",
         "N",
         "A budget of sampled map evaluations. Without --tolerance it is spent, and no claim is made."
     );
-    private static readonly Option<string> TimeLimit = Flags.Text(
-        "--time-limit",
-        "SECONDS",
-        "Stop after this long, with the best point so far."
-    );
+    public static Option<string> TimeLimit { get; } =
+        Flags.Text("--time-limit", "SECONDS", "Stop after this long, with the best point so far.");
     private static readonly Option<string> Range = Flags.Text(
         "--sweep",
         "NAME=FROM:TO:STEPS",
@@ -106,6 +104,10 @@ internal static class SolveCommand
         return command;
     }
 
+    /// <summary>The time limit; null for none.</summary>
+    public static double? Seconds(ParseResult parsed) =>
+        parsed.Number(TimeLimit) is double.PositiveInfinity ? null : parsed.Positive(TimeLimit);
+
     public static SolveRequest Request(ParseResult parsed) =>
         new()
         {
@@ -120,7 +122,7 @@ internal static class SolveCommand
             Tolerance = parsed.Positive(Tolerance),
             Gap = parsed.Positive(Gap),
             Samples = parsed.Whole(Samples),
-            TimeLimit = parsed.Number(TimeLimit) is double.PositiveInfinity ? null : parsed.Positive(TimeLimit),
+            TimeLimit = Seconds(parsed),
             Seed = parsed.SeedValue(),
             Threads = parsed.ThreadCount(),
         };

@@ -175,6 +175,35 @@ internal sealed class Chart
             + svg[(svg.IndexOf("<svg", StringComparison.Ordinal) + 4)..];
     }
 
+    /// <summary>Dots, with the dashed line on which their two coordinates would be equal.</summary>
+    public Chart AroundDiagonal(List<(double X, double Y)> points)
+    {
+        var shown = points.FindAll(point => Shows(point.X, point.Y));
+        if (shown.Count > 0)
+        {
+            double least = shown.Min(point => Math.Min(point.X, point.Y));
+            double most = shown.Max(point => Math.Max(point.X, point.Y));
+            Add(
+                new LineSeries { LineStyle = LineStyle.Dash, StrokeThickness = 1 },
+                [(least, least), (most, most)],
+                Black
+            );
+            Add(
+                new LineSeries
+                {
+                    LineStyle = LineStyle.None,
+                    MarkerType = MarkerType.Circle,
+                    MarkerSize = 2,
+                    MarkerFill = OxyColor.Parse(Blue),
+                },
+                shown,
+                Blue
+            );
+        }
+
+        return this;
+    }
+
     private static Chart ByName(string across, List<string> names)
     {
         var chart = new Chart(across, "") { height = HeightOfAxis + HeightOfBar * names.Count };

@@ -118,14 +118,14 @@ internal static class ResultJson
             Sensitivities = SensitivityJson.Read(root),
             Warnings = [.. root.GetProperty("warnings").EnumerateArray().Select(warning => warning.GetString()!)],
         };
-
-        static Estimate Interval(JsonElement entry) =>
-            new(
-                Number(entry.GetProperty("value")) ?? double.NaN,
-                Number(entry.GetProperty("low")),
-                Number(entry.GetProperty("high"))
-            );
     }
+
+    public static Estimate Interval(JsonElement entry) =>
+        new(
+            Number(entry.GetProperty("value")) ?? double.NaN,
+            Number(entry.GetProperty("low")),
+            Number(entry.GetProperty("high"))
+        );
 
     public static double? Number(JsonElement value) => value.ValueKind == JsonValueKind.Null ? null : value.GetDouble();
 
@@ -147,7 +147,7 @@ internal static class ResultJson
         }
     }
 
-    private static void Write(Utf8JsonWriter json, string section, IReadOnlyDictionary<string, Estimate> estimates)
+    public static void Write(Utf8JsonWriter json, string section, IReadOnlyDictionary<string, Estimate> estimates)
     {
         json.WriteStartObject(section);
         foreach (var (name, estimate) in estimates)

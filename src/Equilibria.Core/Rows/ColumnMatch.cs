@@ -73,6 +73,9 @@ internal sealed class ColumnMatch
 
     public string[] InputKeys => [.. Inputs.Select(input => input.Key)];
 
+    /// <summary>Those of the inputs, and then those of what is observed.</summary>
+    public int[] Columns => [.. Inputs.Select(input => input.Column), .. Observed.Select(observed => observed.Column)];
+
     /// <summary></summary>
     /// <exception cref="InputException">The problem has no named parameters.</exception>
     public static ModelSource SourceOf(Problem problem) =>

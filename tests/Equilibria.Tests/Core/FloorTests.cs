@@ -33,7 +33,7 @@ public class FloorTests
         ["Parametric"],
         ["Api"],
         ["Studies", "Games", "Rows"],
-        ["Fitting"],
+        ["Estimation"],
         ["Requests"],
     ];
 
