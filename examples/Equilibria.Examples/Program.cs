@@ -8,6 +8,7 @@ using Equilibria.Examples;
     ("simulator", SimulatorExample.Run),
     ("svm", SvmExample.Run),
     ("forecast", ForecastExample.Run),
+    ("prices", PriceForecastExample.Run),
     ("worker", WorkerExample.Run),
 ];
 int missed = 0;

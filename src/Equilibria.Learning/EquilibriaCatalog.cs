@@ -74,4 +74,55 @@ public static class EquilibriaCatalog
         ArgumentNullException.ThrowIfNull(data);
         return inputs.Table(name, ScenarioColumns.ReadWithText(data));
     }
+
+    /// <summary>
+    /// Adds a model's equilibrium to each row. A column that is named as a parameter, or as an entry such as cost[gas],
+    /// sets it.
+    /// </summary>
+    /// <param name="catalog">The catalog.</param>
+    /// <param name="model">A model that was read from text, with nothing added in code.</param>
+    /// <param name="options">Which columns it reads and adds.</param>
+    /// <exception cref="InputException">The model has a mistake, or the options do not fit it.</exception>
+    public static EquilibriumEstimator Equilibrium(
+        this TransformsCatalog catalog,
+        Equilibria.Model model,
+        EquilibriumOptions options
+    )
+    {
+        ArgumentNullException.ThrowIfNull(model);
+        ArgumentNullException.ThrowIfNull(options);
+        return new(model, options, new(catalog, EquilibriumTransformer.LogName));
+    }
+
+    /// <summary>The same with the default options.</summary>
+    public static EquilibriumEstimator Equilibrium(this TransformsCatalog catalog, Equilibria.Model model) =>
+        catalog.Equilibrium(model, new());
+
+    /// <summary>
+    /// Estimates a model's parameters, so that its equilibria match the columns that are named as its results.
+    /// </summary>
+    /// <param name="catalog">The catalog.</param>
+    /// <param name="model">A model that was read from text, with nothing added in code.</param>
+    /// <param name="options">Which columns it reads and adds.</param>
+    /// <param name="estimate">The parameters, each as "cost", "cost[gas]" or, with bounds, "cost=0:100".</param>
+    /// <exception cref="InputException">The model has a mistake, or has no such parameter.</exception>
+    public static EquilibriumTrainer Equilibrium(
+        this RegressionCatalog.RegressionTrainers catalog,
+        Equilibria.Model model,
+        EquilibriumOptions options,
+        params IEnumerable<string> estimate
+    )
+    {
+        ArgumentNullException.ThrowIfNull(model);
+        ArgumentNullException.ThrowIfNull(options);
+        ArgumentNullException.ThrowIfNull(estimate);
+        return new(model, estimate, options, new(catalog, EquilibriumTransformer.LogName));
+    }
+
+    /// <summary>The same with the default options.</summary>
+    public static EquilibriumTrainer Equilibrium(
+        this RegressionCatalog.RegressionTrainers catalog,
+        Equilibria.Model model,
+        params IEnumerable<string> estimate
+    ) => catalog.Equilibrium(model, new(), estimate);
 }

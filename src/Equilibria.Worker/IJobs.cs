@@ -29,6 +29,9 @@ internal interface IJobs
     /// <summary>A training job's model file.</summary>
     byte[] Model(string id);
 
+    /// <summary>The CSV of a solve for each row of a table.</summary>
+    byte[] Rows(string id);
+
     /// <summary>What reports need beyond the result, packed; null for a job that left none.</summary>
     byte[]? Details(string id);
 

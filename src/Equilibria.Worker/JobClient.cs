@@ -18,7 +18,7 @@ public sealed class JobClient
 
     /// <summary>Checks a job and stores it. Once this returns, the job will not be lost.</summary>
     /// <param name="kind">
-    /// solve, train, study, or a kind registered with <see cref="WorkerBuilder.AddProblem"/>.
+    /// solve, fit, train, study, or a kind registered with <see cref="WorkerBuilder.AddProblem"/>.
     /// </param>
     /// <param name="arguments">The arguments as a JSON object, as the HTTP API takes them.</param>
     /// <param name="files">The files that the arguments name. The job can read no others.</param>

@@ -68,11 +68,9 @@ internal sealed class LocalJobs(Database database, WorkerOptions options) : IJob
         return store.Result(id) ?? throw NoJob(id);
     }
 
-    public byte[] Model(string id)
-    {
-        RequireSuccess(id);
-        return store.Artifact(id) ?? throw Refusal.With(HttpStatusCode.NotFound, $"the job {id} made no model");
-    }
+    public byte[] Model(string id) => Artifact(id, "train", "model");
+
+    public byte[] Rows(string id) => Artifact(id, "solve", "rows");
 
     public byte[]? Details(string id)
     {
@@ -176,5 +174,12 @@ internal sealed class LocalJobs(Database database, WorkerOptions options) : IJob
                 $"the job {id} has no result: its state is {status.State.Name()}{cause}"
             );
         }
+    }
+
+    private byte[] Artifact(string id, string kind, string what)
+    {
+        RequireSuccess(id);
+        return (Status(id).Kind == kind ? store.Artifact(id) : null)
+            ?? throw Refusal.With(HttpStatusCode.NotFound, $"the job {id} made no {what}");
     }
 }

@@ -1,7 +1,7 @@
+using System.Text;
+using Equilibria.Batches;
 using Equilibria.Cli.Presentation;
 using Equilibria.Requests;
-using Equilibria.Rows;
-using System.Text;
 
 namespace Equilibria.Cli.Commands;
 

@@ -1,9 +1,11 @@
 using System.CommandLine;
 using System.Text.Json;
 using Equilibria.Api;
+using Equilibria.Batches;
 using Equilibria.Cli.Presentation;
 using Equilibria.Cli.Reports;
 using Equilibria.Data;
+using Equilibria.Estimation;
 using Equilibria.Learning.Files;
 using Equilibria.Requests;
 using Equilibria.Studies;
@@ -19,7 +21,7 @@ internal sealed class ResultCommand(IJobs jobs, string id, Destination destinati
     private static readonly Option<string> File = Flags.Text(
         "--output",
         "FILE",
-        "Save a training job's model, or a solve's or a study's table as CSV."
+        "Save a training job's model, or any other job's table as CSV."
     );
 
     private Submission Submission => field ??= waitLimit.With(() => jobs.Submission(id));
@@ -80,7 +82,7 @@ internal sealed class ResultCommand(IJobs jobs, string id, Destination destinati
 
     private int Present(string kind)
     {
-        bool isSolve = kind is not ("study" or "train");
+        bool isSolve = kind is not ("study" or "train" or "fit");
         if (!isSolve && destination.Scenarios is not null)
         {
             throw new InputException($"--scenarios takes a solve, and this job is a {kind}");
@@ -91,12 +93,18 @@ internal sealed class ResultCommand(IJobs jobs, string id, Destination destinati
         {
             "study" => StudyCommand.Present(StudyResult.Read(json), destination),
             "train" => PresentTraining(json),
+            "fit" when JsonElement.Parse(json) is var fit && fit.TryGetProperty("estimates", out _) => PresentFit(fit),
             _ => PresentSolve(JsonElement.Parse(json), hasModel: kind == "solve"),
         };
     }
 
     private int PresentSolve(JsonElement json, bool hasModel)
     {
+        if (RowsSummary.Read(json) is { } summary)
+        {
+            return EachCommand.Present(summary, () => waitLimit.With(() => jobs.Rows(id)), destination);
+        }
+
         if (Sweep.Read(json) is { } sweep)
         {
             return SolveCommand.Present(sweep, destination, Title, default);
@@ -114,6 +122,12 @@ internal sealed class ResultCommand(IJobs jobs, string id, Destination destinati
         }
 
         return SolveCommand.Present(result, destination, Title, problem, default);
+    }
+
+    private int PresentFit(JsonElement json)
+    {
+        var points = destination.Report is null ? null : Details<FitPoints[]>();
+        return FitCommand.Present(FitJson.Read(json) with { Points = points ?? [] }, destination, Title, default);
     }
 
     private int PresentTraining(string json)

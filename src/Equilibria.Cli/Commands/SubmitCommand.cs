@@ -13,9 +13,10 @@ internal static class SubmitCommand
     );
 
     public static Command Create() =>
-        new("submit", "Store a solve, train or study, with its files, for a worker to run; prints the job's id.")
+        new("submit", "Store a solve, fit, train or study, with its files, for a worker to run; prints the job's id.")
         {
             For(SolveCommand.Describe(), SolveCommand.Request),
+            For(FitCommand.Describe(), FitCommand.Request),
             For(TrainCommand.Describe(), TrainCommand.Request),
             For(StudyCommand.Describe(), StudyCommand.Request),
         };

@@ -29,13 +29,11 @@ internal sealed class Table
         }
     }
 
-    private Table(Sheet sheet, Table above)
+    private Table(Sheet sheet, string path, TableLayout layout)
     {
         this.sheet = sheet;
-        Path = above.Path;
-        layout = new TableLayout(sheet, Path, above.layout);
-        decimalMark = above.decimalMark is '.' or ',' ? above.decimalMark : MarkNotSought;
-        RefuseTotals();
+        this.layout = layout;
+        Path = path;
     }
 
     public string Path { get; }
@@ -59,6 +57,21 @@ internal sealed class Table
     /// <summary>A header and rows that a program has made, so that there is nothing to guess.</summary>
     public static Table Exactly(Sheet sheet, string name) => new(sheet, name, Header.Given) { decimalMark = '.' };
 
+    public static Table Restored(StoredTable stored, string name)
+    {
+        var sheet = new Sheet("");
+        foreach (var (k, row) in stored.Rows.Index())
+        {
+            Array.ForEach(row, sheet.Add);
+            sheet.EndRow(line: k + 1);
+        }
+
+        return new(sheet, name, new TableLayout(sheet, stored.Names, stored.HasHeader))
+        {
+            decimalMark = stored.DecimalMark,
+        };
+    }
+
     public static Table Parse(byte[] bytes, string path, Header header, bool toleratesForeign = false) =>
         IsWorkbook(bytes)
             ? new(Workbook.Read(bytes, path), path, header)
@@ -72,8 +85,24 @@ internal sealed class Table
         bytes is [0x50, 0x4B, 3, 4, ..] or [0xD0, 0xCF, 0x11, 0xE0, ..];
 
     /// <summary>The rows in some text that follows these in their file, after so many lines.</summary>
-    public Table Continued(string text, int lines) =>
-        new(new CellSplitter(text, sheet.Separator, Path).SplitAfter(lines), this);
+    public Table Continued(string text, int lines)
+    {
+        var further = new CellSplitter(text, sheet.Separator, Path).SplitAfter(lines);
+        var table = new Table(further, Path, new TableLayout(further, Path, layout))
+        {
+            decimalMark = decimalMark is '.' or ',' ? decimalMark : MarkNotSought,
+        };
+        table.RefuseTotals();
+        return table;
+    }
+
+    public StoredTable ToStored() =>
+        new(
+            Names,
+            HasHeader,
+            decimalMark == MarkNotSought ? FindDecimalMark() : decimalMark,
+            Indices.Select(Rows, row => Indices.Select(Columns, column => Text(row, column).ToString()))
+        );
 
     /// <summary>The line of the file on which a row starts.</summary>
     public int LineOf(int row) => sheet.Line(layout.FirstRow + row);

@@ -6,23 +6,26 @@ namespace Equilibria.Data;
 /// </summary>
 internal sealed class TableCache(FileSource files)
 {
-    private readonly Dictionary<string, Table> tables = [];
-    private readonly Dictionary<string, Table> valueTables = [];
     private readonly Dictionary<Table, ScenarioTable> scenarios = [];
     private readonly Dictionary<Table, Grid> grids = [];
 
     public FileSource Files => files;
 
+    /// <summary>By path: those with a header, and those of parameters.</summary>
+    public Dictionary<string, Table> Tables { get; init; } = [];
+
+    public Dictionary<string, Table> ValueTables { get; init; } = [];
+
     /// <summary>Those that have been read, in the order of their paths.</summary>
     public IEnumerable<Table> All =>
-        tables.Concat(valueTables).OrderBy(entry => entry.Key, StringComparer.Ordinal).Select(entry => entry.Value);
+        Tables.Concat(ValueTables).OrderBy(entry => entry.Key, StringComparer.Ordinal).Select(entry => entry.Value);
 
     /// <summary>A table with a header.</summary>
-    public Table TableAt(string path) => Once(tables, path, () => Table.LoadForModel(files, path, Header.Required));
+    public Table TableAt(string path) => Once(Tables, path, () => Table.LoadForModel(files, path, Header.Required));
 
     /// <summary>A parameter's table, which need not have one.</summary>
     public Table ValuesAt(string path) =>
-        Once(valueTables, path, () => Table.LoadForModel(files, path, Header.Optional));
+        Once(ValueTables, path, () => Table.LoadForModel(files, path, Header.Optional));
 
     public ScenarioTable ScenariosOf(Table table) => Once(scenarios, table, () => ScenarioTable.Of(table));
 

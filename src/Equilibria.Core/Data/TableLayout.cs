@@ -87,6 +87,14 @@ internal sealed class TableLayout
         RequireEvenRows(FirstColumn + Names.Length, path);
     }
 
+    /// <summary>For a sheet of nothing but rows of data.</summary>
+    public TableLayout(Sheet sheet, string[] names, bool hasHeader)
+    {
+        this.sheet = sheet;
+        Names = names;
+        HasHeader = hasHeader;
+    }
+
     /// <summary>The sheet's first row of data.</summary>
     public int FirstRow { get; }
 

@@ -1,4 +1,4 @@
-using Equilibria.Rows;
+using Equilibria.Batches;
 using Equilibria.Runtime;
 
 namespace Equilibria.Estimation;

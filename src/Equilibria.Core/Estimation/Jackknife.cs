@@ -1,5 +1,5 @@
+using Equilibria.Batches;
 using Equilibria.LinearAlgebra;
-using Equilibria.Rows;
 using MathNet.Numerics.Distributions;
 using MathNet.Numerics.LinearAlgebra;
 

@@ -1,7 +1,7 @@
 using Equilibria.Api;
+using Equilibria.Batches;
 using Equilibria.Data;
 using Equilibria.Problems;
-using Equilibria.Rows;
 using Equilibria.Runtime;
 using static System.FormattableString;
 

@@ -1,5 +1,5 @@
+using Equilibria.Batches;
 using Equilibria.LinearAlgebra;
-using Equilibria.Rows;
 using Equilibria.Runtime;
 using MathNet.Numerics.LinearAlgebra;
 

@@ -1,6 +1,6 @@
+using Equilibria.Batches;
 using Equilibria.Data;
 using Equilibria.LinearAlgebra;
-using Equilibria.Rows;
 using Equilibria.Runtime;
 using static System.FormattableString;
 

@@ -1,5 +1,5 @@
+using Equilibria.Batches;
 using Equilibria.Problems;
-using Equilibria.Rows;
 
 namespace Equilibria.Estimation;
 

@@ -7,9 +7,9 @@ namespace Equilibria.Language;
 /// <summary>What a caller gives in place of what a model's text or its files hold, by the model's names.</summary>
 internal sealed record SuppliedInputs(IReadOnlyDictionary<string, double>? Scalars = null)
 {
-    public Dictionary<string, SuppliedValues> Indexed { get; private init; } = [];
+    public Dictionary<string, SuppliedValues> Indexed { get; init; } = [];
 
-    public Dictionary<string, Table> Tables { get; private init; } = [];
+    public Dictionary<string, Table> Tables { get; init; } = [];
 
     /// <summary>The parameters, by key, that stay inputs of the model, each with its position among them.</summary>
     public Dictionary<string, int> Kept { get; init; } = [];

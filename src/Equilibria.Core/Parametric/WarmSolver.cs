@@ -65,6 +65,9 @@ internal sealed class WarmSolver
 
     public Run Run => run;
 
+    /// <summary>The steps of the <see cref="McpSolver"/> so far.</summary>
+    public long Iterations { get; private set; }
+
     /// <summary>The last solution, unless that was found by pivoting.</summary>
     public BasicSolution? Solution => solver is { IsSolved: true } ? BasicSolution.Of(system, solver.Current) : null;
 
@@ -181,8 +184,15 @@ internal sealed class WarmSolver
             : null;
     }
 
-    /// <summary>What is not unique in a solution that was found from stated values.</summary>
-    public List<int> Undetermined() => Uniqueness.Undetermined(system, solver!, new Linearization(system, solver!));
+    /// <summary>
+    /// Whether nothing suggests another solution, near or far, to one that was found from stated values.
+    /// </summary>
+    public bool IsOnlySolution(Finding found)
+    {
+        using var _ = run.Counter.Checking();
+        bool isMonotone = Model.Problem.IsGradient || !Monotonicity.IsInDoubt(run, found.Point[..system.Variables]);
+        return isMonotone && Uniqueness.Undetermined(system, solver!, new Linearization(system, solver!)) is [];
+    }
 
     private Finding? SolveByNewton()
     {
@@ -194,10 +204,13 @@ internal sealed class WarmSolver
 
         double[] start = isWarm ? [.. point] : system.Extend(Model.Problem.Start);
         Kernels.Clamp(start, system.Lower, system.Upper);
-        if (
-            !solver.Solve(start, StartStrategy.Warm with { IsCold = !isWarm }, run.Tolerance)
-            || Verified(solver.Current.Point, solver.Scaling) is not { } found
-        )
+        solver.Start(start, StartStrategy.Warm with { IsCold = !isWarm }, run.Tolerance);
+        for (; solver.IsRunning; Iterations++)
+        {
+            solver.Step();
+        }
+
+        if (!solver.IsSolved || Verified(solver.Current.Point, solver.Scaling) is not { } found)
         {
             return null;
         }

@@ -1,9 +1,9 @@
 using System.ComponentModel;
 using System.Text.Json.Serialization;
 using Equilibria.Api;
+using Equilibria.Batches;
 using Equilibria.Data;
 using Equilibria.Parametric;
-using Equilibria.Rows;
 using Equilibria.Runtime;
 
 namespace Equilibria.Requests;

@@ -2,6 +2,7 @@ using System.Text.Json;
 using Equilibria.Api;
 using Equilibria.Data;
 using Equilibria.Formats;
+using Equilibria.Language;
 using Equilibria.Modeling;
 using static System.FormattableString;
 
@@ -33,6 +34,13 @@ internal sealed record Sweep(string Parameter, List<double> Values, List<SolveRe
         var source = SourceText.Read(files, request.File);
         var tables = new TableCache(files);
         var state = settings.Checkpointing is { } saving ? new SweepState(saving, values, cancellation) : null;
+        var compiled = new CompiledSweep(
+            new(source, tables, new SuppliedInputs(request.Set).Frozen(), []),
+            Member.Normalized(range.Parameter),
+            values[0],
+            settings
+        );
+        SolveResult? last = null;
         int done = 0;
         long evaluations = 0;
         var results = Solver.Chain(values, Step, settings with { Progress = null }, cancellation);
@@ -43,6 +51,7 @@ internal sealed record Sweep(string Parameter, List<double> Values, List<SolveRe
             var result = state is null
                 ? SolveAt(value, options)
                 : state.Result(done, ofPoint => SolveAt(value, options with { Checkpointing = ofPoint }));
+            last = result;
             evaluations += result.Evaluations;
             done++;
             settings.Progress?.Report(new((double)done / range.Steps, evaluations, double.NaN));
@@ -55,7 +64,8 @@ internal sealed record Sweep(string Parameter, List<double> Values, List<SolveRe
             try
             {
                 using var _ = Cancellation.Watch(cancellation);
-                return Solver.Solve(Model.Build(source, tables, parameters).Compile(), options, cancellation);
+                var result = last is null ? null : compiled.Solve(value, last, cancellation);
+                return result ?? Solver.Solve(Model.Build(source, tables, parameters).Compile(), options, cancellation);
             }
             catch (OperationCanceledException)
             {

@@ -9,7 +9,7 @@ internal sealed record SweepRange
 {
     private const int MostSteps = 10_000;
 
-    [Description("A scalar param of the model.")]
+    [Description("A param of the model, or an entry such as cost[gas].")]
     public required string Parameter { get; init; }
 
     public required double From { get; init; }

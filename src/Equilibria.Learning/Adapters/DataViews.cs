@@ -7,14 +7,16 @@ namespace Equilibria.Learning.Adapters;
 internal static class DataViews
 {
     /// <summary>The column with a name, or an error that lists the others.</summary>
-    public static DataViewSchema.Column Column(this IDataView data, string name)
+    public static DataViewSchema.Column Column(this IDataView data, string name) => data.Schema.Column(name);
+
+    public static DataViewSchema.Column Column(this DataViewSchema schema, string name)
     {
-        if (data.Schema.GetColumnOrNull(name) is { } column)
+        if (schema.GetColumnOrNull(name) is { } column)
         {
             return column;
         }
 
-        string[] visible = [.. data.Schema.Where(other => !other.IsHidden).Select(other => other.Name)];
+        string[] visible = [.. schema.Where(other => !other.IsHidden).Select(other => other.Name)];
         throw new InputException(Headings.NoSuchColumn(visible, name, "the data"));
     }
 

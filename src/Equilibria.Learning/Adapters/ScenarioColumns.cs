@@ -19,7 +19,7 @@ internal sealed class ScenarioColumns
         List<DataViewSchema.Column> columns =
         [
             .. wanted.Length == 0
-                ? data.Schema.Where(column => !column.IsHidden && IsNumber(column.Type))
+                ? data.Schema.Where(column => !column.IsHidden && NumberColumn.Fits(column.Type))
                 : wanted.Select(data.Column),
         ];
         using var cursor = data.GetRowCursor(columns);
@@ -45,12 +45,16 @@ internal sealed class ScenarioColumns
     public static IEnumerable<(string Heading, Array Cells)> ReadWithText(IDataView data)
     {
         var columns = data
-            .Schema.Where(column => !column.IsHidden && (IsNumber(column.Type) || column.Type is TextDataViewType))
+            .Schema.Where(column =>
+                !column.IsHidden && (NumberColumn.Fits(column.Type) || column.Type is TextDataViewType)
+            )
             .ToList();
         using var cursor = data.GetRowCursor(columns);
         var table = new ScenarioColumns();
         var texts = new Dictionary<int, List<string>>();
-        var readers = columns.ConvertAll(column => IsNumber(column.Type) ? table.Add(cursor, column) : AddText(column));
+        var readers = columns.ConvertAll(column =>
+            NumberColumn.Fits(column.Type) ? table.Add(cursor, column) : AddText(column)
+        );
         while (cursor.MoveNext())
         {
             readers.ForEach(read => read());
@@ -68,7 +72,7 @@ internal sealed class ScenarioColumns
             table.names.Add(column.Name);
             table.values.Add([]);
             var entry = new ReadOnlyMemory<char>[1];
-            var get = Getter(cursor, column, entry);
+            var get = NumberColumn.Getter(cursor, column, entry);
             return () =>
             {
                 get();
@@ -76,12 +80,6 @@ internal sealed class ScenarioColumns
             };
         }
     }
-
-    private static bool IsNumber(DataViewType type) =>
-        type
-            is NumberDataViewType
-                or BooleanDataViewType
-                or VectorDataViewType { IsKnownSize: true, ItemType: NumberDataViewType };
 
     private static IEnumerable<string> EntryNames(DataViewSchema.Column column)
     {
@@ -98,63 +96,20 @@ internal sealed class ScenarioColumns
             );
     }
 
-    /// <summary>What reads a column's entries in the cursor's row.</summary>
-    private static Action Getter<T>(DataViewRowCursor cursor, DataViewSchema.Column column, T[] entries)
-    {
-        if (column.Type is not VectorDataViewType)
-        {
-            var getOne = cursor.GetGetter<T>(column);
-            return () => getOne(ref entries[0]);
-        }
-
-        var getMany = cursor.GetGetter<VBuffer<T>>(column);
-        VBuffer<T> buffer = default;
-        return () =>
-        {
-            getMany(ref buffer);
-            buffer.CopyTo(entries);
-        };
-    }
-
     /// <summary>Adds a column, and returns what appends the cursor's row to it.</summary>
     private Action Add(DataViewRowCursor cursor, DataViewSchema.Column column)
     {
-        if (!IsNumber(column.Type))
-        {
-            throw new InputException($"the column '{column.Name}' is {column.Type}, which is not a number");
-        }
-
+        var read = NumberColumn.Reader(cursor, column);
         names.AddRange(EntryNames(column));
         List<double>[] targets = [.. names.Skip(values.Count).Select(_ => new List<double>())];
         values.AddRange(targets);
-        var itemType = (column.Type as VectorDataViewType)?.ItemType ?? column.Type;
-        return Type.GetTypeCode(itemType.RawType) switch
+        return () =>
         {
-            TypeCode.Single => Appender<float>(value => value),
-            TypeCode.Double => Appender<double>(value => value),
-            TypeCode.Boolean => Appender<bool>(value => value ? 1 : 0),
-            TypeCode.SByte => Appender<sbyte>(value => value),
-            TypeCode.Byte => Appender<byte>(value => value),
-            TypeCode.Int16 => Appender<short>(value => value),
-            TypeCode.UInt16 => Appender<ushort>(value => value),
-            TypeCode.Int32 => Appender<int>(value => value),
-            TypeCode.UInt32 => Appender<uint>(value => value),
-            TypeCode.Int64 => Appender<long>(value => value),
-            _ => Appender<ulong>(value => value),
-        };
-
-        Action Appender<T>(Func<T, double> convert)
-        {
-            var entries = new T[targets.Length];
-            var get = Getter(cursor, column, entries);
-            return () =>
+            double[] entries = read();
+            for (int k = 0; k < entries.Length; k++)
             {
-                get();
-                for (int k = 0; k < entries.Length; k++)
-                {
-                    targets[k].Add(convert(entries[k]));
-                }
-            };
-        }
+                targets[k].Add(entries[k]);
+            }
+        };
     }
 }

@@ -10,14 +10,15 @@ namespace Equilibria.Learning.Adapters;
 /// </summary>
 internal sealed class TrainerHost : IProgress<SolveProgress>
 {
-    private const string Name = "Svm";
-
     private readonly IHost? host;
     private readonly PropertyInfo? isCancelled;
 
-    public TrainerHost(object? catalog)
+    /// <summary>From one of a context's catalogs, or from the context itself.</summary>
+    public TrainerHost(object? catalog, string name = "Svm")
     {
-        host = (Property(catalog, "Environment")?.GetValue(catalog) as IHostEnvironment)?.Register(Name);
+        host = (
+            catalog as IHostEnvironment ?? Property(catalog, "Environment")?.GetValue(catalog) as IHostEnvironment
+        )?.Register(name);
         isCancelled = Property(host, "IsCanceled");
     }
 

@@ -20,6 +20,7 @@ internal static class ApiDocument
     private static readonly (string Kind, string Schema, Type Arguments)[] Kinds =
     [
         ("solve", "SolveJob", typeof(SolveRequest)),
+        ("fit", "FitJob", typeof(FitRequest)),
         ("train", "TrainJob", typeof(TrainRequest)),
         ("study", "StudyJob", typeof(StudyRequest)),
     ];

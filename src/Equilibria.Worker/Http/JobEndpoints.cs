@@ -96,6 +96,10 @@ internal static class JobEndpoints
             .Describe("getModel", "A training job's ML.NET model.")
             .Produces<Stream>(200, "application/zip")
             .ProducesProblem(409);
+        job.MapGet("/rows", (string id) => TypedResults.Bytes(jobs.Rows(id), "text/csv; charset=utf-8", "rows.csv"))
+            .Describe("getRows", "The table of a solve for each row of data.")
+            .Produces<Stream>(200, "text/csv")
+            .ProducesProblem(409);
         job.MapGet("/details", (string id) => Details(jobs, id))
             .Describe("getDetails", "What the command needs beyond the result to write a report; empty if nothing.")
             .Produces<Stream>(200, "application/gzip")

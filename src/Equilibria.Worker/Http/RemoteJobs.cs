@@ -87,6 +87,8 @@ internal sealed class RemoteJobs : IJobs, IDisposable
 
     public byte[] Model(string id) => Fetch(id, "/model");
 
+    public byte[] Rows(string id) => Fetch(id, "/rows");
+
     public byte[]? Details(string id) => Fetch(id, "/details") is [_, ..] packed ? packed : null;
 
     public Submission Submission(string id) => Parse<Submission>(Fetch(id, "/submission"));

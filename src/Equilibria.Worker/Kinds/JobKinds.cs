@@ -9,6 +9,7 @@ internal sealed class JobKinds
     private readonly Dictionary<string, IJobKind> kinds = new()
     {
         ["solve"] = new SolveKind(),
+        ["fit"] = new FitKind(),
         ["train"] = new TrainKind(),
         ["study"] = new StudyKind(),
     };
@@ -41,7 +42,16 @@ internal sealed class JobKinds
         return Parse<T>(arguments);
     }
 
-    public void Add(string name, IJobKind kind) => kinds.Add(name, kind);
+    /// <summary>A host may have named a kind "fit" before there was one, and it then keeps its own.</summary>
+    public void Add(string name, IJobKind kind)
+    {
+        if (kinds.GetValueOrDefault(name) is FitKind)
+        {
+            kinds.Remove(name);
+        }
+
+        kinds.Add(name, kind);
+    }
 
     public IJobKind Find(string name) =>
         kinds.GetValueOrDefault(name)

@@ -12,9 +12,9 @@ internal sealed class ProblemKind(Func<JsonElement, Problem> create) : IJobKind
     public int Check(string arguments, FileSource files, CancellationToken cancellation)
     {
         var (request, parameters) = Split(arguments);
-        if (request.Sweep is not null)
+        if (request.Sweep is not null || request.Each is not null)
         {
-            throw new InputException("only a model file has parameters to sweep");
+            throw new InputException("only a model file has parameters to sweep, or to set from rows");
         }
 
         MethodCatalog.Find(request.ToOptions().Checked());

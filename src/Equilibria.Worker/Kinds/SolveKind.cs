@@ -1,6 +1,7 @@
 using Equilibria.Api;
 using Equilibria.Data;
 using Equilibria.Requests;
+using Equilibria.Runtime;
 
 namespace Equilibria.Worker.Kinds;
 
@@ -21,6 +22,11 @@ internal sealed class SolveKind : IJobKind
     public JobOutput Run(JobContext job)
     {
         var request = JobKinds.Request<SolveRequest>(job.Work.Arguments);
+        if (request.Each is not null)
+        {
+            return Rows(request, job);
+        }
+
         if (request.Sweep is not null)
         {
             return new(
@@ -32,5 +38,34 @@ internal sealed class SolveKind : IJobKind
         var result = prepared.Solve(job.Options(request), job.Cancellation);
         job.Cancellation.ThrowIfCancellationRequested();
         return Output(result, prepared.Problem);
+    }
+
+    /// <summary>A checkpoint holds the rows that have been written.</summary>
+    private static JobOutput Rows(SolveRequest request, JobContext job)
+    {
+        using var solve = request.PrepareRows(
+            job.Files,
+            job.Options(request) with
+            {
+                Checkpointing = null,
+            },
+            job.Cancellation
+        );
+        using var csv = new MemoryStream();
+        using var writer = new StreamWriter(csv) { NewLine = "\n" };
+        var summary = solve.Write(writer, job.Options(request), TransferRows, job.Cancellation);
+        job.Cancellation.ThrowIfCancellationRequested();
+        writer.Flush();
+        return new(JobOutput.Written(summary.WriteJson), csv.ToArray());
+
+        void TransferRows(Archive archive)
+        {
+            writer.Flush();
+            int length = (int)csv.Length;
+            archive.Transfer("length", ref length);
+            csv.SetLength(length);
+            archive.Transfer("rows", csv.GetBuffer().AsSpan(0, length));
+            csv.Position = length;
+        }
     }
 }

@@ -32,7 +32,7 @@ public class FloorTests
         ["Algorithms"],
         ["Parametric"],
         ["Api"],
-        ["Studies", "Games", "Rows"],
+        ["Studies", "Games", "Batches"],
         ["Estimation"],
         ["Requests"],
     ];
@@ -60,6 +60,7 @@ public class FloorTests
                 "Api/MethodCatalog.cs",
                 "Api/Solver.cs",
                 "Api/SolveSession.cs",
+                "Parametric/ExactDerivatives.cs",
                 "Parametric/SensitivityAnalysis.cs",
             ],
             outsiders.Distinct().Order()

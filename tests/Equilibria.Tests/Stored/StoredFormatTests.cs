@@ -4,6 +4,8 @@ using Equilibria.Learning.Files;
 using Equilibria.Requests;
 using Equilibria.Tests.Support;
 using Equilibria.Worker;
+using Microsoft.ML;
+using Microsoft.ML.Data;
 using Xunit;
 using static Equilibria.Tests.Support.Solving;
 
@@ -71,6 +73,18 @@ public sealed class StoredFormatTests : IDisposable
 
         Assert.Equal(["cherry", "melon"], predictions.Classes);
         Assert.InRange(predictions.Manifest.Calibration.Slope, 0.1, 10);
+    }
+
+    /// <summary>
+    /// A monopolist's cost was estimated as 20, and its capacity of 30 comes from the model's tables.
+    /// </summary>
+    [Fact]
+    public void AnEquilibriumTransformerPredictsAsItDid()
+    {
+        var ml = new MLContext();
+        var rows = ml.Data.LoadFromTextFile(scratch.Write("rows.csv", "40\n200\n"), [new("level", DataKind.Single, 0)]);
+        var prices = ml.Model.Load(Sample("equilibrium-1.zip"), out _).Transform(rows).GetColumn<float>("Score");
+        Assert.Equal([30f, 170f], prices);
     }
 
     /// <summary>Its file has categories that differ in case and missing ones, which now make other features.</summary>

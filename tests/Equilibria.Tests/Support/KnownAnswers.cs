@@ -35,6 +35,8 @@ internal static class KnownAnswers
                 ["planner"] = 108_390,
             },
             "risk-averse" => new() { ["built"] = 57.5, ["price"] = 47.5 },
+            // The hydro firm is at its capacity, and the others' outputs are their margins over the slope.
+            "weekly-market" => new() { ["q[hydro]"] = 220, ["q[peaker]"] = ((110 - 26.4 + 26.6 + 48) / 3 - 48) / 0.12 },
             "storage-market" => new() { ["size"] = 275.0 / 3, ["price[night]"] = 40 + 27.5 / 3 },
             "reliable-supply" => new()
             {

@@ -66,12 +66,16 @@ internal sealed class Monotonicity
         samples = Samples(-1);
     }
 
+    private bool IgnoresConstraints { get; init; }
+
     /// <summary>A warning that shows the two points, or null.</summary>
-    public static string? Violation(Run run, double[] around)
-    {
-        var search = new Monotonicity(run, around);
-        return search.AtRandom() ?? search.AlongLeastCurvature();
-    }
+    public static string? Violation(Run run, double[] around) => new Monotonicity(run, around).Search();
+
+    /// <summary>Whether there are two such points in the box, whatever the constraints say of them.</summary>
+    public static bool IsInDoubt(Run run, double[] around) =>
+        new Monotonicity(run, around) { IgnoresConstraints = true }.Search() is not null;
+
+    private string? Search() => AtRandom() ?? AlongLeastCurvature();
 
     private SampleSet Samples(int index) =>
         run.Samples(Purpose.Monotonicity, index, MostSamples, Evaluations * run.Oracle.SampleCost);
@@ -193,7 +197,7 @@ internal sealed class Monotonicity
             return null;
         }
 
-        if (problem.Model.Constraints.Length > 0)
+        if (problem.Model.Constraints.Length > 0 && !IgnoresConstraints)
         {
             ConvexRegion.Of(problem).Project(from);
             ConvexRegion.Of(problem).Project(to);

@@ -41,6 +41,31 @@ public class SensitivityTests
         }
     }
 
+    /// <summary>x = log(p·c)/2, so no difference quotient would have these last digits.</summary>
+    [Fact]
+    public void DerivativesAreExactAndReachEntriesAndWhatTheyDefine()
+    {
+        var model = Model.Parse(
+            "set K = a, b\nparam c[K] = 3, 7\nparam p = 2\nparam both = p * c[b]\nvar x\nminimize exp(2 * x) / 2 - both * x",
+            new Dictionary<string, double> { ["c[ b ]"] = 5 }
+        );
+        var slopes = Solver.Solve(model.Compile(), new() { Sensitivities = ["c", "p", "both"] }).Sensitivities;
+        Assert.Equal(["c[a]", "c[b]", "p", "both"], slopes.Keys);
+        Near([0, 0.1, 0.25, 0.05], slopes.Values.Select(by => by.Variables["x"].Value.Value), 1e-12);
+    }
+
+    [Fact]
+    public void AnEntryThatDoesNotExistIsNamed() =>
+        Assert.Contains(
+            "did you mean 'c[gas]'",
+            Refusal(() =>
+                Model.Parse(
+                    "set K = coal, gas\nparam c[K] = 3, 7\nvar x\nmap x = x - c[gas]",
+                    new Dictionary<string, double> { ["c[gaz]"] = 5 }
+                )
+            ).Message
+        );
+
     [Theory]
     [InlineData("param p = 2;var x;minimize exp(x) - p * x", 0.5, 0.5)]
     [InlineData("param p = 0;var x;minimize (x - p^2)^2", 0, 0)]

@@ -1,6 +1,6 @@
 using Equilibria.Data;
 
-namespace Equilibria.Rows;
+namespace Equilibria.Batches;
 
 /// <summary>A row of a file, with the values that it gives to parameters.</summary>
 internal sealed record FileRow(long Index, double[] Values, Table Table, int Row) : InputRow(Index, Values);

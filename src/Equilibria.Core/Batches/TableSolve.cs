@@ -4,7 +4,7 @@ using Equilibria.Problems;
 using Equilibria.Runtime;
 using static System.FormattableString;
 
-namespace Equilibria.Rows;
+namespace Equilibria.Batches;
 
 /// <summary>
 /// A model solved for each row of a file. The file is read twice: first for its mistakes, so that none comes after

@@ -1,7 +1,7 @@
 using Equilibria.Parametric;
 using Equilibria.Problems;
 
-namespace Equilibria.Rows;
+namespace Equilibria.Batches;
 
 /// <summary>What is to be solved for each row.</summary>
 /// <param name="Source">The model.</param>

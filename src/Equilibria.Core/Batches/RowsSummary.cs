@@ -2,7 +2,7 @@ using System.Text.Json;
 using Equilibria.Api;
 using Equilibria.Data;
 
-namespace Equilibria.Rows;
+namespace Equilibria.Batches;
 
 /// <summary>How the solves of a table's rows went.</summary>
 internal sealed record RowsSummary(

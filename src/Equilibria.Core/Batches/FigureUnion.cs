@@ -1,7 +1,7 @@
 using Equilibria.Parametric;
 using Equilibria.Problems;
 
-namespace Equilibria.Rows;
+namespace Equilibria.Batches;
 
 /// <summary>
 /// Every figure that a model has for some row. They differ only where a row decides its structure, such as a set's

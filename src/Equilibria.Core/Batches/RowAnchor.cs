@@ -1,7 +1,7 @@
 using Equilibria.Complementarity.ActiveSet;
 using Equilibria.Parametric;
 
-namespace Equilibria.Rows;
+namespace Equilibria.Batches;
 
 /// <summary>
 /// The solution for one row, from which every block of rows starts. So no row's numbers depend on another block.
@@ -30,14 +30,13 @@ internal sealed class RowAnchor
             Solver = plan.SolverAt(values);
             IsCompiled = Solver is not null;
             NeedsWholeSolves = !IsCompiled;
-            if (Solver is not null && result.Status.IsAnswer())
+            if (
+                Solver is not null
+                && result.Status.IsAnswer()
+                && Figure.PointOf(result, Solver.Model.Problem.Model) is { } point
+            )
             {
-                Solver.StartFrom([
-                    .. Figure
-                        .AllOf(Solver.Model.Problem.Model)
-                        .Where(figure => figure.Kind <= FigureKind.Multiplier)
-                        .Select(figure => figure.In(result)!.Value.Value),
-                ]);
+                Solver.StartFrom(point);
                 var found = Solver.Solve();
                 Solution = found is null ? null : Solver.Solution;
                 bool isEnough = plan.AcceptsStationary || found?.Verdict!.Optimality == Optimality.Global;

@@ -1,4 +1,4 @@
-namespace Equilibria.Rows;
+namespace Equilibria.Batches;
 
 /// <summary>The values of some parameters, and their row's position in its data, from 0.</summary>
 internal record InputRow(long Index, double[] Values);

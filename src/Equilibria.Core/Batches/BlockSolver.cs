@@ -1,7 +1,7 @@
 using Equilibria.Algorithms;
 using Equilibria.Parametric;
 
-namespace Equilibria.Rows;
+namespace Equilibria.Batches;
 
 /// <summary>
 /// Solves one block of rows after another on one thread. A row goes to a <see cref="WarmSolver"/> that fits its values,

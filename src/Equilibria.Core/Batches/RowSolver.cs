@@ -1,6 +1,6 @@
 using Equilibria.Runtime;
 
-namespace Equilibria.Rows;
+namespace Equilibria.Batches;
 
 /// <summary>
 /// Solves a model for each of many rows. They are cut into blocks by their positions alone, and within a block each

@@ -1,8 +1,9 @@
 using Equilibria.Algorithms;
 using Equilibria.Data;
+using Equilibria.LinearAlgebra;
 using Equilibria.Modeling;
 
-namespace Equilibria.Rows;
+namespace Equilibria.Batches;
 
 /// <summary>In the order of a table's columns.</summary>
 internal enum FigureKind
@@ -29,6 +30,18 @@ internal sealed record Figure(FigureKind Kind, string Key)
             .. model.Players.Select(player => new Figure(FigureKind.Objective, player.Name)),
             .. model.Reports.Select(report => new Figure(FigureKind.Report, report.Name)),
         ];
+
+    /// <summary>A result's variables and multipliers, in a model's order; null unless it has all of them.</summary>
+    public static double[]? PointOf(SolveResult result, ModelData model)
+    {
+        double[] point =
+        [
+            .. AllOf(model)
+                .Where(figure => figure.Kind <= FigureKind.Multiplier)
+                .Select(figure => figure.In(result)?.Value ?? double.NaN),
+        ];
+        return Kernels.AllFinite(point) ? point : null;
+    }
 
     /// <summary>
     /// Those that some names stand for, each a key or the name of indexed ones; all if there is no name.

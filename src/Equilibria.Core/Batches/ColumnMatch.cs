@@ -3,7 +3,7 @@ using Equilibria.Modeling;
 using Equilibria.Problems;
 using static System.FormattableString;
 
-namespace Equilibria.Rows;
+namespace Equilibria.Batches;
 
 /// <summary>Which of some columns are named as a model's parameters, and which as its figures.</summary>
 internal sealed class ColumnMatch
