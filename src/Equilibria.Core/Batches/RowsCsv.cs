@@ -1,3 +1,4 @@
+using System.Globalization;
 using Equilibria.Data;
 
 namespace Equilibria.Batches;
@@ -9,6 +10,11 @@ internal sealed record FileRow(long Index, double[] Values, Table Table, int Row
 internal sealed class RowsCsv
 {
     private const string StatusHeading = "status";
+
+    /// <summary>
+    /// Four digits more than the default tolerance vouches for. Further ones are the rounding of the pivots.
+    /// </summary>
+    private const string NumberFormat = "G12";
 
     /// <summary>For each of the file's columns, which parameter it sets; −1 for none.</summary>
     private readonly int[] inputs;
@@ -66,7 +72,11 @@ internal sealed class RowsCsv
     private static void WriteNumber(double? value, TextWriter writer)
     {
         writer.Write(',');
-        writer.Write(Csv.Number(value));
+        writer.Write(
+            value is { } number && double.IsFinite(number)
+                ? (number + 0.0).ToString(NumberFormat, CultureInfo.InvariantCulture)
+                : ""
+        );
     }
 
     /// <summary>

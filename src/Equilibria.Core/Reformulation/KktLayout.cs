@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Equilibria.Modeling;
 
 namespace Equilibria.Reformulation;
@@ -32,9 +33,11 @@ internal sealed record KktLayout(
     public int[] Places => field ??= Inverse(Numbers);
 
     /// <summary>The variable at a place, or −1.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public int VariableAt(int place) => Numbers[place] < Model.Variables.Length ? Numbers[place] : -1;
 
     /// <summary>The constraint whose multiplier is at a place, or −1.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public int ConstraintAt(int place)
     {
         int constraint = Numbers[place] - Model.Variables.Length;

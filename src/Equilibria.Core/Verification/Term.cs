@@ -20,11 +20,18 @@ internal readonly record struct Term(double Value, TermSize Size)
 
     public static Term Given(double value) => new(value, TermSize.Of(value));
 
+    /// <summary>The product with a number that is given.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Term Scaled(double factor, in Term a)
+    {
+        double value = factor * a.Value;
+        bool isPlain = Math.Abs(value) >= Smallest || (a.Value == 0 && factor != 0);
+        return isPlain ? new(value, Math.Abs(factor) * a.Size) : Apply(Op.Multiply, Given(factor), a);
+    }
+
     public static Term Apply(Op op, in Term a, in Term b) =>
         op switch
         {
-            Op.Add => new(a.Value + b.Value, a.Size + b.Size),
-            Op.Subtract => new(a.Value - b.Value, a.Size + b.Size),
             Op.Multiply => Product(a, b),
             Op.Divide => Product(a, Function(Op.Power, b, Given(-1))),
             Op.Abs => new(Math.Abs(a.Value), a.Size),

@@ -139,23 +139,48 @@ internal sealed class TermEvaluator(KktPoint point, TermPlan plan)
         foreach (int node in CollectionsMarshal.AsSpan(nodes))
         {
             ref var n = ref graph[node];
-            into[node] = n.Op switch
+            ref var term = ref into[node];
+
+            // The operations of a linear model are written out, which spares each a call and two copies.
+            switch (n.Op)
             {
-                Op.Constant => Term.Given(graph.Value(node)),
-                Op.Variable => point.TermOf(plan.PlaceOf(n.A), scenario),
-                Op.Parameter => Term.Given(graph.Parameters!.Values[n.A]),
-                Op.Direction or Op.Width or Op.Draw => Term.Given(point.Input(n.Op, n.A, scenario)),
-                Op.Cell => Term.Given(graph.Columns[n.B][(int)into[n.A].Value]),
-                Op.Sum => Sum(into, node),
-                _ => Term.Apply(n.Op, into[n.A], into[n.B]),
-            };
+                case Op.Constant:
+                    term = Term.Given(graph.Value(node));
+                    continue;
+                case Op.Add:
+                    term = new(into[n.A].Value + into[n.B].Value, into[n.A].Size + into[n.B].Size);
+                    break;
+                case Op.Subtract:
+                    term = new(into[n.A].Value - into[n.B].Value, into[n.A].Size + into[n.B].Size);
+                    break;
+                case Op.Multiply when graph.IsData(n.A):
+                    term = Term.Scaled(into[n.A].Value, into[n.B]);
+                    break;
+                default:
+                    term = Other(into, node, scenario);
+                    break;
+            }
 
             // A function of the parameters counts as the constant that it would be folded to.
             if (n.Needs == Needs.None)
             {
-                into[node] = Term.Given(into[node].Value);
+                term = Term.Given(term.Value);
             }
         }
+    }
+
+    private Term Other(Term[] of, int node, int scenario)
+    {
+        ref var n = ref graph[node];
+        return n.Op switch
+        {
+            Op.Variable => point.TermOf(plan.PlaceOf(n.A), scenario),
+            Op.Parameter => Term.Given(graph.Parameters!.Values[n.A]),
+            Op.Direction or Op.Width or Op.Draw => Term.Given(point.Input(n.Op, n.A, scenario)),
+            Op.Cell => Term.Given(graph.Columns[n.B][(int)of[n.A].Value]),
+            Op.Sum => Sum(of, node),
+            _ => Term.Apply(n.Op, of[n.A], of[n.B]),
+        };
     }
 
     private Term Sum(Term[] of, int node)

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using Equilibria.Complementarity.LinearSolvers;
 using Equilibria.Complementarity.Scales;
@@ -146,6 +147,7 @@ internal sealed class PartialTableau
         Basic[row] = entering;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private int Factorized(int i) => diagonal[i] == 0 ? i : n + i;
 
     private double[] Release(int variable)

@@ -99,6 +99,7 @@ internal sealed class DualityGapCheck
         return owner == Graph.None ? accounts.Length - 1 : owner;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Add(int entry, int place, ref Account account, double probability)
     {
         var size = point.Sizes[entry];
