@@ -9,6 +9,7 @@ var benchmarks = new Dictionary<string, Action<string[]>>
     ["peers"] = PeerBenchmark.Run,
     ["public"] = PublicSets.Run,
     ["smps"] = StochasticPrograms.Run,
+    ["rows"] = RowsOfData.Run,
     ["kernels"] = _ => KernelBenchmark.Run(),
     ["libraries"] = _ => LibraryBenchmark.Run(),
     ["faults"] = FaultRun.Run,

@@ -36,7 +36,7 @@ internal sealed class SparseMarket
         string model = new SparseMarket("hydro", HoursInYear).model;
         double plain = Solve(7, model).Number("seconds");
         double added = Solve(7, model, "--sensitivity", "inflow").Number("seconds") - plain;
-        Row("hydro.eqm, slopes by one parameter", added, "", "the solve", plain, "", added / plain, "at most 0.2");
+        Row("hydro.eqm, slopes by one parameter", added, "", "the solve", plain, "", added / plain, "at most 0.1");
     }
 
     public static void Network() =>

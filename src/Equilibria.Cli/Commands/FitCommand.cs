@@ -1,8 +1,8 @@
-using Equilibria.Cli.Reports;
+using System.CommandLine;
 using Equilibria.Cli.Presentation;
+using Equilibria.Cli.Reports;
 using Equilibria.Estimation;
 using Equilibria.Requests;
-using System.CommandLine;
 
 namespace Equilibria.Cli.Commands;
 

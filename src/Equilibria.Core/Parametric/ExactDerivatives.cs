@@ -29,6 +29,7 @@ internal sealed class ExactDerivatives
     private readonly ParameterTangents tangents;
     private readonly double[] values;
     private readonly Oracle oracle;
+    private double[]? rowsAtSolution;
 
     private ExactDerivatives(ParametricModel model, int count)
     {
@@ -45,12 +46,15 @@ internal sealed class ExactDerivatives
             ? new(model, keys.Length)
             : null;
 
-    /// <summary>On the side of a sign. Null if the model's form changes there, or the solution jumps.</summary>
+    /// <summary>
+    /// Of one solution in all calls, on the side of a sign. Null if the model's form changes there, or the solution
+    /// jumps.
+    /// </summary>
     public double[]? Of(LinearizedSolution solution, int parameter, int sign)
     {
         double size = sign * (values[parameter] == 0 ? 1 : Math.Abs(values[parameter]));
         bool keepsForm = !tangents.HasJumps && TryMove(parameter, Reach * size);
-        if (!TryMove(parameter, 0) || !keepsForm || RowsAt(solution) is not { } rows)
+        if (!TryMove(parameter, 0) || !keepsForm || (rowsAtSolution ??= RowsAt(solution)) is not { } rows)
         {
             return null;
         }

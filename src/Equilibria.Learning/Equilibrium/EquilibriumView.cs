@@ -30,8 +30,8 @@ internal sealed class EquilibriumView(IDataView source, RowMapper mapper) : IDat
         );
     }
 
-    private DataViewRowCursor Over(DataViewRowCursor input, DataViewSchema.Column[] needed) =>
-        new Cursor(input, mapper.GetRow(input, needed));
+    private Cursor Over(DataViewRowCursor input, DataViewSchema.Column[] needed) =>
+        new(input, mapper.GetRow(input, needed));
 
     private sealed class Cursor(DataViewRowCursor input, DataViewRow row) : DataViewRowCursor
     {

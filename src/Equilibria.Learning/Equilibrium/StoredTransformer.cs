@@ -3,7 +3,6 @@ using Equilibria.Data;
 using Equilibria.Estimation;
 using Equilibria.Problems;
 using Microsoft.ML;
-using Microsoft.ML.Data;
 using Microsoft.ML.Runtime;
 
 [assembly: LoadableClass(

@@ -5,7 +5,6 @@ using Equilibria.Requests;
 using Equilibria.Worker.Kinds;
 using Xunit;
 using static System.FormattableString;
-using static Equilibria.Tests.Support.Solving;
 
 namespace Equilibria.Tests.Support;
 

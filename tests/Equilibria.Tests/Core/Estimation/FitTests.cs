@@ -1,6 +1,5 @@
 using MathNet.Numerics.Distributions;
 using Xunit;
-using static System.FormattableString;
 using static Equilibria.Tests.Support.RowTables;
 using static Equilibria.Tests.Support.Solving;
 
