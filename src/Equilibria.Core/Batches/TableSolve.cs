@@ -119,7 +119,7 @@ internal sealed class TableSolve : IDisposable
         private IReadOnlyList<string> ofFirstRow = [];
         private long done;
         private long solved;
-        private SolveStatus status = SolveStatus.Converged;
+        private SolveStatus status = SolveStatus.Completed;
 
         public long Done => done;
 

@@ -18,8 +18,8 @@ public sealed record FitResult
     internal FitResult() { }
 
     /// <summary>
-    /// <see cref="SolveStatus.Converged"/> at a local minimum of the weighted squares at which every row has a verified
-    /// equilibrium, and else <see cref="SolveStatus.Stopped"/>.
+    /// Converged at a local minimum of the weighted squares at which every row has a verified equilibrium, and else
+    /// stopped.
     /// </summary>
     public SolveStatus Status { get; internal init; }
 

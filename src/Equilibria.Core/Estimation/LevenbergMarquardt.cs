@@ -55,7 +55,7 @@ internal sealed class LevenbergMarquardt(Unknown[] unknowns, ColumnWeights weigh
     private NormalEquations sums = new(weighting.OfData.Length, unknowns.Length);
     private bool hasSums;
     private bool weighsByResiduals;
-    private bool isConverged;
+    private double remaining = double.PositiveInfinity;
     private double damping;
     private int nullSteps;
     private int trials;
@@ -70,9 +70,12 @@ internal sealed class LevenbergMarquardt(Unknown[] unknowns, ColumnWeights weigh
 
     public double[] Weights => weights;
 
-    public bool IsConverged => isConverged;
+    /// <summary>The Gauss-Newton step that is left, over the length at which the search ends.</summary>
+    public double Remaining => remaining;
 
-    public bool IsRunning => !isConverged && nullSteps <= MostNullSteps && trials < MostTrials;
+    public bool IsConverged => remaining <= 1;
+
+    public bool IsRunning => !IsConverged && nullSteps <= MostNullSteps && trials < MostTrials;
 
     /// <summary>The parameters on which no observed figure depends at the point.</summary>
     public int[] WithoutEffect
@@ -95,7 +98,7 @@ internal sealed class LevenbergMarquardt(Unknown[] unknowns, ColumnWeights weigh
         start.CopyTo(Trial, 0);
         hasSums = false;
         weighsByResiduals = isNear;
-        isConverged = false;
+        remaining = double.PositiveInfinity;
         damping = 0;
         nullSteps = 0;
         trials = 0;
@@ -114,7 +117,7 @@ internal sealed class LevenbergMarquardt(Unknown[] unknowns, ColumnWeights weigh
             return;
         }
 
-        bool isNullStep = IsWithin(step, Math.Max(ShortStep, accuracy), LeastStep * DampingFactor);
+        bool isNullStep = RelativeToShort(step) <= 1;
         if (isNullStep)
         {
             nullSteps++;
@@ -143,7 +146,7 @@ internal sealed class LevenbergMarquardt(Unknown[] unknowns, ColumnWeights weigh
         archive.Transfer("gradient", gradient);
         archive.Transfer("has sums", ref hasSums);
         archive.Transfer("weighs by residuals", ref weighsByResiduals);
-        archive.Transfer("is converged", ref isConverged);
+        archive.Transfer("remaining", ref remaining);
         archive.Transfer("damping", ref damping);
         archive.Transfer("null steps", ref nullSteps);
         archive.Transfer("trials", ref trials);
@@ -194,7 +197,7 @@ internal sealed class LevenbergMarquardt(Unknown[] unknowns, ColumnWeights weigh
     private void Choose(bool afterNullStep)
     {
         double[] full = BoundedStep(damping: 0);
-        bool isRoughlyThere = IsWithin(full, RoughAccuracy, RoughStep) || nullSteps > MostNullSteps;
+        bool isRoughlyThere = Relative(full, RoughAccuracy, RoughStep) <= 1 || nullSteps > MostNullSteps;
         if (!weighsByResiduals && isRoughlyThere)
         {
             weighsByResiduals = true;
@@ -205,9 +208,7 @@ internal sealed class LevenbergMarquardt(Unknown[] unknowns, ColumnWeights weigh
             return;
         }
 
-        isConverged = afterNullStep
-            ? IsWithin(full, Math.Max(ShortStep, accuracy), LeastStep * DampingFactor)
-            : IsWithin(full, accuracy, LeastStep);
+        remaining = afterNullStep ? RelativeToShort(full) : Relative(full, accuracy, LeastStep);
         double[] step = damping == 0 ? full : BoundedStep(damping);
         for (int p = 0; p < step.Length; p++)
         {
@@ -262,10 +263,17 @@ internal sealed class LevenbergMarquardt(Unknown[] unknowns, ColumnWeights weigh
         Kernels.AddScaled(share > 0 ? Math.Min(1, share) : 0, difference, gradient);
     }
 
-    /// <summary>Whether a step is within so many standard errors, or within a fraction of every parameter.</summary>
-    private bool IsWithin(double[] step, double errors, double fraction) =>
-        SquaredLength(step) <= errors * errors * Variance
-        || Indices.Where(step.Length, p => !(Math.Abs(step[p]) <= fraction * unknowns[p].SizeAt(Point[p]))) is [];
+    /// <summary>A step over so many standard errors, or over a fraction of the parameters if that gives less.</summary>
+    private double Relative(double[] step, double errors, double fraction)
+    {
+        double ofParameters =
+            Kernels.MaxAbs(Indices.Select(step.Length, p => step[p] / unknowns[p].SizeAt(Point[p]))) / fraction;
+        double ofErrors = Math.Sqrt(SquaredLength(step) / Variance) / errors;
+        return double.MinNumber(ofParameters, ofErrors);
+    }
+
+    private double RelativeToShort(double[] step) =>
+        Relative(step, Math.Max(ShortStep, accuracy), LeastStep * DampingFactor);
 
     private double SquaredLength(double[] step)
     {

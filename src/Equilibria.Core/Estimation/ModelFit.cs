@@ -1,3 +1,4 @@
+using Equilibria.Verification;
 using Equilibria.Api;
 using Equilibria.Batches;
 using Equilibria.Data;
@@ -204,7 +205,11 @@ internal sealed class ModelFit : IStepper
 
         return new()
         {
-            Status = message is null ? SolveStatus.Converged : SolveStatus.Stopped,
+            Status = Verifier.StatusOf(
+                "Gauss-Newton step",
+                message is null ? search.Remaining : double.PositiveInfinity,
+                1
+            ),
             Message = message,
             Estimates = new NamedValues<Estimate>(keys, estimates),
             Columns = new NamedValues<ColumnFit>(

@@ -255,7 +255,7 @@ internal sealed class WarmSolver
             IsConvex = IsConvex(z),
         };
         var verdict = Verifier.Verify(run, candidate);
-        if (verdict.Status != SolveStatus.Converged)
+        if (!verdict.Status.IsAnswer())
         {
             return null;
         }

@@ -37,7 +37,10 @@ internal static class Verifier
         return verdict;
     }
 
-    /// <summary>For a problem whose duality gap is all there is to check: a matrix game, or an SVM.</summary>
+    /// <summary>
+    /// For a problem with one figure left to check: the duality gap of a matrix game or an SVM, or the last step of a
+    /// fit.
+    /// </summary>
     public static SolveStatus StatusOf(string name, double gap, double tolerance, Trace? trace = null)
     {
         trace?.Check(name, gap, tolerance);
