@@ -1,9 +1,9 @@
-using Equilibria.Verification;
 using Equilibria.Api;
 using Equilibria.Batches;
 using Equilibria.Data;
 using Equilibria.Problems;
 using Equilibria.Runtime;
+using Equilibria.Verification;
 using static System.FormattableString;
 
 namespace Equilibria.Estimation;
