@@ -57,6 +57,7 @@ internal static class SolveReport
             if (kind == ResultEntries.Objective)
             {
                 Regrets(page, section);
+                LeaderProfiles(page, problem is null ? [] : LeaderProfile.Of(problem, result));
                 Spreads(page, section.Count, result, problem);
             }
         }
@@ -149,6 +150,34 @@ internal static class SolveReport
             page.Note(
                 "Regret is what a player could gain by its best response. "
                     + $"The largest is {Figures.Show(regret, 2)}{whose}."
+            );
+        }
+    }
+
+    /// <summary>A line breaks off where the decision is not feasible, and a dashed one marks the choice.</summary>
+    private static void LeaderProfiles(Page page, List<LeaderProfile> profiles)
+    {
+        foreach (var (leader, decision, chosen, values, objectives) in profiles)
+        {
+            double[] feasible = Array.FindAll(objectives, double.IsFinite);
+            var chart = new Chart(decision, "objective");
+            int start = 0;
+            for (int end = 0; end <= values.Length && feasible.Length > 0; end++)
+            {
+                if (end == values.Length || !double.IsFinite(objectives[end]))
+                {
+                    chart.Line(
+                        null,
+                        values[start..end].Zip(objectives[start..end]),
+                        dashed: [(chosen, feasible.Min()), (chosen, feasible.Max())]
+                    );
+                    start = end + 1;
+                }
+            }
+
+            page.Figure(
+                $"The objective of {leader} around its choice of {decision}, with the followers' response",
+                chart
             );
         }
     }

@@ -27,9 +27,14 @@ public sealed class ModelSummary
         Kinks = problem.Kinks.Count;
         Kind = KindOf(problem);
         bool hasOneStage = problem.TwoStage is null;
-        Conflict = hasOneStage ? Feasibility.Restore(run, run.Start) : null;
+        Conflict = hasOneStage && !model.HasLeaders ? Feasibility.Restore(run, run.Start) : null;
         bool isConvex = problem.NonConvexConstraint is null;
-        bool hasOneSet = hasOneStage && isConvex && Conflict is null && problem.Structure.CoupledConstraint() is null;
+        bool hasOneSet =
+            hasOneStage
+            && isConvex
+            && !model.HasLeaders
+            && Conflict is null
+            && problem.Structure.CoupledConstraint() is null;
         (Monotonicity, string? warning) = hasOneSet ? Probe(run) : ("unknown", null);
         Warnings = warning is null ? problem.Warnings : [.. problem.Warnings, warning];
         Constants = run.Settings.Used;
@@ -42,7 +47,7 @@ public sealed class ModelSummary
         Algorithm = MethodCatalog.Find(run.Options).Describe(problem);
     }
 
-    /// <summary>"one decision maker", "game" or "variational inequality".</summary>
+    /// <summary>"one decision maker", "game", "leaders and followers" or "variational inequality".</summary>
     public string Kind { get; }
 
     /// <summary>How many players there are.</summary>
@@ -95,6 +100,7 @@ public sealed class ModelSummary
     private static string KindOf(Problem problem) =>
         problem switch
         {
+            { Model.HasLeaders: true } => "leaders and followers",
             { IsGradient: true } => "one decision maker",
             { Model.Players.Length: > 0 } => "game",
             _ => "variational inequality",

@@ -117,9 +117,7 @@ public sealed record SolveResult
         {
             string name = variable.VariableName
                 ?? throw new ArgumentException($"{variable} is not a variable; add it as a report.", nameof(variable));
-            return Recourse.TryGetValue(name, out var later) || Prices.TryGetValue(name, out later)
-                ? later
-                : Variables[name];
+            return Figure(name);
         }
     }
 
@@ -156,6 +154,10 @@ public sealed record SolveResult
 
     /// <summary>The result as <c>equilibria solve --json</c> prints it.</summary>
     public string ToJson() => Json.Text(stream => ResultJson.Write(this, stream));
+
+    /// <summary>The estimate of a variable, of recourse or of a price.</summary>
+    internal Estimate Figure(string name) =>
+        Recourse.TryGetValue(name, out var later) || Prices.TryGetValue(name, out later) ? later : Variables[name];
 
     /// <summary>The variables' values, in order.</summary>
     internal double[] Point() => [.. Variables.Values.Select(estimate => estimate.Value)];

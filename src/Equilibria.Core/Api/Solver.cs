@@ -42,6 +42,13 @@ public static class Solver
             );
         }
 
+        if (problem.Model.HasLeaders && (options.Method != SolveOptions.DefaultMethod || options.Gap is not null))
+        {
+            throw new InputException(
+                $"a model with a leader is solved by {SolveOptions.DefaultMethod}, to a tolerance; it takes no other method, and no gap"
+            );
+        }
+
         TraceSizes(run);
         var entry = MethodCatalog.Find(options);
         using var loop = new StepLoop(options.Checkpointing, options.Progress, options.TimeLimit, cancellation);
@@ -279,7 +286,8 @@ public static class Solver
         {
             finding.Outcomes ??= Outcomes.At(run, finding.Point);
             if (
-                run.Problem is { IsSampled: true, IsSimulated: false, Model.Players.Length: > 0 }
+                run.Problem
+                    is { IsSampled: true, IsSimulated: false, Model: { Players.Length: > 0, HasLeaders: false } }
                 && finding.RegretBounds is null
             )
             {

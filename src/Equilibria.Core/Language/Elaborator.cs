@@ -95,7 +95,7 @@ internal sealed partial class Elaborator
         ForceDefinitions(indexed: false);
         foreach (var statement in statements)
         {
-            if (statement.Keyword == Keyword.Player)
+            if (statement.Keyword.DeclaresPlayers())
             {
                 walker.Players(statement);
             }

@@ -16,7 +16,9 @@ internal sealed class EntryWalker(ModelBuilder model, Evaluator evaluator, Scope
         }
 
         var made = new List<Player>();
-        EachEntry(statement, (_, indices) => made.Add(model.AddPlayer(Member.Key(statement.Name, indices))));
+        EachEntry(statement, (_, indices) =>
+            made.Add(model.AddPlayer(Member.Key(statement.Name, indices), statement.Keyword == Keyword.Leader))
+        );
         players[statement] = made;
         return made;
     }

@@ -17,6 +17,7 @@ internal enum Keyword
     Report,
     Recourse,
     Market,
+    Leader,
 }
 
 internal static class Keywords
@@ -38,6 +39,7 @@ internal static class Keywords
         "report",
         "recourse",
         "market",
+        "leader",
     ];
 
     public static string Word(this Keyword keyword) => Words[(int)keyword];
@@ -55,6 +57,9 @@ internal static class Keywords
                 or Keyword.Var
                 or Keyword.Recourse
                 or Keyword.Market;
+
+    /// <summary>Whether the statements that are indented under it belong to a player.</summary>
+    public static bool DeclaresPlayers(this Keyword keyword) => keyword is Keyword.Player or Keyword.Leader;
 
     public static bool MayBeUnderPlayer(this Keyword keyword) =>
         keyword is Keyword.Var or Keyword.Recourse or Keyword.Constraint or Keyword.Minimize or Keyword.Maximize;

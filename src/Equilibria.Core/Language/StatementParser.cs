@@ -22,7 +22,7 @@ internal sealed class StatementParser(SourceText source) : ExpressionParser(sour
             }
 
             var statement = Statement(player);
-            if (statement.Keyword == Keyword.Player)
+            if (statement.Keyword.DeclaresPlayers())
             {
                 player = statement;
                 playerIndent = indent;
@@ -92,7 +92,7 @@ internal sealed class StatementParser(SourceText source) : ExpressionParser(sour
             case Keyword.Constraint:
                 Constraint(statement);
                 break;
-            case Keyword.Player:
+            case Keyword.Player or Keyword.Leader:
                 Head(statement);
                 break;
             case Keyword.Market:

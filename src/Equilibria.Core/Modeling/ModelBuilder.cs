@@ -58,10 +58,10 @@ internal sealed class ModelBuilder
     /// </summary>
     public Player Planner() => planner ??= AddPlayer(PlannerName);
 
-    public Player AddPlayer(string name)
+    public Player AddPlayer(string name, bool isLeader = false)
     {
         Claim(playerNames, name, "player");
-        players.Add(new Player(this, name, players.Count, Graph.Origin));
+        players.Add(new Player(this, name, players.Count, Graph.Origin) { IsLeader = isLeader });
         return players[^1];
     }
 
@@ -283,7 +283,7 @@ internal sealed class ModelBuilder
         var objectives = new PlayerData[players.Count];
         foreach (var player in players)
         {
-            objectives[player.Index] = new(player.Name, player.Cost, player.Maximizes);
+            objectives[player.Index] = new(player.Name, player.Cost, player.Maximizes) { IsLeader = player.IsLeader };
         }
 
         return new ModelData(Graph, owned, objectives, [.. constraints], [.. reports], [.. sources])
@@ -323,7 +323,7 @@ internal sealed class ModelBuilder
         {
             if (player.Cost == Graph.None)
             {
-                throw Graph.ErrorAt(player.Origin, $"the player {player.Name} has no 'minimize' or 'maximize'");
+                throw Graph.ErrorAt(player.Origin, $"the {player.Kind} {player.Name} has no 'minimize' or 'maximize'");
             }
 
             if (!hasVariable[player.Index])
@@ -332,7 +332,7 @@ internal sealed class ModelBuilder
                     player.Origin,
                     player == planner
                         ? "this objective has no unindented 'var' to decide; a player's lines are indented under it"
-                        : $"the player {player.Name} has no variable"
+                        : $"the {player.Kind} {player.Name} has no variable"
                 );
             }
         }
@@ -340,6 +340,16 @@ internal sealed class ModelBuilder
         if (variables.Count == 0)
         {
             throw Graph.ErrorAt(Graph.Places.Count - 1, "the model has no variables");
+        }
+
+        if (Indices.Where(variables.Count, data.BelongsToLeader).Length == variables.Count)
+        {
+            var leader = players.Find(player => player.IsLeader)!;
+            throw Graph.ErrorAt(
+                leader.Origin,
+                $"nothing follows the leader {leader.Name}: add a player, a market or a map that responds to it, "
+                    + "or make it a player"
+            );
         }
 
         var written = data with { Warnings = [.. Warnings, .. MixedKinds()] };
@@ -357,7 +367,7 @@ internal sealed class ModelBuilder
                 Warning(
                     planner.Origin,
                     "an objective beside a map is solved as a game: the planner takes the map's variables as given, "
-                        + "and does not foresee how they respond"
+                        + "and does not foresee how they respond; a 'leader' does"
                 ),
             ]
             : [];

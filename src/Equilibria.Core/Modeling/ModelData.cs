@@ -48,7 +48,11 @@ internal readonly record struct VariableData(
 }
 
 /// <summary>A player, with the node that it minimizes.</summary>
-internal readonly record struct PlayerData(string Name, int Cost, bool Maximizes);
+internal readonly record struct PlayerData(string Name, int Cost, bool Maximizes)
+{
+    /// <summary>Whether it decides first, and foresees the equilibrium of all that is not a leader.</summary>
+    public bool IsLeader { get; init; }
+}
 
 /// <summary>Excess ≤ 0, or = 0. Owner is -1 for a shared constraint.</summary>
 internal readonly record struct ConstraintData(string Name, int Excess, bool IsEquality, int Owner, int Origin)
@@ -103,8 +107,16 @@ internal sealed record ModelData(
     /// </summary>
     public ModelData? StartModel { get; init; }
 
+    /// <summary>Whether its laws are a sample already, to be summed over whatever that costs.</summary>
+    public bool IsSampleAverage { get; init; }
+
     /// <summary>Whether one player decides everything.</summary>
     public bool HasOneOwner => Players.Length == 1 && Array.TrueForAll(Variables, variable => variable.HasOwner);
+
+    public bool HasLeaders => Array.Exists(Players, player => player.IsLeader);
+
+    public bool BelongsToLeader(int variable) =>
+        Variables[variable] is { HasOwner: true, Owner: int owner } && Players[owner].IsLeader;
 
     public int[] Costs() => Array.ConvertAll(Players, player => player.Cost);
 
@@ -162,6 +174,30 @@ internal sealed record ModelData(
             Penalty = roots[next++],
             Reports = Array.ConvertAll(Reports, report => report with { Value = roots[next++] }),
         };
+    }
+
+    /// <summary>The same model in a graph of its own.</summary>
+    /// <param name="substitutesFixed">Whether a variable whose bounds are equal becomes that constant.</param>
+    public ModelData Copy(bool substitutesFixed = false)
+    {
+        var target = new Graph { Columns = Graph.Columns, Places = Graph.Places };
+        int[] leaves = Indices.Select(Variables.Length, i => target.Leaf(Op.Variable, i));
+        var copy = Rewritten(roots =>
+            Rewriter.Apply(Graph, target, roots, (node, _) =>
+                Graph[node] is { Op: Op.Variable, A: int i } ? Image(i) : Graph.None
+            )
+        );
+        return copy with
+        {
+            Graph = target,
+            Variables = Indices.Select(leaves.Length, i => copy.Variables[i] with { Node = leaves[i] }),
+            Draws = [],
+        };
+
+        int Image(int i) =>
+            substitutesFixed && Variables[i].Lower == Variables[i].Upper
+                ? target.Constant(Variables[i].Lower)
+                : leaves[i];
     }
 
     public int[] ReportValues() => Array.ConvertAll(Reports, report => report.Value);

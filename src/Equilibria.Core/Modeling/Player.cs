@@ -29,6 +29,11 @@ public sealed class Player
 
     internal bool Maximizes { get; private set; }
 
+    internal bool IsLeader { get; init; }
+
+    /// <summary>What a message calls it.</summary>
+    internal string Kind => IsLeader ? "leader" : "player";
+
     /// <summary>Adds a variable that this player decides.</summary>
     public Expr Variable(
         string name,

@@ -57,7 +57,7 @@ internal sealed class ParametricModel
     public bool HasConvexCosts { get; }
 
     /// <summary>
-    /// Null for a model that must be built again for each value: one with two stages, or a chance constraint.
+    /// Null for a model that must be built again for each value: one with two stages, leaders, or a chance constraint.
     /// </summary>
     /// <param name="source">The model's text.</param>
     /// <param name="keys">The parameters.</param>
@@ -68,7 +68,7 @@ internal sealed class ParametricModel
     {
         var builder = source.Keeping(keys, values);
         var model = builder.Finish();
-        if (model.HasStages || model.StartModel is not null)
+        if (model.HasStages || model.HasLeaders || model.StartModel is not null)
         {
             return null;
         }

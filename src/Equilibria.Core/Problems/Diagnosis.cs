@@ -91,9 +91,9 @@ internal static class Diagnosis
         return string.Join(", ", shown) + (variables.Count > MostShown ? ", …" : "");
     }
 
-    /// <summary>The variables that a node depends on.</summary>
-    public static List<int> Involved(Graph graph, int root) =>
-        [.. graph.Cone([root]).Where(node => graph[node].Op == Op.Variable).Select(node => graph[node].A)];
+    /// <summary>The variables that some nodes depend on.</summary>
+    public static List<int> Involved(Graph graph, params int[] roots) =>
+        [.. graph.Cone(roots).Where(node => graph[node].Op == Op.Variable).Select(node => graph[node].A)];
 
     private static InputException? Locate(
         Problem problem,

@@ -64,6 +64,12 @@ public sealed class Model
     public Player Player(string name) => builder.AddPlayer(name);
 
     /// <summary>
+    /// Adds a player who decides first, and foresees the equilibrium of all that is not a leader. Its objective and
+    /// constraints may hold the followers' variables and prices. Several leaders play Nash with each other.
+    /// </summary>
+    public Player Leader(string name) => builder.AddPlayer(name, isLeader: true);
+
+    /// <summary>
     /// Adds a variable that belongs to no player. It needs either <see cref="Map"/>, or <see cref="Minimize"/> or
     /// <see cref="Maximize"/> on the model.
     /// </summary>
@@ -189,7 +195,9 @@ public sealed class Model
     /// Checks the model and makes the problem that <see cref="Solver"/> takes. Later changes to the model do not reach
     /// that problem.
     /// </summary>
-    /// <exception cref="InputException">The model is incomplete, or a constraint with a kink is not convex.</exception>
+    /// <exception cref="InputException">
+    /// The model is incomplete, or a constraint with a kink, or the problem of a leader's follower, is not convex.
+    /// </exception>
     public Problem Compile()
     {
         var problem = new Problem(Markets.Balance(builder.Finish()))
@@ -197,6 +205,11 @@ public sealed class Model
             Source = builder.Parts == partsOfText ? modelSource : null,
         };
         var oneStage = problem.TwoStage is null ? problem : new Problem(TypicalModel.Of(problem.Model));
+        if (problem.Model.HasLeaders)
+        {
+            FollowerConvexity.Require(problem.Model);
+        }
+
         problem.NonConvexConstraint = ConstraintConvexity.Check(oneStage);
         return problem;
     }

@@ -45,9 +45,10 @@ internal sealed class Randomness
         int inScenario =
             model.Variables.Count(each => each.IsRecourse) + model.Constraints.Count(each => each.IsRecourse);
         bool isTooLarge = scenarios > FewScenarios && scenarios * inScenario > MostUnknowns;
-        NeedsSampling = model.HasStages
+        bool isTooMany = model.HasStages
             ? scenarios > MostStagedScenarios || isTooLarge
             : scenarios > MostScenarios || isTooMuchWork;
+        NeedsSampling = isTooMany && !model.IsSampleAverage;
     }
 
     public List<int> UsedSources { get; } = [];

@@ -53,6 +53,7 @@ internal static class RunFingerprint
             print.Add(variable.IsRecourse);
         }
 
+        print.Add<int>(Indices.Where(problem.Dimension, problem.Model.BelongsToLeader));
         foreach (double[] column in problem.Model.Graph.Columns)
         {
             print.Add<double>(column);

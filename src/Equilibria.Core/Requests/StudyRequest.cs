@@ -115,6 +115,11 @@ internal sealed record StudyRequest
     private IEnumerable<Trial> OwnModel(FileSource files, CancellationToken cancellation)
     {
         var problem = Model.Load(files, Name, Set).Compile();
+        if (problem.Model.HasLeaders)
+        {
+            throw new InputException(Name, "a study compares methods, and only auto solves a model with a leader");
+        }
+
         if (problem.TwoStage is not null)
         {
             throw new InputException(

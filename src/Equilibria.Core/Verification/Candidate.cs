@@ -40,6 +40,12 @@ internal sealed record Candidate
 
     /// <summary>What a pilot found, if anything is sampled.</summary>
     public HeavyTails? Tails { get; init; }
+
+    /// <summary>Where the solution is an equilibrium of followers, their leaders.</summary>
+    public LeaderClaim[] Leaders { get; init; } = [];
+
+    /// <summary>Whether to look for other equilibria of those followers.</summary>
+    public bool SeeksOtherResponses { get; init; }
 }
 
 internal sealed record EstimatedError(double Value, string Shortfall);

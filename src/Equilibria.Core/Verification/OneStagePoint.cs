@@ -1,6 +1,7 @@
 using Equilibria.Kkt.TwoStage;
 using Equilibria.LinearAlgebra;
 using Equilibria.Modeling;
+using Equilibria.Modeling.Compilation;
 using Equilibria.Problems;
 using Equilibria.Reformulation;
 using Equilibria.Sampling;
@@ -38,7 +39,9 @@ internal sealed class OneStagePoint(Run run, double[] entries, SampleSet samples
     public override LaneTable Excesses()
     {
         var table = new LaneTable(1, Run.Problem.Model.Constraints.Length);
-        table.WriteRow(0, Run.Oracle.Excesses(Entries));
+        var excesses = new double[table.Columns];
+        Run.Oracle.Mean(Quantity.Excesses, Entries, samples, excesses);
+        table.WriteRow(0, excesses);
         return table;
     }
 

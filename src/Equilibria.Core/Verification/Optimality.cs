@@ -4,8 +4,8 @@ namespace Equilibria;
 public enum Optimality
 {
     /// <summary>
-    /// Each player's problem is proved convex, so its choice is a best response. A model without players needs no such
-    /// proof.
+    /// Each player's problem is proved convex, so its choice is a best response, or a leader's is proved best by branch
+    /// and bound. A model without players needs no such proof.
     /// </summary>
     Global,
 

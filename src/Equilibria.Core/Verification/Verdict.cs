@@ -28,6 +28,12 @@ internal sealed class Verdict(Candidate candidate)
     /// <summary>The variables after some players who gain have moved; null if none gains.</summary>
     public double[]? BetterResponses { get; set; }
 
+    /// <summary>What each of the candidate's leaders was seen to gain.</summary>
+    public List<double> LeaderRegrets { get; } = [];
+
+    /// <summary>The variables that were seen to have other values which serve the leaders as well.</summary>
+    public SortedSet<int> Undetermined { get; } = [];
+
     public List<string> Warnings { get; } = [];
 
     public Optimality Optimality => candidate.IsConvex ? Optimality.Global : Optimality.Local;

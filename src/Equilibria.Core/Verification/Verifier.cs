@@ -20,6 +20,7 @@ internal static class Verifier
         DualityGapCheck.Apply,
         UnderflowCheck.Apply,
         BestResponseCheck.Apply,
+        LeaderCheck.Apply,
         HeavyTails.Check,
     ];
 

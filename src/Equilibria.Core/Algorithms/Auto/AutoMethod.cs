@@ -1,3 +1,4 @@
+using Equilibria.Algorithms.Auto.Leaders;
 using Equilibria.Algorithms.Auto.OneStage;
 using Equilibria.Algorithms.Auto.TwoStage;
 using Equilibria.Problems;
@@ -22,6 +23,8 @@ internal abstract class AutoMethod(Run run) : Method(run)
     public static Method For(Run run) =>
         run.Problem switch
         {
+            { Model.HasLeaders: true, IsSampled: true } => new SampledLeaderMethod(run),
+            { Model.HasLeaders: true } => new FiniteLeaderMethod(run),
             { TwoStage: null } => LowBudgetAuto.TryCreate(run) ?? (Method)new OneStageMethod(run),
             { IsSampled: true } when run.StopsOnGapAlone && run.Options.Sensitivities is not { Count: > 0 } =>
                 new SequentialGapMethod(run),
@@ -34,6 +37,9 @@ internal abstract class AutoMethod(Run run) : Method(run)
         "Newton's method"
         + problem switch
         {
+            { Model.HasLeaders: true, IsSampled: true } =>
+                " on the pieces of the followers' response, over growing scrambled Sobol samples",
+            { Model.HasLeaders: true } => " on the pieces of the followers' response",
             { TwoStage: not null, IsSampled: true } => " on both stages, over growing scrambled Sobol samples",
             { TwoStage: not null } => " on both stages, over all scenarios",
             { IsSimulated: true } => ", refined on growing independent samples",

@@ -63,9 +63,14 @@ internal sealed class ExtensiveForm
 
     public ModelData Model { get; }
 
+    /// <summary>The model that was written out.</summary>
+    public ModelData Parts => model;
+
     private int Count => weights.Rows;
 
-    public static bool Fits(ScenarioModel scenario, int scenarios) => (double)scenario.Nodes * scenarios <= MostNodes;
+    public static double MostScenarios(ScenarioModel scenario) => MostNodes / scenario.Nodes;
+
+    public static bool Fits(ScenarioModel scenario, int scenarios) => scenarios <= MostScenarios(scenario);
 
     /// <summary>The index of a variable's copy in a scenario.</summary>
     public int Variable(int variable, int scenario) =>

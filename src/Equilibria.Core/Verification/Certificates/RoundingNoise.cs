@@ -53,7 +53,13 @@ internal static class RoundingNoise
     }
 
     /// <summary>The largest change in each value when each variable moves by about this fraction of itself.</summary>
-    public static double[] Variation(Func<double[], double[]> function, double[] x, double[] values, double fraction)
+    public static double[] Variation(
+        Func<double[], double[]> function,
+        double[] x,
+        double[] values,
+        double fraction,
+        double leastSize = LeastSize
+    )
     {
         var random = new RandomSequence(0);
         double[] largest = new double[values.Length];
@@ -62,7 +68,7 @@ internal static class RoundingNoise
         {
             for (int i = 0; i < x.Length; i++)
             {
-                moved[i] = x[i] + fraction * random.NextProbe() * (Math.Abs(x[i]) + LeastSize);
+                moved[i] = x[i] + fraction * random.NextProbe() * (Math.Abs(x[i]) + leastSize);
             }
 
             double[] there = function(moved);

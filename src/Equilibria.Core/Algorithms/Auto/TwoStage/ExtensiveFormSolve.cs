@@ -37,9 +37,14 @@ internal sealed class ExtensiveFormSolve
     public void StartFrom(ScenarioPoint point)
     {
         var start = new double[form.Model.Variables.Length];
-        ForEachCopy(model.Model.Variables.Length, (i, row) =>
-            start[form.Variable(i, row)] = point.At(model.Conditions.PlaceOfVariable(i), row)
-        );
+        for (int i = 0; i < model.Model.Variables.Length; i++)
+        {
+            for (int row = 0; row < scenarios.Count; row++)
+            {
+                start[form.Variable(i, row)] = point.At(model.Conditions.PlaceOfVariable(i), row);
+            }
+        }
+
         method.StartFrom(start);
     }
 
@@ -58,17 +63,6 @@ internal sealed class ExtensiveFormSolve
     {
         archive.Section("inner counter", inner.Counter.Transfer);
         archive.Section("method", method.Transfer);
-    }
-
-    private void ForEachCopy(int count, Action<int, int> visit)
-    {
-        for (int k = 0; k < count; k++)
-        {
-            for (int row = 0; row < scenarios.Count; row++)
-            {
-                visit(k, row);
-            }
-        }
     }
 
     private Finding Read(Finding written)
@@ -106,26 +100,5 @@ internal sealed class ExtensiveFormSolve
         bool IsOpen(Func<int, int> copy) => Indices.Where(scenarios.Count, row => open.Contains(copy(row))).Length > 0;
     }
 
-    /// <summary>From the written-out variables and multipliers. A scenario's multiplier is given per unit.</summary>
-    private ScenarioPoint PointOf(double[] z)
-    {
-        var conditions = model.Conditions;
-        var point = new ScenarioPoint(
-            scenarios,
-            new double[conditions.Size - conditions.Recourse],
-            new LaneTable(scenarios.Count, conditions.Recourse)
-        );
-        var constraints = model.Model.Constraints;
-        ForEachCopy(model.Model.Variables.Length, (i, row) =>
-            point.At(conditions.PlaceOfVariable(i), row) = z[form.Variable(i, row)]
-        );
-        ForEachCopy(constraints.Length, (k, row) =>
-        {
-            double probability = constraints[k].IsRecourse ? scenarios.Weights[row, 0] : 1;
-            point.At(conditions.PlaceOfMultiplier(k), row) =
-                z[form.Model.Variables.Length + form.Constraint(k, row)] / probability;
-        });
-        point.Recourse.Pad();
-        return point;
-    }
+    private ScenarioPoint PointOf(double[] z) => ScenarioPoint.OfExtensiveForm(model, form, scenarios, z);
 }

@@ -349,15 +349,6 @@ internal sealed class SampledTwoStageMethod : AutoMethod
     private double[] HalfWidths(double[] joint) =>
         Indices.Select(joint.Length, k => Sectioning.HalfWidth(joint[k], SectionsOf(k)));
 
-    /// <summary>The tolerance applies to what is decided before the draw.</summary>
-    private double WidthOf(double[] centre, double[] halves)
-    {
-        var variables = model.Stated.Variables;
-        var open = undetermined.ToHashSet();
-        return Kernels.MaxAbs(
-            Indices.Select(variables.Length, i =>
-                variables[i].IsRecourse || open.Contains(i) ? 0 : halves[i] / Math.Max(1, Math.Abs(centre[i]))
-            )
-        );
-    }
+    private double WidthOf(double[] centre, double[] halves) =>
+        Sectioning.FirstStageWidth(model.Stated, centre, halves, undetermined);
 }

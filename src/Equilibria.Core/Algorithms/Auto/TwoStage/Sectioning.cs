@@ -1,5 +1,6 @@
 using Equilibria.Algorithms.Auto.OneStage;
 using Equilibria.LinearAlgebra;
+using Equilibria.Modeling;
 
 namespace Equilibria.Algorithms.Auto.TwoStage;
 
@@ -30,6 +31,20 @@ internal static class Sectioning
 
         // The spread around the joint figure also holds a bias that shrinks as samples grow.
         return Math.Max(ofQuantile, Around(joint, sections)) + Intervals.LeastHalfWidth * Math.Abs(joint);
+    }
+
+    /// <summary>
+    /// The largest half-width over max(1, |value|). The tolerance applies to what is decided before the draw, and is
+    /// unique.
+    /// </summary>
+    public static double FirstStageWidth(ModelData model, double[] centre, double[] halfWidths, List<int> undetermined)
+    {
+        var open = undetermined.ToHashSet();
+        return Kernels.MaxAbs(
+            Indices.Select(model.Variables.Length, i =>
+                model.Variables[i].IsRecourse || open.Contains(i) ? 0 : halfWidths[i] / Math.Max(1, Math.Abs(centre[i]))
+            )
+        );
     }
 
     private static double Around(double centre, double[] sections) =>

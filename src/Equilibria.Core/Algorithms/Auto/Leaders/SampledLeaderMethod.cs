@@ -1,0 +1,235 @@
+using Equilibria.Algorithms.Auto.TwoStage;
+using Equilibria.Kkt.TwoStage;
+using Equilibria.Problems;
+using Equilibria.Runtime;
+using Equilibria.Sampling;
+using Equilibria.Verification;
+
+namespace Equilibria.Algorithms.Auto.Leaders;
+
+/// <summary>
+/// The default method for leaders under laws that must be sampled. One sample is searched thoroughly. Each round then
+/// solves independent samples from that answer, one by one and then all together, and <see cref="Sectioning"/> makes
+/// intervals of how far they lie apart. Rounds grow until those of the first stage are narrow enough.
+/// </summary>
+internal sealed class SampledLeaderMethod : AutoMethod
+{
+    private const int Replicates = Sectioning.Replicates;
+
+    /// <summary>About how often a round evaluates each of its samples.</summary>
+    private const int EvaluationsInRound = 1000;
+
+    private readonly LeaderSampler samples;
+    private readonly SamplingRounds rounds;
+
+    /// <summary>The stated variables that solves start from.</summary>
+    private readonly double[] start;
+
+    /// <summary>Each replicate's figures in this round.</summary>
+    private readonly double[][] sections;
+
+    /// <summary>The last joint figures and their half-widths, for a run that is cut short.</summary>
+    private readonly double[] figures;
+    private readonly double[] halfWidths;
+    private BilevelSolve? solve;
+    private Finding? finding;
+    private double width = double.NaN;
+    private bool hasIntervals;
+
+    public SampledLeaderMethod(Run run)
+        : base(run)
+    {
+        samples = new LeaderSampler(run);
+        rounds = new SamplingRounds(run, Affordable, () =>
+            run.Counter.Draw(Replicates * rounds!.Samples, onlyMoments: false)
+        );
+        start = [.. run.Start];
+        int count = run.Problem.Model.FigureNames().Length;
+        sections = Indices.Select(Replicates, _ => new double[count]);
+        figures = new double[count];
+        halfWidths = new double[count];
+    }
+
+    public override ReadOnlySpan<double> Point => start;
+
+    public override double Progress => Run.HasBudget ? base.Progress : SolveProgress.FractionAt(width, Run.Tolerance);
+
+    public override double Error => width;
+
+    protected override SavedPoint Summary => new([.. start], rounds.Number, rounds.Samples);
+
+    private bool IsJoint => rounds.Replicate == Replicates;
+
+    private BilevelSolve Solve => solve ??= new(Run, Draw(samples), start, isThorough: IsJoint || !samples.IsPlanned);
+
+    public override bool Step()
+    {
+        if (rounds.Samples == 0)
+        {
+            rounds.Begin(samples.LeastCount);
+        }
+
+        if (Solve.Step() is not { } outcome)
+        {
+            return true;
+        }
+
+        solve = null;
+        if (!outcome.IsVerified)
+        {
+            finding = SampleFailure.Final(outcome);
+        }
+        else if (!samples.IsPlanned)
+        {
+            AfterFirstSample(outcome);
+        }
+        else if (IsJoint)
+        {
+            AfterJoint(outcome);
+        }
+        else
+        {
+            AfterReplicate(outcome);
+        }
+
+        return finding is null;
+    }
+
+    public override Finding Conclude(Ending ending)
+    {
+        var status = Finding.StatusAfter(Run, ending);
+        return finding
+            ?? (
+                hasIntervals
+                    ? Finding
+                        .OfFigures(Run.Problem, status, figures, byScenario: null)
+                        .WithIntervals(Run.Problem, halfWidths)
+                    : new(status, [.. start])
+            );
+    }
+
+    protected override void TransferState(Archive archive)
+    {
+        archive.Transfer("half-width", ref width);
+        archive.Transfer("has intervals", ref hasIntervals);
+        archive.Transfer("start", start);
+        archive.Transfer("figures", figures);
+        archive.Transfer("half widths", halfWidths);
+        Array.ForEach(sections, section => archive.Transfer("section", section));
+        archive.Section("rounds", rounds.Transfer);
+        archive.Section("samples", samples.Transfer);
+        if (rounds.Samples > 0)
+        {
+            archive.Section("solve", Solve.Transfer);
+        }
+    }
+
+    protected override void ResumeFrom(SavedPoint saved)
+    {
+        saved.Point.CopyTo(start, 0);
+        rounds.ResumeFrom(saved);
+    }
+
+    private Scenarios Draw(LeaderSampler sampler) =>
+        sampler.Draw(rounds.Number, IsJoint ? ..Replicates : rounds.Replicate..(rounds.Replicate + 1), rounds.Samples);
+
+    private long Affordable() =>
+        Sizes.PowerOfTwo(
+            Math.Min(samples.MostInSolve, (double)Run.Counter.Remaining / EvaluationsInRound) / Replicates
+        );
+
+    private void AfterFirstSample(Finding outcome)
+    {
+        outcome.Point.AsSpan(0, start.Length).CopyTo(start);
+        samples.PlanAt(outcome);
+        if (samples.Tails(outcome) is { InMap.Count: > 0 } tails)
+        {
+            finding = outcome.Apply(Verifier.Verify(Run, new Candidate { Tails = tails }));
+            return;
+        }
+
+        rounds.Begin(Math.Max(rounds.Samples, samples.LeastCount));
+    }
+
+    private void AfterReplicate(Finding outcome)
+    {
+        outcome.Figures.CopyTo(sections[rounds.Replicate], 0);
+        rounds.Replicate++;
+        if (!IsJoint)
+        {
+            return;
+        }
+
+        // The joint solve is left out of a round whose replicates already lie too far apart.
+        double[] mean = Indices.Select(figures.Length, k => Sectioning.Mean(SectionsOf(k)));
+        double spread = WidthOf(mean, HalfWidths(mean), outcome.Undetermined);
+        width = hasIntervals ? width : spread;
+        rounds.Trace("separate samples", ("residual", outcome.Residual ?? double.NaN), spread);
+        if (hasIntervals && !rounds.IsMet(spread))
+        {
+            rounds.TryGrow(spread);
+        }
+    }
+
+    private void AfterJoint(Finding outcome)
+    {
+        outcome.Figures.CopyTo(figures, 0);
+        outcome.Point.AsSpan(0, start.Length).CopyTo(start);
+        HalfWidths(figures).CopyTo(halfWidths, 0);
+        hasIntervals = rounds.Samples >= samples.LeastCount;
+        width = hasIntervals ? WidthOf(figures, halfWidths, outcome.Undetermined) : double.PositiveInfinity;
+        rounds.Trace("joint sample", ("residual", outcome.Residual ?? double.NaN), width);
+        if (rounds.IsMet(width) || !rounds.TryGrow(width))
+        {
+            Finish(outcome);
+        }
+    }
+
+    private void Finish(Finding outcome)
+    {
+        string limit = rounds.Shortfall(
+            rounds.CanGrow ? null : "the tolerance needs more scenarios than a leader's problem may have; loosen it"
+        );
+        var candidate = new Candidate
+        {
+            Basis = outcome.Verdict,
+            Error = new(width, limit),
+            IsConvex = outcome.Verdict!.Optimality == Optimality.Global,
+            Tails = samples.Tails(outcome),
+            RegretBounds = RegretBounds(),
+        };
+        finding = hasIntervals ? outcome.WithIntervals(Run.Problem, halfWidths) : outcome;
+        finding.Apply(Verifier.Verify(Run, candidate));
+        finding.Details = outcome.ByScenario is { } point ? ScenarioDetails.Later(Run.Problem.TwoStage!, point) : null;
+        finding.Parametric = () =>
+            new ParametricLeaderSolution(Run, outcome, neighbour => Draw(samples.For(neighbour)));
+    }
+
+    /// <summary>
+    /// The multiple replications procedure (Mak, Morton and Wood 1999), on fresh samples. A leader's recourse belongs
+    /// to its own sample, so with any there is no bound.
+    /// </summary>
+    private double[]? RegretBounds()
+    {
+        var model = Run.Problem.Model;
+        if (Indices.Where(start.Length, i => model.Variables[i].IsRecourse && model.BelongsToLeader(i)).Length > 0)
+        {
+            return null;
+        }
+
+        double[] table = Replications.Table(model.Players.Length, (r, gains) =>
+        {
+            var fresh = samples.Draw(rounds.Number + 1, r..(r + 1), rounds.Samples);
+            new BilevelSolve(Run, fresh, start, isThorough: false).GainsFromStart().CopyTo(gains, 0);
+        });
+        return Indices.Select(model.Players.Length, p => Replications.UpperBound(Replications.Row(table, p)));
+    }
+
+    private double[] SectionsOf(int figure) => Array.ConvertAll(sections, section => section[figure]);
+
+    private double[] HalfWidths(double[] joint) =>
+        Indices.Select(joint.Length, k => Sectioning.HalfWidth(joint[k], SectionsOf(k)));
+
+    private double WidthOf(double[] centre, double[] halves, List<int> undetermined) =>
+        Sectioning.FirstStageWidth(Run.Problem.Model, centre, halves, undetermined);
+}
