@@ -10,6 +10,7 @@ var benchmarks = new Dictionary<string, Action<string[]>>
     ["public"] = PublicSets.Run,
     ["smps"] = StochasticPrograms.Run,
     ["rows"] = RowsOfData.Run,
+    ["leaders"] = _ => Leaders.Run(),
     ["kernels"] = _ => KernelBenchmark.Run(),
     ["libraries"] = _ => LibraryBenchmark.Run(),
     ["faults"] = FaultRun.Run,

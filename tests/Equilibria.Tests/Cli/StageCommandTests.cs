@@ -41,6 +41,16 @@ public sealed class StageCommandTests : IDisposable
         Assert.Distinct(Regex.Matches(page, " id=\"[^\"]*\"").Select(match => match.Value));
     }
 
+    [Theory]
+    [InlineData("carbon-tax", "The objective of regulator around its choice of tax")]
+    [InlineData("road-toll", "The objective of owner around its choice of toll")]
+    public void TheReportDrawsALeadersObjective(string example, string caption)
+    {
+        Command.Json("solve", $"examples/{example}.eqm", "--report", scratch["page.html"]);
+
+        Assert.Contains(caption, File.ReadAllText(scratch["page.html"]));
+    }
+
     [Fact]
     public void ASweepCarriesSlopes()
     {

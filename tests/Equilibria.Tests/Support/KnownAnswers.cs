@@ -34,6 +34,21 @@ internal static class KnownAnswers
                 ["acres[beets]"] = 250,
                 ["planner"] = 108_390,
             },
+            "carbon-tax" => new()
+            {
+                ["tax"] = 18.032302882945512,
+                ["built[coal]"] = 30.366446682876006,
+                ["regulator"] = 2953.5101655667486,
+            },
+
+            // The road carries 40 cars when it takes as long as the empty ferry, which is 29 minutes more than the
+            // bridge.
+            "road-toll" => new()
+            {
+                ["toll"] = 5.8,
+                ["cars[bridge]"] = 60,
+                ["cars[ferry]"] = 0,
+            },
             "risk-averse" => new() { ["built"] = 57.5, ["price"] = 47.5 },
             // The hydro firm is at its capacity, and the others' outputs are their margins over the slope.
             "weekly-market" => new() { ["q[hydro]"] = 220, ["q[peaker]"] = ((110 - 26.4 + 26.6 + 48) / 3 - 48) / 0.12 },

@@ -21,6 +21,7 @@ public sealed partial class JobCommandTests : ProcessTests
     [InlineData("solve examples/weekly-market.eqm --each examples/weekly-market.csv --only price", "--output")]
     [InlineData("solve examples/weekly-market.eqm --sweep cost[gas]=5:60:7", "--output")]
     [InlineData("fit examples/weekly-market.eqm examples/weekly-market.csv --estimate cost", "--output --report")]
+    [InlineData("solve examples/carbon-tax.eqm", "--output --scenarios --report")]
     [InlineData("solve examples/diet.mps", "--output --report")]
     [InlineData("solve examples/farmer.cor", "--output --report")]
     [InlineData("solve examples/newsvendors.eqm --gap 1e-4", "--output")]

@@ -26,8 +26,10 @@ internal sealed class AndersonAcceleration(int dimension)
         residuals.Clear();
     }
 
-    /// <summary>The next iterate, from the image of the last one and its scaled residual.</summary>
-    public double[] Next(double[] image, double[] residual)
+    /// <summary>
+    /// The next iterate, from the image of the last one, its residual, and what each entry is measured against.
+    /// </summary>
+    public double[] Next(double[] image, double[] residual, double[] sizes)
     {
         if (images.Count > Math.Min(dimension, LongestMemory) * dimension)
         {
@@ -44,9 +46,11 @@ internal sealed class AndersonAcceleration(int dimension)
         }
 
         var svd = Matrix<double>
-            .Build.Dense(dimension, earlier, (i, k) => residual[i] - residuals[k * dimension + i])
+            .Build.Dense(dimension, earlier, (i, k) => (residual[i] - residuals[k * dimension + i]) / sizes[i])
             .Svd();
-        var projected = svd.U.TransposeThisAndMultiply(Vector<double>.Build.Dense(residual));
+        var projected = svd.U.TransposeThisAndMultiply(
+            Vector<double>.Build.Dense(dimension, i => residual[i] / sizes[i])
+        );
         var weights = svd.VT.TransposeThisAndMultiply(
             Vector<double>.Build.Dense(earlier, k => svd.S[k] > Cutoff * svd.S[0] ? projected[k] / svd.S[k] : 0)
         );

@@ -25,17 +25,31 @@ internal sealed class BranchAndBound : GlobalSearch
     /// </summary>
     private const double NearlyComplementary = 1e-6;
 
+    /// <summary>
+    /// So are the decisions of one node in this many, since an early good point saves more than the searches cost.
+    /// </summary>
+    private const int HeuristicPeriod = 32;
+
     /// <summary>The sides of the nodes that are still to be solved, end to end, with the next one last.</summary>
     private readonly List<Side> waiting = [];
+
+    /// <summary>For each of them, the pair that its parent branched on, and the parent's bound.</summary>
+    private readonly List<int> branches = [-1];
+    private readonly List<double> parentBounds = [double.NegativeInfinity];
+    private readonly Pseudocosts pseudocosts;
     private int nodes;
 
     /// <summary>Whether some piece could be neither solved nor shown to be empty.</summary>
     private bool hasDoubt;
 
     public BranchAndBound(LeaderProblem leader, double[] origin, LeaderPoint? best)
-        : base(leader, origin, best) => waiting.AddRange(Indices.Select(Pairs.Length, _ => Side.Open));
+        : base(leader, origin, best)
+    {
+        waiting.AddRange(Indices.Select(Pairs.Length, _ => Side.Open));
+        pseudocosts = new(Pairs.Length);
+    }
 
-    public override bool IsExhaustive => !hasDoubt && waiting.Count == 0;
+    public override bool IsExhaustive => !hasDoubt && branches.Count == 0;
 
     private int[] Pairs => Leader.Followers.Pairs;
 
@@ -67,15 +81,63 @@ internal sealed class BranchAndBound : GlobalSearch
         var run = leader.Followers.Run;
         var inner = run.Within(leader.Program.AsProblem());
         var method = new OneStageMethod(inner, isReference: true);
-        while (method.Step()) { }
+        try
+        {
+            while (method.Step()) { }
 
-        run.Counter.Spend(inner.Evaluations);
-        return method.Conclude(Ending.Finished);
+            return method.Conclude(Ending.Finished);
+        }
+        catch (InputException)
+        {
+            // A piece may fix a variable where its row is undefined. That is no mistake in the model.
+            return new(SolveStatus.Stopped, inner.Start);
+        }
+        finally
+        {
+            run.Counter.Spend(inner.Evaluations);
+        }
     }
 
     public override bool Step()
     {
         Side[] node = [.. waiting[^Pairs.Length..]];
+        var (branch, parentBound) = (branches[^1], parentBounds[^1]);
+        waiting.RemoveRange(waiting.Count - node.Length, node.Length);
+        branches.RemoveAt(branches.Count - 1);
+        parentBounds.RemoveAt(parentBounds.Count - 1);
+        if (!IsDominated(parentBound))
+        {
+            double bound = Examine(node);
+            if (Best is { IsFeasible: true } && !IsDominated(parentBound) && double.IsFinite(parentBound))
+            {
+                pseudocosts.Record(
+                    branch,
+                    node[branch],
+                    Math.Clamp((bound - parentBound) / (Best.Cost - parentBound), 0, 1)
+                );
+            }
+        }
+
+        return branches.Count > 0 && Unbounded is null && ++nodes < MostNodes;
+    }
+
+    public override void Transfer(Archive archive)
+    {
+        base.Transfer(archive);
+        archive.Transfer("waiting", waiting);
+        archive.Transfer("branches", branches);
+        archive.Transfer("parent bounds", parentBounds);
+        archive.Section("pseudocosts", pseudocosts.Transfer);
+        archive.Transfer("nodes", ref nodes);
+        archive.Transfer("has doubt", ref hasDoubt);
+    }
+
+    /// <summary>
+    /// Solves a node, and branches unless that settles it. Returns its bound: ∞ if it is empty, and −∞ if none is
+    /// known.
+    /// </summary>
+    private double Examine(Side[] node)
+    {
         var sides = new Side[Leader.Followers.Size];
         for (int k = 0; k < node.Length; k++)
         {
@@ -84,57 +146,53 @@ internal sealed class BranchAndBound : GlobalSearch
 
         Leader.Program.Restrict(sides, Origin);
         var finding = Solve(Leader);
-        var children = finding.Status == SolveStatus.Infeasible ? [] : Examine(node, finding);
-        waiting.RemoveRange(waiting.Count - node.Length, node.Length);
-        children.ForEach(waiting.AddRange);
-        return waiting.Count > 0 && Unbounded is null && ++nodes < MostNodes;
-    }
-
-    public override void Transfer(Archive archive)
-    {
-        base.Transfer(archive);
-        archive.Transfer("waiting", waiting);
-        archive.Transfer("nodes", ref nodes);
-        archive.Transfer("has doubt", ref hasDoubt);
-    }
-
-    /// <summary>The node's children, with the most promising last.</summary>
-    private List<Side[]> Examine(Side[] node, Finding finding)
-    {
-        double[] z = finding.Point[..Leader.Followers.Size];
-        int[] open = Indices.Where(node.Length, k => node[k] == Side.Open);
-        var bound = finding.IsVerified && Leader.At(z) is { } relaxed ? relaxed with { Violation = 0 } : null;
-        if (IsDominated(bound))
+        if (finding.Status == SolveStatus.Infeasible)
         {
-            return [];
+            return double.PositiveInfinity;
         }
 
+        double bound = finding.IsVerified ? finding.Outcomes![0].Value : double.NegativeInfinity;
+        if (IsDominated(bound))
+        {
+            return bound;
+        }
+
+        double[] z = finding.Point[..Leader.Followers.Size];
         var at = Leader.Followers.SidesAt(z);
-        if (bound is not null && Array.TrueForAll(open, k => at.Residuals[Pairs[k]] < NearlyComplementary))
+        int[] open = Indices.Where(node.Length, k => node[k] == Side.Open);
+        int[] violated = Array.FindAll(open, k => at.Residuals[Pairs[k]] >= NearlyComplementary);
+        if (finding.IsVerified && (violated.Length == 0 || nodes % HeuristicPeriod == 0))
         {
             var start = open.Length == 0 ? Leader.At(z) : Leader.Try(z);
             Offer(start is null ? null : PieceSearch.From(Leader, start));
-            if (IsDominated(bound))
-            {
-                return [];
-            }
+        }
+
+        if (IsDominated(bound))
+        {
+            return bound;
         }
 
         if (open.Length == 0)
         {
             Unbounded = finding.Status == SolveStatus.Diverged ? finding.Message : null;
             hasDoubt = true;
-            return [];
+            return bound;
         }
 
-        int branch = open[Indices.LargestFirst(open.Length, k => at.Residuals[Pairs[open[k]]])[0]];
-        return Children(node, branch, at.Sides[Pairs[branch]]);
+        int[] candidates = violated.Length > 0 ? violated : open;
+        int[] order = Indices.LargestFirst(candidates.Length, k =>
+            pseudocosts.Score(candidates[k]) * at.Residuals[Pairs[candidates[k]]]
+        );
+        int branch = candidates[order[0]];
+        Branch(node, branch, at.Sides[Pairs[branch]], bound);
+        return bound;
     }
 
-    private bool IsDominated(LeaderPoint? bound) =>
-        bound is not null && Best is { IsFeasible: true } && !bound.IsBetterThan(Best, LeaderPoint.Inexactness);
+    private bool IsDominated(double bound) =>
+        Best is { IsFeasible: true } && bound >= Best.Cost - LeaderPoint.Inexactness * Best.Size;
 
-    private List<Side[]> Children(Side[] node, int branch, Side nearest)
+    /// <summary>The child on the side that the node's solution is nearest to is solved first.</summary>
+    private void Branch(Side[] node, int branch, Side nearest, double bound)
     {
         int i = Pairs[branch];
         List<Side> sides = [Side.Between];
@@ -145,6 +203,11 @@ internal sealed class BranchAndBound : GlobalSearch
             sides.Add(nearest);
         }
 
-        return sides.ConvertAll(side => Indices.Select(node.Length, k => k == branch ? side : node[k]));
+        foreach (var side in sides)
+        {
+            waiting.AddRange(Indices.Select(node.Length, k => k == branch ? side : node[k]));
+            branches.Add(branch);
+            parentBounds.Add(bound);
+        }
     }
 }

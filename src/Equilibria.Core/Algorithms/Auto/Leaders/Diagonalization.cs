@@ -74,8 +74,9 @@ internal sealed class Diagonalization
             }
         }
 
-        double[] moves = Array.ConvertAll(variables, i => (point[i] - before[i]) / leaders[0].Magnitude(i, point[i]));
-        change = Kernels.MaxAbs(moves);
+        double[] moves = Array.ConvertAll(variables, i => point[i] - before[i]);
+        double[] sizes = Array.ConvertAll(variables, i => leaders[0].Magnitude(i, point[i]));
+        change = Kernels.MaxAbs(Indices.Select(moves.Length, k => moves[k] / sizes[k]));
         if (HasSettled || !isEquilibrium || ++sweeps >= MostSweeps)
         {
             return false;
@@ -83,7 +84,7 @@ internal sealed class Diagonalization
 
         if (accelerates)
         {
-            Extrapolate(moves);
+            Extrapolate(moves, sizes);
         }
 
         return true;
@@ -106,10 +107,10 @@ internal sealed class Diagonalization
         return leader.Try(z, isNear: false) ?? PieceSearch.Near(leader, z);
     }
 
-    private void Extrapolate(double[] moves)
+    private void Extrapolate(double[] moves, double[] sizes)
     {
         var followers = leaders[0].Followers;
-        double[] next = acceleration.Next(Array.ConvertAll(variables, i => point[i]), moves);
+        double[] next = acceleration.Next(Array.ConvertAll(variables, i => point[i]), moves, sizes);
         double[] z = [.. point];
         for (int k = 0; k < next.Length; k++)
         {

@@ -17,7 +17,7 @@ internal sealed class SampledLeaderMethod : AutoMethod
     private const int Replicates = Sectioning.Replicates;
 
     /// <summary>About how often a round evaluates each of its samples.</summary>
-    private const int EvaluationsInRound = 1000;
+    private const int EvaluationsInRound = 128;
 
     private readonly LeaderSampler samples;
     private readonly SamplingRounds rounds;
