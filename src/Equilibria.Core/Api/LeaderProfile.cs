@@ -1,9 +1,10 @@
-using Equilibria.Sampling.Plans;
-using Equilibria.Sampling;
 using Equilibria.Kkt.Leaders;
-using Equilibria.Verification.Leaders;
-using Equilibria.Problems;
 using Equilibria.Kkt.TwoStage;
+using Equilibria.Problems;
+using Equilibria.Reformulation.Leaders;
+using Equilibria.Sampling;
+using Equilibria.Sampling.Plans;
+using Equilibria.Verification.Leaders;
 
 namespace Equilibria.Api;
 
@@ -47,7 +48,11 @@ internal sealed record LeaderProfile(
 
         var run = new Run(problem, new SolveOptions { Seed = result.Seed });
         double[] x = Array.ConvertAll(stated.Variables, variable => result.Figure(variable.Name).Value);
-        var equivalent = new DeterministicEquivalent(problem, ScenariosOf(run), x);
+        var equivalent = new DeterministicEquivalent(
+            problem,
+            new(ScenariosOf(run), SampleAverage.BandwidthFor(MostScenarios)),
+            x
+        );
         var followers = new Followers(equivalent.Model, run);
         var profiles = new List<LeaderProfile>();
         foreach (int player in followers.Hierarchy.Leaders.Take(MostLeaders))

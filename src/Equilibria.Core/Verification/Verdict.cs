@@ -31,6 +31,11 @@ internal sealed class Verdict(Candidate candidate)
     /// <summary>What each of the candidate's leaders was seen to gain.</summary>
     public List<double> LeaderRegrets { get; } = [];
 
+    /// <summary>
+    /// Whether another equilibrium of the followers is worse for a leader. Its objective then jumps at the point.
+    /// </summary>
+    public bool DependsOnSelection { get; set; }
+
     /// <summary>The variables that were seen to have other values which serve the leaders as well.</summary>
     public SortedSet<int> Undetermined { get; } = [];
 

@@ -9,6 +9,11 @@ using Equilibria.Sampling;
 
 namespace Equilibria.Kkt.Leaders;
 
+/// <summary>The scenarios on which leaders are solved for.</summary>
+/// <param name="Scenarios">Null for a problem of one stage with all of its own.</param>
+/// <param name="Bandwidth">For a sample of one stage, see <see cref="SampleAverage.Smoothed"/>.</param>
+internal sealed record LeaderSample(Scenarios? Scenarios, double Bandwidth = 0);
+
 /// <summary>A problem on finitely many scenarios, as a model of one stage in which nothing is sampled.</summary>
 internal sealed class DeterministicEquivalent
 {
@@ -21,12 +26,12 @@ internal sealed class DeterministicEquivalent
 
     /// <summary>Writes a problem out.</summary>
     /// <param name="problem">The problem.</param>
-    /// <param name="scenarios">Null for one stage with all of its own.</param>
+    /// <param name="sample">Its scenarios.</param>
     /// <param name="near">The stated variables, near their solution.</param>
-    public DeterministicEquivalent(Problem problem, Scenarios? scenarios, double[] near)
+    public DeterministicEquivalent(Problem problem, LeaderSample sample, double[] near)
     {
         this.problem = problem;
-        this.scenarios = scenarios;
+        scenarios = sample.Scenarios;
         lock (problem.Model.Graph)
         {
             if (problem.TwoStage is { } staged)
@@ -53,7 +58,9 @@ internal sealed class DeterministicEquivalent
             }
         }
 
-        Model = problem is { TwoStage: null, IsSampled: true } ? SampleAverage.Smoothed(listed, near) : listed;
+        Model = problem is { TwoStage: null, IsSampled: true }
+            ? SampleAverage.Smoothed(listed, near, sample.Bandwidth)
+            : listed;
     }
 
     /// <summary>In a graph of its own. Its players begin with the stated ones.</summary>

@@ -6,6 +6,7 @@ namespace Equilibria.Reformulation.Leaders;
 internal sealed class Hierarchy
 {
     private readonly ModelData model;
+    private readonly bool[] holdsFollower;
 
     /// <summary>
     /// Each leader's constraints: its own, and the shared ones on its variables that hold no follower's.
@@ -18,13 +19,13 @@ internal sealed class Hierarchy
         Leaders = Indices.Where(model.Players.Length, p => model.Players[p].IsLeader);
         FollowingPlayers = Indices.Where(model.Players.Length, p => !model.Players[p].IsLeader);
         Array.ForEach(Leaders, leader => constraints[leader] = []);
-        bool[] holdsFollower = model.Graph.FindDependents(node =>
+        holdsFollower = model.Graph.FindDependents(node =>
             node.Op == Op.Variable && node.A < model.Variables.Length && !model.BelongsToLeader(node.A)
         );
         var following = new List<int>();
         for (int k = 0; k < model.Constraints.Length; k++)
         {
-            var bound = LeadersBoundBy(model.Constraints[k], holdsFollower);
+            var bound = LeadersBoundBy(model.Constraints[k]);
             bound.ForEach(leader => constraints[leader].Add(k));
             if (bound.Count == 0)
             {
@@ -53,14 +54,17 @@ internal sealed class Hierarchy
 
     public int[] ConstraintsOf(int leader) => [.. constraints[leader]];
 
-    private List<int> LeadersBoundBy(ConstraintData constraint, bool[] holdsFollower)
+    /// <summary>Whether one of the model's constraints depends on a variable that is no leader's.</summary>
+    public bool HoldsFollower(ConstraintData constraint) => holdsFollower[constraint.Excess];
+
+    private List<int> LeadersBoundBy(ConstraintData constraint)
     {
         if (!constraint.IsShared)
         {
             return model.Players[constraint.Owner].IsLeader ? [constraint.Owner] : [];
         }
 
-        if (holdsFollower[constraint.Excess])
+        if (HoldsFollower(constraint))
         {
             return [];
         }

@@ -13,10 +13,11 @@ namespace Equilibria.Reformulation.Leaders;
 internal static class SampleAverage
 {
     /// <summary>
-    /// A kernel is this power of the sample's size wide. A leader needs the slope of the followers' response, which is
-    /// a density. Its error on N Sobol points falls as (hN)^(−3/2) at best, and its bias as h².
+    /// A kernel's width for a sample of some size, over the spread of its kink. A leader needs the slope of the
+    /// followers' response, which is a density. Its error on N Sobol points falls as (hN)^(−3/2) at best, and its bias
+    /// as h².
     /// </summary>
-    private const double BandwidthPower = -0.4;
+    public static double BandwidthFor(long samples) => Math.Pow(samples, -0.4);
 
     /// <summary>In a graph of its own.</summary>
     /// <param name="model">The model.</param>
@@ -57,7 +58,8 @@ internal static class SampleAverage
     /// </summary>
     /// <param name="listed">The model.</param>
     /// <param name="x">The variables at which the kinks' spread sets the kernels' widths.</param>
-    public static ModelData Smoothed(ModelData listed, double[] x)
+    /// <param name="bandwidth">Each width over that spread.</param>
+    public static ModelData Smoothed(ModelData listed, double[] x, double bandwidth)
     {
         var graph = listed.Graph;
         var kinks = new Kinks(graph, graph.Cone(listed.SolvedRoots()));
@@ -66,13 +68,13 @@ internal static class SampleAverage
             return listed;
         }
 
-        double[] widths = Widths(listed, kinks.Gaps(), x);
+        double[] spreads = Spreads(listed, kinks.Gaps(), x);
         return listed.Rewritten(roots => Rewriter.Apply(graph, kinks.Smooth(roots, Smoothing.Random), Replace));
 
         int Replace(int node, int[] image) =>
             graph[node] switch
             {
-                { Op: Op.Width, A: int kink } => graph.Constant(widths[kink]),
+                { Op: Op.Width, A: int kink } => graph.Constant(bandwidth * spreads[kink]),
                 { Op: Op.SoftPlus, A: int gap, B: int width } => PositivePart(
                         new(graph, image[gap]),
                         new(graph, image[width])
@@ -91,7 +93,7 @@ internal static class SampleAverage
         return gap * Expr.NormCdf(score) + width / Math.Sqrt(2 * Math.PI) * Expr.Exp(-0.5 * (score * score));
     }
 
-    private static double[] Widths(ModelData listed, int[] gaps, double[] x)
+    private static double[] Spreads(ModelData listed, int[] gaps, double[] x)
     {
         var graph = listed.Graph;
         var samples = SampleSet.Exact(listed.Sources, [0]);
@@ -102,7 +104,7 @@ internal static class SampleAverage
         {
             // A kink that no draw moves at this point has no spread to go by.
             double deviation = Math.Sqrt(moments[gaps.Length + k] - moments[k] * moments[k]);
-            return (deviation > 0 ? deviation : 1) * Math.Pow(samples.Count, BandwidthPower);
+            return deviation > 0 ? deviation : 1;
         });
     }
 }

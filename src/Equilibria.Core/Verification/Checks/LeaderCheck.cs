@@ -41,7 +41,7 @@ internal static class LeaderCheck
             }
         }
 
-        foreach (double[] other in verdict.Warnings.Count == 0 ? others : [])
+        foreach (double[] other in verdict.DependsOnSelection ? [] : others)
         {
             verdict.Undetermined.UnionWith(OtherResponses.Differing(followers, z, other));
         }
@@ -108,6 +108,7 @@ internal static class LeaderCheck
 
         if (worst != at)
         {
+            verdict.DependsOnSelection = true;
             string harm = worst.IsFeasible
                 ? Invariant($"it loses {worst.Cost - at.Cost:G3}")
                 : "its constraints are not met";

@@ -81,7 +81,10 @@ internal sealed class LeaderProblem
         field ??= new(Followers, Player, objective with { Cost = TotalViolation() }, []);
 
     /// <summary>Its constraints that hold no follower's variable.</summary>
-    private ConstraintData[] OwnConstraints => field ??= FindOwnConstraints();
+    private ConstraintData[] OwnConstraints =>
+        field ??= Array.FindAll(constraints, constraint =>
+            !Followers.Hierarchy.HoldsFollower(constraint) && constraint.Role == Role.Stated
+        );
 
     /// <summary>What a move of a variable is measured against.</summary>
     public double Magnitude(int variable, double value) =>
@@ -186,17 +189,6 @@ internal sealed class LeaderProblem
         return new(new Problem(new ModelData(target, variables, [], shared, [], [])));
 
         int Image(int i) => Array.BinarySearch(Variables, i) is >= 0 and int k ? leaves[k] : target.Constant(others[i]);
-    }
-
-    private ConstraintData[] FindOwnConstraints()
-    {
-        var model = Followers.Model;
-        bool[] holdsFollower = model.Graph.FindDependents(node =>
-            node.Op == Op.Variable && node.A < model.Variables.Length && !model.BelongsToLeader(node.A)
-        );
-        return Array.FindAll(constraints, constraint =>
-            !holdsFollower[constraint.Excess] && constraint.Role == Role.Stated
-        );
     }
 
     private double[] Evaluate(double[] x)

@@ -1,5 +1,5 @@
-using Equilibria.Api;
 using CsCheck;
+using Equilibria.Api;
 using Equilibria.Tests.Support;
 using Xunit;
 using static Equilibria.Tests.Support.Solving;

@@ -1,5 +1,4 @@
 using Equilibria.Kkt.Leaders;
-using Equilibria.Kkt.TwoStage;
 using Equilibria.LinearAlgebra;
 using Equilibria.Problems;
 using Equilibria.Runtime;
@@ -41,14 +40,14 @@ internal sealed class BilevelSolve
 
     /// <summary>Prepares a solve.</summary>
     /// <param name="run">The run.</param>
-    /// <param name="scenarios">As for <see cref="DeterministicEquivalent"/>.</param>
+    /// <param name="sample">The scenarios.</param>
     /// <param name="start">The stated variables.</param>
     /// <param name="isThorough">False if the start is near the answer, and a local optimum will do.</param>
-    public BilevelSolve(Run run, Scenarios? scenarios, double[] start, bool isThorough)
+    public BilevelSolve(Run run, LeaderSample sample, double[] start, bool isThorough)
     {
         this.run = run;
         this.isThorough = isThorough;
-        equivalent = new DeterministicEquivalent(run.Problem, scenarios, start);
+        equivalent = new DeterministicEquivalent(run.Problem, sample, start);
         followers = new Followers(equivalent.Model, run);
         leaders = Array.ConvertAll(followers.Hierarchy.Leaders, player => new LeaderProblem(followers, player));
         turns = new Diagonalization(leaders, followers.System.Extend(equivalent.Expand(start)));

@@ -41,7 +41,7 @@ internal sealed class FiniteLeaderMethod : AutoMethod
     protected override SavedPoint Summary => new([.. Point]);
 
     private BilevelSolve Solve =>
-        solve ??= new(Run, isThinned ? all!.Thinned(SearchedScenarios) : all, start, isThorough: true);
+        solve ??= new(Run, new(isThinned ? all!.Thinned(SearchedScenarios) : all), start, isThorough: true);
 
     public override bool Step()
     {
@@ -76,7 +76,7 @@ internal sealed class FiniteLeaderMethod : AutoMethod
 
         finding.Details = finding.ByScenario is { } point ? ScenarioDetails.Later(Run.Problem.TwoStage!, point) : null;
         finding.Parametric = () =>
-            new ParametricLeaderSolution(Run, finding, neighbour => ScenariosOf(neighbour.Problem));
+            new ParametricLeaderSolution(Run, finding, neighbour => new(ScenariosOf(neighbour.Problem)));
         return finding.WithIntervals(Run.Problem, new double[figures.Length]);
     }
 

@@ -1,6 +1,8 @@
 using Equilibria.Algorithms.Auto.TwoStage;
+using Equilibria.Kkt.Leaders;
 using Equilibria.Kkt.TwoStage;
 using Equilibria.Problems;
+using Equilibria.Reformulation.Leaders;
 using Equilibria.Reformulation.TwoStage;
 using Equilibria.Runtime;
 using Equilibria.Sampling;
@@ -57,13 +59,16 @@ internal sealed class LeaderSampler(Run run)
             Figures = HeavyTails.OfOutcomes(run).Figures,
         };
 
-    /// <summary>One replicate of a round, or several together.</summary>
-    public Scenarios Draw(int round, Range replicates, long count)
+    /// <summary>
+    /// One replicate of a round, or several together. Both have the same kernels, or their spread would not show the
+    /// joint sample's error.
+    /// </summary>
+    public LeaderSample Draw(int round, Range replicates, long count)
     {
         var problem = run.Problem;
         if (twoStage is not null)
         {
-            return twoStage.Draw(problem.TwoStage!, round, replicates, count);
+            return new(twoStage.Draw(problem.TwoStage!, round, replicates, count));
         }
 
         var (first, length) = replicates.GetOffsetAndLength(int.MaxValue);
@@ -74,7 +79,7 @@ internal sealed class LeaderSampler(Run run)
                 run.OutcomePlanner.Plan
             )
         );
-        return Scenarios.Of(problem.Model, problem.UsedSources, sets);
+        return new(Scenarios.Of(problem.Model, problem.UsedSources, sets), SampleAverage.BandwidthFor(count));
     }
 
     public void Transfer(Archive archive)

@@ -1,4 +1,4 @@
-using Equilibria.Kkt.TwoStage;
+using Equilibria.Kkt.Leaders;
 using Equilibria.LinearAlgebra;
 using Equilibria.Problems;
 
@@ -10,7 +10,7 @@ namespace Equilibria.Algorithms.Auto.Leaders;
 /// <param name="run">The run.</param>
 /// <param name="finding">Its solution.</param>
 /// <param name="scenariosOf">The scenarios for a run on a neighbour.</param>
-internal sealed class ParametricLeaderSolution(Run run, Finding finding, Func<Run, Scenarios?> scenariosOf)
+internal sealed class ParametricLeaderSolution(Run run, Finding finding, Func<Run, LeaderSample> scenariosOf)
     : IParametricSolution
 {
     private double[]? origin;

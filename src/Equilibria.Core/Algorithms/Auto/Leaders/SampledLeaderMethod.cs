@@ -1,5 +1,6 @@
 using Equilibria.Algorithms.Auto.TwoStage;
-using Equilibria.Kkt.TwoStage;
+using Equilibria.Kkt.Leaders;
+using Equilibria.LinearAlgebra;
 using Equilibria.Problems;
 using Equilibria.Runtime;
 using Equilibria.Sampling;
@@ -18,6 +19,12 @@ internal sealed class SampledLeaderMethod : AutoMethod
 
     /// <summary>About how often a round evaluates each of its samples.</summary>
     private const int EvaluationsInRound = 128;
+
+    /// <summary>
+    /// Where the leader's objective jumps from sample to sample, its optimum converges as N^(−1/3) (Kim and Pollard
+    /// 1990), and sectioning assumes N^(−1/2).
+    /// </summary>
+    private static readonly double CubeRootWidening = Math.Pow(Replicates, 1.0 / 2 - 1.0 / 3);
 
     private readonly LeaderSampler samples;
     private readonly SamplingRounds rounds;
@@ -130,7 +137,7 @@ internal sealed class SampledLeaderMethod : AutoMethod
         rounds.ResumeFrom(saved);
     }
 
-    private Scenarios Draw(LeaderSampler sampler) =>
+    private LeaderSample Draw(LeaderSampler sampler) =>
         sampler.Draw(rounds.Number, IsJoint ? ..Replicates : rounds.Replicate..(rounds.Replicate + 1), rounds.Samples);
 
     private long Affordable() =>
@@ -174,8 +181,10 @@ internal sealed class SampledLeaderMethod : AutoMethod
     private void AfterJoint(Finding outcome)
     {
         outcome.Figures.CopyTo(figures, 0);
-        outcome.Point.AsSpan(0, start.Length).CopyTo(start);
         HalfWidths(figures).CopyTo(halfWidths, 0);
+        Kernels.Scale(outcome.Verdict!.Candidate.Basis!.DependsOnSelection ? CubeRootWidening : 1, halfWidths);
+        Kernels.AddScaled(1, SmoothingErrors(), halfWidths);
+        outcome.Point.AsSpan(0, start.Length).CopyTo(start);
         hasIntervals = rounds.Samples >= samples.LeastCount;
         width = hasIntervals ? WidthOf(figures, halfWidths, outcome.Undetermined) : double.PositiveInfinity;
         rounds.Trace("joint sample", ("residual", outcome.Residual ?? double.NaN), width);
@@ -183,6 +192,33 @@ internal sealed class SampledLeaderMethod : AutoMethod
         {
             Finish(outcome);
         }
+    }
+
+    /// <summary>
+    /// The bias of smoothed kinks, which all replicates share, by Richardson's estimate: an error of order h² is a
+    /// third of what doubling h changes. Half is taken, since at the end of a law's range the order is lower.
+    /// </summary>
+    private double[] SmoothingErrors()
+    {
+        if (Run.Problem is not { TwoStage: null, Kinks.AnyRandom: true })
+        {
+            return new double[figures.Length];
+        }
+
+        var sample = Draw(samples);
+        var coarse = new BilevelSolve(
+            Run,
+            sample with
+            {
+                Bandwidth = 2 * sample.Bandwidth,
+            },
+            start,
+            isThorough: false
+        ).ToEnd();
+        double[] moved = coarse.Figures;
+        return Indices.Select(figures.Length, k =>
+            coarse.IsVerified ? Math.Abs(moved[k] - figures[k]) / 2 : double.PositiveInfinity
+        );
     }
 
     private void Finish(Finding outcome)

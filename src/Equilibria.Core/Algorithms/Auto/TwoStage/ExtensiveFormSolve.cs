@@ -1,6 +1,5 @@
 using Equilibria.Algorithms.Auto.OneStage;
 using Equilibria.Kkt.TwoStage;
-using Equilibria.LinearAlgebra;
 using Equilibria.Problems;
 using Equilibria.Reformulation.TwoStage;
 using Equilibria.Runtime;
