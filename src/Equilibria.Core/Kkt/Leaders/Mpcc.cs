@@ -47,16 +47,6 @@ internal sealed class Mpcc
             Model.Graph.Depends(constraint.Excess, Needs.Pass | Needs.Sample)
         );
 
-    /// <summary>
-    /// For the rules of composition: 0 for each variable, but −1 for those of other leaders, which are constants here.
-    /// </summary>
-    public int[] Owners()
-    {
-        var owners = new int[Model.Variables.Length];
-        Array.ForEach(ofOtherLeaders, i => owners[i] = Graph.None);
-        return owners;
-    }
-
     /// <summary>Sets every bound: for a piece, with the other leaders as they are in a point.</summary>
     public void Restrict(Side[] sides, double[] z)
     {

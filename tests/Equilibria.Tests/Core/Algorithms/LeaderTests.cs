@@ -106,6 +106,20 @@ public class LeaderTests
         });
 
     [Fact]
+    public void APriceAtWhichNoOneBuysDoesNotSetTheSearchsScale()
+    {
+        var result = Solve(
+            "param w[1..2] = 1000, 1200;param v[1..2, 1..3] = 15, 2, 21, 28, 19, 25;let p[j in 1..2] = t[j];let p[3] = t[1] + t[2];"
+                + "leader l; var t[1..2] in [0, inf]; maximize sum(p[j] * b[k, j] for k in 1..2 for j in 1..3);"
+                + "player c[k in 1..2]; var b[k, 1..3] in [0, inf]; constraint sum(b[k, j] for j in 1..3) <= w[k];"
+                + " maximize sum((v[k, j] - p[j]) * b[k, j] for j in 1..3)"
+        );
+
+        // The optimum of all prices on a grid of halves, on which the vertices lie.
+        Near(39_000, result.Players["l"].Objective.Value, 1e-9);
+    }
+
+    [Fact]
     public void ALeaderIsBuiltInCode()
     {
         var model = new Model();
@@ -176,6 +190,11 @@ public class LeaderTests
         Tracking + "leader l; var x in [0, 1]; constraint y >= 2; minimize x",
         SolveStatus.Infeasible,
         "the constraints of the leader l"
+    )]
+    [InlineData(
+        "random a ~ normal(0, 1);" + Tracking + "leader l; var x in [0, 1]; constraint y >= 2; minimize a * x",
+        SolveStatus.Stopped,
+        "on a sample"
     )]
     // Dempe (1992): at the optimum the follower has no multiplier.
     [InlineData(

@@ -29,6 +29,7 @@ internal sealed class BilevelSolve
     private readonly Followers followers;
     private readonly LeaderProblem[] leaders;
     private readonly Diagonalization turns;
+    private readonly LeaderFindings findings;
 
     /// <summary>For each leader, the better response that its search has found, if any.</summary>
     private readonly List<double>[] better;
@@ -51,6 +52,7 @@ internal sealed class BilevelSolve
         followers = new Followers(equivalent.Model, run);
         leaders = Array.ConvertAll(followers.Hierarchy.Leaders, player => new LeaderProblem(followers, player));
         turns = new Diagonalization(leaders, followers.System.Extend(equivalent.Expand(start)));
+        findings = new LeaderFindings(run, equivalent, followers);
         better = Indices.Select(leaders.Length, _ => new List<double>());
     }
 
@@ -114,7 +116,7 @@ internal sealed class BilevelSolve
 
     /// <summary>The best point so far.</summary>
     public Finding SoFar(SolveStatus status) =>
-        Read(status, IsAlone ? search?.Best?.Point ?? turns.Point : turns.Point, []);
+        findings.Unverified(status, IsAlone ? search?.Best?.Point ?? turns.Point : turns.Point, message: null);
 
     /// <summary>
     /// Before the first step: what each stated player gains by a local search from the start. NaN for a follower, and
@@ -260,9 +262,10 @@ internal sealed class BilevelSolve
             return null;
         }
 
-        return IsAlone && verdict.Refusal is not null && Divergence(z) is { } message
+        bool mayDiverge = IsAlone && verdict is { Refusal: not null, Optimality: Optimality.Global };
+        return mayDiverge && Divergence(z) is { } message
             ? Ended(SolveStatus.Diverged, message)
-            : Conclude(verdict, claims);
+            : findings.Of(verdict, isExhaustive: proofs == leaders.Length);
     }
 
     private Verdict VerdictOn(double[] z, LeaderClaim[] claims)
@@ -283,40 +286,7 @@ internal sealed class BilevelSolve
         return Verifier.Verify(followers.Run, candidate);
     }
 
-    private Finding Conclude(Verdict verdict, LeaderClaim[] claims)
-    {
-        var stated = run.Problem.Model;
-        var finding = Read(SolveStatus.Stopped, verdict.Candidate.Solution!.Entries, claims);
-        double[] regrets = Kernels.Filled(equivalent.Model.Players.Length, double.NaN);
-        for (int p = 0; p < verdict.Regrets?.Length; p++)
-        {
-            regrets[followers.Hierarchy.FollowingPlayers[p]] = verdict.Regrets[p];
-        }
-
-        for (int k = 0; k < verdict.LeaderRegrets.Count; k++)
-        {
-            regrets[leaders[k].Player] = verdict.LeaderRegrets[k];
-        }
-
-        finding.Regrets = regrets[..stated.Players.Length];
-        finding.Residual = verdict.Residual;
-        finding.Warnings.AddRange(verdict.Warnings);
-        finding.Undetermined =
-        [
-            .. verdict.Undetermined.Select(i => equivalent.Origins[i]).Where(i => i >= 0).Distinct(),
-        ];
-        bool isProved = proofs == leaders.Length && verdict.Optimality == Optimality.Global;
-        finding.Algorithm = isProved ? $"{AutoMethod.Describe(run.Problem)}, with branch and bound" : null;
-        finding.Apply(Verifier.Verify(run, new Candidate { Basis = verdict, IsConvex = isProved }));
-        if (!IsAlone && !finding.IsVerified)
-        {
-            finding.Message += "; several leaders may have no equilibrium";
-        }
-
-        return finding;
-    }
-
-    /// <summary>A ray within one piece is a ray of equilibria.</summary>
+    /// <summary>Where the followers are convex, a ray within one piece is a ray of equilibria.</summary>
     private string? Divergence(double[] z)
     {
         var program = leaders[0].Program;
@@ -349,38 +319,5 @@ internal sealed class BilevelSolve
             ? $"{opening} under which the followers' equilibrium meets the constraints of the leader {leaders[0].Name}"
             : $"{opening} under which the followers have an equilibrium, and the leader's objective and constraints are defined and met";
 
-    private Finding Ended(SolveStatus status, string message)
-    {
-        var finding = Read(status, turns.Point, []);
-        finding.Message = message;
-        return finding;
-    }
-
-    private Finding Read(SolveStatus status, double[] z, LeaderClaim[] claims)
-    {
-        var (model, hierarchy) = (equivalent.Model, followers.Hierarchy);
-        int n = model.Variables.Length;
-        double[] point = [.. z[..n], .. new double[model.Constraints.Length]];
-        Place(hierarchy.FollowingConstraints, followers.System.Conditions.Stated(z)[n..]);
-        foreach (var (leader, stationary, _) in claims)
-        {
-            Place(
-                stationary is null ? [] : hierarchy.ConstraintsOf(leader.Player),
-                stationary is null ? [] : leader.Program.Multipliers(stationary)
-            );
-        }
-
-        var byScenario = equivalent.ByScenario(point);
-        double[] figures = byScenario?.Figures(run.Problem.TwoStage!)
-            ?? [.. point, .. equivalent.Outcomes(z[..n], run.Pool)];
-        return Finding.OfFigures(run.Problem, status, figures, byScenario);
-
-        void Place(int[] constraints, double[] multipliers)
-        {
-            for (int k = 0; k < constraints.Length; k++)
-            {
-                point[n + constraints[k]] = multipliers[k];
-            }
-        }
-    }
+    private Finding Ended(SolveStatus status, string message) => findings.Unverified(status, turns.Point, message);
 }

@@ -1,4 +1,5 @@
 using Equilibria.Kkt.Leaders;
+using Equilibria.Kkt.TwoStage;
 using Equilibria.LinearAlgebra;
 using Equilibria.Problems;
 using Equilibria.Runtime;
@@ -28,45 +29,65 @@ internal sealed class Multistart(LeaderProblem leader, double[] origin, LeaderPo
 
     private const int MostTrials = 512;
 
-    private const int MostSearches = 24;
+    private const int MostSearches = 32;
 
     /// <summary>
-    /// A decision without a modest box is tried up to this multiple of its magnitude, in half of the trials.
+    /// Trials are scaled to the best point, so where the box is not modest, a better one calls for another round of
+    /// them.
     /// </summary>
-    private const double Reach = 4;
+    private const int MostRounds = 4;
 
-    /// <summary>In the other half, its distance is spread evenly over these powers of ten of its magnitude.</summary>
+    /// <summary>
+    /// A decision without a modest box is tried within these multiples of its size, in half of the trials and in a
+    /// quarter.
+    /// </summary>
+    private const double NarrowReach = 2;
+
+    private const double WideReach = 8;
+
+    /// <summary>In the last quarter, its distance is spread evenly over these powers of ten of its magnitude.</summary>
     private const double LeastPower = -3;
 
     private const double GreatestPower = 5;
 
     /// <summary>The points that are still to be searched from, end to end, with the next one last.</summary>
     private readonly List<double> starts = [];
-    private bool hasStarts;
+    private int rounds;
+
+    /// <summary>Whether the best point has improved since the last trials.</summary>
+    private bool hasImproved;
 
     private int Size => Leader.Followers.Size;
 
+    private bool HasModestBox =>
+        Array.TrueForAll(Leader.Decisions, i =>
+            Leader.Followers.Upper[i] - Leader.Followers.Lower[i] <= Problem.ModestWidth
+        );
+
     public override bool Step()
     {
-        if (!hasStarts)
+        if (starts.Count == 0)
         {
             ChooseStarts();
-            hasStarts = true;
+            rounds++;
+            hasImproved = false;
         }
         else
         {
-            double[] start = [.. starts[^Size..]];
-            Offer(PieceSearch.From(Leader, Leader.At(start)!));
+            var found = PieceSearch.From(Leader, Leader.At([.. starts[^Size..]])!);
+            hasImproved |= found.IsBetterThan(Best, LeaderPoint.Inexactness);
+            Offer(found);
             starts.RemoveRange(starts.Count - Size, Size);
         }
 
-        return starts.Count > 0;
+        return starts.Count > 0 || (hasImproved && !HasModestBox && rounds < MostRounds);
     }
 
     public override void Transfer(Archive archive)
     {
         base.Transfer(archive);
-        archive.Transfer("has starts", ref hasStarts);
+        archive.Transfer("rounds", ref rounds);
+        archive.Transfer("has improved", ref hasImproved);
         archive.Transfer("starts", starts);
     }
 
@@ -107,31 +128,32 @@ internal sealed class Multistart(LeaderProblem leader, double[] origin, LeaderPo
                 Math.Clamp(Math.Min(TrialWork / Size, TrialsPerDecision * decisions), FewestTrials, MostTrials)
             );
         var points = SampleSet.Scrambled(
-            Leader.Followers.Run.Key(Purpose.Pilot, Leader.Player),
+            RandomSequence.Derive(Leader.Followers.Run.Key(Purpose.Pilot, Leader.Player), rounds),
             count,
             SamplePlan.Plain
         );
-        var uniform = Distribution.Uniform(0, 1);
-        var coordinates = Indices.Select(decisions, k =>
+        var cube = Leader.Followers.Model with
         {
-            // A set is drawn in blocks of no fewer than this.
-            const int Block = 16;
-            var column = new double[Math.Max(count, Block)];
-            points.Fill(k, uniform, 0, column);
-            return column;
-        });
-        double[] centre = Best?.Point ?? Origin;
+            Sources = [.. Enumerable.Repeat(Distribution.Uniform(0, 1), decisions)],
+        };
+        var positions = Scenarios.Of(cube, [.. Indices.Select(decisions, k => k)], points).Draws;
+        double[] centre = Best is null ? Origin : Shrunk(Best, mostSolves: HasModestBox ? 0 : count / 2);
         var project = Leader.ProjectionAround(Origin);
         var trials = new List<Trial>();
         for (int number = 0; number < count; number++)
         {
             double[] z = [.. centre];
-            double[] position = Indices.Select(decisions, k => coordinates[k][number]);
-            bool isFar = number >= count / 2;
+
+            double reach = (4 * number / count) switch
+            {
+                < 2 => NarrowReach,
+                2 => WideReach,
+                _ => double.PositiveInfinity,
+            };
             for (int k = 0; k < decisions; k++)
             {
                 int i = Leader.Decisions[k];
-                z[i] = Decision(i, centre[i], position[k], isFar);
+                z[i] = Decision(i, centre[i], positions[number, k], reach);
             }
 
             project(z);
@@ -147,20 +169,46 @@ internal sealed class Multistart(LeaderProblem leader, double[] origin, LeaderPo
         return trials;
     }
 
+    /// <summary>
+    /// A decision that no longer matters, such as a price at which no one buys, may be of any size. So each is brought
+    /// towards zero for as long as that costs nothing, and then says what size to try.
+    /// </summary>
+    private double[] Shrunk(LeaderPoint point, int mostSolves)
+    {
+        const double Factor = 4;
+        int each = mostSolves / Math.Max(1, Leader.Decisions.Length);
+        foreach (int i in Leader.Decisions)
+        {
+            for (int solves = 0; solves < each; solves++)
+            {
+                double[] z = [.. point.Point];
+                z[i] = Kernels.Clamp(z[i] / Factor, Leader.Followers.Lower[i], Leader.Followers.Upper[i]);
+                if (z[i] == point.Point[i] || Leader.Try(z) is not { } found || point.IsBetterThan(found))
+                {
+                    break;
+                }
+
+                point = found;
+            }
+        }
+
+        return point.Point;
+    }
+
     /// <summary>The value of a variable at a position from 0 to 1.</summary>
-    private double Decision(int i, double centre, double position, bool isFar)
+    private double Decision(int i, double centre, double position, double reach)
     {
         var (lower, upper) = (Leader.Followers.Lower[i], Leader.Followers.Upper[i]);
-        double magnitude = Leader.Magnitude(i, centre);
-        if (upper - lower <= Problem.ModestWidth || (double.IsFinite(upper - lower) && !isFar))
+        double magnitude = centre != 0 && double.IsFinite(reach) ? Math.Abs(centre) : Leader.Magnitude(i, centre);
+        if (upper - lower <= Problem.ModestWidth || (double.IsFinite(upper - lower) && reach == WideReach))
         {
             return lower + position * (upper - lower);
         }
 
-        if (!isFar)
+        if (double.IsFinite(reach))
         {
-            double low = Math.Max(lower, centre - Reach * magnitude);
-            return low + position * (Math.Min(upper, centre + Reach * magnitude) - low);
+            double low = Math.Max(lower, centre - reach * magnitude);
+            return low + position * (Math.Min(upper, centre + reach * magnitude) - low);
         }
 
         double Distance(double part) => magnitude * Math.Pow(10, LeastPower + part * (GreatestPower - LeastPower));

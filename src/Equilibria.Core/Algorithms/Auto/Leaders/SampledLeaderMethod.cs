@@ -84,7 +84,11 @@ internal sealed class SampledLeaderMethod : AutoMethod
         solve = null;
         if (!outcome.IsVerified)
         {
-            finding = SampleFailure.Final(outcome);
+            // The followers respond to the whole sample, so what one sample proves need not hold of the law.
+            finding = outcome;
+            finding.Message =
+                outcome.Status == SolveStatus.Stopped ? outcome.Message : $"on a sample, {outcome.Message}";
+            finding.Status = SolveStatus.Stopped;
         }
         else if (!samples.IsPlanned)
         {
