@@ -88,7 +88,7 @@ internal static class ResultJson
 
         return new SolveResult
         {
-            Status = Enum.Parse<SolveStatus>(root.GetProperty("status").GetString()!, ignoreCase: true),
+            Status = Status(root),
             Message = root.TryGetProperty("message", out var message) ? message.GetString() : null,
             Optimality = root.TryGetProperty("optimality", out var optimality)
                 ? Enum.Parse<Optimality>(optimality.GetString()!, ignoreCase: true)
@@ -116,7 +116,7 @@ internal static class ResultJson
             }),
             Reports = Section(root, "reports", Interval),
             Sensitivities = SensitivityJson.Read(root),
-            Warnings = [.. root.GetProperty("warnings").EnumerateArray().Select(warning => warning.GetString()!)],
+            Warnings = Warnings(root),
         };
     }
 
@@ -126,6 +126,12 @@ internal static class ResultJson
             Number(entry.GetProperty("low")),
             Number(entry.GetProperty("high"))
         );
+
+    public static SolveStatus Status(JsonElement root) =>
+        Enum.Parse<SolveStatus>(root.GetProperty("status").GetString()!, ignoreCase: true);
+
+    public static string[] Warnings(JsonElement root) =>
+        [.. root.GetProperty("warnings").EnumerateArray().Select(warning => warning.GetString()!)];
 
     public static double? Number(JsonElement value) => value.ValueKind == JsonValueKind.Null ? null : value.GetDouble();
 

@@ -18,11 +18,11 @@ internal sealed record RowsSummary(
     public static RowsSummary? Read(JsonElement root) =>
         root.TryGetProperty("solved", out var solved)
             ? new(
-                Enum.Parse<SolveStatus>(root.GetProperty("status").GetString()!, ignoreCase: true),
+                ResultJson.Status(root),
                 root.GetProperty("message").GetString(),
                 root.GetProperty("rows").GetInt64(),
                 solved.GetInt64(),
-                [.. root.GetProperty("warnings").EnumerateArray().Select(warning => warning.GetString()!)],
+                ResultJson.Warnings(root),
                 root.GetProperty("seconds").GetDouble()
             )
             : null;

@@ -39,7 +39,7 @@ internal static class FitJson
     public static FitResult Read(JsonElement root) =>
         new()
         {
-            Status = Enum.Parse<SolveStatus>(root.GetProperty("status").GetString()!, ignoreCase: true),
+            Status = ResultJson.Status(root),
             Message = root.GetProperty("message").GetString(),
             Rows = root.GetProperty("rows").GetInt32(),
             Passes = root.GetProperty("passes").GetInt32(),
@@ -51,7 +51,7 @@ internal static class FitJson
                 Number(column.GetProperty("held_out"), "rmse"),
                 Number(column.GetProperty("held_out"), "r2")
             )),
-            Warnings = [.. root.GetProperty("warnings").EnumerateArray().Select(warning => warning.GetString()!)],
+            Warnings = ResultJson.Warnings(root),
         };
 
     private static double? Number(JsonElement parent, string name) => ResultJson.Number(parent.GetProperty(name));

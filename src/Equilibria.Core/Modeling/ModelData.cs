@@ -118,6 +118,10 @@ internal sealed record ModelData(
     public bool BelongsToLeader(int variable) =>
         Variables[variable] is { HasOwner: true, Owner: int owner } && Players[owner].IsLeader;
 
+    /// <summary>For each node of the graph, whether it depends on one of the model's variables that is meant.</summary>
+    public bool[] FindDependents(Func<int, bool> isMeant) =>
+        Graph.FindDependents(node => node.Op == Op.Variable && node.A < Variables.Length && isMeant(node.A));
+
     public int[] Costs() => Array.ConvertAll(Players, player => player.Cost);
 
     public int[] Excesses() => Array.ConvertAll(Constraints, constraint => constraint.Excess);

@@ -24,9 +24,6 @@ internal sealed class WarmSolver
     /// <summary>A second pass removes the error of the first, and a third starts from new factors.</summary>
     private const int MostPasses = 3;
 
-    /// <summary>A few roundings of an unknown's typical size.</summary>
-    private const double Negligible = 1e-14;
-
     private readonly Run run;
     private readonly KktSystem system;
     private readonly ParametricLemke lemke;
@@ -227,27 +224,16 @@ internal sealed class WarmSolver
             return;
         }
 
-        scaling = solver?.Scaling ?? ScalingAt(pending.At);
+        scaling = solver?.Scaling ?? Scaling.At(system, pending.At);
         lemke.Start(pending, scaling);
         pending = null;
         hasBasis = true;
     }
 
-    private Scaling ScalingAt(Iterate at)
-    {
-        var sizes = new Scaling(system);
-        sizes.Begin();
-        sizes.Measure(system.Linearize(at.Point), at);
-        return sizes;
-    }
-
     private Finding? Verified(ReadOnlySpan<double> z, Scaling sizes)
     {
         double[] entries = [.. z];
-        for (int i = 0; i < entries.Length && system.IsAffine; i++)
-        {
-            entries[i] = Math.Abs(z[i]) < Negligible * sizes.Typical[i] ? system.Clamp(i, 0) : z[i];
-        }
+        sizes.RemoveRoundingNoise(entries);
 
         var candidate = new Candidate
         {

@@ -64,7 +64,7 @@ internal static class FollowerConvexity
         var model = problem.Model;
         var evaluator = new MeanEvaluator(new MeanProgram(model, [function]), new ComputePool(1));
 
-        // An expectation is convex where most of its draws are not, so it is tested as a whole.
+        // An expectation may be convex although some of its draws are not, so a mean over draws is tested.
         const int Draws = 256;
         var samples = problem.IsSampled ? SampleSet.Scrambled(key: 0, Draws, SamplePlan.Plain) : problem.Scenarios();
         var witness = MidpointConvexityTest.Find(problem, problem.Start, player, 1, (x, value) =>

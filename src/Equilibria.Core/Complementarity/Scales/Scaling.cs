@@ -32,6 +32,9 @@ internal sealed class Scaling(Mcp system)
     /// </summary>
     private const double WidestProducts = 1e7;
 
+    /// <summary>A few roundings of an unknown's typical size.</summary>
+    private const double Negligible = 1e-14;
+
     private double sizeFraction = 1;
 
     /// <summary>See <see cref="TypicalSizes"/>.</summary>
@@ -48,6 +51,24 @@ internal sealed class Scaling(Mcp system)
 
     /// <summary>See <see cref="StartStrategy.CountsBigM"/>.</summary>
     public bool CountsBigM { get; set; }
+
+    /// <summary>Measured at one point, outside any solve.</summary>
+    public static Scaling At(Mcp system, Iterate at)
+    {
+        var scaling = new Scaling(system);
+        scaling.Begin();
+        scaling.Measure(system.Linearize(at.Point), at);
+        return scaling;
+    }
+
+    /// <summary>Sets to zero what rounding has left of a zero, where F is affine and so barely changes.</summary>
+    public void RemoveRoundingNoise(Span<double> z)
+    {
+        for (int i = 0; i < z.Length && system.IsAffine; i++)
+        {
+            z[i] = Math.Abs(z[i]) < Negligible * Typical[i] ? system.Clamp(i, 0) : z[i];
+        }
+    }
 
     /// <summary>
     /// Sets the typical sizes of an affine system, once and for all. They come from near zero, where no constant term

@@ -21,9 +21,6 @@ internal sealed class Followers
     /// </summary>
     private const double AtKink = 1e-8;
 
-    /// <summary>A few roundings of an unknown's typical size.</summary>
-    private const double Negligible = 1e-14;
-
     private readonly int[] held;
 
     /// <summary>Compiles the followers' part of a model.</summary>
@@ -95,12 +92,7 @@ internal sealed class Followers
             return null;
         }
 
-        double[] z = solver.Current.Point;
-        for (int i = 0; i < z.Length && system.IsAffine; i++)
-        {
-            z[i] = Math.Abs(z[i]) < Negligible * solver.Scaling.Typical[i] ? system.Clamp(i, 0) : z[i];
-        }
-
+        solver.Scaling.RemoveRoundingNoise(solver.Current.Point);
         return solver;
 
         bool IsSolvedFrom(StartStrategy strategy)
@@ -150,9 +142,7 @@ internal sealed class Followers
         var at = new Iterate(Size);
         z.CopyTo(at.Point, 0);
         Rows(z).CopyTo(at.Value, 0);
-        var scaling = new Scaling(System);
-        scaling.Begin();
-        scaling.Measure(System.Linearize(z), at);
+        var scaling = Scaling.At(System, at);
         var found = new ActiveSides(new Side[Size], new Side[Size], new double[Size]);
         foreach (int i in Pairs)
         {

@@ -77,6 +77,9 @@ internal sealed class Mpcc
         }
     }
 
+    /// <summary>The same with every complementarity relaxed.</summary>
+    public void Relax(double[] z) => Restrict(Indices.Select(followers.Size, _ => Side.Open), z);
+
     /// <summary>Continues the piece beyond its edges, except at the kinks that a point lies on.</summary>
     public void Extend(ActiveSides at)
     {

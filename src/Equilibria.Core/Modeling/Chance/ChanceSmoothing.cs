@@ -27,9 +27,7 @@ internal sealed class ChanceSmoothing
         graph = model.Graph;
         sources = [.. model.Sources];
         probability = new ComparisonProbability(model, sources);
-        holdsRecourse = graph.FindDependents(node =>
-            node.Op == Op.Variable && node.A < model.Variables.Length && model.Variables[node.A].IsRecourse
-        );
+        holdsRecourse = model.FindDependents(i => model.Variables[i].IsRecourse);
         jumps = new bool[graph.Count];
         for (int node = 0; node < jumps.Length; node++)
         {

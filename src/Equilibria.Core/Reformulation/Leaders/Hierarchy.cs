@@ -19,9 +19,7 @@ internal sealed class Hierarchy
         Leaders = Indices.Where(model.Players.Length, p => model.Players[p].IsLeader);
         FollowingPlayers = Indices.Where(model.Players.Length, p => !model.Players[p].IsLeader);
         Array.ForEach(Leaders, leader => constraints[leader] = []);
-        holdsFollower = model.Graph.FindDependents(node =>
-            node.Op == Op.Variable && node.A < model.Variables.Length && !model.BelongsToLeader(node.A)
-        );
+        holdsFollower = model.FindDependents(i => !model.BelongsToLeader(i));
         var following = new List<int>();
         for (int k = 0; k < model.Constraints.Length; k++)
         {

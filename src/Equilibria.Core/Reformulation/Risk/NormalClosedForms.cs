@@ -25,9 +25,7 @@ internal sealed class NormalClosedForms
     {
         this.model = model;
         graph = model.Graph;
-        holdsRecourse = graph.FindDependents(node =>
-            node.Op == Op.Variable && node.A < model.Variables.Length && model.Variables[node.A].IsRecourse
-        );
+        holdsRecourse = model.FindDependents(i => model.Variables[i].IsRecourse);
     }
 
     public static ModelData Apply(ModelData model)

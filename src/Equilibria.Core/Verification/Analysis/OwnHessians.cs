@@ -55,6 +55,14 @@ internal sealed class OwnHessians
         return blocks is not null && IsSemidefinite(blocks, system.Pool) ? blocks : null;
     }
 
+    /// <summary>
+    /// Whether every player's problem is proved convex: by the rules of composition, or its cost by these blocks at a
+    /// point.
+    /// </summary>
+    public static bool ProveConvex(Problem problem, KktSystem system, double[] z) =>
+        problem.Structure.HasConvexConstraints
+        && (problem.Structure.HasConvexCosts || ConvexBlocks(system, system.Linearize(z)) is not null);
+
     private static bool IsSemidefinite(SparseMatrix blocks, ComputePool pool)
     {
         var pattern = blocks.Pattern;

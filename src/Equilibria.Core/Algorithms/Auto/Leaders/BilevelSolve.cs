@@ -241,19 +241,15 @@ internal sealed class BilevelSolve
         // The leaders who can gain take turns to move first, so that no one of them keeps a cycle going.
         var known = Array.FindAll(claims, claim => claim.Better is not null);
         double[]? next = known.Length > 0 ? known[restarts % known.Length].Better : verdict.BetterResponses;
-        bool isOfLeader = verdict.LeaderRegrets.Count > 0;
+        bool followersPassed = verdict.LeaderRegrets.Count > 0;
+        bool mayRestart = restarts < (IsAlone ? MostRestartsAlone : MostRestartsOfSeveral);
         if (verdict.Refusal is null && !turns.HasSettled)
         {
             verdict.Refusal = "no leader was seen to gain, but their best responses to each other do not settle";
             next = z;
         }
 
-        if (
-            verdict.Refusal is not null
-            && isOfLeader
-            && next is not null
-            && restarts < (IsAlone ? MostRestartsAlone : MostRestartsOfSeveral)
-        )
+        if (verdict.Refusal is not null && followersPassed && next is not null && mayRestart)
         {
             run.Trace?.Restart(verdict.Refusal);
             restarts++;
@@ -272,9 +268,7 @@ internal sealed class BilevelSolve
     {
         followers.Hold(z);
         var (problem, system) = (followers.Run.Problem, followers.System);
-        bool isConvex =
-            problem.Structure.HasConvexConstraints
-            && (problem.Structure.HasConvexCosts || OwnHessians.ConvexBlocks(system, system.Linearize(z)) is not null);
+        bool isConvex = OwnHessians.ProveConvex(problem, system, z);
         var candidate = new Candidate
         {
             Solution = new OneStagePoint(followers.Run, z, system.Samples, []),
@@ -303,7 +297,7 @@ internal sealed class BilevelSolve
     private Finding WithoutFeasiblePoint()
     {
         var program = leaders[0].Program;
-        program.Restrict(Indices.Select(followers.Size, _ => Side.Open), turns.Point);
+        program.Relax(turns.Point);
         bool isProved =
             IsAlone
             && followers.System.IsAffine

@@ -17,7 +17,7 @@ internal sealed class BranchAndBound : GlobalSearch
     /// <summary>Beyond this, the tree is seldom small enough.</summary>
     private const int MostComplementarities = 64;
 
-    /// <summary>A node takes about a millisecond, so this is about a minute.</summary>
+    /// <summary>A node of that size takes a few milliseconds, so this is a few minutes.</summary>
     private const int MostNodes = 50_000;
 
     /// <summary>
@@ -26,7 +26,7 @@ internal sealed class BranchAndBound : GlobalSearch
     private const double NearlyComplementary = 1e-6;
 
     /// <summary>
-    /// So are the decisions of one node in this many, since an early good point saves more than the searches cost.
+    /// A local search also starts from one node in this many, since a good point found early prunes the tree.
     /// </summary>
     private const int HeuristicPeriod = 32;
 
@@ -63,14 +63,10 @@ internal sealed class BranchAndBound : GlobalSearch
             return false;
         }
 
-        leader.Program.Restrict(Indices.Select(leader.Followers.Size, _ => Side.Open), origin);
+        leader.Program.Relax(origin);
         var root = leader.Program.AsProblem();
         var system = new KktSystem(root, leader.Followers.Run.Pool);
-        return root.Structure.HasConvexConstraints
-            && (
-                root.Structure.HasConvexCosts
-                || OwnHessians.ConvexBlocks(system, system.Linearize(system.Extend(root.Start))) is not null
-            );
+        return OwnHessians.ProveConvex(root, system, system.Extend(root.Start));
     }
 
     /// <summary>

@@ -103,7 +103,8 @@ internal sealed class Diagonalization
     private LeaderPoint? FirstPoint(LeaderProblem leader)
     {
         double[] z = [.. point];
-        leader.ProjectionAround(z)(z);
+        var project = leader.ProjectionAround(z);
+        project(z);
         return leader.Try(z, isNear: false) ?? PieceSearch.Near(leader, z);
     }
 

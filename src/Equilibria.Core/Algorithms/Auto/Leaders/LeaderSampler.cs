@@ -17,13 +17,13 @@ internal sealed class LeaderSampler(Run run)
     private const int FewestPoints = 64;
 
     /// <summary>
-    /// With one stage, a sample is a list of scenarios that each pass sums over, and this many take about 10 ms.
+    /// With one stage, each evaluation sums over the whole sample. This is as many scenarios as any model sums exactly.
     /// </summary>
     private const double MostScenarios = 1 << 18;
 
     /// <summary>
-    /// With two stages, the joint sample has no more than this many unknowns. A solve of that size takes about a
-    /// minute.
+    /// With two stages, the joint sample has no more than this many unknowns, since its extensive form is solved dozens
+    /// of times.
     /// </summary>
     private const double MostUnknowns = 1 << 17;
 

@@ -23,6 +23,12 @@ internal sealed class PieceSearch
     private const double RadiusFactor = 4;
 
     /// <summary>
+    /// A step that gains less than this fraction of what its model predicts was too long. It is the usual limit of
+    /// trust-region methods.
+    /// </summary>
+    private const double PoorGain = 0.25;
+
+    /// <summary>
     /// The solver's steps on a trust-region model. One that takes more is mostly unbounded, and the search does without
     /// it.
     /// </summary>
@@ -36,11 +42,22 @@ internal sealed class PieceSearch
     /// <summary>At a point where several kinks meet, at most this many of the pieces are tried.</summary>
     private const int MostNeighbours = 40;
 
+    /// <summary>
+    /// However large the model: the piece itself, the one across all kinks, and one across a single kink.
+    /// </summary>
+    private const int FewestNeighbours = 3;
+
     /// <summary>Those tries together take no more than about this many unknowns.</summary>
     private const int NeighbourWork = 200_000;
 
     /// <summary>A decision beyond this size is left to the certificate of unboundedness.</summary>
     private const double Unbounded = 1e15;
+
+    /// <summary>
+    /// Decisions that give the followers an equilibrium are sought within each of these radii in turn, so that they
+    /// stay near the start if they can.
+    /// </summary>
+    private static readonly double[] RestorationRadii = [0.01, 1, double.PositiveInfinity];
 
     private readonly LeaderProblem leader;
     private readonly Followers followers;
@@ -92,13 +109,10 @@ internal sealed class PieceSearch
     /// </summary>
     public static LeaderPoint? Near(LeaderProblem leader, double[] z)
     {
-        var followers = leader.Followers;
         var relaxed = leader.Restoration;
-        var open = new Side[followers.Size];
-        Array.Fill(open, Side.Open);
-        foreach (double radius in (double[])[0.01, 1, double.PositiveInfinity])
+        foreach (double radius in RestorationRadii)
         {
-            relaxed.Program.Restrict(open, z);
+            relaxed.Program.Relax(z);
             relaxed.Confine(z, radius);
             if (relaxed.Program.Solve(z) is { } solution && leader.Try(solution.Point) is { } found)
             {
@@ -155,8 +169,7 @@ internal sealed class PieceSearch
             return false;
         }
 
-        // A step that gains under a quarter of what its model promised was too long.
-        bool isPoor = Point.IsFeasible && Point.Cost - trial.Cost < (Point.Cost - predicted.Cost) / 4;
+        bool isPoor = Point.IsFeasible && Point.Cost - trial.Cost < PoorGain * (Point.Cost - predicted.Cost);
         radius = isPoor ? length / RadiusFactor : Math.Max(radius, RadiusFactor * length);
         Point = trial;
         at = followers.SidesAt(trial.Point);
@@ -197,7 +210,7 @@ internal sealed class PieceSearch
         var program = leader.Program;
         var waiting = new Queue<Side[]>([piece]);
         var seen = new HashSet<long> { ActiveSides.KeyOf(piece) };
-        int most = Math.Clamp(NeighbourWork / followers.Size, 3, MostNeighbours);
+        int most = Math.Clamp(NeighbourWork / followers.Size, FewestNeighbours, MostNeighbours);
         Stationary = null;
         for (int tried = 0; tried < most && waiting.TryDequeue(out var sides); tried++)
         {
@@ -231,10 +244,8 @@ internal sealed class PieceSearch
         // Where the multipliers are not unique, crossing all kinks may gain nothing although crossing one does.
         void QueueNeighbours(Side[] from, int[] kinks)
         {
-            foreach (
-                int[] crossed in (int[][])
-                    [kinks, .. Indices.Select<int[]>(Math.Min(kinks.Length, most), k => [kinks[k]])]
-            )
+            int[][] singles = Indices.Select<int[]>(Math.Min(kinks.Length, most), k => [kinks[k]]);
+            foreach (int[] crossed in singles.Prepend(kinks))
             {
                 var neighbour = at.Across(from, crossed);
                 if (seen.Add(ActiveSides.KeyOf(neighbour)))

@@ -172,8 +172,8 @@ internal sealed class SampledLeaderMethod : AutoMethod
         }
 
         // The joint solve is left out of a round whose replicates already lie too far apart.
-        double[] mean = Indices.Select(figures.Length, k => Sectioning.Mean(SectionsOf(k)));
-        double spread = WidthOf(mean, HalfWidths(mean), outcome.Undetermined);
+        double[] mean = Sectioning.Means(sections);
+        double spread = WidthOf(mean, Sectioning.HalfWidths(mean, sections), outcome.Undetermined);
         width = hasIntervals ? width : spread;
         rounds.Trace("separate samples", ("residual", outcome.Residual ?? double.NaN), spread);
         if (hasIntervals && !rounds.IsMet(spread))
@@ -185,7 +185,7 @@ internal sealed class SampledLeaderMethod : AutoMethod
     private void AfterJoint(Finding outcome)
     {
         outcome.Figures.CopyTo(figures, 0);
-        HalfWidths(figures).CopyTo(halfWidths, 0);
+        Sectioning.HalfWidths(figures, sections).CopyTo(halfWidths, 0);
         Kernels.Scale(outcome.Verdict!.Candidate.Basis!.DependsOnSelection ? CubeRootWidening : 1, halfWidths);
         Kernels.AddScaled(1, SmoothingErrors(), halfWidths);
         outcome.Point.AsSpan(0, start.Length).CopyTo(start);
@@ -264,11 +264,6 @@ internal sealed class SampledLeaderMethod : AutoMethod
         });
         return Indices.Select(model.Players.Length, p => Replications.UpperBound(Replications.Row(table, p)));
     }
-
-    private double[] SectionsOf(int figure) => Array.ConvertAll(sections, section => section[figure]);
-
-    private double[] HalfWidths(double[] joint) =>
-        Indices.Select(joint.Length, k => Sectioning.HalfWidth(joint[k], SectionsOf(k)));
 
     private double WidthOf(double[] centre, double[] halves, List<int> undetermined) =>
         Sectioning.FirstStageWidth(Run.Problem.Model, centre, halves, undetermined);

@@ -265,8 +265,8 @@ internal sealed class SampledTwoStageMethod : AutoMethod
         }
 
         // The joint solve is left out of a round whose replicates already lie too far apart.
-        double[] mean = Indices.Select(figures.Length, k => Sectioning.Mean(SectionsOf(k)));
-        double spread = WidthOf(mean, HalfWidths(mean));
+        double[] mean = Sectioning.Means(sections);
+        double spread = WidthOf(mean, Sectioning.HalfWidths(mean, sections));
         width = hasIntervals ? width : spread;
         rounds.Trace("separate samples", ("residual", outcome.Residual ?? double.NaN), spread);
         long count = rounds.Samples;
@@ -286,7 +286,7 @@ internal sealed class SampledTwoStageMethod : AutoMethod
         undetermined.RemoveAll(figure => !outcome.Undetermined.Contains(figure));
         outcome.ByScenario!.First.CopyTo(joint, 0);
         outcome.Figures.CopyTo(figures, 0);
-        HalfWidths(figures).CopyTo(halfWidths, 0);
+        Sectioning.HalfWidths(figures, sections).CopyTo(halfWidths, 0);
         double before = hasIntervals ? width : double.PositiveInfinity;
         width = WidthOf(figures, halfWidths);
         hasIntervals = rounds.Samples >= samples.LeastCount;
@@ -343,11 +343,6 @@ internal sealed class SampledTwoStageMethod : AutoMethod
         finding.Parametric = () =>
             new ParametricTwoStageSolution(Run, outcome, system, neighbour => Draw(neighbour.TwoStage!));
     }
-
-    private double[] SectionsOf(int figure) => Array.ConvertAll(sections, section => section[figure]);
-
-    private double[] HalfWidths(double[] joint) =>
-        Indices.Select(joint.Length, k => Sectioning.HalfWidth(joint[k], SectionsOf(k)));
 
     private double WidthOf(double[] centre, double[] halves) =>
         Sectioning.FirstStageWidth(model.Stated, centre, halves, undetermined);

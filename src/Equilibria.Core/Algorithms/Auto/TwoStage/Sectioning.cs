@@ -33,6 +33,14 @@ internal static class Sectioning
         return Math.Max(ofQuantile, Around(joint, sections)) + Intervals.LeastHalfWidth * Math.Abs(joint);
     }
 
+    /// <summary>The mean of each figure, from each replicate's figures.</summary>
+    public static double[] Means(double[][] replicates) =>
+        Indices.Select(replicates[0].Length, k => Mean(SectionsOf(replicates, k)));
+
+    /// <summary>The half-width of each joint figure, from each replicate's figures.</summary>
+    public static double[] HalfWidths(double[] joint, double[][] replicates) =>
+        Indices.Select(joint.Length, k => HalfWidth(joint[k], SectionsOf(replicates, k)));
+
     /// <summary>
     /// The largest half-width over max(1, |value|). The tolerance applies to what is decided before the draw, and is
     /// unique.
@@ -46,6 +54,9 @@ internal static class Sectioning
             )
         );
     }
+
+    private static double[] SectionsOf(double[][] replicates, int figure) =>
+        Array.ConvertAll(replicates, figures => figures[figure]);
 
     private static double Around(double centre, double[] sections) =>
         Intervals.Quantile
