@@ -52,6 +52,23 @@ public sealed class StageCommandTests : IDisposable
     }
 
     [Fact]
+    public void ALeaderForeseesItsFollowersInEachRow()
+    {
+        File.WriteAllText(scratch["drivers.csv"], "drivers\n80\n100\n150\n");
+        Command.Json(
+            "solve",
+            "examples/road-toll.eqm",
+            "--each",
+            scratch["drivers.csv"],
+            "--output",
+            scratch["tolls.csv"]
+        );
+
+        // The first toll is below the kink at which the ferry comes into use, and the others are on it.
+        Near([5.5, 5.8, 4.8], ScenarioTable.Load(scratch["tolls.csv"])["toll"], 1e-9);
+    }
+
+    [Fact]
     public void ASweepCarriesSlopes()
     {
         var sweep = Command.Json(
